@@ -39,6 +39,10 @@ def _recording(corpus: str, rows: list[Row]) -> Clip:
     return Clip(f"long-{corpus}", corpus, " ".join(row.text for row in rows), samples)
 
 
+def noise_clips(speech: Path, half: Half) -> list[Clip]:
+    return clips(speech, half, "no speech")[half == "tune" :: 2]
+
+
 def clips(speech: Path, half: Half, condition: str) -> list[Clip]:
     noises = read_manifest(speech / "esc10" / "manifest.tsv")
     if condition == "no speech":

@@ -12,7 +12,7 @@ from idiolect_engine.recognition.enrolment import utterances
 from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.parts import Parts
 from idiolect_engine.second_pass.joint import Hearing
-from idiolect_engine.second_pass.verdict import verdict
+from idiolect_engine.second_pass.verdict import Setting, timed_words, verdict
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.units import FRAME_SAMPLES, Floats
 from idiolect_engine.whisper.encoder import MAX_UTTERANCE_FRAMES, Encoded, padded_positions
@@ -42,12 +42,18 @@ class Heard:
                 encoded = Encoded(
                     self.whole, self.states.astype(np.float32), padded_positions(len(self.whole))[1]
                 )
-                writer = writer or Writer(listener.parts.text_decoder, encoded, heard)
+                if writer is None:
+                    writer = Writer(listener.parts.text_decoder, encoded)
+                    writer.propose(heard)
             yield Hearing(writer, listener.dictation, scores, lattice) if writer and heard else None
 
     def finals(self, listeners: list[Listener]) -> list[str]:
-        transcripts = [verdict(hearing, 1) if hearing else None for hearing in self.hearings(listeners)]
-        return [transcript.text if transcript else "" for transcript in transcripts]
+        return [_final_text(hearing) if hearing else "" for hearing in self.hearings(listeners)]
+
+
+def _final_text(hearing: Hearing) -> str:
+    timed = timed_words(hearing)
+    return verdict(hearing, timed[0], len(timed[0]), 1, Setting()).text if timed else ""
 
 
 def hear(parts: Parts, row: Row, work: Path, *, streamed: bool) -> Heard:

@@ -20,7 +20,7 @@ from idiolect_engine.scoring import Tally, normalised_words, tally, total
 from idiolect_engine.second_pass.confidence import CLUES, confidences
 from idiolect_engine.second_pass.evidence import WEIGHTS, Evidence
 from idiolect_engine.second_pass.joint import Hearing
-from idiolect_engine.second_pass.verdict import chosen_tokens, timed_tokens
+from idiolect_engine.second_pass.verdict import chosen_tokens, timed_words
 
 GRID = {
     "acoustic": (0.03, 0.05, 0.08, 0.12, 0.17),
@@ -58,7 +58,7 @@ def fit_logistic(clues: np.ndarray, right: np.ndarray) -> np.ndarray:
             + RIDGE * weights[1:] @ weights[1:]
         )
 
-    return np.asarray(minimize(loss, np.zeros(len(CLUES))).x)
+    return np.asarray(minimize(loss, np.zeros(clues.shape[1])).x)
 
 
 def main() -> None:
@@ -68,11 +68,11 @@ def main() -> None:
     for _, row in track(utterance_rows(options.speech, options.half), "Hearing", transient=True):
         heard = hear(parts, row, options.work / parts.model.id, streamed=False)
         (hearing,) = heard.hearings([Listener(parts, None)])
-        if hearing and (timed := timed_tokens(hearing)) and timed[0]:
+        if hearing and (timed := timed_words(hearing)):
             del hearing.writer  # tens of megabytes each
             hearings.append((row.text, hearing))
-            clues.append(timed[2])
-            right += are_right(row.text, [token.written for token in timed[0]])
+            clues.append(timed[1])
+            right += are_right(row.text, [word.token.written for word in timed[0]])
     is_tuning = options.half == "tune"
     if "weights" in options.only and is_tuning:
         tried = [

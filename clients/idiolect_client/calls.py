@@ -41,6 +41,7 @@ def transcribe(
     nbest: int = 1,
     phrases: Iterable[str] = (),
     grammar: str | None = None,
+    numbers: str = "auto",
 ) -> Call[Transcript]:
     """What a file says. `learn` also teaches the speaker's profile, and creates it."""
     fields = {
@@ -49,6 +50,7 @@ def transcribe(
         "nbest": nbest,
         "phrases": json.dumps(phrase_list(phrases)),
         "grammar": checked_text(grammar or "", "grammar"),
+        "numbers": numbers,
     }
     with _upload(audio) as files:
         return (yield from _ask(Transcript, "POST", "/v1/transcribe", not learn, files=files, data=fields))

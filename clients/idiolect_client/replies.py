@@ -66,7 +66,7 @@ class NoMatch(Reply):
 
 
 class Notice(Reply):
-    """The store or the speaker is unavailable. Recognition goes on."""
+    """The audio seems wrong, or the store or the speaker is unavailable. Recognition goes on."""
 
     type: Literal["error"] = "error"
     code: str
@@ -106,7 +106,7 @@ class Transcript(Reply):
     utterances: list[Final]
     no_match: list[NoMatch]
     adapted: Adaptation | None
-    warnings: list[Notice] = []  # what had to be done without the store
+    warnings: list[Notice] = []
 
 
 class Speaker(Reply):

@@ -35,10 +35,17 @@ class StreamOptions(TypedDict, total=False):
     nbest: int
     phrases: Iterable[str]
     grammar: str | None
+    numbers: str  # "auto" or "words"
+    pause: float  # seconds of silence that end an utterance
 
 
 class _Message(Reply):
     type: str
+
+
+class _Warning(Reply):
+    code: str
+    message: str
 
 
 class Conversation:
@@ -75,6 +82,9 @@ class Conversation:
         """None for `done`, and for kinds that a newer server adds."""
         kind = parsed(_Message, message).type
         self.done = kind == "done"
+        if kind == "warning":
+            warning = parsed(_Warning, message)
+            return Notice(code=warning.code, message=warning.message)
         if kind not in EVENTS:
             return None
         event = cast(Event, parsed(EVENTS[kind], message))

@@ -3,11 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from idiolect_engine import telemetry  # noqa: F401
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.language.vocabulary import ListedWord
-from idiolect_engine.results import Alternative, Final, NoMatch, Partial, Word
+from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, Word
 
 if TYPE_CHECKING:
     from idiolect_engine.audio.decode import read_audio
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Alternative",
+    "AudioWarning",
     "Final",
     "IdiolectError",
     "Lesson",

@@ -49,5 +49,11 @@ class AudioTooLongError(AudioError):
     code = "audio_too_long"
 
 
+class OptionError(IdiolectError):
+    """An option of recognition has a value that it cannot take."""
+
+    code = "bad_request"
+
+
 class GrammarError(IdiolectError):
     code = "bad_grammar"

@@ -42,6 +42,17 @@ class Final:
 
 
 @dataclass(frozen=True)
+class AudioWarning:
+    """The audio is not what the recogniser expects. Recognition goes on, but learns nothing from it."""
+
+    code: str  # "wrong_sample_rate" or "not_english"
+    message: str  # names the likely cause
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
 class NoMatch:
     """Speech that the grammar does not allow."""
 

@@ -31,7 +31,10 @@ def normalised_words(text: str) -> list[str]:
 
 
 def tally(reference: str, hypothesis: str) -> Tally:
-    said, heard = normalised_words(reference), normalised_words(hypothesis)
+    return edit_tally(normalised_words(reference), normalised_words(hypothesis))
+
+
+def edit_tally(said: list[str], heard: list[str]) -> Tally:
     if not said or not heard:
         return Tally(len(said) + len(heard), len(said))
     edits = jiwer.process_words(" ".join(said), " ".join(heard))

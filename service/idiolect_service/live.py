@@ -2,14 +2,16 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from idiolect_engine import Final, Lesson, NoMatch, Partial, Profile, Recogniser, Stream
+from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Profile, Recogniser, Stream
+from idiolect_engine.audio.segmenter import LIVE_PAUSE
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.errors import AudioError, AudioTooLongError, IdiolectError, ProfileError
-from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.written_form.rewriting import Numbers
 from idiolect_service import limits, metrics
 from idiolect_service.errors import MessageError, StoreError, UnknownSpeakerError
 from idiolect_service.lessons import Heard
@@ -22,7 +24,7 @@ STEP_BYTES = 32 * 1024
 STEP_SAMPLES = SAMPLE_RATE
 
 # An error as an event is something that could not be stored; recognition goes on.
-Event = Partial | Utterance | NoMatch | Adaptation | IdiolectError
+Event = Partial | Utterance | NoMatch | Adaptation | AudioWarning | IdiolectError
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,24 @@ class Listening:
     nbest: int = 1
     phrases: Sequence[str] = ()
     grammar: str | None = None
+    numbers: Numbers = "auto"
+    pause: Seconds = LIVE_PAUSE  # for streams alone
 
-    def open_decoder(self, recogniser: Recogniser, profile: Profile | None) -> Stream:
-        return recogniser.open_stream(profile, **vars(self))
+    def open_decoder(
+        self, recogniser: Recogniser, profile: Profile | None, warnings: list[AudioWarning]
+    ) -> Stream:
+        """It adds to `warnings` as it hears."""
+        return recogniser.open_stream(profile, **vars(self), on_warning=warnings.append)
+
+    def transcribe(
+        self,
+        recogniser: Recogniser,
+        audio: Iterable[Samples],
+        profile: Profile | None,
+        warnings: list[AudioWarning],
+    ) -> Iterator[Final | NoMatch | Lesson]:
+        options = {name: value for name, value in vars(self).items() if name != "pause"}
+        return recogniser.transcribe(audio, profile, **options, on_warning=warnings.append)
 
 
 class LiveStream:
@@ -45,6 +62,7 @@ class LiveStream:
         self,
         open_audio: Callable[[], AudioStream],
         decoder: Stream,
+        audio_warnings: list[AudioWarning],
         listening: Listening,
         speaker: StreamSpeaker | None,
         recogniser: Recogniser,
@@ -53,7 +71,7 @@ class LiveStream:
     ) -> None:
         """`warning` comes before the events of the first audio, since a config's answer must not wait."""
         self._open_audio, self._audio = open_audio, open_audio()
-        self._decoder, self._speaker = decoder, speaker
+        self._decoder, self._audio_warnings, self._speaker = decoder, audio_warnings, speaker
         self._recogniser, self._workers = recogniser, workers
         self._heard = Heard()  # of the open utterance
         self._samples = 0
@@ -81,7 +99,9 @@ class LiveStream:
         if self._has_audio:
             raise MessageError("Phrases and a grammar can be set only before any audio.")
         profile = self._speaker.newest if self._speaker else None
-        self._decoder = await self._workers.run_live(listening.open_decoder, self._recogniser, profile)
+        self._decoder = await self._workers.run_live(
+            listening.open_decoder, self._recogniser, profile, self._audio_warnings
+        )
         self.listening = listening
 
     async def feed(
@@ -173,6 +193,8 @@ class LiveStream:
             yield event
 
     async def _events(self, results: list[Partial | Final | NoMatch | Lesson]) -> AsyncIterator[Event]:
+        while self._audio_warnings:
+            yield self._audio_warnings.pop(0)
         for result in _lessons_first(results):
             if isinstance(result, Lesson):
                 self._heard.add_lesson(result)

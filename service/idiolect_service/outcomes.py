@@ -4,9 +4,11 @@ import uuid
 from dataclasses import dataclass, field
 
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
-from idiolect_engine.results import Final, NoMatch
+from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError
+
+Caveat = StoreError | AudioWarning  # what was done without the store, or is wrong with the audio
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Transcript:
     no_matches: list[NoMatch]
     adaptation: Adaptation | None
     seconds: Seconds  # of the audio
-    warnings: list[StoreError] = field(default_factory=list)  # what was done without the store
+    warnings: list[Caveat] = field(default_factory=list)
 
     @property
     def text(self) -> str:

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from typing import BinaryIO, Self
 
-from idiolect_engine import Lesson, NoMatch, Profile, Recogniser
+from idiolect_engine import AudioWarning, Lesson, NoMatch, Profile, Recogniser
 from idiolect_engine.adaptation.prompts import Prompt, next_prompts
 from idiolect_engine.audio.decode import iter_audio, read_audio
 from idiolect_engine.audio.stream import AudioStream
@@ -19,7 +19,7 @@ from idiolect_service.corrections import Corrections
 from idiolect_service.errors import ProfileFileError, RequestError, StoreError, UnknownSpeakerError
 from idiolect_service.lessons import Heard, Lessons
 from idiolect_service.live import Listening, LiveStream
-from idiolect_service.outcomes import Adaptation, FileStep, Transcript, Utterance
+from idiolect_service.outcomes import Adaptation, Caveat, FileStep, Transcript, Utterance
 from idiolect_service.receipts import Once, fingerprint
 from idiolect_service.speakers import Speakers
 from idiolect_service.store_calls import StoreCalls, new_profile_cache
@@ -91,7 +91,8 @@ class Recognition:
                 metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(piece) / SAMPLE_RATE)
                 yield piece
 
-        results = await self._workers.run(self._recogniser.transcribe, counted(), profile, **vars(listening))
+        audio_warnings: list[AudioWarning] = []
+        results = listening.transcribe(self._recogniser, counted(), profile, audio_warnings)
         heard = Heard()
         utterances: list[Utterance] = []
         no_matches: list[NoMatch] = []
@@ -103,7 +104,8 @@ class Recognition:
             else:
                 utterances.append(heard.add_utterance(Utterance(result, version)))
                 yield utterances[-1]
-        adaptation, warnings = None, [warning] if warning else []
+        adaptation = None
+        warnings: list[Caveat] = [warning, *audio_warnings] if warning else [*audio_warnings]
         if speaker is not None and (correctable or listening.learn) and not warning:
             try:
                 adaptation = await self._store_file(speaker, stored, heard)
@@ -141,7 +143,10 @@ class Recognition:
         open_audio().close()  # a bad format is refused before a speaker is created
         stored, warning = await self._stored_or_cached(speaker, listening.learn)
         profile = self._profile(speaker, stored)
-        decoder = await self._workers.run_live(listening.open_decoder, self._recogniser, profile)
+        audio_warnings: list[AudioWarning] = []
+        decoder = await self._workers.run_live(
+            listening.open_decoder, self._recogniser, profile, audio_warnings
+        )
         followed = None
         if speaker is not None:
             if stored is None and not warning:
@@ -151,7 +156,9 @@ class Recognition:
             followed = StreamSpeaker(
                 speaker, stored, self.speakers, self._lessons, blank=blank, is_store_slow=bool(warning)
             )
-        live = LiveStream(open_audio, decoder, listening, followed, self._recogniser, self._workers, warning)
+        live = LiveStream(
+            open_audio, decoder, audio_warnings, listening, followed, self._recogniser, self._workers, warning
+        )
         with self._workers.stream_open():
             try:
                 yield live

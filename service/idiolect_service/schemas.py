@@ -133,7 +133,9 @@ class Transcript(Reply):
     utterances: list[Final]
     no_match: list[NoMatch]
     adapted: Adaptation | None = Field(description="Null unless `learn` was set and something was learned.")
-    warnings: list[Error] = Field(description="What had to be done without the store. Usually empty.")
+    warnings: list[Error] = Field(
+        description="What is wrong with the audio, or had to be done without the store. Usually empty."
+    )
 
     @classmethod
     def of(cls, transcript: outcomes.Transcript) -> Self:
@@ -166,6 +168,12 @@ class AdaptedEvent(Adaptation):
 
 class ErrorEvent(Error):
     type: Literal["error"] = "error"
+
+
+class WarningEvent(Error):
+    """Not an `error`, at whose unknown codes released clients give up."""
+
+    type: Literal["warning"] = "warning"
 
 
 class DoneEvent(Reply):

@@ -15,6 +15,8 @@ from idiolect_engine.errors import AudioError
 # Playlists and concatenation scripts are demuxers too; they are left out.
 DEMUXERS = "wav,w64,aiff,caf,au,nistsphere,flac,mp3,aac,ac3,eac3,ogg,matroska,mov,asf,amr,wv,avi,mpegts"
 MAX_DAMAGED_IN_A_ROW = 100  # packets
+# Before PyAV 19, a tag that is not UTF-8 fails the whole file unless this is given. Since, it is no argument.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
 
@@ -49,9 +51,7 @@ def _open(source: Source, live_demuxer: str | None) -> InputContainer:
     if live_demuxer:
         options |= {"probesize": "32", "analyzeduration": "1"}
     try:
-        return av.open(
-            cast(Any, source), "r", format=live_demuxer, container_options=options, metadata_errors="ignore"
-        )
+        return av.open(cast(Any, source), "r", format=live_demuxer, container_options=options, **LENIENT_TAGS)
     except av.FFmpegError as error:
         if live_demuxer:
             raise AudioError(f"The stream's {live_demuxer} header is damaged or cut short.") from error

@@ -1,5 +1,8 @@
 """Holds the audio of the open utterance, and says when a pause has ended it."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
@@ -7,6 +10,7 @@ from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 LIVE_PAUSE: Seconds = 0.8
 FILE_PAUSE: Seconds = 2.0  # nobody is waiting, and whole sentences are recognised better
+PAUSE_RANGE: tuple[Seconds, Seconds] = (0.2, 10.0)
 OPENS_ABOVE = 0.3  # speech probability
 PAUSES_BELOW = 0.15
 LEAD_SAMPLES = 15 * CHUNK_SAMPLES  # kept before speech, as the detector fires late
@@ -16,6 +20,26 @@ MAX_SAMPLES = 28 * SAMPLE_RATE
 IMPATIENT_FROM: Seconds = 13.0
 IMPATIENT_BY: Seconds = 24.0
 SHORTEST_PAUSE: Seconds = 0.15
+VOICED_ABOVE = 0.5
+
+
+class Voicing(NamedTuple):
+    """What the voice-activity model made of an utterance."""
+
+    peak: float  # its highest speech probability
+    share: float  # of its chunks that were voiced
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """An utterance's audio, and how it began and ended."""
+
+    samples: Samples
+    start: int  # samples of the stream before it
+    lead: int  # samples before its speech
+    voicing: Voicing
+    is_paused: bool  # a pause ended it, so more may follow
+    reach: int = 0  # if the speech goes on: among how many of the last frames to cut it
 
 
 class Segmenter:
@@ -25,7 +49,8 @@ class Segmenter:
         self._length = 0
         self._speech_end = 0  # in the buffer; 0 while no utterance is open
         self.start = 0  # samples of the stream before the buffer's first
-        self.speech_probability = 0.0  # the highest of the open utterance
+        self._lead = 0
+        self._probabilities: list[float] = []  # of the open utterance's chunks
 
     @property
     def samples(self) -> Samples:
@@ -41,7 +66,12 @@ class Segmenter:
         return self._length >= MAX_SAMPLES
 
     @property
+    def has_stopped(self) -> bool:
+        return self._length - self._speech_end >= self._pause * SAMPLE_RATE
+
+    @property
     def has_paused(self) -> bool:
+        """For long enough to end an utterance of this length."""
         impatience = (self._length / SAMPLE_RATE - IMPATIENT_FROM) / (IMPATIENT_BY - IMPATIENT_FROM)
         needed = self._pause + min(max(impatience, 0), 1) * (SHORTEST_PAUSE - self._pause)
         return self._length - self._speech_end >= needed * SAMPLE_RATE
@@ -51,13 +81,20 @@ class Segmenter:
         """Of the buffer without most of its trailing pause."""
         return min(self._speech_end + TAIL_SAMPLES, self._length)
 
+    def segment(self, length: int, *, is_paused: bool, reach: int = 0) -> Segment:
+        """Its samples are valid until the next `push` or `release`."""
+        spoken = np.array(self._probabilities[: max((self._speech_end - self._lead) // CHUNK_SAMPLES, 1)])
+        voicing = Voicing(float(spoken.max()), float((spoken > VOICED_ABOVE).mean()))
+        return Segment(self.samples[:length], self.start, self._lead, voicing, is_paused, reach)
+
     def push(self, chunk: Chunk) -> None:
         samples, probability = chunk
         if not self.is_open:
             self.release(max(self._length - LEAD_SAMPLES, 0))
+            self._lead, self._probabilities = self._length, []
         self._buffer[self._length : self._length + len(samples)] = samples
         self._length += len(samples)
-        self.speech_probability = max(probability, self.speech_probability * self.is_open)
+        self._probabilities.append(probability)
         if probability > (PAUSES_BELOW if self.is_open else OPENS_ABOVE):
             self._speech_end = self._length
 
@@ -66,4 +103,8 @@ class Segmenter:
         self._length -= count
         self._buffer[: self._length] = self._buffer[count : count + self._length]
         self._speech_end = max(self._speech_end - count, 0)
+        del self._probabilities[
+            : min(max(count - self._lead, 0) // CHUNK_SAMPLES, len(self._probabilities) - 1)
+        ]
+        self._lead = max(self._lead - count, 0)
         self.start += count

@@ -14,6 +14,10 @@ class Token:
     written: str  # as typed, with its punctuation; several words if they are said together, as "$5 million"
     readings: tuple[tuple[str, ...], ...]  # lower-case words, likeliest reading first; none is empty
 
+    def said_as(self, words: tuple[str, ...]) -> "Token":
+        """With this reading first."""
+        return Token(self.written, tuple(dict.fromkeys([words, *self.readings])))
+
 
 def spoken_tokens(text: str) -> list[Token]:
     """Tokens whose `written`, joined by spaces, give the text with its white space normalised.

@@ -35,7 +35,7 @@ def word_readings(written: str, *, all_caps_text: bool = False) -> Readings:
         return as_word
     if known:
         short = len(word) <= LONGEST_ACRONYM and written.isupper()
-        return either(as_word, spelled(word) if short and not _listed_as_spelled(word) else ())
+        return either(as_word, spelled(word) if short and not is_listed_as_spelled(word) else ())
     acronym = written.isupper() and not all_caps_text
     if not _VOWEL.search(word) or (acronym and len(word) <= 4):
         return either(spelled(word), as_word)
@@ -43,7 +43,7 @@ def word_readings(written: str, *, all_caps_text: bool = False) -> Readings:
     return either(as_word, spelled(word) if len(word) <= longest else ())
 
 
-def _listed_as_spelled(word: str) -> bool:
+def is_listed_as_spelled(word: str) -> bool:
     dictionary = cmu_dictionary()
     phones = tuple(phone for letter in word for phone in dictionary.variants(letter + ".")[0])
     return phones in dictionary.variants(word)

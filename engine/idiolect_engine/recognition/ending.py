@@ -1,6 +1,6 @@
 """What happens to an utterance once it is over: its final text, and what that teaches."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,33 +9,49 @@ from idiolect_engine.adaptation.filters import mismatch_score
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
+from idiolect_engine.audio.segmenter import Segment, Voicing
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
+from idiolect_engine.recognition.final_pass import FinalPass, padding_frames
 from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.live import LiveUtterance
+from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.recognition.transcript import Transcript, first_pass_transcript
-from idiolect_engine.results import Final, NoMatch
+from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.lattice import Lattice
-from idiolect_engine.second_pass.joint import Hearing
-from idiolect_engine.second_pass.verdict import verdict
 from idiolect_engine.techniques.technique import Utterance
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints, Samples
+from idiolect_engine.whisper.encoder import Encoded
+from idiolect_engine.written_form.rewriting import Numbers
 
 Outcome = list[Final | NoMatch | Lesson]
+# With no second pass, a noise is a few words that are all this unsure, from audio that hardly seemed voiced.
 NOISE_WORDS = 3
 NOISE_CONFIDENCE = 0.3
+NOISE_PEAK = 0.8
 
 
-def is_noise(transcript: Transcript) -> bool:
-    """A sneeze, a bark or a cry comes out as a word or two that are probably all wrong."""
+def is_noise(transcript: Transcript, voicing: Voicing) -> bool:
     words = transcript.words
-    return len(words) <= NOISE_WORDS and all(word.confidence < NOISE_CONFIDENCE for word in words)
+    is_unsure = len(words) <= NOISE_WORDS and all(word.confidence < NOISE_CONFIDENCE for word in words)
+    return is_unsure and voicing.peak < NOISE_PEAK
 
 
-@dataclass(frozen=True)
 class Ending:
-    listener: Listener
-    learn: bool
-    nbest: int
+    """For one stream."""
+
+    def __init__(self, listener: Listener, learn: bool, nbest: int, numbers: Numbers) -> None:
+        self.listener, self.nbest, self._learn = listener, nbest, learn
+        self._final_pass = FinalPass(listener, nbest, numbers)
+        self.rate_check = RateCheck(listener.parts)
+        self.language_warning: AudioWarning | None = None
+
+    @property
+    def learn(self) -> bool:
+        return self._learn and not self.rate_check.warning
+
+    @property
+    def has_second_pass(self) -> bool:
+        return bool(self.listener.parts.text_decoder) and not self.listener.grammar
 
     @property
     def is_first_pass_final(self) -> bool:
@@ -43,61 +59,79 @@ class Ending:
         needs_whole = any(own.changes("scores") or own.changes("rescore") for own in parts.techniques)
         return not parts.text_decoder and not self.listener.grammar and not needs_whole
 
-    def of_live(self, live: LiveUtterance, samples: Samples, first_sample: int) -> Outcome:
+    def of_stable_words(self, live: LiveUtterance) -> list[Lesson]:
+        """With no second pass, words teach as soon as they are stable."""
+        words = live.decoder.stable_words()
+        if live.has_lesson(words):
+            self.rate_check.check()
+        return live.learn(words) if self.learn else []
+
+    def of_live(self, live: LiveUtterance, segment: Segment) -> Outcome:
         """The streamed first pass, run to its end."""
-        while live.has_block(samples):
-            live.advance(samples)
-        live.advance(samples)
+        while live.has_block(segment.samples):
+            live.advance(segment.samples)
+        live.advance(segment.samples)
         lattice = live.decoder.cut_short()
         # After a forced cut the decoder has heard more than this utterance. The rest is decoded again.
-        count = len(samples) // FRAME_SAMPLES
-        lessons = live.learn(lattice.best().until(count), at_least=0) if self.learn else []
+        count = len(segment.samples) // FRAME_SAMPLES
         transcript = first_pass_transcript(lattice, self.listener.search, self.nbest, count)
-        return [*self._final(transcript, live.frames[:count], live.learned[:count], first_sample), *lessons]
+        self._check_rate(transcript)
+        lessons = live.learn(lattice.best().until(count), at_least=0) if self.learn else []
+        return [*self._final(transcript, live.frames[:count], live.learned[:count], segment.start), *lessons]
 
-    def of_whole(self, samples: Samples, first_sample: int, speech_probability: float) -> Outcome:
+    def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
+        """With the number of samples that the utterance took, which are not all if it had to be cut."""
+        lead, tail = padding_frames(segment)
+        padded = replace(segment, samples=np.pad(segment.samples, np.array([lead, tail]) * FRAME_SAMPLES))
+        frames, encoded, lattice, scores = self.search(padded.samples)
+        assert lattice is not None
+        decoded = self._final_pass.decode(padded, encoded, scores, lattice)
+        self.language_warning = self.language_warning or decoded.warning
+        end = min(decoded.frames, len(frames) - tail)
+        transcript = decoded.transcript.within(lead, end)
+        outcome = self._taught(transcript, frames[lead:end], segment.start, may_learn=not decoded.warning)
+        return outcome, (end - lead) * FRAME_SAMPLES if segment.reach else len(segment.samples)
+
+    def of_first_pass(self, segment: Segment) -> Outcome:
         """Encoded again with all its context, which is more accurate than the streamed frames."""
-        listener = self.listener
-        frames, encoded = listener.front_end.whole(samples)
-        lattice, scores = self._search(
-            Utterance(samples, frames, listener.mixtures, listener.profile.statistics)
-        )
-        transcript = None
-        if lattice is None or listener.grammar:
-            transcript = self._grammatical(lattice, scores, speech_probability)
-            if transcript is None:
-                is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
-                return (
-                    [NoMatch(first_sample / SAMPLE_RATE, (first_sample + len(samples)) / SAMPLE_RATE)]
-                    if is_speech
-                    else []
-                )
-        else:
-            if listener.parts.text_decoder and (heard := listener.dictation.spell(lattice.best().words)):
-                writer = listener.parts.writer(samples, encoded, heard)
-                transcript = verdict(Hearing(writer, listener.dictation, scores, lattice), self.nbest)
-            transcript = transcript or first_pass_transcript(
-                lattice, listener.search, self.nbest, len(frames)
-            )
-            if is_noise(transcript):
-                return []
+        frames, _, lattice, scores = self.search(segment.samples)
+        if lattice is not None and not self.listener.grammar:
+            transcript = first_pass_transcript(lattice, self.listener.search, self.nbest, len(frames))
+            kept = Transcript([], []) if is_noise(transcript, segment.voicing) else transcript
+            return self._taught(kept, frames, segment.start)
+        if sentence := self._grammatical(lattice, scores, segment.voicing.peak):
+            return self._taught(sentence, frames, segment.start)
+        self.rate_check.check()
+        is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
+        start, end = segment.start, segment.start + len(segment.samples)
+        return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)] if is_speech else []
+
+    def _check_rate(self, transcript: Transcript) -> None:
+        self.rate_check.note_utterance(len(transcript.words), transcript.confidence, is_learned=self.learn)
+
+    def _taught(
+        self, transcript: Transcript, frames: Floats, first_sample: int, *, may_learn: bool = True
+    ) -> Outcome:
+        self._check_rate(transcript)
         learned = np.full(len(frames), NOT_LEARNED, np.int32)
-        lessons = (
-            listener.overhear(frames, transcript.tokens, learned) if self.learn and transcript.words else []
-        )
+        is_learned = self.learn and may_learn and transcript.words
+        lessons = self.listener.overhear(frames, transcript.tokens, learned) if is_learned else []
         return [*self._final(transcript, frames, learned, first_sample), *lessons]
 
-    def _search(self, utterance: Utterance) -> tuple[Lattice | None, Floats]:
-        """The lattice, which is None if no path reaches the end of a grammar, and the scores it came from."""
-        search, techniques = self.listener.search, self.listener.parts.techniques
+    def search(self, samples: Samples) -> tuple[Floats, Encoded | None, Lattice | None, Floats]:
+        """The frames, their encoding, the lattice (None if no path ends a grammar) and its scores."""
+        listener = self.listener
+        frames, encoded = listener.front_end.whole(samples)
+        utterance = Utterance(samples, frames, listener.mixtures, listener.profile.statistics)
+        search, techniques = listener.search, listener.parts.techniques
         scorer = next((own for own in techniques if own.changes("scores")), None)
         scores = scorer.scores(utterance) if scorer else utterance.mixtures.state_scores(utterance.frames)
         decoder = search.decoder()
         decoder.advance(scores)
-        lattice = decoder.finish() if self.listener.grammar else decoder.cut_short()
+        lattice = decoder.finish() if listener.grammar else decoder.cut_short()
         for technique in techniques:
             lattice = lattice and technique.rescore(lattice, scores, utterance, search)
-        return lattice, scores
+        return frames, encoded, lattice, scores
 
     def _grammatical(
         self, lattice: Lattice | None, scores: Floats, speech_probability: float

@@ -12,12 +12,14 @@ from idiolect_engine.adaptation.teacher import Reading
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.recognition.listener import Listener
+from idiolect_engine.recognition.rate_check import wrong_rate
 from idiolect_engine.search.occupancy import Occupancy
-from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Floats, Samples
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE, Floats, Samples
 
 LEAST_SPEECH_FRAMES = 5
+RATE_CHECK_SAMPLES = 15 * SAMPLE_RATE
 SPLIT_FROM_FRAMES = 30 * FRAME_RATE
 
 
@@ -69,6 +71,19 @@ def enrol(listener: Listener, audio: Samples, text: str) -> Lesson:
     tokens = listener.spelling.respell(spoken_tokens(text))
     if not tokens:
         raise TextError("The text has no words. Give what is said in the audio.")
+    try:
+        lesson = _lesson(listener, audio, text, tokens)
+    except (MismatchError, NoSpeechError) as error:
+        if cause := wrong_rate(listener.parts, audio[:RATE_CHECK_SAMPLES]):
+            raise type(error)(cause) from error
+        raise
+    is_doubtful = lesson.held_out.errors_before > lesson.held_out.words / 2
+    if is_doubtful and (cause := wrong_rate(listener.parts, audio[:RATE_CHECK_SAMPLES])):
+        raise MismatchError(cause)
+    return lesson
+
+
+def _lesson(listener: Listener, audio: Samples, text: str, tokens: list[Token]) -> Lesson:
     frames = speech_frames(audio, listener)
     scores = listener.mixtures.state_scores(frames)
     if (scores.argmax(axis=1) != SILENCE_STATE).sum() < LEAST_SPEECH_FRAMES:

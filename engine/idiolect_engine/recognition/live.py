@@ -44,11 +44,18 @@ class LiveUtterance:
         )
         return [] if shown == self.shown else [self.shown]
 
+    def _unlearned(self, words: tuple[WordSpan, ...]) -> tuple[WordSpan, ...]:
+        return tuple(span for span in words if span.start >= self._learned_until)
+
+    def has_lesson(self, words: tuple[WordSpan, ...], at_least: int = LESSON_FRAMES) -> bool:
+        """Whether those of `words` that are not learned yet span `at_least` frames."""
+        new = self._unlearned(words)
+        return bool(new) and new[-1].end - new[0].start >= at_least
+
     def learn(self, words: tuple[WordSpan, ...], at_least: int = LESSON_FRAMES) -> list[Lesson]:
-        """From those of `words` that are not learned yet, if they span `at_least` frames."""
-        new = tuple(span for span in words if span.start >= self._learned_until)
-        if not new or new[-1].end - new[0].start < at_least:
+        if not self.has_lesson(words, at_least):
             return []
+        new = self._unlearned(words)
         self._learned_until = new[-1].end
         stretch = slice(new[0].start, new[-1].end)
         tokens = [token for token, _ in self._search.phrases(new)]

@@ -61,14 +61,17 @@ class Parts:
         self.dictation = Dictation.general(self.lexicon, words, ngram, model.tying)
         self.dictation_for = lru_cache(CACHED_VOCABULARIES)(self.dictation.personalised)
         self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
-        self.front_end: FrontEnd = (
-            NeuralFrontEnd(Encoder(model.whisper, threads), model.head)
-            if model.cepstral_mean is None
-            else CepstralFrontEnd(model.cepstral_mean)
-        )
+        self.front_end: FrontEnd
+        if model.cepstral_mean is None:
+            self._encoder = Encoder(model.whisper, threads)
+            self.front_end = NeuralFrontEnd(self._encoder, model.head)
+        else:
+            self.front_end = CepstralFrontEnd(model.cepstral_mean)
         size = size or model.whisper
         self.text_decoder = TextDecoder(size, threads) if second_pass and size else None
-        self._own_encoder = Encoder(size, threads) if second_pass and size != model.whisper else None
+        self._shares_encoder = size == model.whisper
+        if second_pass and not self._shares_encoder:
+            self._encoder = Encoder(size, threads)
 
     def mixtures_for(self, statistics: Statistics) -> Mixtures:
         """Derived once for as long as someone holds the statistics."""
@@ -85,13 +88,16 @@ class Parts:
             teacher = technique.teacher(teacher, self.mixtures_for)
         return teacher
 
-    def writer(self, samples: Samples, encoded: Encoded | None, heard: Sequence[str]) -> Writer:
+    def writer(self, samples: Samples, encoded: Encoded | None, context: str = "") -> Writer:
         """`encoded` is the front end's encoding of the samples."""
         assert self.text_decoder is not None
-        assert encoded is not None
-        return Writer(
-            self.text_decoder, self._own_encoder.encode(samples) if self._own_encoder else encoded, heard
-        )
+        own = encoded if encoded and self._shares_encoder else self._encoder.encode(samples)
+        return Writer(self.text_decoder, own, context)
+
+    def careful_writer(self, samples: Samples) -> Writer:
+        """With finer padding and no context: either can, rarely, make Whisper lose its way."""
+        assert self.text_decoder is not None
+        return Writer(self.text_decoder, self._encoder.encode(samples, fineness=2))
 
     def _grammar(self, jsgf: str, words: tuple[ListedWord, ...]) -> GrammarSearch:
         return GrammarSearch(parse_jsgf(jsgf), Spelling(self.lexicon, words), self.model.tying)

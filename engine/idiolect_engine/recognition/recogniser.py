@@ -1,6 +1,6 @@
 """The engine's front door."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.audio.segmenter import LIVE_PAUSE
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
@@ -18,8 +19,9 @@ from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.parts import Parts
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.recognition.transcript import first_pass_transcript
-from idiolect_engine.results import Final, NoMatch, Partial
+from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.written_form.rewriting import Numbers
 
 
 class Recogniser:
@@ -82,12 +84,20 @@ class Recogniser:
         nbest: int = 1,
         phrases: Sequence[str] = (),
         grammar: str | None = None,
+        numbers: Numbers = "auto",
+        pause: Seconds = LIVE_PAUSE,
+        on_warning: Callable[[AudioWarning], None] | None = None,
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
         `phrases` are favoured. A `grammar`, in JSGF, allows nothing else; other speech gives NoMatch.
+        `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
+        if the audio seems to have another sample rate or language.
         """
-        return Stream(self._listener(profile, phrases, grammar), learn=learn, nbest=nbest, live=True)
+        listener = self._listener(profile, phrases, grammar)
+        return Stream(
+            listener, learn=learn, nbest=nbest, live=True, numbers=numbers, pause=pause, on_warning=on_warning
+        )
 
     def transcribe(
         self,
@@ -98,9 +108,14 @@ class Recogniser:
         nbest: int = 1,
         phrases: Sequence[str] = (),
         grammar: str | None = None,
+        numbers: Numbers = "auto",
+        on_warning: Callable[[AudioWarning], None] | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results."""
-        stream = Stream(self._listener(profile, phrases, grammar), learn=learn, nbest=nbest, live=False)
+        listener = self._listener(profile, phrases, grammar)
+        stream = Stream(
+            listener, learn=learn, nbest=nbest, live=False, numbers=numbers, on_warning=on_warning
+        )
         for piece in [audio] if isinstance(audio, np.ndarray) else audio:
             for start in range(0, len(piece), SAMPLE_RATE):
                 events = stream.feed(piece[start : start + SAMPLE_RATE])

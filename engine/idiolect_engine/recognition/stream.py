@@ -1,34 +1,27 @@
 """Cuts audio into utterances and takes each through the passes."""
 
-from itertools import pairwise
+from collections.abc import Callable
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, Segmenter
+from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, PAUSE_RANGE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
-from idiolect_engine.recognition.ending import Ending
+from idiolect_engine.errors import OptionError
+from idiolect_engine.recognition.cuts import cut_between_words
+from idiolect_engine.recognition.ending import Ending, Outcome
 from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.live import LiveUtterance
-from idiolect_engine.results import Final, NoMatch, Partial
-from idiolect_engine.search.lattice import WordSpan
-from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples
+from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples, Seconds
+from idiolect_engine.written_form.rewriting import RULES, Numbers
 
-ENDPOINT_FRAMES = FRAME_RATE  # of silence on the decoder's best path, for noise that sounds like a voice
-CUT_WINDOW_FRAMES = (8 * FRAME_RATE, FRAME_RATE // 2)  # before the end of an utterance that is too long
+# Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
+ENDPOINT_MARGIN: Seconds = 0.2  # past the pause
+LOOK_AHEAD_FRAMES = 6 * FRAME_RATE // 5  # heard past a short pause, before a long utterance is cut there
+PAUSE_REACH_FRAMES = LOOK_AHEAD_FRAMES + FRAME_RATE
+FULL_REACH_FRAMES = 8 * FRAME_RATE
 
 Event = Partial | Final | NoMatch | Lesson
-
-
-def cut_between_words(words: tuple[WordSpan, ...], frames: int) -> int:
-    """The frame at which to end an utterance that has no pause: in the widest gap near its end."""
-    earliest, latest = (frames - back for back in CUT_WINDOW_FRAMES)
-    gaps = [(left.end, right.start) for left, right in pairwise(words)]
-    gaps.append((words[-1].end if words else 0, frames))
-    usable = [
-        (max(start, earliest), min(end, latest)) for start, end in gaps if start <= latest and end >= earliest
-    ]
-    start, end = max(usable, key=lambda gap: (gap[1] - gap[0], gap[0]), default=(latest, latest))
-    return (start + end) // 2
 
 
 class Stream:
@@ -37,12 +30,33 @@ class Stream:
     Made by `Recogniser.open_stream`. For one thread at a time.
     """
 
-    def __init__(self, listener: Listener, *, learn: bool, nbest: int, live: bool) -> None:
-        self._listener, self._ending, self._is_live = listener, Ending(listener, learn, nbest), live
+    def __init__(
+        self,
+        listener: Listener,
+        *,
+        learn: bool,
+        nbest: int,
+        live: bool,
+        numbers: Numbers = "auto",
+        pause: Seconds | None = None,
+        on_warning: Callable[[AudioWarning], None] | None = None,
+    ) -> None:
+        pause = (LIVE_PAUSE if live else FILE_PAUSE) if pause is None else pause
+        if not PAUSE_RANGE[0] <= pause <= PAUSE_RANGE[1]:
+            raise OptionError(
+                "`pause` must be from {:g} to {:g} seconds, not {:g}.".format(*PAUSE_RANGE, pause)
+            )
+        if numbers not in RULES:
+            raise OptionError(f"`numbers` must be {' or '.join(map(repr, RULES))}, not {numbers!r}.")
+        self._listener, self._ending, self._is_live = listener, Ending(listener, learn, nbest, numbers), live
+        self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
+        self._on_warning, self._warned = on_warning, set[AudioWarning]()
         self._next_profile: Profile | None = None
-        self._segmenter = Segmenter(LIVE_PAUSE if live else FILE_PAUSE)
+        self._segmenter = Segmenter(pause)
         self._detector = VoiceActivity()
         self._live: LiveUtterance | None = None
+        self._resumed_at = 0  # samples into a long utterance, where its last short pause ended
+        self._has_utterances = False
 
     def use_profile(self, profile: Profile) -> None:
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
@@ -51,19 +65,36 @@ class Stream:
 
     def feed(self, samples: Samples) -> list[Event]:
         """Takes any number of mono samples at 16 kHz."""
-        events = []
+        events, rate_check = [], self._ending.rate_check
         for chunk in self._detector.feed(samples):
             self._take_up_profile()
             self._segmenter.push(chunk)
+            rate_check.push(chunk.samples)
             if self._segmenter.is_open:
                 events += self._step()
+            elif rate_check.is_overdue:
+                rate_check.check()
+        self._warn()
         return events
 
     def finish(self) -> list[Event]:
         """Ends the open utterance. More audio may follow; times carry on."""
         for chunk in self._detector.finish():
             self._segmenter.push(chunk)
-        return self._close(self._segmenter.spoken_length) if self._segmenter.is_open else []
+        events = (
+            self._close(self._segmenter.spoken_length, is_paused=False) if self._segmenter.is_open else []
+        )
+        if not self._has_utterances:
+            self._ending.rate_check.check()
+        self._warn()
+        return events
+
+    def _warn(self) -> None:
+        """Once for each cause. At a wrong rate, any speech seems foreign."""
+        warning = self._ending.rate_check.warning or self._ending.language_warning
+        if warning and self._on_warning and warning not in self._warned:
+            self._warned.add(warning)
+            self._on_warning(warning)
 
     def _take_up_profile(self) -> None:
         if self._next_profile and not self._live:
@@ -71,23 +102,35 @@ class Stream:
             self._next_profile = None
 
     def _step(self) -> list[Event]:
-        segmenter = self._segmenter
-        if segmenter.has_paused:
+        segmenter, looks_ahead = self._segmenter, self._ending.has_second_pass
+        length = len(segmenter.samples)
+        if segmenter.has_stopped or (segmenter.has_paused and not looks_ahead):
             return self._close(segmenter.spoken_length)
         if segmenter.is_full:
-            return self._close(self._forced_cut())
-        if not self._is_live:
-            return []
+            return (
+                self._close(length, reach=FULL_REACH_FRAMES)
+                if looks_ahead
+                else self._close(self._forced_cut())
+            )
+        if segmenter.has_paused:
+            self._resumed_at = length
+        elif self._resumed_at and length - self._resumed_at >= LOOK_AHEAD_FRAMES * FRAME_SAMPLES:
+            return self._close(length, reach=PAUSE_REACH_FRAMES)
+        return self._advance() if self._is_live else []
+
+    def _advance(self) -> list[Event]:
         live = self._live = self._live or LiveUtterance(self._listener)
-        events: list[Event] = []
-        if live.has_block(segmenter.samples):
-            live.advance(segmenter.samples)
-            events += live.partial()
-            if self._ending.learn and self._ending.is_first_pass_final:
-                events += live.learn(live.decoder.stable_words())
-            # A grammar's decoder also takes speech that it cannot follow for silence.
-            if live.decoder.trailing_silence() >= ENDPOINT_FRAMES and not self._listener.grammar:
-                events += self._close((live.decoder.frames - ENDPOINT_FRAMES // 2) * FRAME_SAMPLES)
+        if not live.has_block(self._segmenter.samples):
+            return []
+        live.advance(self._segmenter.samples)
+        events: list[Event] = [*live.partial()]
+        if self._ending.learn and self._ending.is_first_pass_final:
+            events += self._ending.of_stable_words(live)
+        # A grammar's decoder also takes speech that it cannot follow for silence.
+        if live.decoder.trailing_silence() >= self._endpoint_frames and not self._listener.grammar:
+            events += self._close(
+                (live.decoder.frames - self._endpoint_frames + FRAME_RATE // 2) * FRAME_SAMPLES
+            )
         return events
 
     def _forced_cut(self) -> int:
@@ -97,21 +140,25 @@ class Stream:
             decoder = self._listener.search.decoder()
             frames, _ = self._listener.front_end.whole(self._segmenter.samples)
             decoder.advance(self._listener.mixtures.state_scores(frames))
-        return cut_between_words(decoder.cut_short().best().words, decoder.frames) * FRAME_SAMPLES
+        return (
+            cut_between_words(decoder.cut_short().best().words, decoder.frames, FULL_REACH_FRAMES)
+            * FRAME_SAMPLES
+        )
 
-    def _close(self, length: int) -> list[Event]:
-        samples, start = self._segmenter.samples[:length], self._segmenter.start
-        events: list[Event] = []
-        if self._live and self._ending.is_first_pass_final:
-            events += self._ending.of_live(self._live, samples, start)
+    def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
+        segment, ending = self._segmenter.segment(length, is_paused=is_paused, reach=reach), self._ending
+        outcome: Outcome = []
+        if self._live and ending.is_first_pass_final:
+            outcome = ending.of_live(self._live, segment)
+        elif length >= FRAME_SAMPLES and ending.has_second_pass:
+            outcome, length = ending.of_both_passes(segment)
         elif length >= FRAME_SAMPLES:
-            events += self._ending.of_whole(samples, start, self._segmenter.speech_probability)
-        if (
-            self._live
-            and self._live.shown.text
-            and not any(isinstance(event, Final | NoMatch) for event in events)
-        ):
+            outcome = ending.of_first_pass(segment)
+        events: list[Event] = [*outcome]
+        if any(isinstance(event, Final | NoMatch) for event in events):
+            self._has_utterances = True
+        elif self._live and self._live.shown.text:
             events.append(Partial("", ""))  # no final will replace the words on show
         self._segmenter.release(length)
-        self._live = None
+        self._live, self._resumed_at = None, 0
         return events

@@ -1,6 +1,6 @@
 """An utterance's text in frames, and its step to a result in seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class TimedWord:
     start: int  # frames
     end: int
     confidence: float
+    said: tuple[str, ...] = ()  # the reading that fitted the audio
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,19 @@ class Transcript:
     def text(self) -> str:
         return " ".join(token.written for token in self.tokens)
 
+    @property
+    def confidence(self) -> float:
+        return sum(word.confidence for word in self.words) / max(len(self.words), 1)
+
+    def within(self, first: int, end: int) -> "Transcript":
+        """With its times kept inside these frames, and counted from the first."""
+
+        def moved(word: TimedWord) -> TimedWord:
+            start = min(max(word.start, first), end - 1) - first
+            return replace(word, start=start, end=max(min(word.end, end) - first, start + 1))
+
+        return replace(self, words=list(map(moved, self.words)))
+
     def final(self, first_sample: int, memo: bytes) -> Final:
         def seconds(frame: int) -> float:
             return (first_sample + frame * FRAME_SAMPLES) / SAMPLE_RATE
@@ -44,9 +58,8 @@ class Transcript:
             Word(word.token.written, seconds(word.start), seconds(word.end), word.confidence)
             for word in self.words
         )
-        confidence = sum(word.confidence for word in words) / len(words)
         return Final(
-            self.text, words[0].start, words[-1].end, confidence, words, tuple(self.alternatives), memo
+            self.text, words[0].start, words[-1].end, self.confidence, words, tuple(self.alternatives), memo
         )
 
 

@@ -65,11 +65,16 @@ class Rival:
 
 
 def splices(written: Sequence[Token], heard: Sequence[Token]) -> Iterator[list[Token]]:
-    """Fillings that take their first or last word from one pass and the rest from the other."""
+    """Fillings that take their first or last word from one pass and the rest from the other.
+
+    Where each has one word, both may have been said.
+    """
     for one, other in ((written, heard), (heard, written)):
         if len(one) > 1 and len(other) > 1:
             yield [one[0], *other[1:]]
             yield [*other[:-1], one[-1]]
+        elif len(one) == len(other) == 1:
+            yield [*one, *other]
 
 
 def bare_tokens(words: Sequence[str]) -> list[Token]:

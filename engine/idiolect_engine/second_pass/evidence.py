@@ -1,10 +1,17 @@
 """What each model makes of one way to fill a disputed stretch."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from idiolect_engine.language.personal_ngram import LanguageModel, next_word
 from idiolect_engine.search.dictation import Dictation
+from idiolect_engine.written_form.number_words import CARDINALS
+
+LETTER = re.compile(r"[a-z]\.|[b-hj-z]")
+FULL_TRUST_DOUBT = 0.4
+TRUST_RANGE = (0.3, 1.5)
+PLAUSIBLE_LOSS = 150.0  # of alignment score; a filling that loses more was hardly said
 
 
 class Evidence(NamedTuple):
@@ -12,14 +19,50 @@ class Evidence(NamedTuple):
     acoustic: float
     trigram: float
     personal: float  # what the speaker's own words and sentences add to the trigram's
-    words: float
+    words: float  # counts
+    symbols: float  # letters and numbers, which the trigram makes too dear
+    unknown: float  # words whose guessed pronunciations fit too easily
+    own: float = 0.0  # 1 for Whisper's own filling
+    implausible: float = 0.0  # alignment score lost against the best filling, past PLAUSIBLE_LOSS
+
+    def weighed(self, whisper: float, trust: float, best_acoustic: float) -> "Evidence":
+        """With Whisper's opinion, and the first pass's scaled by `trust`."""
+        lost = self.acoustic - best_acoustic
+        return self._replace(
+            whisper=whisper,
+            acoustic=trust * lost,
+            trigram=trust * self.trigram,
+            words=trust * self.words,
+            symbols=trust * self.symbols,
+            implausible=min(lost + PLAUSIBLE_LOSS, 0.0),
+        )
 
 
-WEIGHTS = Evidence(whisper=1.0, acoustic=0.06, trigram=0.3, personal=1.0, words=-1.0)
+WEIGHTS = Evidence(
+    whisper=1.0,
+    acoustic=0.05,
+    trigram=0.25,
+    personal=1.0,
+    words=-0.5,
+    symbols=1.1,
+    unknown=-0.3,
+    own=0.4,
+    implausible=0.05,
+)
 
 
 def joint_score(evidence: Evidence) -> float:
     return sum(value * weight for value, weight in zip(evidence, WEIGHTS, strict=True))
+
+
+def first_pass_trust(doubt: float) -> float:
+    """The first pass mends speech that Whisper is in doubt about, and mostly spoils the rest."""
+    return min(max(doubt / FULL_TRUST_DOUBT, TRUST_RANGE[0]), TRUST_RANGE[1])
+
+
+def word_counts(dictation: Dictation, words: Sequence[str]) -> tuple[int, int, int]:
+    symbols = sum(word in CARDINALS or bool(LETTER.fullmatch(word)) for word in words)
+    return len(words), symbols, sum(word not in dictation.word_ids for word in words)
 
 
 def trigram_scores(

@@ -1,99 +1,112 @@
-"""Keeps capitals and punctuation right when a dispute changes Whisper's words."""
+"""Capitals and punctuation for words that Whisper did not write."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.language.spoken import Token
+from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.written_form.number_words import DIGITS
 
-SENTENCE_END = re.compile(r"[.?!][\"']?$")
 CLOSING = re.compile(r"[.,?!;:\"]*$")
+SENTENCE_END = re.compile(r"[.?!][\"']?$")
+ABBREVIATION = re.compile(r"(?i:mrs?|ms|dr|st|vs)\.|(?:[A-Za-z]\.){2,}")
 ALWAYS_CAPITAL = re.compile(r"i('.*)?|[b-z]|[a-z]\.")  # the pronoun, and spelled letters
-# Words whose capital only marks the start of a sentence. Any other might be a name.
-COMMON_OPENERS = frozenset(
-    [
-        "a",
-        "an",
-        "and",
-        "as",
-        "at",
-        "but",
-        "he",
-        "her",
-        "his",
-        "how",
-        "if",
-        "in",
-        "it",
-        "it's",
-        "my",
-        "no",
-        "not",
-        "now",
-        "of",
-        "oh",
-        "on",
-        "our",
-        "she",
-        "so",
-        "that",
-        "the",
-        "then",
-        "there",
-        "these",
-        "they",
-        "this",
-        "to",
-        "we",
-        "what",
-        "when",
-        "you",
-        "your",
-    ]
-)
+TITLES = {"mr": "Mr.", "mister": "Mr.", "mrs": "Mrs.", "ms": "Ms.", "dr": "Dr."}
+KEPT_MARK_BONUS = 1.0  # of log probability, for the mark that Whisper had there
 
 
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+def ends_sentence(text: str) -> bool:
+    return bool(SENTENCE_END.search(text)) and not ABBREVIATION.fullmatch(text) and not text.endswith("..")
 
 
-def _closed_like(text: str, model: str) -> str:
-    return (CLOSING.sub("", text) or text) + model[len(CLOSING.sub("", model)) :]
+def unclosed(text: str) -> str:
+    """Without the punctuation after it. An abbreviation keeps its full stop."""
+    return text if ABBREVIATION.fullmatch(text) else CLOSING.sub("", text) or text
 
 
-def styled(filling: Sequence[Token], replaced: Sequence[Token], before: Token | None) -> list[Token]:
-    """The stack's bare words with the capitals and closing punctuation of what they replace."""
-    spellings = {token.readings[0]: without_punctuation(token.written) for token in replaced[1:]}
+def closed(text: str, mark: str) -> str:
+    text = unclosed(text)
+    return text if mark == "." and text.endswith(".") else text + mark
+
+
+def capitalised(text: str) -> str:
+    """A word such as "iPhone" has its own capitals."""
+    return re.sub(r"^\W*[a-z]", lambda start: start[0].upper(), text) if text.islower() else text
+
+
+def within_sentence(text: str, writer: Writer) -> str:
+    """Without a capital that only marked the start of a sentence."""
+    word = without_punctuation(text).lower()
+    is_plain = text[1:] == text[1:].lower() and not ALWAYS_CAPITAL.fullmatch(word) and word not in TITLES
+    return text.lower() if is_plain and writer.is_common(word.partition("'")[0]) else text
+
+
+def _cased(word: str, writer: Writer) -> str:
+    if ALWAYS_CAPITAL.fullmatch(word):
+        return capitalised(word).rstrip(".")
+    return TITLES.get(word) or (capitalised(word) if writer.is_name(word.partition("'")[0]) else word)
+
+
+def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, writer: Writer) -> list[Token]:
+    """The stack's bare words with their usual capitals, and the closing punctuation of what they replace.
+
+    `opens` says that they start a sentence.
+    """
+    spellings = {token.readings[0]: unclosed(token.written) for token in replaced[opens:]}
     texts = []
     for token in filling:
-        text = token.written
-        if token not in replaced and text.islower():
-            text = spellings.get(token.readings[0]) or text
-            if ALWAYS_CAPITAL.fullmatch(text):
-                text = _capital(text).rstrip(".")
-        texts.append(text)
-    if texts and (before is None or SENTENCE_END.search(before.written)):
-        texts[0] = _capital(texts[0])
+        is_bare = token not in replaced and token.written == token.readings[0][0]
+        texts.append(
+            spellings.get(token.readings[0]) or _cased(token.written, writer) if is_bare else token.written
+        )
+    if texts and opens:
+        texts[0] = capitalised(texts[0])
     if texts and replaced and filling[-1] != replaced[-1]:
-        texts[-1] = _closed_like(texts[-1], replaced[-1].written)
-    return [Token(text, token.readings) for text, token in zip(texts, filling, strict=True)]
+        last = replaced[-1].written
+        texts[-1] = closed(texts[-1], last.removeprefix(unclosed(last)))
+    return [replace(token, written=text) for text, token in zip(texts, filling, strict=True)]
 
 
-def as_sentence(tokens: Sequence[Token], whispers: Sequence[Token]) -> list[Token]:
-    """If a dispute changed how Whisper's text starts or ends, moves the capital and the full stop there."""
-    if not tokens or not whispers:
-        return list(tokens)
+def _forms(text: str, is_new: bool, was_opening: bool, opens: bool, writer: Writer) -> Iterator[str]:
+    """The ways to write a word at this place."""
+    if opens:
+        yield capitalised(text)
+    else:
+        yield within_sentence(text, writer) if was_opening else text
+        if is_new and text.islower():
+            yield capitalised(text)
+    if is_new and (digit := DIGITS.get(unclosed(text).lower())):
+        yield digit + text.removeprefix(unclosed(text))
+
+
+def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], writer: Writer) -> list[Token]:
+    """Wherever two tokens were not neighbours in Whisper's text, it chooses the mark between them and the
+    form of the second.
+    """
+    places = {id(token): place for place, token in enumerate(whispers)}
+    old = [places.get(id(token)) for token in tokens]
     texts = [token.written for token in tokens]
-    first, last = whispers[0], whispers[-1]
-    if tokens[0] is not first and first.written[0].isupper():
-        texts[0] = _capital(texts[0])
-        for index, token in enumerate(tokens):
-            if token is first and token.readings[0][0] in COMMON_OPENERS:
-                texts[index] = texts[index].lower()
-    if tokens[-1] is not last and SENTENCE_END.search(last.written):
-        texts = [
-            CLOSING.sub("", text) or text if token is last else text
-            for text, token in zip(texts, tokens, strict=True)
+    for at in range(1, len(tokens)):
+        place = old[at]
+        if place is not None and old[at - 1] == place - 1:
+            continue
+        was_opening = place is not None and (place == 0 or ends_sentence(whispers[place - 1].written))
+        was_opening |= place is None and ends_sentence(texts[at - 1])
+        lefts = dict.fromkeys([texts[at - 1], *(closed(texts[at - 1], mark) for mark in ("", ",", "."))])
+        pairs = [
+            (left, right)
+            for left in lefts
+            for right in _forms(texts[at], place is None, was_opening, ends_sentence(left), writer)
         ]
-        texts[-1] = _closed_like(texts[-1], last.written)
-    return [Token(text, token.readings) for text, token in zip(texts, tokens, strict=True)]
+        (scores,) = writer.score([[(" ".join([*texts[: at - 1], *pair]), False) for pair in pairs]])
+        gains = [
+            score + KEPT_MARK_BONUS * (left == texts[at - 1])
+            for score, (left, _) in zip(scores, pairs, strict=True)
+        ]
+        texts[at - 1 : at + 1] = pairs[gains.index(max(gains))]
+    if texts and whispers and old[-1] != len(whispers) - 1:
+        last = whispers[-1].written
+        texts[-1] = closed(texts[-1], last.removeprefix(unclosed(last)))
+    return [replace(token, written=text) for text, token in zip(texts, tokens, strict=True)]

@@ -1,6 +1,8 @@
 """The final text of a hearing, with word times, confidences and alternatives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +12,18 @@ from idiolect_engine.results import Alternative
 from idiolect_engine.search.alignment import align
 from idiolect_engine.second_pass.confidence import choice_shares, confidences, word_clues
 from idiolect_engine.second_pass.joint import Hearing
-from idiolect_engine.second_pass.style import as_sentence
+from idiolect_engine.second_pass.sentences import Context, ended, mended
+from idiolect_engine.second_pass.style import punctuated
+from idiolect_engine.written_form.rewriting import Numbers, written_runs
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where an utterance stands, and how it is to be written."""
+
+    context: Context = Context()
+    numbers: Numbers = "auto"
+    may_go_on: bool = False  # the audio did not end with it
 
 
 def chosen_tokens(hearing: Hearing, picks: Sequence[int]) -> list[Token]:
@@ -18,55 +31,97 @@ def chosen_tokens(hearing: Hearing, picks: Sequence[int]) -> list[Token]:
     tokens = list(hearing.tokens)
     for dispute, pick in reversed(list(zip(hearing.disputes, picks, strict=True))):
         tokens[dispute.first : dispute.end] = dispute.choices[pick].tokens
-    return as_sentence(tokens, hearing.tokens)
+    return tokens
 
 
-def alternatives(hearing: Hearing, count: int) -> list[Alternative]:
-    """Disputes are independent, so the best combinations can be found one dispute at a time."""
-    ranked: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
-    for dispute in hearing.disputes:
-        shares = choice_shares(dispute).tolist()
-        grown = [(share * own, (*picks, pick)) for share, picks in ranked for pick, own in enumerate(shares)]
-        ranked = sorted(grown, key=lambda entry: -entry[0])[:count]
-    texts: dict[str, float] = {}
-    for share, picks in ranked:
-        tokens = hearing.dictation.spelling.respell(chosen_tokens(hearing, picks))
-        texts.setdefault(" ".join(token.written for token in tokens), share)
-    return [Alternative(text, share) for text, share in texts.items() if text]
-
-
-def timed_tokens(hearing: Hearing) -> tuple[list[Token], list[tuple[int, int]], np.ndarray] | None:
-    """The chosen text, each token's frames and the clues to its confidence. None if it cannot be aligned."""
+def timed_words(hearing: Hearing) -> tuple[list[TimedWord], np.ndarray] | None:
+    """The chosen text, and the clues to its confidences. None if the audio has no room for it."""
     if not all(dispute.choices for dispute in hearing.disputes):
         return None
     tokens = chosen_tokens(hearing, [0] * len(hearing.disputes))
     dictation = hearing.dictation
-    alignment = align(hearing.scores, tokens, dictation.spelling, dictation.tying)
+    alignment = align(hearing.scores, tokens, dictation.spelling, dictation.tying) if tokens else None
     if alignment is None:
         return None
-    starts = {arc.token: span.start for arc, span in reversed(alignment.words)}
-    ends = {arc.token: span.end for arc, span in alignment.words}
-    times = [(starts[index], ends[index]) for index in range(len(tokens))]
-    return tokens, times, word_clues(hearing, times, alignment.states)
+    spoken = [
+        [(arc.word, span) for arc, span in alignment.words if arc.token == at] for at in range(len(tokens))
+    ]
+    times = [(own[0][1].start, own[-1][1].end) for own in spoken]
+    clues = word_clues(hearing, times, alignment.states)
+    return [
+        TimedWord(token, *span, confidence, tuple(word for word, _ in own))
+        for token, span, confidence, own in zip(tokens, times, confidences(clues), spoken, strict=True)
+    ], clues
 
 
-def verdict(hearing: Hearing, nbest: int) -> Transcript | None:
-    """None if the audio has no room for the chosen text as a whole."""
-    if (timed := timed_tokens(hearing)) is None:
-        return None
-    tokens, times, clues = timed
-    words, sureness, first = [], confidences(clues), 0
-    for token, length in hearing.dictation.spelling.runs(tokens):  # a listed phrase may span a dispute's edge
-        end = first + length
-        words.append(TimedWord(token, times[first][0], times[end - 1][1], min(sureness[first:end])))
-        first = end
-    found = alternatives(hearing, nbest)
-    if 0 < len(found) < nbest:  # the passes agree on too much to give so many
+def _merged(words: Sequence[TimedWord], runs: Iterable[tuple[Token, int]]) -> list[TimedWord]:
+    merged, first = [], 0
+    for token, length in runs:
+        own, first = words[first : first + length], first + length
+        said = tuple(word for each in own for word in each.said)
+        merged.append(TimedWord(token, own[0].start, own[-1].end, min(word.confidence for word in own), said))
+    return merged
+
+
+def _written(hearing: Hearing, words: Sequence[TimedWord], kept: int, setting: Setting) -> list[TimedWord]:
+    """The first `kept` words as they are written. Any after them only settle the last one's mark."""
+    dictation, writer, spelling = hearing.dictation, hearing.writer, hearing.dictation.spelling
+    tokens = punctuated([word.token for word in words], hearing.tokens, writer)
+    gaps = [right.start - left.end for left, right in pairwise(words)]
+    tokens = mended(tokens, gaps, setting.context, dictation, writer)
+    tokens = tokens[:kept] if kept < len(words) else ended(tokens, setting.may_go_on, dictation, writer)
+    words = _merged(words, spelling.runs(tokens))  # a listed phrase may span a dispute's edge
+    as_said = [
+        word.token if spelling.is_listed(word.token) else word.token.said_as(word.said) for word in words
+    ]
+    return _merged(words, written_runs(as_said, setting.numbers, spelling.is_listed))
+
+
+def _rankings(hearing: Hearing, count: int, open_tokens: int) -> list[tuple[float, tuple[int, ...]]]:
+    """The likeliest picks, with their shares. Only disputes among the first `open_tokens` are varied.
+
+    Disputes are independent, so the best combinations can be found one dispute at a time.
+    """
+    ranked: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
+    shift = 0
+    for dispute in hearing.disputes:
+        shift += len(dispute.choices[0].tokens) - (dispute.end - dispute.first)
+        shares = choice_shares(dispute).tolist() if dispute.end + shift <= open_tokens else [1.0]
+        grown = [(share * own, (*picks, pick)) for share, picks in ranked for pick, own in enumerate(shares)]
+        ranked = sorted(grown, key=lambda entry: -entry[0])[:count]
+    return ranked
+
+
+def _alternatives(
+    hearing: Hearing, best: Sequence[TimedWord], kept: int, setting: Setting, count: int
+) -> dict[str, float]:
+    """Tokens that the best text has too keep their times and readings, so they are written alike."""
+    timed, dropped = {id(word.token): word for word in best}, len(best) - kept
+    texts: dict[str, float] = {}
+    for share, picks in _rankings(hearing, count, kept):
+        tokens, words = chosen_tokens(hearing, picks), list[TimedWord]()
+        for token, said in zip(tokens, hearing.read(tokens), strict=True):
+            frame = words[-1].end if words else 0
+            words.append(timed.get(id(token)) or TimedWord(token, frame, len(hearing.scores), 0.0, said))
+        if len(words) > dropped:
+            texts.setdefault(
+                Transcript(_written(hearing, words, len(words) - dropped, setting), []).text, share
+            )
+    return texts
+
+
+def verdict(
+    hearing: Hearing, words: Sequence[TimedWord], kept: int, nbest: int, setting: Setting
+) -> Transcript:
+    """Of the first `kept` of a hearing's `timed_words`."""
+    transcript = Transcript(_written(hearing, words, kept, setting), [])
+    texts = _alternatives(hearing, words, kept, setting, nbest)
+    share = texts.pop(transcript.text, 1.0)
+    if len(texts) < nbest - 1:  # the passes agree on too much to give so many
         doubting = Hearing(hearing.writer, hearing.dictation, hearing.scores, hearing.lattice, doubts=nbest)
         if all(dispute.choices for dispute in doubting.disputes):
-            others = [other for other in alternatives(doubting, nbest) if other.text != found[0].text][
-                : nbest - 1
-            ]
-            rest = 1 - sum(other.confidence for other in others)
-            found = [Alternative(found[0].text, min(found[0].confidence, rest)), *others]
-    return Transcript(words, found)
+            texts = _alternatives(doubting, words, kept, setting, nbest)
+            texts.pop(transcript.text, None)
+    others = [Alternative(*entry) for entry in texts.items()][: nbest - 1]
+    share = min(share, 1 - sum(other.confidence for other in others))
+    return replace(transcript, alternatives=[Alternative(transcript.text, share), *others])

@@ -9,6 +9,7 @@ from idiolect_engine.whisper.text_decoder import Tokens, TokenTree
 WIDTH = 4
 MARGIN = 4.0  # of log probability under the best text of the same length
 MERGE_TOKENS = 2
+TOKEN_BONUS = 0.5
 
 
 @dataclass(frozen=True)
@@ -17,25 +18,28 @@ class Beam:
     others: list[Tokens]  # finished or abandoned; each shows another way to read some stretch
 
 
-def beam_search(tree: TokenTree, end: int, max_tokens: int) -> Beam:
-    """Texts that have come to end alike are merged, as they would go on alike. That keeps the beam narrow,
-    and so cheap, wherever Whisper is sure.
+def beam_search(tree: TokenTree, end: int, max_tokens: int, start: Tokens = ()) -> Beam:
+    """Texts that are longer than `start`, and begin with it.
+
+    Texts that have come to end alike are merged, as they would go on alike. That keeps the beam narrow,
+    and so cheap, wherever Whisper is sure. Every token costs, so each earns TOKEN_BONUS back: else a text
+    that stops early would beat one that goes on through a hard stretch.
     """
-    live: list[tuple[Tokens, float]] = [((), 0.0)]
+    live: list[tuple[Tokens, float]] = [(start, 0.0)]
     finished: list[tuple[Tokens, float]] = []
     others: list[Tokens] = []
     while live and len(live[0][0]) < max_tokens:
         scores = tree.next_log_probabilities([tokens for tokens, _ in live])
-        if not live[0][0]:
-            scores[:, end] = -np.inf  # whether anything was said is for the HMM to decide
-        scores += np.array([score for _, score in live], np.float32)[:, None]
+        if live[0][0] == start:
+            scores[:, end] = -np.inf  # the caller has heard more
+        scores += np.array([score + TOKEN_BONUS for _, score in live], np.float32)[:, None]
         floor = max([scores.max(), *(score for _, score in finished)]) - MARGIN
         flat = np.flatnonzero(scores >= floor)
         grown: dict[Tokens, tuple[Tokens, float]] = {}
         for index in flat[np.argsort(-scores.flat[flat])][: 2 * WIDTH].tolist():
             row, token = divmod(index, scores.shape[1])
             tokens, score = (*live[row][0], token), float(scores[row, token])
-            tree.known[tokens] = score - live[row][1]
+            tree.known[tokens] = score - live[row][1] - TOKEN_BONUS
             if token == end:
                 finished.append((tokens[:-1], score))
             elif len(grown) < WIDTH and tokens[-MERGE_TOKENS:] not in grown:

@@ -40,11 +40,14 @@ def write_audio_memory(weights: Mapping[str, np.ndarray], path: Path) -> None:
     graph.save(path)
 
 
-def write_decoder(weights: Mapping[str, np.ndarray], vocabulary: np.ndarray, path: Path) -> None:
+def write_decoder(
+    weights: Mapping[str, np.ndarray], vocabulary: np.ndarray, tags: np.ndarray, path: Path
+) -> None:
     """Takes new tokens as `embedded`, [tokens, width], with additive masks that say which earlier
     (`past_mask`) and new (`new_mask`) tokens are each one's ancestors.
 
-    Gives `log_probabilities` over `vocabulary` after the tokens in `asked`, and the new keys and values.
+    Gives `log_probabilities` over `vocabulary` and `tag_log_probabilities` over `tags` after the tokens in
+    `asked`, and the new keys and values.
     """
     graph = GraphBuilder(weights)
     x = graph.input("embedded", np.float32, ["tokens", graph.width])
@@ -57,10 +60,10 @@ def write_decoder(weights: Mapping[str, np.ndarray], vocabulary: np.ndarray, pat
         x = _audio_attention(graph, x, index, audio_bias)
         x = graph.feed_forward(x, f"decoder.layers.{index}")
     x = graph.op("Gather", x, graph.input("asked", np.int64, ["asked"]))
-    logits = graph.product(
-        graph.layer_norm(x, "decoder.layer_norm"), weights["decoder.embed_tokens.weight"][vocabulary]
-    )
-    graph.output("log_probabilities", graph.op("LogSoftmax", logits))
+    x, table = graph.layer_norm(x, "decoder.layer_norm"), weights["decoder.embed_tokens.weight"]
+    graph.output("log_probabilities", graph.op("LogSoftmax", graph.product(x, table[vocabulary])))
+    tag_logits = graph.op("MatMul", x, graph.constant(np.ascontiguousarray(table[tags].T)))
+    graph.output("tag_log_probabilities", graph.op("LogSoftmax", tag_logits))
     graph.save(path)
 
 

@@ -13,9 +13,10 @@ MAX_FRAMES = 1500  # Whisper has positions for 30 s
 BLOCK_FRAMES = 28
 LOOK_AHEAD_FRAMES = 16
 MEMORY_FRAMES = 300  # how far back a block attends; bounds a stream's memory and its cost per block
-DENSE_PADDING_FRAMES = 10
-SPARSE_PADDING_FRAMES = 24
-MAX_UTTERANCE_FRAMES = MAX_FRAMES - DENSE_PADDING_FRAMES - 2 * SPARSE_PADDING_FRAMES
+DENSE_PADDING_FRAMES = 75
+SPARSE_PADDING_FRAMES = 32
+LAST_PADDING_FRAMES = 4
+MAX_UTTERANCE_FRAMES = MAX_FRAMES - 50
 MEL_ROWS_PER_FRAME = FRAME_SAMPLES // mel.HOP
 
 
@@ -36,16 +37,21 @@ class Encoded:
     log_multiplicity: Floats  # of each of the states: how many of the 30 s of frames it stands for
 
 
-def padded_positions(frames: int) -> tuple[np.ndarray, Floats]:
+def padded_positions(frames: int, fineness: int = 1) -> tuple[np.ndarray, Floats]:
     """The positions to encode, and the log of how many each stands for.
 
     Whisper was trained on audio padded to 30 s, and loops without that silence. But silent frames differ
-    only in position, so a few can stand for the rest, if attention counts each as many times.
+    only in position, so a few can stand for the rest, if attention counts each as many times. The first
+    and the last of them are unlike the others: without those, the decoder ends its text early.
     """
-    dense = frames + DENSE_PADDING_FRAMES
-    edges = frames + np.geomspace(DENSE_PADDING_FRAMES, MAX_FRAMES - frames, SPARSE_PADDING_FRAMES + 1)
-    positions = np.append(np.arange(dense), (edges[1:] + edges[:-1]) / 2).astype(np.int64)
-    return positions, np.append(np.zeros(dense), np.log(np.diff(edges))).astype(np.float32)
+    near, sparse = fineness * DENSE_PADDING_FRAMES, fineness * SPARSE_PADDING_FRAMES
+    dense, last = frames + near, MAX_FRAMES - LAST_PADDING_FRAMES
+    if last - dense < 2 * sparse:
+        return np.arange(MAX_FRAMES), np.zeros(MAX_FRAMES, np.float32)
+    edges = frames + np.geomspace(near, last - frames, sparse + 1)
+    positions = np.r_[:dense, (edges[1:] + edges[:-1]) / 2, last:MAX_FRAMES].astype(np.int64)
+    bias = np.r_[np.zeros(dense), np.log(np.diff(edges)), np.zeros(LAST_PADDING_FRAMES)]
+    return positions, bias.astype(np.float32)
 
 
 class Encoder:
@@ -57,12 +63,12 @@ class Encoder:
         self.no_past = {entry.name: np.zeros((1, 0, entry.shape[2]), np.float32) for entry in pasts}
         self.feature_size = 2 * pasts[0].shape[2]
 
-    def encode(self, samples: Samples) -> Encoded:
-        """A whole utterance, of at most MAX_UTTERANCE_FRAMES."""
+    def encode(self, samples: Samples, fineness: int = 1) -> Encoded:
+        """A whole utterance, of at most MAX_UTTERANCE_FRAMES. `fineness` multiplies the padding's frames."""
         frames = frame_count(samples)
         silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
         rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME)
-        positions, bias = padded_positions(frames)
+        positions, bias = padded_positions(frames, fineness)
         features, states = self.session.run(
             ["features", "encoded"],
             {

@@ -1,6 +1,7 @@
 """Runs Whisper's text decoder over a growing tree of tokens."""
 
 import json
+import math
 import re
 import shutil
 from collections.abc import Sequence
@@ -14,9 +15,11 @@ from idiolect_engine.units import Floats
 from idiolect_engine.whisper.prepare import download, load_weights, open_session, prepared
 
 PROMPT = ("<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>")
+CONTEXT = "<|startofprev|>"
 END = "<|endoftext|>"
 ENGLISH_PIECE = re.compile(r"[ -~£€°À-ÿ]+")
-MAX_TOKENS = 440  # of a text; Whisper has 448 positions
+MAX_CONTEXT_TOKENS = 96
+MAX_TOKENS = 440 - MAX_CONTEXT_TOKENS  # of a text; Whisper has 448 positions
 MASKED = -1e9
 GROWTH = 32  # tokens of room added at a time: attention pays for unused room
 
@@ -36,7 +39,8 @@ def _write(size: str, folder: Path) -> None:
 
     weights = load_weights(size)
     tokenizer = _load_tokenizer(shutil.copyfile(download(size, "tokenizer.json"), folder / "tokenizer.json"))
-    suppressed = set(json.loads(download(size, "generation_config.json").read_text())["suppress_tokens"])
+    config = json.loads(download(size, "generation_config.json").read_text())
+    suppressed = set(config["suppress_tokens"])
     end = tokenizer.token_to_id(END)
     # Without other scripts and sound-effect brackets, the largest matrix is smaller and all text speakable.
     pieces = [
@@ -45,25 +49,29 @@ def _write(size: str, folder: Path) -> None:
         if token not in suppressed and ENGLISH_PIECE.fullmatch(tokenizer.decode([token]))
     ]
     vocabulary = np.array([*pieces, end])
-    known = [*vocabulary, *map(tokenizer.token_to_id, PROMPT)]
+    known = [*vocabulary, *map(tokenizer.token_to_id, (*PROMPT, CONTEXT))]
+    languages = {tag.strip("<|>"): token for tag, token in config["lang_to_id"].items()}
+    no_speech = config["no_timestamps_token_id"] - 1  # its name differs between tokenizers
+    (folder / "languages.json").write_text(json.dumps(list(languages)))
     np.save(folder / "vocabulary.npy", vocabulary)
     np.save(folder / "embeddings.npy", weights["decoder.embed_tokens.weight"][known].astype(np.float16))
     np.save(folder / "positions.npy", weights["decoder.embed_positions.weight"])
     write_audio_memory(weights, folder / "audio_memory.onnx")
-    write_decoder(weights, vocabulary, folder / "decoder.onnx")
+    write_decoder(weights, vocabulary, np.array([*languages.values(), no_speech]), folder / "decoder.onnx")
 
 
 class TextDecoder:
     """Shared by all streams; holds no state of any."""
 
     def __init__(self, size: str, threads: int = 1) -> None:
-        folder = prepared(size, "decoder-1", _write)
+        folder = prepared(size, "decoder-2", _write)
         self.audio_memory = open_session(folder / "audio_memory.onnx", threads)
         self.session = open_session(folder / "decoder.onnx", threads)
         self.embeddings = np.load(folder / "embeddings.npy", mmap_mode="r")
         self.positions = np.load(folder / "positions.npy")
         self._tokenizer = _load_tokenizer(folder / "tokenizer.json")
         self._vocabulary = np.load(folder / "vocabulary.npy")
+        self.languages: list[str] = json.loads((folder / "languages.json").read_text())
         self.end = len(self._vocabulary) - 1
 
     def text(self, tokens: Sequence[int]) -> str:
@@ -71,6 +79,11 @@ class TextDecoder:
 
     def starts_word(self, token: int) -> bool:
         return str(self._tokenizer.decode([int(self._vocabulary[token])])).startswith(" ")
+
+    def rank(self, word: str) -> float:
+        """Pieces are numbered from the commonest on. A word that takes several is rarer than all."""
+        pieces = self.tokens(word)
+        return pieces[0] if len(pieces) == 1 else math.inf
 
     def tokens(self, text: str) -> Tokens:
         """Pieces that the decoder cannot write are left out."""
@@ -82,7 +95,10 @@ class TextDecoder:
 class TokenTree:
     """The decoder's work on one utterance. Each prefix is run once, whichever texts share it."""
 
-    def __init__(self, decoder: TextDecoder, encoded: Floats, audio_bias: Floats) -> None:
+    def __init__(
+        self, decoder: TextDecoder, encoded: Floats, audio_bias: Floats, context: Tokens = ()
+    ) -> None:
+        """`context` is the text before this audio."""
         self._decoder = decoder
         names = [entry.name for entry in decoder.audio_memory.get_outputs()]
         self._audio = dict(zip(names, decoder.audio_memory.run(None, {"encoded": encoded}), strict=True))
@@ -91,7 +107,9 @@ class TokenTree:
             for name, array in self._audio.items()
         }
         self._audio["audio_bias"] = audio_bias
-        self._prompt = tuple(range(decoder.end + 1, decoder.end + 1 + len(PROMPT)))
+        *prompt, before = range(decoder.end + 1, decoder.end + 2 + len(PROMPT))
+        self._start = (prompt[0],)
+        self._prompt = (before, *context[-MAX_CONTEXT_TOKENS:], *prompt) if context else tuple(prompt)
         self._ancestors: dict[Tokens, list[int]] = {(): []}  # their places in the past, the prefix's own last
         self._room = 0
         self.known: dict[
@@ -100,7 +118,13 @@ class TokenTree:
 
     def next_log_probabilities(self, prefixes: Sequence[Tokens]) -> Floats:
         """[prefixes, vocabulary]. Any of their ancestors that are new are run with them."""
-        wanted = [self._prompt + prefix for prefix in prefixes]
+        return self._run([self._prompt + prefix for prefix in prefixes], "log_probabilities")
+
+    def tag_log_probabilities(self) -> Floats:
+        """Of each of the decoder's languages, and last of there being no speech. No context sways them."""
+        return self._run([self._start], "tag_log_probabilities")[0]
+
+    def _run(self, wanted: Sequence[Tokens], output: str) -> Floats:
         first = len(self._ancestors) - 1
         new: list[Tokens] = []
         for prefix in wanted:
@@ -122,7 +146,7 @@ class TokenTree:
         embedded = self._decoder.embeddings[[prefix[-1] for prefix in new]]
         rows = {prefix: row for row, prefix in enumerate(new)}
         log_probabilities, *memory = self._decoder.session.run(
-            ["log_probabilities", *(name.removeprefix("past_") for name in self._past)],
+            [output, *(name.removeprefix("past_") for name in self._past)],
             {
                 "embedded": embedded + self._decoder.positions[[len(prefix) - 1 for prefix in new]],
                 "past_mask": mask[:, : self._room].copy(),

@@ -29,6 +29,11 @@ def listen(
     channels: Annotated[int, typer.Option(help="Of raw piped audio.")] = 1,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
+    numbers: options.Numbers = options.NumberForm.auto,
+    pause: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", help="The silence that ends an utterance. Raise it for slow speech."),
+    ] = 0.8,
     as_json: Annotated[bool, typer.Option("--json", help="Print every event as a line of JSON.")] = False,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
@@ -60,6 +65,8 @@ def listen(
             channels=channels,
             phrases=phrases or (),
             grammar=grammar,
+            numbers=numbers.value,
+            pause=pause,
         )
         with closing(events):
             (_print_json if as_json else _print_text)(events)

@@ -1,7 +1,7 @@
 """The client's calls that commands use, carried out in this process. The model is loaded only if needed."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Generator, Iterable, Sequence
+from collections.abc import AsyncGenerator, Generator, Iterable
 from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -23,12 +23,10 @@ class Local:
     def __init__(self, store: Store, engine: options.Engine) -> None:
         self.store, self._speakers, self._engine = store, Speakers(store), engine
 
-    def transcribe(
-        self, audio: BinaryIO, *, speaker: str | None, phrases: Sequence[str], grammar: str | None
-    ) -> client.Transcript:
+    def transcribe(self, audio: BinaryIO, *, speaker: str | None, **settings: Any) -> client.Transcript:
         from idiolect_service.live import Listening
 
-        listening = Listening(phrases=phrases, grammar=grammar)
+        listening = Listening(**settings)
         transcript = asyncio.run(
             self._recognition.transcribe(audio, speaker, listening, max_seconds=None, correctable=False)
         )
@@ -101,15 +99,16 @@ class Local:
         audio: Iterable[bytes],
         *,
         speaker: str | None,
-        learn: bool,
-        phrases: Sequence[str],
-        grammar: str | None,
-        **raw_format: Any,
+        encoding: str,
+        sample_rate: int,
+        channels: int,
+        **settings: Any,
     ) -> AsyncGenerator["Event", None]:
         from idiolect_service.live import Listening
 
-        listening = Listening(learn, phrases=phrases, grammar=grammar)
-        async with self._recognition.stream(speaker, listening, **raw_format) as live:
+        async with self._recognition.stream(
+            speaker, Listening(**settings), encoding=encoding, sample_rate=sample_rate, channels=channels
+        ) as live:
             for piece in audio:  # blocks the loop, which has nothing else to do
                 async for event in live.feed(piece):
                     yield event

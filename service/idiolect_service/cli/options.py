@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
 
 DEFAULT_MODEL = "base"
 DEFAULT_METHOD = "auto"
+
+
+class NumberForm(StrEnum):
+    auto = "auto"
+    words = "words"
+
 
 Url = Annotated[
     str | None,
@@ -80,6 +87,9 @@ Phrases = Annotated[
 ]
 GrammarFile = Annotated[
     Path | None, typer.Option("--grammar", metavar="FILE", help="A JSGF grammar. Nothing else is recognised.")
+]
+Numbers = Annotated[
+    NumberForm, typer.Option("--numbers", help="With words, numbers are written as they were said.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -36,6 +36,7 @@ def transcribe(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in that folder.")] = False,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
+    numbers: options.Numbers = options.NumberForm.auto,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
@@ -68,7 +69,7 @@ def transcribe(
                 # Audio is decoded or sent as it is read, so the place in the file measures the progress.
                 with progress_bar() as progress, progress.open(file, "rb", description=file.name) as audio:
                     transcript = backend.transcribe(
-                        audio, speaker=speaker, phrases=phrases or (), grammar=grammar
+                        audio, speaker=speaker, phrases=phrases or (), grammar=grammar, numbers=numbers.value
                     )
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_FILE:
@@ -94,6 +95,8 @@ def _write(transcript: "Transcript", form: Format, file: Path, target: Path | No
     name = typer.format_filename(file)
     for speech in transcript.no_match:
         note(f"{name}: {unmatched(speech)}")
+    for warning in transcript.warnings:
+        note(f"{name}: Warning: {warning.message}")
     text = _formatted(transcript, form, name)
     if target:
         target.write_text(text, encoding="utf-8")

@@ -9,9 +9,11 @@ from typing import Literal
 from fastapi import APIRouter, WebSocket, status
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from idiolect_engine.audio.segmenter import LIVE_PAUSE, PAUSE_RANGE
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import NoMatch, Partial
+from idiolect_engine.results import AudioWarning, NoMatch, Partial
 from idiolect_engine.units import SAMPLE_RATE
+from idiolect_engine.written_form.rewriting import Numbers
 from idiolect_service import limits, schemas
 from idiolect_service.errors import MessageError, StoreError
 from idiolect_service.http_errors import INTERNAL_ERROR, invalid
@@ -34,6 +36,8 @@ class StreamQuery(BaseModel):
     channels: int = 1
     nbest: int = Field(1, ge=1, le=limits.NBEST)
     grammar: str | None = None
+    numbers: Numbers = "auto"
+    pause: float = Field(LIVE_PAUSE, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
 
 
 class Message(BaseModel):
@@ -101,7 +105,7 @@ async def _recognise(socket: WebSocket, client: Client, service: Recognition) ->
     phrases = parse_phrases(socket.query_params.getlist("phrases"))
     async with service.stream(
         query.speaker,
-        Listening(learn, query.nbest, phrases, query.grammar),
+        Listening(learn, query.nbest, phrases, query.grammar, query.numbers, query.pause),
         encoding=query.encoding,
         sample_rate=query.sample_rate,
         channels=query.channels,
@@ -167,6 +171,8 @@ def _reply(event: Event) -> schemas.Reply:
         return schemas.NoMatch(start=event.start, end=event.end)
     if isinstance(event, Adaptation):
         return schemas.AdaptedEvent.of(event)
+    if isinstance(event, AudioWarning):
+        return schemas.WarningEvent(code=event.code, message=event.message)
     if isinstance(event, StoreError):
         log.warning("%s", event)
     return schemas.ErrorEvent(code=event.code, message=str(event))

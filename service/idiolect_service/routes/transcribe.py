@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Request, UploadFile
 
+from idiolect_engine.written_form.rewriting import Numbers
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
 from idiolect_service.http_errors import documented
@@ -31,9 +32,10 @@ async def transcribe(
     grammar: Annotated[
         UploadFile | str, Form(description="JSGF, as a field or a file. Nothing else is recognised.")
     ] = "",
+    numbers: Annotated[Numbers, Form(description="`words` writes every number as it was said.")] = "auto",
 ) -> Transcript:
     """Transcribes a file. Audio with no speech gives empty text."""
-    for name in ("speaker", "learn", "nbest", "phrases", "grammar"):
+    for name in ("speaker", "learn", "nbest", "phrases", "grammar", "numbers"):
         if name in request.query_params:
             raise RequestError(f"Send `{name}` as a form field, not in the query.")
     listening = Listening(
@@ -41,6 +43,7 @@ async def transcribe(
         nbest,
         parse_phrases([await text_of(part, "phrases") for part in phrases or []]),
         None if grammar == "" else await text_of(grammar, "grammar"),
+        numbers,
     )
     steps = service.transcribe_in_steps(audio.file, speaker or None, listening)
     return Transcript.of(await transcript_for(request, steps))

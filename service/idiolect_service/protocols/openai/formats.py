@@ -39,7 +39,16 @@ def whole_reply(transcript: Transcript, request: Transcription) -> Response:
             for final in finals
             for word in final.words
         ]
-    return JSONResponse(body | {"usage": {"type": "duration", "seconds": math.ceil(transcript.seconds)}})
+    return JSONResponse(
+        body
+        | _warnings(transcript)
+        | {"usage": {"type": "duration", "seconds": math.ceil(transcript.seconds)}}
+    )
+
+
+def _warnings(transcript: Transcript) -> dict[str, Any]:
+    found = [{"code": warning.code, "message": str(warning)} for warning in transcript.warnings]
+    return {"warnings": found} if found else {}
 
 
 def _segment(number: int, final: Final) -> dict[str, Any]:
@@ -67,7 +76,7 @@ async def events(step: FileStep, rest: AsyncIterator[FileStep]) -> AsyncIterator
                 yield _event({"type": "transcript.text.delta", "delta": space + step.final.text})
                 space = " "
             step = await anext(rest)
-        yield _event({"type": "transcript.text.done", "text": step.text})
+        yield _event({"type": "transcript.text.done", "text": step.text} | _warnings(step))
     except Exception as error:
         _, body = status_and_body(error)
         yield _event({"type": "error"} | body)

@@ -1,6 +1,7 @@
 """`/v1/audio/transcriptions` and `/v1/models`."""
 
 import asyncio
+from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from typing import Any
 from urllib.parse import unquote
@@ -10,6 +11,7 @@ from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from idiolect_service.errors import StoreError
+from idiolect_service.outcomes import Caveat
 from idiolect_service.protocols.models import BASE_MODEL, speaker_models, speaker_of
 from idiolect_service.protocols.openai.errors import OpenAiRoute
 from idiolect_service.protocols.openai.form import Transcription
@@ -63,7 +65,7 @@ async def model(encoded: str, service: Service) -> dict[str, Any]:
     return _model(name)
 
 
-def _warning_headers(warnings: list[StoreError]) -> dict[str, str]:
+def _warning_headers(warnings: Sequence[Caveat]) -> dict[str, str]:
     """Most of OpenAI's formats have no room for a warning."""
     return {WARNING_HEADER: warnings[0].code} if warnings else {}
 

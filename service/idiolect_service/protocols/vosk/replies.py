@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import Final, NoMatch, Partial, Word
+from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, Word
 from idiolect_service.live import Event
 from idiolect_service.logs import without_text
 from idiolect_service.outcomes import Utterance
@@ -40,6 +40,8 @@ class Replies:
                 own = self._candidates(event.final) if isinstance(event, Utterance) else self._unknown(event)
                 candidates = _joined(candidates, own)[: self._config.alternatives or 1]
                 self._partial, is_final = "", True
+            elif isinstance(event, AudioWarning):
+                log.warning("A Vosk stream with sample_rate %g: %s", self._config.sample_rate, event)
             elif isinstance(event, IdiolectError):
                 log.warning("A Vosk stream goes on after this: %s", without_text(event))
         if ending:

@@ -12,7 +12,7 @@ from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.results import Word
 from idiolect_engine.units import Seconds
 
-READ_OUT = re.compile(r"[\d&%+@#=°$£€¥]")
+READ_OUT = re.compile(r"[\d&%+@#=°$£€¥]|\w\w\.\w\w")
 WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
 
 

@@ -1,6 +1,7 @@
 """One connection: any questions about the service, then one transcription."""
 
 import asyncio
+import logging
 from collections.abc import AsyncGenerator
 from contextlib import ExitStack, closing
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from wyoming.event import Event
 from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
 from wyoming.ping import Ping, Pong
 
+from idiolect_engine import AudioWarning
 from idiolect_service.capacity import Capacity
 from idiolect_service.http_errors import invalid
 from idiolect_service.live import Listening
@@ -27,6 +29,8 @@ from idiolect_service.protocols.models import (
 from idiolect_service.protocols.wyoming.reading import read_event
 from idiolect_service.protocols.wyoming.recording import Format, Recording
 from idiolect_service.recognition import Recognition
+
+log = logging.getLogger(__name__)
 
 Fields = TypeVar("Fields", bound=BaseModel)
 
@@ -82,7 +86,11 @@ async def _text(service: Recognition, recording: Recording, speaker: str | None,
     if (audio := recording.finish()) is None:
         return ""
     listening = await asyncio.to_thread(request.listening)
-    return (await service.transcribe(audio, speaker, listening, correctable=False)).text
+    transcript = await service.transcribe(audio, speaker, listening, correctable=False)
+    for warning in transcript.warnings:
+        if isinstance(warning, AudioWarning):  # the protocol has no event for it
+            log.warning("A Wyoming request: %s", warning)
+    return transcript.text
 
 
 def _fields(kind: type[Fields], event: Event) -> Fields:

@@ -42,7 +42,7 @@ function show(event, speaker) {
   if (event.type === "final" || event.type === "done") byId("partial").replaceChildren();
   if (event.type === "final") byId("lines").append(newLine(event, speaker));
   if (event.type === "adapted") showLearned();
-  if (event.type === "error") showNotice(event);
+  if (event.type === "error" || event.type === "warning") showNotice(event);
   if (following) transcript.scrollTop = transcript.scrollHeight;
 }
 

@@ -1,0 +1,84 @@
+"""Fits the model that tells a short answer from a noise, on the tuning half.
+
+Real noises that open an utterance are few, so each is also tried in pieces and at other speeds.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import soxr
+from rich.progress import track
+
+from benchmarks.clips import noise_clips
+from benchmarks.data import dev_speakers
+from benchmarks.intervals import print_table
+from benchmarks.options import parse
+from benchmarks.synthesis import VOICES, speak
+from benchmarks.tune import fit_logistic
+from idiolect_engine.audio.decode import read_audio
+from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
+from idiolect_engine.audio.voice_activity import VoiceActivity
+from idiolect_engine.recognition.ending import Ending
+from idiolect_engine.recognition.final_pass import FinalPass, padding_frames
+from idiolect_engine.recognition.listener import Listener
+from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.second_pass.speech_evidence import CLUES, WEIGHTS, speech_clues
+from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
+
+ANSWERS = ("Stop", "No", "Yes", "Go", "Pause", "Next", "Help", "Up", "Off", "Back", "Two", "Six", "Eight")
+
+
+def first_clues(listener: Listener, audio: Samples) -> list[float] | None:
+    """Of the audio's first utterance, if it has one with words."""
+    detector, segmenter = VoiceActivity(), Segmenter(FILE_PAUSE)
+    for chunk in detector.feed(audio) + detector.finish():
+        segmenter.push(chunk)
+        if segmenter.is_open and segmenter.has_paused:
+            break
+    if not segmenter.is_open:
+        return None
+    segment = segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused)
+    segment = replace(
+        segment, samples=np.pad(segment.samples, np.array(padding_frames(segment)) * FRAME_SAMPLES)
+    )
+    _, encoded, lattice, scores = Ending(listener, False, 1, "auto").search(segment.samples)
+    assert lattice is not None
+    hearing, words = FinalPass(listener, 1, "auto").hear(segment, encoded, scores, lattice)
+    return speech_clues(hearing, words, segment.voicing) if words else None
+
+
+def _in_a_room(word: Samples, seed: int) -> Samples:
+    padded = np.pad(word, SAMPLE_RATE)
+    return (padded + np.random.default_rng(seed).normal(0, word.std() / 50, len(padded))).astype(np.float32)
+
+
+def _variants(noise: Samples) -> Iterator[Samples]:
+    yield from (noise, noise[: 2 * SAMPLE_RATE], noise[2 * SAMPLE_RATE :])
+    yield from (soxr.resample(noise, SAMPLE_RATE, SAMPLE_RATE * speed) for speed in (0.85, 1.2))
+
+
+def main() -> None:
+    options = parse(__doc__, ["weights"], half="tune")
+    listener = Listener(Parts("base", second_pass=True, threads=1, method="none"), None)
+    digits = [row for rows in dev_speakers(options.speech, "fsdd", "tune").values() for row in rows[::2]]
+    words = [read_audio(row.path) for row in digits]
+    words += [speak(f"{answer}.", voice) for answer in ANSWERS for voice in VOICES]
+    words += [_in_a_room(word, seed) for seed, word in enumerate(words[::2])]
+    noises = [variant for clip in noise_clips(options.speech, "tune") for variant in _variants(clip.samples)]
+    found = [first_clues(listener, audio) for audio in track([*words, *noises], "Hearing", transient=True)]
+    clues = np.array([own for own in found if own])
+    is_word = np.array([at < len(words) for at, own in enumerate(found) if own])
+    fitted = fit_logistic(clues, is_word)
+    print("Weights:", dict(zip(CLUES, fitted.round(2).tolist(), strict=True)))
+    rows = [
+        [name, len(words) - (is_word & (clues @ weights > 0)).sum(), (~is_word & (clues @ weights > 0)).sum()]
+        for name, weights in (("Shipped", np.array(WEIGHTS)), ("Fitted", fitted))
+    ]
+    print_table(
+        "Short sounds", ["Weights", f"Words lost, of {len(words)}", f"Noises taken, of {len(noises)}"], rows
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Keeps sentences whole across pauses and cuts.
+
+Whisper ends a sentence wherever the speech stops. The trigram knows where one is unlikely to end.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from idiolect_engine.language.spoken import Token
+from idiolect_engine.search.dictation import Dictation
+from idiolect_engine.second_pass.evidence import trigram_scores
+from idiolect_engine.second_pass.style import capitalised, closed, ends_sentence, unclosed, within_sentence
+from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.units import FRAME_RATE
+
+# Log probabilities that a sentence ends here. One true end in 200 is under the first.
+UNFINISHED_UNDER = -3.9
+FINISHED_OVER = -3.0
+LEAST_SENTENCE_WORDS = 4  # fewer may be an answer or a label, which needs no full stop
+THINKING_FRAMES = FRAME_RATE // 2
+CONTEXT_WORDS = 60
+
+
+@dataclass(frozen=True)
+class Context:
+    """What was written before an utterance."""
+
+    text: str = ""
+    is_mid_sentence: bool = False
+
+    def followed_by(self, text: str, *, is_mid_sentence: bool) -> "Context":
+        return Context(" ".join(f"{self.text} {text}".split()[-CONTEXT_WORDS:]), is_mid_sentence)
+
+    @property
+    def prompt(self) -> str:
+        """Whisper copies its prompt's style, so a bare word or two would cost the next text its marks."""
+        return self.text if self.is_mid_sentence or self.text.endswith((".", "?", "!")) else ""
+
+
+def _words(tokens: Sequence[Token]) -> list[str]:
+    return [word for token in tokens for word in token.readings[0]]
+
+
+def _ending(tokens: Sequence[Token], dictation: Dictation) -> float:
+    return trigram_scores(dictation, _words(tokens[-2:]), [], True)[0]
+
+
+def is_unfinished(tokens: Sequence[Token], dictation: Dictation) -> bool:
+    last = tokens[-1].written
+    if last.endswith(("?", "!")) or len(tokens) == 1 or ends_sentence(tokens[-2].written):
+        return False
+    return _ending(tokens, dictation) < (UNFINISHED_UNDER if ends_sentence(last) else FINISHED_OVER)
+
+
+def _goes_on(before: Sequence[Token], after: Sequence[Token], dictation: Dictation) -> bool:
+    """Whether the words after a full stop read better as part of the sentence before it."""
+    following = _words(after[:2])[:2]
+    joined = trigram_scores(dictation, _words(before[-2:]), following, False)[0]
+    return joined > _ending(before, dictation) + trigram_scores(dictation, [], following, False)[0]
+
+
+def mended(
+    tokens: Sequence[Token], gaps: Sequence[int], context: Context, dictation: Dictation, writer: Writer
+) -> list[Token]:
+    """With no full stop at a pause for thought, and a capital just where a sentence starts.
+
+    `gaps` are the frames between each token and the next.
+    """
+    texts = [token.written for token in tokens]
+    if texts:
+        texts[0] = within_sentence(texts[0], writer) if context.is_mid_sentence else capitalised(texts[0])
+    for at, gap in enumerate(gaps, start=1):
+        if not ends_sentence(texts[at - 1]):
+            continue
+        before = tokens[:at]
+        if (
+            gap >= THINKING_FRAMES
+            and is_unfinished(before, dictation)
+            and _goes_on(before, tokens[at:], dictation)
+        ):
+            texts[at - 1], texts[at] = unclosed(texts[at - 1]), within_sentence(texts[at], writer)
+        elif texts[at - 1].endswith("."):
+            texts[at] = capitalised(texts[at])
+    return [replace(token, written=text) for text, token in zip(texts, tokens, strict=True)]
+
+
+def ended(tokens: Sequence[Token], may_go_on: bool, dictation: Dictation, writer: Writer) -> list[Token]:
+    """With the mark, or the lack of one, that suits an utterance's last word."""
+    last = tokens[-1].written
+    if is_unfinished(tokens, dictation):
+        last = unclosed(last) if may_go_on and last.endswith(".") else last
+    elif len(tokens) >= LEAST_SENTENCE_WORDS and (last[-1].isalnum() or last[-1] == ","):
+        opening = " ".join(token.written for token in tokens[:-1])
+        options = [closed(last, mark) for mark in ".?"]
+        (scores,) = writer.score([[(f"{opening} {option}", False) for option in options]])
+        last = options[scores.index(max(scores))]
+    return [*tokens[:-1], replace(tokens[-1], written=last)]

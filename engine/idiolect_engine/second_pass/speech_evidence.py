@@ -1,0 +1,60 @@
+"""Whether an utterance is speech at all, and whether it is English."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.audio.segmenter import Voicing
+from idiolect_engine.recognition.transcript import TimedWord
+from idiolect_engine.second_pass.joint import Hearing
+from idiolect_engine.units import FRAME_RATE
+
+CLUES = (
+    "constant",
+    "voice activity's peak",
+    "share of voiced chunks",
+    "Whisper's odds of no speech",
+    "Whisper's doubt",
+    "best confidence",
+    "log of the frames from the first word to the end",
+    "interjections alone",
+)
+WEIGHTS = (-0.59, 1.26, 4.76, -1.42, -0.47, 1.19, -0.49, -1.1)  # fitted by `python -m benchmarks.noise`
+INTERJECTION = re.compile(
+    "o+h*|a+h+|u+g?h+|h?m+|um+|h[auo]h?|wo+[wh]?|you"
+)  # what Whisper writes for a noise
+FOREIGN_UNDER = 0.1  # Whisper's chance of English, which an accent alone can bring as low
+FOREIGN_CONFIDENCE = 0.65
+FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
+
+
+def speech_clues(hearing: Hearing, words: Sequence[TimedWord], voicing: Voicing) -> list[float]:
+    writer = hearing.writer
+    return [
+        1.0,
+        voicing.peak,
+        voicing.share,
+        writer.tags.no_speech,
+        writer.doubt,
+        max(word.confidence for word in words),
+        math.log(len(hearing.scores) - words[0].start),
+        all(INTERJECTION.fullmatch(said) for word in words for said in word.said),
+    ]
+
+
+def is_speech(clues: Sequence[float]) -> bool:
+    return bool(np.dot(clues, WEIGHTS) > 0)
+
+
+def foreign_language(hearing: Hearing, confidences: Sequence[float]) -> str:
+    """The code of the likeliest language, if the speech is not English. Both passes have to say so."""
+    chances, scores = hearing.writer.tags.languages, hearing.scores
+    spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum())
+    cost = (scores.max(axis=1).sum() - hearing.lattice.best().score) / (spoken + 20)
+    is_foreign = chances["en"] < FOREIGN_UNDER and np.mean(confidences) < FOREIGN_CONFIDENCE
+    if not is_foreign or spoken < FRAME_RATE or cost < FOREIGN_WORD_COST:
+        return ""
+    return max(chances.keys() - {"en"}, key=chances.__getitem__)

@@ -1,0 +1,1 @@
+"""Inverse text normalisation: numbers, addresses and spelled words as people write them."""

@@ -1,0 +1,58 @@
+"""Words that are spelled out."""
+
+import re
+
+from idiolect_engine.language.dictionary import cmu_dictionary
+from idiolect_engine.language.readings import spelled
+from idiolect_engine.language.words import is_listed_as_spelled
+from idiolect_engine.written_form import cues
+from idiolect_engine.written_form.place import Place, Rewrite
+
+LETTERS = re.compile(r"[A-Za-z](?:-[A-Za-z])*|[A-Z]+")
+FEWEST_LETTERS = 3
+LONGEST_INITIALISM = 4
+LONG_INITIALISMS = ("https", "lgbtq", "lgbtqia")
+
+
+def _letters(place: Place, offset: int) -> str:
+    """Of a token that was said letter by letter."""
+    letters = place.word(offset).replace("-", "")
+    said = "".join(place.tokens[offset].readings[0]).replace(".", "")
+    is_spelled = said == letters and len(place.tokens[offset].readings[0]) == len(spelled(letters)[0])
+    return letters if is_spelled and LETTERS.fullmatch(place.text(offset)) else ""
+
+
+def spelled_word(place: Place) -> Rewrite | None:
+    """Hyphens keep a spelled "A-L-A-N" apart from the word, and from initials such as "USB"."""
+    runs: list[str] = []
+    while len(runs) < len(place.tokens) and (own := _letters(place, len(runs))):
+        # "A", "I" and initials are words of their own beside other initials: "a USB", "IBM PC".
+        if runs and len(own + runs[-1]) > 2 and "-" not in place.text(len(runs)) + place.text(len(runs) - 1):
+            break
+        runs.append(own)
+        if place.mark(len(runs) - 1):
+            break
+    if (
+        runs[:1] == ["a"]
+        and place.text() == "a"
+        and len(runs) > 1
+        and is_listed_as_spelled("".join(runs[1:]))
+    ):
+        return None
+    letters = "".join(runs)
+    if len(letters) < FEWEST_LETTERS:
+        return None
+    is_known = letters in cmu_dictionary()
+    if place.follows(cues.SPELLING):
+        is_initials = False
+    elif (
+        letters in LONG_INITIALISMS
+        or (is_known and is_listed_as_spelled(letters))
+        or place.follows(cues.CODES)
+    ):
+        is_initials = True
+    else:
+        is_initials = (
+            len(runs) == 1 and "-" not in place.text() and len(letters) <= LONGEST_INITIALISM - is_known
+        )
+    return Rewrite(len(runs), ("" if is_initials else "-").join(letters.upper()))
