@@ -67,10 +67,6 @@ def robustness(options: Namespace) -> None:
         peer, own = (errors(system, condition, heard, options) for system in (GREEDY, "Idiolect base"))
         rows.append([condition, total(own).words, wer(peer), wer(own), error_ratio(peer, own)])
     print_table("WER, %", ["Condition", "Words", GREEDY, "Idiolect base", "Ratio"], rows)
-    noises = clips(options.speech, options.half, "no speech")
-    for system in ("Idiolect base", "Idiolect base, streamed"):
-        texts = transcripts(system, "no speech", noises, options.work)
-        print(f"{system}: no words on {texts.count('')} of {len(noises)} noise clips")
 
 
 def cost(options: Namespace) -> None:

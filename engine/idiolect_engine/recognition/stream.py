@@ -20,6 +20,7 @@ ENDPOINT_MARGIN: Seconds = 0.2  # past the pause
 LOOK_AHEAD_FRAMES = 6 * FRAME_RATE // 5  # heard past a short pause, before a long utterance is cut there
 PAUSE_REACH_FRAMES = LOOK_AHEAD_FRAMES + FRAME_RATE
 FULL_REACH_FRAMES = 8 * FRAME_RATE
+SHORTEST_WORD_SAMPLES = 5 * FRAME_SAMPLES
 
 Event = Partial | Final | NoMatch | Lesson
 
@@ -150,9 +151,9 @@ class Stream:
         outcome: Outcome = []
         if self._live and ending.is_first_pass_final:
             outcome = ending.of_live(self._live, segment)
-        elif length >= FRAME_SAMPLES and ending.has_second_pass:
+        elif length >= SHORTEST_WORD_SAMPLES and ending.has_second_pass:
             outcome, length = ending.of_both_passes(segment)
-        elif length >= FRAME_SAMPLES:
+        elif length >= SHORTEST_WORD_SAMPLES:
             outcome = ending.of_first_pass(segment)
         events: list[Event] = [*outcome]
         if any(isinstance(event, Final | NoMatch) for event in events):
