@@ -2,8 +2,10 @@
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+NEWEST_PYTHON ?= python3.13
+NEWEST := .venv-newest
 
-.PHONY: install serve test lint
+.PHONY: install serve test test-newest lint
 
 install: .venv/.installed
 
@@ -12,6 +14,12 @@ serve: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+# The audio libraries change with the Python version, so the newest of both are tried apart.
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/python -m pip install --disable-pip-version-check --editable . hypothesis piper-tts pytest
+	$(NEWEST)/bin/python -m pytest tests/engine/audio tests/engine/test_compressed_speech.py $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -34,6 +34,11 @@ def synthesise(text):
     return np.load(clip)
 
 
+def tightly_cut(samples):
+    loud = np.flatnonzero(np.abs(samples) > 0.01)
+    return samples[loud[0] : loud[-1]]
+
+
 def real_rows(corpus, speaker=None):
     """The dev rows of a shared corpus, or of one speaker in it. Skips the test where it is missing."""
     manifest = SHARED / "speech" / corpus / "manifest.tsv"

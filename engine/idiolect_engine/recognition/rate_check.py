@@ -1,6 +1,8 @@
 """Notices audio whose sample rate is not the declared one: it sounds more like speech when resampled."""
 
+import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -11,14 +13,9 @@ from idiolect_engine.results import AudioWarning
 from idiolect_engine.second_pass.joint import POSTERIOR_SCALE
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
-# The true rate over the declared one, and the usual way to come by it.
-CAUSES = {
-    3.0: "3 times too slow, as when 44.1 or 48 kHz is taken for 16 kHz",
-    2.0: "2 times too slow, as when 32 kHz is taken for 16 kHz, 16 kHz for 8 kHz, or stereo for mono",
-    1.5: "1.5 times too slow, as when 22.05 or 24 kHz is taken for 16 kHz",
-    1 / 2: "2 times too fast, as when 8 kHz is taken for 16 kHz",
-    1 / 3: "3 times too fast, as when 16 kHz is taken for 44.1 or 48 kHz",
-}
+RATIOS = (1 / 3, 1 / 2, 1.5, 2.0, 3.0)  # of the true rate to the declared one
+TOO_SLOW = "too slow, as when 44.1 or 48 kHz is taken for 16 kHz, or stereo for mono"
+TOO_FAST = "too fast, as when 8 kHz is taken for 16 kHz"
 RECENT_CHUNKS = 10 * SAMPLE_RATE // CHUNK_SAMPLES
 PROBE_SAMPLES = 3 * SAMPLE_RATE
 LEAD_SAMPLES = 3 * SAMPLE_RATE // 10
@@ -26,6 +23,7 @@ SURELY_SPEECH = 0.8  # of the voice-activity model
 LEAST_SPEECH_CHUNKS = 12
 LEAST_PEAK = 1e-3
 MOST_CHECKS = 6  # in a stream, so that a hard voice or a noisy room does not pay for ever
+USUAL_PHONE_FRAMES = 4.5
 NO_SPEECH_SCORE = -0.3
 # What another rate must score, and gain on the declared one: with Whisper's opinion, and without.
 LIMITS = {True: (0.55, 0.2), False: (0.25, 0.35)}
@@ -35,14 +33,19 @@ CLEAR_OVER = 0.9
 CLEAR_WORDS = 3
 
 
-def _speech_score(parts: Parts, audio: Samples, ratio: float) -> float:
+class Probe(NamedTuple):
+    score: float
+    odd_pace: float  # the log of the factor by which the phones are longer or shorter than usual
+
+
+def _probe(parts: Parts, audio: Samples, ratio: float) -> Probe:
     """How much the start of the speech sounds like English, were its rate `ratio` times the declared one."""
     samples = soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ") if ratio != 1 else audio
     spoken = np.flatnonzero(
         [chunk.speech_probability > SURELY_SPEECH for chunk in VoiceActivity().feed(samples)]
     )
     if len(spoken) < LEAST_SPEECH_CHUNKS:
-        return NO_SPEECH_SCORE
+        return Probe(NO_SPEECH_SCORE, math.inf)
     samples = samples[max(spoken[0] * CHUNK_SAMPLES - LEAD_SAMPLES, 0) :][:PROBE_SAMPLES]
     frames, encoded = parts.front_end.whole(samples)
     scores = parts.model.mixtures.state_scores(frames)
@@ -54,10 +57,11 @@ def _speech_score(parts: Parts, audio: Samples, ratio: float) -> float:
     if parts.text_decoder:
         tags = parts.writer(samples, encoded).tags
         score += 0.3 * tags.languages["en"] - 0.12 * tags.no_speech
-    return score
+    phones = sum(len(parts.lexicon.pronunciations(word)[0]) for word in parts.dictation.spell(best.words))
+    return Probe(score, abs(math.log(sum(lengths) / phones / USUAL_PHONE_FRAMES)) if phones else math.inf)
 
 
-def wrong_rate(parts: Parts, audio: Samples, ratios: tuple[float, ...] = tuple(CAUSES)) -> str:
+def wrong_rate(parts: Parts, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str:
     """A message that names the likely cause, if one of these ratios fits much better than 1.
 
     The cepstral model's dictation is too poor to tell.
@@ -65,10 +69,16 @@ def wrong_rate(parts: Parts, audio: Samples, ratios: tuple[float, ...] = tuple(C
     if not parts.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
         return ""
     least, margin = LIMITS[bool(parts.text_decoder)]
-    score, ratio = max((_speech_score(parts, audio, ratio), ratio) for ratio in ratios)
-    if score < least or score - _speech_score(parts, audio, 1) < margin:
+    probes = {ratio: _probe(parts, audio, ratio) for ratio in ratios}
+    score = max(probe.score for probe in probes.values())
+    if score < least or score - _probe(parts, audio, 1).score < margin:
         return ""
-    return f"The sample rate seems to be wrong: the speech is about {CAUSES[ratio]}. Declare the true rate."
+    # The pace only names the rate. It must not count against a speaker who is really slow.
+    ratio = max(probes, key=lambda own: probes[own].score - probes[own].odd_pace)
+    return (
+        f"The sample rate seems to be wrong: the speech sounds {TOO_SLOW if ratio > 1 else TOO_FAST}. "
+        f"The true rate may be about {ratio:.2g} times the declared one."
+    )
 
 
 class RateCheck:
@@ -91,7 +101,7 @@ class RateCheck:
             self._recent.append(chunk.copy())
             self._unchecked += 1
 
-    def check(self, ratios: tuple[float, ...] = tuple(CAUSES)) -> None:
+    def check(self, ratios: tuple[float, ...] = RATIOS) -> None:
         """Of the recent audio, unless it has had its turn."""
         if self._checks_left and self._unchecked >= LEAST_SPEECH_CHUNKS:
             self._checks_left -= 1

@@ -94,20 +94,23 @@ def _rankings(hearing: Hearing, count: int, open_tokens: int) -> list[tuple[floa
 
 def _alternatives(
     hearing: Hearing, best: Sequence[TimedWord], kept: int, setting: Setting, count: int
-) -> dict[str, float]:
-    """Tokens that the best text has too keep their times and readings, so they are written alike."""
+) -> tuple[float, dict[str, float]]:
+    """The share of the hearing's best text, and the next texts with theirs.
+
+    Tokens that `best` has too keep their times and readings, so they are written alike.
+    """
     timed, dropped = {id(word.token): word for word in best}, len(best) - kept
+    (best_share, _), *others = _rankings(hearing, count, kept)
     texts: dict[str, float] = {}
-    for share, picks in _rankings(hearing, count, kept):
+    for share, picks in others:
         tokens, words = chosen_tokens(hearing, picks), list[TimedWord]()
         for token, said in zip(tokens, hearing.read(tokens), strict=True):
             frame = words[-1].end if words else 0
             words.append(timed.get(id(token)) or TimedWord(token, frame, len(hearing.scores), 0.0, said))
         if len(words) > dropped:
-            texts.setdefault(
-                Transcript(_written(hearing, words, len(words) - dropped, setting), []).text, share
-            )
-    return texts
+            written = _written(hearing, words, len(words) - dropped, setting)
+            texts.setdefault(Transcript(written, []).text, share)
+    return best_share, texts
 
 
 def verdict(
@@ -115,13 +118,11 @@ def verdict(
 ) -> Transcript:
     """Of the first `kept` of a hearing's `timed_words`."""
     transcript = Transcript(_written(hearing, words, kept, setting), [])
-    texts = _alternatives(hearing, words, kept, setting, nbest)
-    share = texts.pop(transcript.text, 1.0)
-    if len(texts) < nbest - 1:  # the passes agree on too much to give so many
+    share, texts = _alternatives(hearing, words, kept, setting, nbest)
+    if len(texts.keys() - {transcript.text}) < nbest - 1:  # the passes agree on too much to give so many
         doubting = Hearing(hearing.writer, hearing.dictation, hearing.scores, hearing.lattice, doubts=nbest)
         if all(dispute.choices for dispute in doubting.disputes):
-            texts = _alternatives(doubting, words, kept, setting, nbest)
-            texts.pop(transcript.text, None)
-    others = [Alternative(*entry) for entry in texts.items()][: nbest - 1]
+            _, texts = _alternatives(doubting, words, kept, setting, nbest + 1)
+    others = [Alternative(*entry) for entry in texts.items() if entry[0] != transcript.text][: nbest - 1]
     share = min(share, 1 - sum(other.confidence for other in others))
     return replace(transcript, alternatives=[Alternative(transcript.text, share), *others])

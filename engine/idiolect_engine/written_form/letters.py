@@ -40,7 +40,8 @@ def spelled_word(place: Place) -> Rewrite | None:
     ):
         return None
     letters = "".join(runs)
-    if len(letters) < FEWEST_LETTERS:
+    is_prose = len(runs) == len(letters) and sum(letter not in "ai" for letter in letters) < 2  # "Am I a B?"
+    if len(letters) < FEWEST_LETTERS or is_prose:
         return None
     is_known = letters in cmu_dictionary()
     if place.follows(cues.SPELLING):

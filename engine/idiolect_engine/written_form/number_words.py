@@ -66,6 +66,13 @@ def groups(words: Sequence[str]) -> list[str] | None:
     return found
 
 
+def round_groups(words: Sequence[str]) -> list[str] | None:
+    """As `groups`, but "eight hundred five five five" starts with 800."""
+    end = words.index("hundred") + 1 if "hundred" in words else 0
+    first, rest = groups(words[:end]), groups(words[end:])
+    return None if first is None or rest is None else first + rest
+
+
 def pair(words: Sequence[str]) -> tuple[int, str] | None:
     """A number and two more digits, as times and years are said: "seven oh five", "nineteen eighty"."""
     match groups(words):
@@ -85,7 +92,8 @@ def quantity(words: Sequence[str]) -> str | None:
     whole = 0 if tuple(words[:point]) in [(zero,) for zero in ZEROS] and point < len(words) else None
     if (whole := cardinal(words[:point]) if whole is None else whole) is None:
         return None
-    text = f"{whole:,}" if whole >= 10_000 else str(whole)
+    may_be_year = whole < 10_000 and ("thousand" not in words or 2000 <= whole < 2100)
+    text = str(whole) if may_be_year else f"{whole:,}"
     if point == len(words):
         return text
     decimals = groups(words[point + 1 :])

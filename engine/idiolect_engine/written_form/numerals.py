@@ -98,7 +98,8 @@ def code(place: Place) -> Rewrite | None:
             if len(digits) >= fewest:
                 return Rewrite(length, _grouped(place, digits))
         elif is_cued and len(parts := number_words.groups(said) or ()) > 1:
-            digits = "".join(parts)
+            rounded = "".join(number_words.round_groups(said) or ())
+            digits = rounded if TELEPHONE.fullmatch(rounded) else "".join(parts)
             is_telephone = place.follows(cues.TELEPHONE | {"number"}) and TELEPHONE.fullmatch(digits)
             if is_telephone or (not is_parted and not any(_is_numeral(place, at) for at in range(length))):
                 return Rewrite(length, _grouped(place, digits))
@@ -125,12 +126,8 @@ def _year_or_label(place: Place, length: int) -> str | None:
     found = number_words.pair(place.said(length))
     if not found or any(_is_numeral(place, offset) for offset in range(length)):
         return None
-    is_year = 11 <= found[0] <= 20
-    return (
-        "{}{}".format(*found)
-        if is_year or (found[0] < 10 and place.next_word(length) not in cues.UNITS)
-        else None
-    )
+    is_range = found[0] == 10 or found[0] > 20 or place.next_word(length) in cues.UNITS  # "ten twenty people"
+    return None if is_range else "{}{}".format(*found)
 
 
 def amount(place: Place) -> Rewrite | None:
@@ -146,8 +143,8 @@ def amount(place: Place) -> Rewrite | None:
             continue
         if unit in CURRENCIES:
             return _with_cents(place, length + 1, CURRENCIES[unit] + text)
-        if unit == "percent":
-            return Rewrite(length + 1, f"{text}%")
+        if unit == "percent" or (unit, place.word(length + 1)) == ("per", "cent"):
+            return Rewrite(length + 1 + (unit == "per"), f"{text}%")
         is_alone = not place.before and length == len(place.tokens)
         is_prose = (text.isdigit() and int(text) <= 10) or (said[0] == "a" and set(said[1:]) <= SCALES)
         is_label = place.previous_word in cues.LABELS and (said != ("one",) or unit != "of")

@@ -146,7 +146,9 @@ def test_a_cut_off_file_gives_what_it_has(muxer, codec):
     data = encode(melody(seconds=4), 16000, muxer, codec)
     samples = read_audio(data[: len(data) * 3 // 4 + 1])
     assert len(samples) > 2 * 16000
-    assert likeness(samples[:32000], melody(seconds=4)[:32000]) > 0.99
+    whole = read_audio(data)  # an encoder may delay the sound
+    assert likeness(whole, melody(seconds=4)) > 0.99
+    assert np.array_equal(samples[:32000], whole[:32000])
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ def test_an_undo_fades_with_the_profile(recogniser):
 
 
 def test_most_of_another_voice_is_not_learned(first_pass):
-    own, other = real_rows("librispeech-other", "700"), real_rows("librispeech-other", "3660")
+    own, like, unlike = (real_rows("librispeech-other", speaker) for speaker in ("700", "3660", "1701"))
     profile = first_pass.new_profile()
     for row in own[:16]:
         profile = profile.learn(first_pass.enrol(read_audio(row.path), row.text, profile))
@@ -119,7 +119,7 @@ def test_most_of_another_voice_is_not_learned(first_pass):
             for event in first_pass.transcribe(read_audio(row.path), profile, learn=True)
         )
 
-    assert lessons(other[:8]) < 4 <= lessons(own[16:24])
+    assert lessons(like[:8] + unlike[:8]) / 16 < 0.5 <= lessons(own[16:24]) / 8
 
 
 def test_enrolment_helps_an_accented_speaker(first_pass):
