@@ -111,60 +111,70 @@ def _url(random: Random) -> Form:
 KINDS: dict[str, tuple[Callable[[Random], Form], str, str]] = {
     "time": (
         _time,
-        "Wake me at {}.|The meeting starts at {} on Monday.|Set an alarm for {}.",
+        "Wake me at {}.|The meeting starts at {} on Monday.|Set an alarm for {}.|"
         "Our train leaves at {}.|Can we move lunch to {} tomorrow?|I should be home by {}.|It is already {}.",
+        "The shop closes at {}.|Remind me at {} to water the plants.|"
+        "Book a table for {} tonight.|The film ended around {}.",
     ),
     "date": (
         _date,
-        "She was born on {}.|The rent is due on {}.",
+        "She was born on {}.|The rent is due on {}.|"
         "The contract was signed on {}.|We arrived on {} by boat.|Mark {} in the calendar.",
+        "The school opened on {}.|His letter is dated {}.|Nothing happened until {}, as far as I know.",
     ),
     "money": (
         _money,
-        "The total is {}.|I paid {} for it.",
+        "The total is {}.|I paid {} for it.|"
         "Please transfer {} to my savings.|The repair came to {}.|They owe us {} for the work.",
+        "That chair costs {}.|She saved {} last month.|The bill was {} with tax.",
     ),
     "telephone": (
         _telephone,
-        "Call me at {}.|My phone number is {}.",
+        "Call me at {}.|My phone number is {}.|"
         "You can reach the office on {}.|Please dial {} for help.|Her new number is {}.",
+        "Ring the doctor on {}.|Our fax is {}.|If nobody answers, call {} instead.",
     ),
     "code": (
         _code,
-        "The code is {}.|My account number is {}.",
+        "The code is {}.|My account number is {}.|"
         "Enter {} on the keypad.|Your order number is {}.|The door opens with {}.",
+        "The ticket number is {}.|Type {} and press enter.|My badge says {}.",
     ),
     "count": (
         _count,
-        "We sold {} tickets.|There are {} people waiting.",
+        "We sold {} tickets.|There are {} people waiting.|"
         "The farm has {} sheep.|We need {} more boxes.|About {} students took the test.",
+        "The hall holds {} guests.|They planted {} trees last spring.|The book has {} words.",
     ),
     "decimal": (
         _decimal,
-        "Set it to {} degrees.|The parcel weighs {} pounds.",
+        "Set it to {} degrees.|The parcel weighs {} pounds.|"
         "The trail is {} miles long.|The average was {}.|Add {} liters of water.",
+        "The baby gained {} ounces.|Her score was {}.|The wall is {} meters high.",
     ),
     "percent": (
         _percent,
-        "Sales rose by {}.|The battery is at {}.",
+        "Sales rose by {}.|The battery is at {}.|"
         "Only {} of them replied.|Dim the lights to {}.|We got a {} discount.",
+        "Prices fell by {} this year.|The tank is {} full.|Turn the volume down to {}.",
     ),
     "e-mail": (
         _mailbox,
-        "My address is {}.|Send it to {} today.",
+        "My address is {}.|Send it to {} today.|"
         "Please write to {}.|You can email {} with questions.|Forward the invoice to {}.",
+        "Her email is {}.|Send the photos to {}.|Contact {} if it breaks.",
     ),
     "URL": (
         _url,
-        "Go to {}.|The form is on {}.",
-        "Visit {} for details.|You can find us at {}.|Open {} in your browser.",
+        "Go to {}.|The form is on {}.|Visit {} for details.|You can find us at {}.|Open {} in your browser.",
+        "The manual is at {}.|Please look at {} first.|I bought it from {}.",
     ),
 }
 EACH_KIND = 10
 
 
 def number_sentences(half: Half) -> list[Sentence]:
-    random, sentences = Random(half), []
+    random, sentences = Random(f"{half} sentences"), []
     for kind, (value, *frames) in KINDS.items():
         own = frames[half == "report"].split("|")
         for index in range(EACH_KIND):

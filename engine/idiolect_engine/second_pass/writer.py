@@ -17,6 +17,7 @@ from idiolect_engine.whisper.text_decoder import MAX_TOKENS, TextDecoder, Tokens
 
 ROWS_AT_ONCE = 64  # of next-token distributions, which are large
 SUBTITLE_DASH = re.compile(r"(^|\s)[-.,]+\s*(?=[A-Za-z])")
+JOINED_HALF_DAY = re.compile(r"(?<=\d)(?=[ap]\.?m\b)", re.IGNORECASE)
 FRAMES_PER_TOKEN = 10  # in fast speech
 MOST_RESUMPTIONS = 3
 LOST_WORDS = 2
@@ -29,6 +30,10 @@ class Tags(NamedTuple):
 
     languages: dict[str, float]  # the chance of each, by its code
     no_speech: float  # log odds
+
+
+def _tidied(text: str) -> str:
+    return JOINED_HALF_DAY.sub(" ", SUBTITLE_DASH.sub(" ", text))
 
 
 def _anchors(tokens: Sequence[Token], heard: Sequence[str]) -> list[Anchor]:
@@ -102,7 +107,7 @@ class Writer:
 
     def _spoken(self, tokens: Tokens) -> list[Token]:
         try:
-            return list(map(loosely_read, spoken_tokens(SUBTITLE_DASH.sub(" ", self._decoder.text(tokens)))))
+            return list(map(loosely_read, spoken_tokens(_tidied(self._decoder.text(tokens)))))
         except TextError:
             return []
 

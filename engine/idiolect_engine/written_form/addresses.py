@@ -2,6 +2,7 @@
 
 import re
 
+from idiolect_engine.language.dictionary import cmu_dictionary
 from idiolect_engine.written_form import cues
 from idiolect_engine.written_form.place import Place, Rewrite
 
@@ -16,6 +17,7 @@ MAILBOX = re.compile(rf"(?P<name>{_NAME}(?: \d+)?)(?P<at> at | ?@ ?|[.-]at[.-])(
 URL = re.compile(
     rf"(?:https?(?:://| colon slash slash ))?{_HOST}(?:(?:/| (?:forward )?slash ){_NAME})*(?= |$)"
 )
+GLUED = re.compile(rf"(?P<before>(?!www)(?:[a-z]+\.)*?)(?P<label>[a-z]+)(?P<ending>(?:\.(?:{_ENDING}))+)")
 ADDRESS = re.compile(rf"\S*[a-z0-9]\.(?:{_ENDING})\b\S*")
 
 
@@ -38,6 +40,24 @@ def _is_mailbox(place: Place, match: re.Match[str]) -> bool:
     )
 
 
+def _run_together(place: Place) -> str | None:
+    """Whisper cannot write "@", and often makes one word of "office at garden"."""
+    match = GLUED.fullmatch(place.word())
+    if not match or not place.follows(cues.MAIL) or match["label"] in cmu_dictionary():
+        return None
+    label, known = match["label"], cmu_dictionary()
+    splits = [
+        (label[: link.start()], label[link.end() :], link[0])
+        for link in re.finditer(r"(?<=...)[ae]t(?=...)", label)
+        if label[: link.start()] in known
+    ]
+    name, host, _ = next(
+        (split for split in splits if split[1] in known),
+        next((own for own in splits if own[2] == "at"), ("",) * 3),
+    )
+    return f"{match['before']}{name}@{host}{match['ending']}" if name else None
+
+
 def address(place: Place) -> Rewrite | None:
     words = []
     for offset in range(min(len(place.tokens), MOST_TOKENS)):
@@ -51,6 +71,8 @@ def address(place: Place) -> Rewrite | None:
         (match := URL.match(text)) and " " in match[0] and words[0] not in ("a", "the")
     ):  # "the dot com boom"
         written = _joined(match[0])
+    elif glued := _run_together(place):
+        return Rewrite(1, glued)
     else:
         return None
     return Rewrite(min(match[0].count(" ") + 1, len(words)), written)

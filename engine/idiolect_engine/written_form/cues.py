@@ -24,7 +24,10 @@ UNITS = MEASURES | word_set(
     "points pounds seconds times units yards years"
 )
 
-BEFORE_A_TIME = word_set("about after and around before between by for from is it's since till to until was")
+BEFORE_A_TIME = word_set(
+    "about after almost already and around before between by for from is it's just nearly now only past "
+    "since till to until was"
+)
 TIME = frozenset(MONTHS) | word_set(
     "afternoon alarm already appointment arrive arrives back begin begins book breakfast bus class close "
     "closed closes departs dinner end ends evening home leave leaves lunch meet meeting morning night "

@@ -59,7 +59,8 @@ def _is_time(place: Place, length: int, hour: int) -> bool:
     if hour > 12 and length == 1 and place.text().isdigit():  # a year
         return False
     is_parted = length == 1 and _is_numeral(place, 0) and not place.text().isdigit()
-    has_cues = place.previous_word in cues.BEFORE_A_TIME, place.mentions(cues.TIME), is_parted
+    tells_time = not following and {"it", "it's"} & {place.word(-back) for back in (1, 2, 3)}
+    has_cues = place.previous_word in cues.BEFORE_A_TIME, place.mentions(cues.TIME) or tells_time, is_parted
     return sum(map(bool, has_cues)) >= 2
 
 

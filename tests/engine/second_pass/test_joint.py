@@ -70,6 +70,11 @@ def test_words_that_whisper_left_out_get_their_capitals_and_marks(writer, first,
     assert " ".join(token.written for token in tokens) == SENTENCE
 
 
+def test_a_time_that_whisper_joins_to_its_half_day_is_a_token_of_its_own(writer):
+    tokens = writer._spoken(writer._decoder.tokens("at 3.30pm."))
+    assert [token.written for token in tokens] == ["at", "3.30", "pm."]
+
+
 @pytest.fixture(scope="module")
 def writer(recogniser):
     return recogniser._parts.writer(synthesise(SENTENCE), None)
