@@ -4,7 +4,6 @@ Real noises that open an utterance are few, so each is also tried in pieces and 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import soxr
@@ -20,11 +19,11 @@ from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.recognition.ending import Ending
-from idiolect_engine.recognition.final_pass import FinalPass, padding_frames
+from idiolect_engine.recognition.final_pass import FinalPass, with_silence
 from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.parts import Parts
 from idiolect_engine.second_pass.speech_evidence import CLUES, WEIGHTS, speech_clues
-from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
+from idiolect_engine.units import SAMPLE_RATE, Samples
 
 ANSWERS = ("Stop", "No", "Yes", "Go", "Pause", "Next", "Help", "Up", "Off", "Back", "Two", "Six", "Eight")
 
@@ -38,10 +37,7 @@ def first_clues(listener: Listener, audio: Samples) -> list[float] | None:
             break
     if not segmenter.is_open:
         return None
-    segment = segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused)
-    segment = replace(
-        segment, samples=np.pad(segment.samples, np.array(padding_frames(segment)) * FRAME_SAMPLES)
-    )
+    segment, _, _ = with_silence(segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused))
     _, encoded, lattice, scores = Ending(listener, False, 1, "auto").search(segment.samples)
     assert lattice is not None
     hearing, words = FinalPass(listener, 1, "auto").hear(segment, encoded, scores, lattice)

@@ -1,7 +1,5 @@
 """What happens to an utterance once it is over: its final text, and what that teaches."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
@@ -11,7 +9,7 @@ from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.audio.segmenter import Segment, Voicing
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
-from idiolect_engine.recognition.final_pass import FinalPass, padding_frames
+from idiolect_engine.recognition.final_pass import FinalPass, with_silence
 from idiolect_engine.recognition.listener import Listener
 from idiolect_engine.recognition.live import LiveUtterance
 from idiolect_engine.recognition.rate_check import RateCheck
@@ -81,8 +79,7 @@ class Ending:
 
     def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
         """With the number of samples that the utterance took, which are not all if it had to be cut."""
-        lead, tail = padding_frames(segment)
-        padded = replace(segment, samples=np.pad(segment.samples, np.array([lead, tail]) * FRAME_SAMPLES))
+        padded, lead, tail = with_silence(segment)
         frames, encoded, lattice, scores = self.search(padded.samples)
         assert lattice is not None
         decoded = self._final_pass.decode(padded, encoded, scores, lattice)

@@ -1,6 +1,6 @@
 """The second pass over a stream's utterances, each in the context of the ones before it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,11 +33,13 @@ class Decoded:
     warning: AudioWarning | None = None
 
 
-def padding_frames(segment: Segment) -> tuple[int, int]:
-    """How much silence to add before and after."""
+def with_silence(segment: Segment) -> tuple[Segment, int, int]:
+    """The padded segment, and the frames that were added before and after."""
     room = MAX_UTTERANCE_FRAMES - len(segment.samples) // FRAME_SAMPLES - TAIL_FRAMES
     lead = min(max(LEAD_FRAMES - segment.lead // FRAME_SAMPLES, 0), room)
-    return lead, 0 if segment.is_paused or segment.reach else TAIL_FRAMES
+    tail = 0 if segment.is_paused or segment.reach else TAIL_FRAMES
+    samples = np.pad(segment.samples, (lead * FRAME_SAMPLES, tail * FRAME_SAMPLES))
+    return replace(segment, samples=samples), lead, tail
 
 
 def _not_english(code: str) -> AudioWarning:

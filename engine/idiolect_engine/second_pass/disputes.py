@@ -18,11 +18,13 @@ class Anchor:
     end: int
 
 
-def read_as(token: Token, heard: str) -> Words:
-    """The token's reading that occurs in the space-padded text `heard`, or else its likeliest."""
-    return next(
-        (reading for reading in token.readings if f" {' '.join(reading)} " in heard), token.readings[0]
-    )
+def read_as(tokens: Sequence[Token], heard: Sequence[str]) -> list[Words]:
+    """For each token, its reading that occurs among the words `heard`, or else its likeliest."""
+    text = f" {' '.join(heard)} "
+    return [
+        next((reading for reading in token.readings if f" {' '.join(reading)} " in text), token.readings[0])
+        for token in tokens
+    ]
 
 
 def _matches(left: Sequence[str], right: Sequence[str]) -> dict[int, int]:

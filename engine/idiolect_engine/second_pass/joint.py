@@ -95,8 +95,7 @@ class Hearing:
 
     def read(self, tokens: Sequence[Token]) -> list[Words]:
         """For each token, the reading that the stack heard, or else its likeliest."""
-        heard = f" {' '.join(self._heard)} "
-        return [read_as(token, heard) for token in tokens]
+        return read_as(tokens, self._heard)
 
     @cached_property
     def posteriors(self) -> list[float]:
@@ -181,14 +180,14 @@ class Hearing:
             [max(islice(scores, len(own))) for own in group]
             for group, scores in zip(forms, scored, strict=True)
         ]
-        rescored = []
+        rescored, usual_trust = [], first_pass_trust(self.writer.doubt)
         for dispute, scores in zip(disputes, opinions, strict=True):
             choices = []
             listed = [
                 any(map(self.dictation.spelling.is_listed, choice.tokens)) for choice in dispute.choices
             ]
             # Whisper's being sure says nothing about a word that it does not know.
-            trust = max(first_pass_trust(self.writer.doubt), float(any(listed)))
+            trust = max(usual_trust, float(any(listed)))
             best_fit = max((choice.evidence.acoustic for choice in dispute.choices), default=0.0)
             for choice, score, is_listed in zip(dispute.choices, scores, listed, strict=True):
                 if is_listed:

@@ -26,6 +26,10 @@ def unclosed(text: str) -> str:
     return text if ABBREVIATION.fullmatch(text) else CLOSING.sub("", text) or text
 
 
+def _closing(text: str) -> str:
+    return text.removeprefix(unclosed(text))
+
+
 def closed(text: str, mark: str) -> str:
     text = unclosed(text)
     return text if mark == "." and text.endswith(".") else text + mark
@@ -64,8 +68,7 @@ def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, wri
     if texts and opens:
         texts[0] = capitalised(texts[0])
     if texts and replaced and filling[-1] != replaced[-1]:
-        last = replaced[-1].written
-        texts[-1] = closed(texts[-1], last.removeprefix(unclosed(last)))
+        texts[-1] = closed(texts[-1], _closing(replaced[-1].written))
     return [replace(token, written=text) for text, token in zip(texts, filling, strict=True)]
 
 
@@ -78,7 +81,7 @@ def _forms(text: str, is_new: bool, was_opening: bool, opens: bool, writer: Writ
         if is_new and text.islower():
             yield capitalised(text)
     if is_new and (digit := DIGITS.get(unclosed(text).lower())):
-        yield digit + text.removeprefix(unclosed(text))
+        yield digit + _closing(text)
 
 
 def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], writer: Writer) -> list[Token]:
@@ -107,6 +110,5 @@ def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], writer: Write
         ]
         texts[at - 1 : at + 1] = pairs[gains.index(max(gains))]
     if texts and whispers and old[-1] != len(whispers) - 1:
-        last = whispers[-1].written
-        texts[-1] = closed(texts[-1], last.removeprefix(unclosed(last)))
+        texts[-1] = closed(texts[-1], _closing(whispers[-1].written))
     return [replace(token, written=text) for text, token in zip(texts, tokens, strict=True)]

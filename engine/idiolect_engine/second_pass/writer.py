@@ -37,8 +37,7 @@ def _tidied(text: str) -> str:
 
 
 def _anchors(tokens: Sequence[Token], heard: Sequence[str]) -> list[Anchor]:
-    padded = f" {' '.join(heard)} "
-    return find_anchors([read_as(token, padded) for token in tokens], heard)
+    return find_anchors(read_as(tokens, heard), heard)
 
 
 def _agreed(tokens: Sequence[Token], heard: Sequence[str]) -> int:

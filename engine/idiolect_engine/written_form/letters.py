@@ -3,7 +3,6 @@
 import re
 
 from idiolect_engine.language.dictionary import cmu_dictionary
-from idiolect_engine.language.readings import spelled
 from idiolect_engine.language.words import is_listed_as_spelled
 from idiolect_engine.written_form import cues
 from idiolect_engine.written_form.place import Place, Rewrite
@@ -18,7 +17,7 @@ def _letters(place: Place, offset: int) -> str:
     """Of a token that was said letter by letter."""
     letters = place.word(offset).replace("-", "")
     said = "".join(place.tokens[offset].readings[0]).replace(".", "")
-    is_spelled = said == letters and len(place.tokens[offset].readings[0]) == len(spelled(letters)[0])
+    is_spelled = said == letters and len(place.tokens[offset].readings[0]) == len(letters)
     return letters if is_spelled and LETTERS.fullmatch(place.text(offset)) else ""
 
 

@@ -1,7 +1,6 @@
 """Times, codes, telephone numbers, amounts and ordinals. Each rule reads what was said, whoever wrote it."""
 
 import re
-from collections.abc import Iterator
 
 from idiolect_engine.language.abbreviations import MONTHS
 from idiolect_engine.written_form import cues, number_words
@@ -10,6 +9,7 @@ from idiolect_engine.written_form.place import Place, Rewrite
 
 NUMERAL = re.compile(r"\d[\d.,:-]*")
 LINKS = {"a", "and", "point", *ZEROS, *REPEATS}  # words that are part of a number only beside others
+NUMBER_WORDS = CARDINALS | LINKS
 MOST_TOKENS = 24
 # Social security numbers, long zip codes and cards keep their groups.
 KNOWN_GROUPS = re.compile(r"\d{3}-\d\d-\d{4}|\d{5}-\d{4}|\d{4}(-\d{4}){3}")
@@ -22,19 +22,17 @@ def _is_numeral(place: Place, offset: int) -> bool:
     return bool(NUMERAL.fullmatch(place.text(offset)))
 
 
-def _lengths(place: Place, across: tuple[str, ...] = ()) -> Iterator[int]:
+def _lengths(place: Place, across: tuple[str, ...] = ()) -> range:
     """Of the runs of number tokens that start here, longest first. Only the marks `across` lie inside."""
     length = 0
     for offset, token in enumerate(place.tokens[:MOST_TOKENS]):
-        is_spelled = (
-            re.fullmatch("[a-z-]+", place.word(offset)) and set(token.readings[0]) <= CARDINALS | LINKS
-        )
+        is_spelled = re.fullmatch("[a-z-]+", place.word(offset)) and set(token.readings[0]) <= NUMBER_WORDS
         if not is_spelled and not _is_numeral(place, offset):
             break
         length += 1
         if place.mark(offset) not in ("", *across):
             break
-    return iter(range(length, 0, -1))
+    return range(length, 0, -1)
 
 
 def _is_half_day(place: Place, length: int) -> bool:
@@ -81,10 +79,11 @@ def _grouped(place: Place, digits: str) -> str:
 
 def code(place: Place) -> Rewrite | None:
     """Digits that are said one by one, or in groups after a word such as "code"."""
-    is_cued = place.follows(cues.CODES | cues.TELEPHONE | {"number"})
-    if KNOWN_GROUPS.fullmatch(place.text()):
+    lengths = _lengths(place, across=(",", "."))
+    if not lengths or KNOWN_GROUPS.fullmatch(place.text()):
         return None
-    for length in _lengths(place, across=(",", ".")):
+    is_cued = place.follows(cues.CODES | cues.TELEPHONE | {"number"})
+    for length in lengths:
         said = place.said(length)
         is_parted = any(place.mark(offset) for offset in range(length - 1))
         if digits := number_words.single_digits(said):

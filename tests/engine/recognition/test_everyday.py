@@ -16,14 +16,11 @@ from idiolect_engine.scoring import tally
 from idiolect_engine.second_pass import writer
 from idiolect_engine.whisper import encoder
 from idiolect_engine.whisper.beam import Beam
+from tests.service.calls import silence
 from tests.speech import SHARED, needs_real_speech, synthesise, tightly_cut
 
 SENTENCE = "The children walked to the river in the morning, and came home for lunch."
 CASES = SHARED / "cases"
-
-
-def silence(seconds):
-    return np.zeros(int(seconds * 16000), np.float32)
 
 
 def streamed(recogniser, audio, **options):
