@@ -83,9 +83,10 @@ def test_whisper_decodes_on_where_the_stack_heard_more(recogniser, monkeypatch):
 
 
 def test_whisper_decodes_again_if_its_padding_fails_it(recogniser, monkeypatch):
-    positions = encoder.padded_positions
+    positions, asked = encoder.padded_positions, []
 
     def none_at_first(frames, fineness=1):
+        asked.append(fineness)
         return positions(frames, fineness) if fineness > 1 else (np.arange(frames), np.zeros(frames, "f4"))
 
     monkeypatch.setattr(encoder, "padded_positions", none_at_first)
@@ -93,6 +94,7 @@ def test_whisper_decodes_again_if_its_padding_fails_it(recogniser, monkeypatch):
     assert (
         text_of(recogniser.transcribe(synthesise("Bring 25 chairs to Paris."))) == "Bring 25 chairs to Paris."
     )
+    assert asked[:2] == [1, 2]
 
 
 def hesitation():
