@@ -15,7 +15,7 @@ from benchmarks.callers import Track, Trial
 from benchmarks.clips import utterance_rows
 from benchmarks.data import SPEECH
 from benchmarks.intervals import print_table
-from idiolect_service.workers import usable_cores
+from idiolect_service.speech.workers import usable_cores
 
 LIKELY_BUSY_SHARE = 0.7  # of the cores, at the most that is held: only where the search looks first
 LEAST_STREAM_SECONDS = 320  # over all callers, for 40 finals: of a few, the 95th percentile is the worst

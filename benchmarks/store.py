@@ -26,7 +26,7 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.units import FRAME_RATE
-from idiolect_service.receipts import note_of
+from idiolect_service.profiles.receipts import note_of
 from idiolect_service.stores import Memo, Receipt, Step, Store, Summary, open_store
 from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.history import RECENT_VERSIONS

@@ -35,7 +35,7 @@ def run(code, home, **variables):
     [
         "from idiolect_engine import Recogniser",
         "import idiolect_engine.audio.voice_activity",
-        "import idiolect_service.cli, idiolect_service.app",
+        "import idiolect_service.cli, idiolect_service.server.app",
     ],
 )
 def test_onnxruntime_keeps_no_device_id_and_no_events(tmp_path, entry):

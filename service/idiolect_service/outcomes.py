@@ -37,7 +37,7 @@ class TextAdded:
 
 
 @dataclass(frozen=True)
-class Transcript:
+class FileResult:
     utterances: list[Utterance]
     no_matches: list[NoMatch]
     adaptation: Adaptation | None
@@ -49,4 +49,4 @@ class Transcript:
         return " ".join(utterance.final.text for utterance in self.utterances)
 
 
-FileStep = StoreError | Utterance | Transcript
+FileStep = StoreError | Utterance | FileResult

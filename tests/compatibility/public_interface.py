@@ -20,9 +20,9 @@ from pydantic import BaseModel
 
 from idiolect_engine import IdiolectError
 from idiolect_service import web
-from idiolect_service.app import create_api
 from idiolect_service.cli import app as command_line
-from tests.service.test_openapi import contract
+from idiolect_service.server.app import create_api
+from tests.service.server.test_openapi import contract
 
 FOLDER = Path(__file__).with_name("released")
 PACKAGES = ("idiolect_engine", "idiolect_client", "idiolect_service.stores")

@@ -21,8 +21,8 @@ from idiolect_service.stores.redis import LAYOUT_VERSION as REDIS_VERSION
 from idiolect_service.stores.sqlite import LAYOUT_VERSION as SQLITE_VERSION
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.calls import OTHER_SENTENCE, SENTENCE
-from tests.service.profiles import teach
 from tests.service.redis_servers import Node
+from tests.service.teaching import teach
 from tests.speech import synthesise
 
 FOLDER = Path(__file__).with_name("stored")

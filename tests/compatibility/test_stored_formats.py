@@ -22,8 +22,8 @@ from tests.compatibility.stored_formats import (
     populate,
     redis_keys,
 )
-from tests.service.profiles import teach
 from tests.service.redis_servers import Node
+from tests.service.teaching import teach
 
 
 def each_version_of(kind):

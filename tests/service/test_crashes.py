@@ -21,7 +21,7 @@ from idiolect_service.stores import open_store
 from tests.service import sums
 from tests.service.calls import ok
 from tests.service.processes import Server, wait_until
-from tests.service.profiles import ENROLMENT, TOY_MODEL
+from tests.service.teaching import ENROLMENT, TOY_MODEL
 
 SERVER_KILLS = sums.count_of("SERVER_KILLS", 1)
 REDIS_KILLS = sums.count_of("REDIS_KILLS", 2)

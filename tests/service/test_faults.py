@@ -1,6 +1,5 @@
 """Servers and stores that stop."""
 
-import asyncio
 import json
 import subprocess
 import sys
@@ -10,8 +9,6 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from idiolect_engine.cache import cached_folder
-from idiolect_service import limits
-from idiolect_service.store_calls import HELD_BESIDE_STATISTICS, StoreCalls
 from idiolect_service.stores import Step, open_store
 from tests.service.calls import (
     OTHER_SENTENCE,
@@ -36,7 +33,6 @@ from tests.service.calls import (
     without_ids,
 )
 from tests.service.processes import RedisServer, Server, environment, failed_start, wait_until
-from tests.service.profiles import teach
 from tests.speech import pcm, synthesise, wav
 
 
@@ -186,16 +182,6 @@ def test_the_cache_notices_another_replicas_change(redis_replicas, speaker):
     assert version_and_hits() == (2, 0)
     ok(other.http.delete(path_of(speaker)))
     assert refusal(transcribe(one, speaker=speaker)) == (404, "unknown_speaker")
-
-
-def test_the_cache_keeps_the_most_recently_used_within_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "CACHE_BYTES", int(2.5 * HELD_BESIDE_STATISTICS))
-    with closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store:
-        calls = StoreCalls(store)
-        for name in "abac":
-            teach(store, name)
-            asyncio.run(calls.current(name))
-    assert [name for name in "abc" if calls.cached(name)] == ["a", "c"]
 
 
 def test_sigterm_finishes_open_utterances_and_stores_their_lessons(tmp_path):

@@ -9,8 +9,8 @@ from idiolect_service.stores import RedisStore, open_store
 from tests.service import sums
 from tests.service.calls import ok
 from tests.service.processes import Server
-from tests.service.profiles import learned, teach
 from tests.service.redis_servers import Cluster
+from tests.service.teaching import learned, teach
 
 ENROLMENTS = sums.count_of("ENROLMENTS", 24)
 

@@ -114,7 +114,7 @@ def _version_of(speaker: str, backend: "Backend") -> int:
 
 
 def _enrol_row(speaker: str, row: "Row", backend: "Backend") -> "Adaptation":
-    from idiolect_service.receipts import fingerprint
+    from idiolect_service.profiles.receipts import fingerprint
 
     with row.path.open("rb") as audio:
         # Keyed by content, so that a recording still counts once after it is moved or renamed.

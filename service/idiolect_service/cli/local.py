@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import idiolect_client as client
 from idiolect_engine import ListedWord, NoMatch, Partial, Profile
-from idiolect_service import limits, schemas, speaker_schemas
+from idiolect_service import limits
+from idiolect_service.api import schemas, speaker_schemas
 from idiolect_service.cli import options
 from idiolect_service.outcomes import Adaptation, Utterance
-from idiolect_service.speakers import Speakers
+from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.stores import Store, Summary
 
 if TYPE_CHECKING:
-    from idiolect_service.live import Event
-    from idiolect_service.recognition import Recognition
+    from idiolect_service.speech.live_stream import Event
+    from idiolect_service.speech.service import SpeechService
 
 
 class Local:
@@ -24,13 +25,14 @@ class Local:
         self.store, self._speakers, self._engine = store, Speakers(store), engine
 
     def transcribe(self, audio: BinaryIO, *, speaker: str | None, **settings: Any) -> client.Transcript:
-        from idiolect_service.live import Listening
+        from idiolect_service.speech.options import RecognitionOptions
 
-        listening = Listening(**settings)
-        transcript = asyncio.run(
-            self._recognition.transcribe(audio, speaker, listening, max_seconds=None, correctable=False)
+        result = asyncio.run(
+            self._service.files.transcribe(
+                audio, speaker, RecognitionOptions(**settings), max_seconds=None, correctable=False
+            )
         )
-        return client.Transcript(**schemas.Transcript.of(transcript).model_dump())
+        return client.Transcript(**schemas.Transcript.of(result).model_dump())
 
     def stream(self, audio: Iterable[bytes], **settings: Any) -> Generator[client.Event, None, None]:
         events = self._events(audio, **settings)
@@ -43,7 +45,7 @@ class Local:
                 yield _event(event)
 
     def enrol(self, speaker: str, audio: BinaryIO, text: str, *, key: str) -> client.Adaptation:
-        return _adaptation(asyncio.run(self._recognition.enrol(speaker, audio, text, key=key)))
+        return _adaptation(asyncio.run(self._service.enrolments.enrol(speaker, audio, text, key=key)))
 
     def speakers(self) -> list[client.Speaker]:
         found: list[Summary] = []
@@ -61,7 +63,7 @@ class Local:
         return _words(self._profile(speaker))
 
     def set_words(self, speaker: str, words: Iterable[client.ListedWord]) -> list[client.ListedWord]:
-        blank = None if asyncio.run(self._speakers.find(speaker)) else self._recognition.blank
+        blank = None if asyncio.run(self._speakers.find(speaker)) else self._service.blank
         listed = [ListedWord(**asdict(word)) for word in words]
         return _words(asyncio.run(self._speakers.set_words(speaker, listed, blank)))
 
@@ -79,17 +81,17 @@ class Local:
         return self._profile(speaker).to_bytes()
 
     def import_profile(self, speaker: str, profile: bytes) -> client.Speaker:
-        return _detail(speaker, asyncio.run(self._recognition.import_profile(speaker, profile)))
+        return _detail(speaker, asyncio.run(self._service.import_profile(speaker, profile)))
 
     def close(self) -> None:
-        if "_recognition" in vars(self):
-            self._recognition.close()
+        if "_service" in vars(self):
+            self._service.close()
 
     @cached_property
-    def _recognition(self) -> "Recognition":
-        from idiolect_service.recognition import Recognition
+    def _service(self) -> "SpeechService":
+        from idiolect_service.speech.service import SpeechService
 
-        return Recognition(options.load_recogniser(self._engine), self.store)
+        return SpeechService(options.load_recogniser(self._engine), self.store)
 
     def _profile(self, speaker: str) -> Profile:
         return asyncio.run(self._speakers.get(speaker)).profile
@@ -104,10 +106,14 @@ class Local:
         channels: int,
         **settings: Any,
     ) -> AsyncGenerator["Event", None]:
-        from idiolect_service.live import Listening
+        from idiolect_service.speech.options import RecognitionOptions
 
-        async with self._recognition.stream(
-            speaker, Listening(**settings), encoding=encoding, sample_rate=sample_rate, channels=channels
+        async with self._service.streams.open(
+            speaker,
+            RecognitionOptions(**settings),
+            encoding=encoding,
+            sample_rate=sample_rate,
+            channels=channels,
         ) as live:
             for piece in audio:  # blocks the loop, which has nothing else to do
                 async for event in live.feed(piece):

@@ -116,13 +116,13 @@ def serve(
     ] = None,
 ) -> None:
     """Run the HTTP and websocket server."""
-    from idiolect_service import server
-    from idiolect_service.access.keys import SAFE_CHARACTERS, Keys
-    from idiolect_service.access.sites import Sites
-    from idiolect_service.capacity import Capacity, default_max_streams
     from idiolect_service.errors import RequestError
-    from idiolect_service.logs import start_server_logging
-    from idiolect_service.recognition import Recognition
+    from idiolect_service.monitoring.logs import start_server_logging
+    from idiolect_service.server import serving
+    from idiolect_service.server.access.keys import SAFE_CHARACTERS, Keys
+    from idiolect_service.server.access.sites import Sites
+    from idiolect_service.speech.service import SpeechService
+    from idiolect_service.transport.capacity import Capacity, default_max_streams
 
     _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker)
     keys = Keys(api_keys)
@@ -130,11 +130,11 @@ def serve(
     start_server_logging(as_json=log_format is LogFormat.JSON)
     with (
         options.opened_store(store_url) as store,
-        server.bind(host, port) as listener,
-        nullcontext() if wyoming_port is None else server.bind(wyoming_host, wyoming_port) as wyoming,
+        serving.bind(host, port) as listener,
+        nullcontext() if wyoming_port is None else serving.bind(wyoming_host, wyoming_port) as wyoming,
     ):
-        on_network = not server.is_loopback(listener)
-        wyoming_on_network = wyoming is not None and not server.is_loopback(wyoming)
+        on_network = not serving.is_loopback(listener)
+        wyoming_on_network = wyoming is not None and not serving.is_loopback(wyoming)
         if not keys and (on_network or wyoming_on_network):
             exposure = f"Whoever can reach {host if on_network else wyoming_host} can use every profile."
             if not allow_no_key:
@@ -151,9 +151,9 @@ def serve(
         recogniser = options.load_recogniser(options.Engine.of(context))
         max_streams = max_streams or default_max_streams(model)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
-        with closing(Recognition(recogniser, store, outlasts_store=True)) as recognition:
+        with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)
-            server.run(recognition, keys, sites, capacity, listener, wyoming, wyoming_speaker)
+            serving.run(service, keys, sites, capacity, listener, wyoming, wyoming_speaker)
 
 
 def _check_wyoming(http_port: int, port: int | None, host: str | None, speaker: str | None) -> None:

@@ -76,7 +76,7 @@ def words(
     needs the headings text and sounds_like.
     """
     import idiolect_engine
-    from idiolect_service.word_lists import format_word_list
+    from idiolect_service.formats.word_lists import format_word_list
 
     with opened_backend(context) as backend:
         listed = backend.words(speaker) if file is None else backend.set_words(speaker, _read_words(file))
@@ -179,7 +179,7 @@ def delete(
 def _read_words(file: Path) -> list["ListedWord"]:
     from idiolect_client import ListedWord
     from idiolect_engine.text_files import read_text
-    from idiolect_service.word_lists import parse_word_list
+    from idiolect_service.formats.word_lists import parse_word_list
 
     return [ListedWord(word.text, word.sounds_like) for word in parse_word_list(read_text(file), str(file))]
 

@@ -105,7 +105,7 @@ def _write(transcript: "Transcript", form: Format, file: Path, target: Path | No
 
 
 def _formatted(transcript: "Transcript", form: Format, name: str) -> str:
-    from idiolect_service.subtitles import to_srt, to_vtt
+    from idiolect_service.formats.subtitles import to_srt, to_vtt
 
     fields = transcript.model_dump(exclude={"adapted"})
     if form is Format.txt:

@@ -1,1 +1,1 @@
-"""Other servers' protocols, each an adapter over `Recognition`."""
+"""Other servers' protocols, each an adapter over `SpeechService`."""

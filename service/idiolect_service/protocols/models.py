@@ -6,8 +6,8 @@ import re
 
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.recognition import Recognition
 from idiolect_service.speaker_id import checked_speaker_id
+from idiolect_service.speech.service import SpeechService
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def speaker_of(model: str) -> str | None:
     )
 
 
-async def speaker_models(service: Recognition) -> list[str]:
+async def speaker_models(service: SpeechService) -> list[str]:
     """Empty while the store does not answer: the base model still works."""
     try:
         speakers = await asyncio.wait_for(service.speakers.page("", limits.PAGE_SPEAKERS), LISTING_SECONDS)

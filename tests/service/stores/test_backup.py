@@ -16,7 +16,7 @@ from idiolect_service.errors import StoreError
 from idiolect_service.stores import SqliteStore, Step, open_store
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.processes import IDIOLECT, environment
-from tests.service.profiles import damaged, learned, overwrite, stored_bytes, teach
+from tests.service.teaching import damaged, learned, overwrite, stored_bytes, teach
 
 ODD_ID = 'Zoë "[b]{a}"/李'
 

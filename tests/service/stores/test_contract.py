@@ -12,7 +12,7 @@ from idiolect_service.stores import Memo, Receipt, Step, Summary, base, open_sto
 from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.redis import keys_of
 from tests.service.processes import wait_until
-from tests.service.profiles import (
+from tests.service.teaching import (
     ENROLMENT,
     TOY_MODEL,
     damaged,

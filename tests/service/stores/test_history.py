@@ -2,7 +2,7 @@ import random
 
 from idiolect_engine import Profile
 from idiolect_service.stores import History, Step, history
-from tests.service.profiles import ENROLMENT, TOY_MODEL
+from tests.service.teaching import ENROLMENT, TOY_MODEL
 
 
 def after(past, steps, gap=1):

@@ -12,7 +12,7 @@ from idiolect_service.stores import Memo, Summary, open_store
 from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.redis import keys_of
 from tests.service.processes import RedisServer
-from tests.service.profiles import ENROLMENT, learning, teach
+from tests.service.teaching import ENROLMENT, learning, teach
 
 
 @pytest.fixture

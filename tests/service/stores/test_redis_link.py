@@ -11,8 +11,8 @@ from idiolect_service.stores import Memo, open_store
 from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.redis import keys_of
 from tests.service.processes import wait_until
-from tests.service.profiles import ENROLMENT, learning, teach
 from tests.service.redis_servers import Cluster, Node
+from tests.service.teaching import ENROLMENT, learning, teach
 
 SPEAKERS = sorted(f"speaker {number}" for number in range(20))
 

@@ -7,7 +7,7 @@ import pytest
 from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.stores import Memo, SqliteStore, open_store
 from idiolect_service.stores.base import now_in_milliseconds
-from tests.service.profiles import teach, traces
+from tests.service.teaching import teach, traces
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 
 from idiolect_engine.errors import AudioError, ProfileError
 from idiolect_service.errors import RequestError, UnknownSpeakerError
-from idiolect_service.http_errors import HEADERS, INTERNAL_ERROR, described
+from idiolect_service.transport.http_errors import HEADERS, INTERNAL_ERROR, described
 
 log = logging.getLogger(__name__)
 

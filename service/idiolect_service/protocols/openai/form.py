@@ -6,15 +6,15 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from idiolect_service.errors import RequestError
-from idiolect_service.live import Listening
 from idiolect_service.protocols.hints import terms_of, usable_phrases
 from idiolect_service.protocols.models import checked_language, speaker_of
 from idiolect_service.protocols.openai.errors import FieldError
+from idiolect_service.speech.options import RecognitionOptions
 
 LISTS = ("timestamp_granularities", "keywords")
 
 
-class Transcription(BaseModel):
+class TranscriptionRequest(BaseModel):
     """Other fields, such as `temperature`, are ignored."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
@@ -52,9 +52,9 @@ class Transcription(BaseModel):
     def wants_words(self) -> bool:
         return "word" in self.timestamp_granularities
 
-    def listening(self) -> Listening:
+    def options(self) -> RecognitionOptions:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
-        return Listening(phrases=usable_phrases([*self.keywords, *terms_of(self.prompt)]))
+        return RecognitionOptions(phrases=usable_phrases([*self.keywords, *terms_of(self.prompt)]))
 
     def _check(self) -> None:
         for name, check in (("model", speaker_of), ("language", checked_language)):

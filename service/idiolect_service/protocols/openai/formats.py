@@ -13,25 +13,25 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.results import Final
-from idiolect_service.outcomes import FileStep, Transcript, Utterance
+from idiolect_service.formats.subtitles import to_srt, to_vtt
+from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body
-from idiolect_service.protocols.openai.form import Transcription
-from idiolect_service.subtitles import to_srt, to_vtt
+from idiolect_service.protocols.openai.form import TranscriptionRequest
 
 LEAST_CONFIDENCE = 1e-6  # JSON has no minus infinity
 
 
-def whole_reply(transcript: Transcript, request: Transcription) -> Response:
-    finals = [utterance.final for utterance in transcript.utterances]
+def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
+    finals = [utterance.final for utterance in result.utterances]
     if request.response_format == "text":
-        return PlainTextResponse(f"{transcript.text}\n")
+        return PlainTextResponse(f"{result.text}\n")
     if request.response_format == "srt":
         return PlainTextResponse(to_srt(map(asdict, finals)))
     if request.response_format == "vtt":
         return PlainTextResponse(to_vtt(map(asdict, finals)), media_type="text/vtt")
-    body: dict[str, Any] = {"text": transcript.text}
+    body: dict[str, Any] = {"text": result.text}
     if request.response_format == "verbose_json":
-        body |= {"task": "transcribe", "language": "english", "duration": transcript.seconds}
+        body |= {"task": "transcribe", "language": "english", "duration": result.seconds}
         body["segments"] = [_segment(number, final) for number, final in enumerate(finals)]
     if request.wants_words:
         body["words"] = [
@@ -40,14 +40,12 @@ def whole_reply(transcript: Transcript, request: Transcription) -> Response:
             for word in final.words
         ]
     return JSONResponse(
-        body
-        | _warnings(transcript)
-        | {"usage": {"type": "duration", "seconds": math.ceil(transcript.seconds)}}
+        body | _warnings(result) | {"usage": {"type": "duration", "seconds": math.ceil(result.seconds)}}
     )
 
 
-def _warnings(transcript: Transcript) -> dict[str, Any]:
-    found = [{"code": warning.code, "message": str(warning)} for warning in transcript.warnings]
+def _warnings(result: FileResult) -> dict[str, Any]:
+    found = [{"code": warning.code, "message": str(warning)} for warning in result.warnings]
     return {"warnings": found} if found else {}
 
 
@@ -71,7 +69,7 @@ async def events(step: FileStep, rest: AsyncIterator[FileStep]) -> AsyncIterator
     """A delta is a whole utterance, since it cannot be taken back."""
     space = ""
     try:
-        while not isinstance(step, Transcript):
+        while not isinstance(step, FileResult):
             if isinstance(step, Utterance):
                 yield _event({"type": "transcript.text.delta", "delta": space + step.final.text})
                 space = " "

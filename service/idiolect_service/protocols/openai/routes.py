@@ -14,10 +14,10 @@ from idiolect_service.errors import StoreError
 from idiolect_service.outcomes import Caveat
 from idiolect_service.protocols.models import BASE_MODEL, speaker_models, speaker_of
 from idiolect_service.protocols.openai.errors import OpenAiRoute
-from idiolect_service.protocols.openai.form import Transcription
+from idiolect_service.protocols.openai.form import TranscriptionRequest
 from idiolect_service.protocols.openai.formats import events, whole_reply
-from idiolect_service.routes.dependencies import Service
-from idiolect_service.routes.uploads import transcript_for
+from idiolect_service.transport.dependencies import Service
+from idiolect_service.transport.uploads import result_for
 
 router = APIRouter(route_class=OpenAiRoute, include_in_schema=False)
 
@@ -30,14 +30,14 @@ UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
 @router.post("/v1/audio/transcriptions")
 async def transcriptions(http: Request, service: Service) -> Response:
     async with AsyncExitStack() as upload:
-        request = Transcription.of(await upload.enter_async_context(http.form(max_fields=MOST_FIELDS)))
-        job = (request.file.file, request.speaker, await asyncio.to_thread(request.listening))
+        request = TranscriptionRequest.of(await upload.enter_async_context(http.form(max_fields=MOST_FIELDS)))
+        job = (request.file.file, request.speaker, await asyncio.to_thread(request.options))
         # Nothing is kept for corrections, as the replies have no utterance ids.
-        steps = service.transcribe_in_steps(*job, correctable=False)
+        steps = service.files.transcribe_in_steps(*job, correctable=False)
         if not request.stream:
-            transcript = await transcript_for(http, steps)
-            reply = whole_reply(transcript, request)
-            reply.headers.update(_warning_headers(transcript.warnings))
+            result = await result_for(http, steps)
+            reply = whole_reply(result, request)
+            reply.headers.update(_warning_headers(result.warnings))
             return reply
         # Before the headers, so that a bad file or speaker gets its status.
         warnings = []

@@ -11,8 +11,8 @@ from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
-from idiolect_service.http_errors import invalid
-from idiolect_service.live import Listening
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.transport.http_errors import invalid
 
 log = logging.getLogger(__name__)
 
@@ -63,8 +63,8 @@ class Config(BaseModel):
     def marks_unknown(self) -> bool:
         return any(UNKNOWN in phrase for phrase in self.phrase_list)
 
-    def listening(self) -> Listening:
-        return Listening(
+    def options(self) -> RecognitionOptions:
+        return RecognitionOptions(
             learn=self.speaker is not None if self.learn is None else self.learn,
             # Some differ only in case or punctuation, and become one.
             nbest=limits.NBEST if self.alternatives > 1 else 1,

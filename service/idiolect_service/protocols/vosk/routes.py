@@ -7,14 +7,14 @@ from urllib.parse import unquote
 from fastapi import APIRouter, WebSocket, status
 
 from idiolect_engine.errors import IdiolectError
-from idiolect_service.http_errors import INTERNAL_ERROR
-from idiolect_service.live import LiveStream
-from idiolect_service.logs import without_text
+from idiolect_service.monitoring.logs import without_text
 from idiolect_service.protocols.vosk.replies import Replies
 from idiolect_service.protocols.vosk.requests import Config, Message
-from idiolect_service.recognition import Recognition
-from idiolect_service.routes.dependencies import ServerCapacity, Service
-from idiolect_service.routes.sockets import Peer, close_code
+from idiolect_service.speech.live_stream import LiveStream
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.http_errors import INTERNAL_ERROR
+from idiolect_service.transport.sockets import Peer, close_code
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -47,13 +47,13 @@ async def vosk(socket: WebSocket, service: Service, capacity: ServerCapacity) ->
         await peer.close(status.WS_1000_NORMAL_CLOSURE)
 
 
-async def _recognise(socket: WebSocket, peer: Peer, service: Recognition) -> None:
+async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService) -> None:
     in_path = {name: unquote(value) for name, value in socket.path_params.items()}
     config, frame = await _configuration(peer, Config().updated({**socket.query_params, **in_path}))
     if frame is None:
         return
-    listening = await asyncio.to_thread(config.listening)
-    async with service.stream(config.speaker, listening, sample_rate=round(config.sample_rate)) as live:
+    options = await asyncio.to_thread(config.options)
+    async with service.streams.open(config.speaker, options, sample_rate=round(config.sample_rate)) as live:
         await _converse(peer, live, Replies(config), frame)
 
 

@@ -15,9 +15,6 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
 from wyoming.ping import Ping, Pong
 
 from idiolect_engine import AudioWarning
-from idiolect_service.capacity import Capacity
-from idiolect_service.http_errors import invalid
-from idiolect_service.live import Listening
 from idiolect_service.protocols.hints import usable_phrases
 from idiolect_service.protocols.models import (
     BASE_MODEL,
@@ -28,7 +25,10 @@ from idiolect_service.protocols.models import (
 )
 from idiolect_service.protocols.wyoming.reading import read_event
 from idiolect_service.protocols.wyoming.recording import Format, Recording
-from idiolect_service.recognition import Recognition
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.http_errors import invalid
 
 log = logging.getLogger(__name__)
 
@@ -48,15 +48,15 @@ class Request(BaseModel):
     transcript_names: list[str] | None = None
     transcript_terms: list[str] | None = None
 
-    def listening(self) -> Listening:
+    def options(self) -> RecognitionOptions:
         """Never learns: a voice assistant hears everyone in the room."""
-        return Listening(
+        return RecognitionOptions(
             phrases=usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))
         )
 
 
 async def answers(
-    service: Recognition, capacity: Capacity, reader: asyncio.StreamReader, default_speaker: str | None
+    service: SpeechService, capacity: Capacity, reader: asyncio.StreamReader, default_speaker: str | None
 ) -> AsyncGenerator[Event, None]:
     """Other events are skipped, as the protocol asks. So is `audio-start`: each chunk has its format."""
     request, has_place = Request(), False
@@ -82,15 +82,15 @@ async def answers(
                 return
 
 
-async def _text(service: Recognition, recording: Recording, speaker: str | None, request: Request) -> str:
+async def _text(service: SpeechService, recording: Recording, speaker: str | None, request: Request) -> str:
     if (audio := recording.finish()) is None:
         return ""
-    listening = await asyncio.to_thread(request.listening)
-    transcript = await service.transcribe(audio, speaker, listening, correctable=False)
-    for warning in transcript.warnings:
+    options = await asyncio.to_thread(request.options)
+    result = await service.files.transcribe(audio, speaker, options, correctable=False)
+    for warning in result.warnings:
         if isinstance(warning, AudioWarning):  # the protocol has no event for it
             log.warning("A Wyoming request: %s", warning)
-    return transcript.text
+    return result.text
 
 
 def _fields(kind: type[Fields], event: Event) -> Fields:
@@ -100,7 +100,7 @@ def _fields(kind: type[Fields], event: Event) -> Fields:
         raise invalid(error.errors()) from error
 
 
-async def _info(service: Recognition) -> Info:
+async def _info(service: SpeechService) -> Info:
     models = [
         AsrModel(name=name, description=name, languages=[LANGUAGE], **ABOUT)
         for name in (BASE_MODEL, *await speaker_models(service))

@@ -1,0 +1,30 @@
+"""Probes and metrics, for a supervisor or a load balancer."""
+
+from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
+from prometheus_client import generate_latest
+
+from idiolect_service.api.schemas import Health, Readiness
+from idiolect_service.transport.http_errors import documented
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The process is serving."""
+    return Health()
+
+
+@router.get("/readyz", responses=documented(503))
+async def readiness(request: Request) -> Readiness:
+    """The model is warm and the store answers."""
+    service = request.app.state.service
+    await service.speakers.ping()
+    return Readiness(model=service.model_id)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics() -> PlainTextResponse:
+    """The whole server's, in Prometheus's text format."""
+    return PlainTextResponse(generate_latest(), media_type="text/plain; version=0.0.4")

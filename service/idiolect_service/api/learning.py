@@ -1,0 +1,53 @@
+"""Learning from speech whose text is known."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, File, Form, Header, Query, UploadFile
+
+from idiolect_service import limits
+from idiolect_service.api.schemas import Adaptation
+from idiolect_service.api.speaker_schemas import Correction, Prompt, PromptList
+from idiolect_service.transport.dependencies import Service, SpeakerInPath
+from idiolect_service.transport.http_errors import documented
+
+router = APIRouter(prefix="/v1/speakers", tags=["learning"])
+
+IdempotencyKey = Annotated[
+    str,
+    Header(
+        alias="Idempotency-Key",
+        max_length=limits.IDEMPOTENCY_KEY_CHARACTERS,
+        description="A request that repeats a key gets the first one's reply, and is not learned again.",
+    ),
+]
+
+
+@router.post("/{id}/enrolments", responses=documented(400, 409, 413, 422, 503))
+async def enrol(
+    service: Service,
+    speaker: SpeakerInPath,
+    audio: Annotated[UploadFile, File(description="A recording of the speaker.")],
+    text: Annotated[str, Form(description="What the recording says, as a person would type it.")],
+    key: IdempotencyKey = "",
+) -> Adaptation:
+    """Learns from a recording and its text, and creates the speaker. A refused recording changes nothing."""
+    return Adaptation.of(await service.enrolments.enrol(speaker, audio.file, text, key=key or None))
+
+
+@router.post("/{id}/corrections", responses=documented(400, 404, 409, 413, 422, 503))
+async def correct(
+    service: Service, speaker: SpeakerInPath, body: Correction, key: IdempotencyKey = ""
+) -> Adaptation:
+    """Takes back what a recent utterance taught, and learns its right text. A repeat counts once."""
+    return Adaptation.of(
+        await service.corrections.correct(speaker, body.utterance_id, body.text, key or None)
+    )
+
+
+@router.get("/{id}/prompts", responses=documented(409, 422, 503))
+async def next_prompts(
+    service: Service, speaker: SpeakerInPath, count: Annotated[int, Query(ge=1, le=limits.PROMPTS)] = 5
+) -> PromptList:
+    """Sentences to read and enrol, for the sounds that the profile lacks. The speaker need not exist."""
+    prompts = await service.enrolments.prompts(speaker, count)
+    return PromptList(prompts=[Prompt.model_validate(prompt, from_attributes=True) for prompt in prompts])

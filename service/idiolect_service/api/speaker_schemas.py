@@ -1,0 +1,117 @@
+"""The JSON of the routes under /v1/speakers."""
+
+from datetime import UTC, datetime
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from idiolect_engine import Profile
+from idiolect_service.api.schemas import HeldOut
+from idiolect_service.stores import History, Summary
+from idiolect_service.stores.history import Cause
+from idiolect_service.transport.replies import Reply
+
+
+class Speaker(Reply):
+    id: str
+    model: str = Field(description="The id of the model that the profile was made with.")
+    profile_version: int = Field(description="Goes up with each update.")
+    enrolled_seconds: float = Field(description="All the speech learned, with a transcript or without.")
+
+    @staticmethod
+    def of(summary: Summary) -> "Speaker":
+        return Speaker(
+            id=summary.speaker,
+            model=summary.model_id,
+            profile_version=summary.version,
+            enrolled_seconds=round(summary.enrolled_seconds, 3),
+        )
+
+
+class SpeakerDetail(Speaker):
+    held_out: HeldOut | None = Field(description="Summed over the enrolments; null before the first.")
+    heard_seconds: dict[str, float] | None = Field(
+        description="By CMU phone. Null unless the profile's model is loaded."
+    )
+
+    @classmethod
+    def of_profile(cls, speaker: str, profile: Profile, heard_seconds: dict[str, float] | None) -> Self:
+        return cls(
+            **Speaker.of(Summary.of(speaker, profile)).model_dump(),
+            held_out=HeldOut.of(profile.held_out),
+            heard_seconds=heard_seconds and {phone: round(time, 3) for phone, time in heard_seconds.items()},
+        )
+
+
+class SpeakerPage(Reply):
+    speakers: list[Speaker]
+    next: str | None = Field(description="Pass it as `after` to get the next page; null on the last one.")
+
+
+class Correction(BaseModel):
+    utterance_id: str = Field(max_length=200, description="From a final.")
+    # With a constraint, pydantic also refuses a string that is not valid Unicode.
+    text: str = Field(min_length=0, description="What was said. Empty if nothing was.")
+
+
+class ListedWord(BaseModel):
+    # A misspelled `sounds_like` would otherwise be lost without a word.
+    model_config = ConfigDict(extra="forbid")
+
+    text: str = Field(description="A word, name or short phrase, as it should be written.")
+    sounds_like: str | None = Field(None, description="Ordinary words or syllables.")
+
+
+class WordList(BaseModel):
+    words: list[ListedWord]
+
+    @classmethod
+    def of(cls, profile: Profile) -> Self:
+        return cls(words=[ListedWord(text=word.text, sounds_like=word.sounds_like) for word in profile.words])
+
+
+class Text(BaseModel):
+    text: str
+
+
+class TextAdded(Reply):
+    profile_version: int
+    sentences: int = Field(description="The text's distinct sentences.")
+    kept: int = Field(description="Those that the profile had room for. It keeps the last.")
+
+
+class Prompt(Reply):
+    id: str
+    text: str
+
+
+class PromptList(Reply):
+    prompts: list[Prompt]
+
+
+class Rollback(BaseModel):
+    profile_version: int = Field(ge=0, description="One of the kept versions.")
+
+
+class Version(Reply):
+    profile_version: int
+    time: datetime
+    cause: Cause
+    enrolled_seconds: float
+
+
+class VersionList(Reply):
+    versions: list[Version]
+
+    @classmethod
+    def of(cls, history: History) -> Self:
+        versions = [
+            Version(
+                profile_version=version.number,
+                time=datetime.fromtimestamp(int(version.time), UTC),
+                cause=version.cause,
+                enrolled_seconds=round(version.enrolled_seconds, 3),
+            )
+            for version in reversed(history.versions)
+        ]
+        return cls(versions=versions)

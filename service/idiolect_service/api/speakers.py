@@ -1,0 +1,50 @@
+"""Creating, listing and deleting speakers."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from idiolect_engine import Profile
+from idiolect_service import limits
+from idiolect_service.api.speaker_schemas import Speaker, SpeakerDetail, SpeakerPage
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.dependencies import Service, SpeakerInPath
+from idiolect_service.transport.http_errors import documented
+
+router = APIRouter(prefix="/v1/speakers", tags=["speakers"])
+
+
+def in_detail(service: SpeechService, speaker: str, profile: Profile) -> SpeakerDetail:
+    return SpeakerDetail.of_profile(speaker, profile, service.heard_seconds(profile))
+
+
+@router.get("", responses=documented(422, 503))
+async def list_speakers(
+    service: Service,
+    after: Annotated[str, Query(description="The `next` of the page before.")] = "",
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPEAKERS)] = limits.PAGE_SPEAKERS,
+) -> SpeakerPage:
+    """One page of the speakers, in the order of their ids."""
+    found = await service.speakers.page(after, limit + 1)
+    return SpeakerPage(
+        speakers=[Speaker.of(summary) for summary in found[:limit]],
+        next=found[limit - 1].speaker if len(found) > limit else None,
+    )
+
+
+@router.get("/{id}", responses=documented(404, 409, 422, 503))
+async def get_speaker(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
+    """Also checks that the stored profile can be read."""
+    return in_detail(service, speaker, (await service.speakers.get(speaker)).profile)
+
+
+@router.put("/{id}", responses=documented(409, 422, 503))
+async def create_speaker(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
+    """Creates a speaker with nothing learned. One that exists stays as it is."""
+    return in_detail(service, speaker, (await service.speakers.create(speaker, service.blank)).profile)
+
+
+@router.delete("/{id}", responses=documented(404, 422, 503))
+async def delete_speaker(service: Service, speaker: SpeakerInPath) -> Speaker:
+    """Removes all that is stored of the speaker, even an unreadable profile, and gives what was removed."""
+    return Speaker.of(await service.speakers.delete(speaker))

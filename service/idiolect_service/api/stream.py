@@ -1,0 +1,179 @@
+"""Live audio over a websocket."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from dataclasses import replace
+from typing import Literal
+
+from fastapi import APIRouter, WebSocket, status
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from idiolect_engine.audio.segmenter import LIVE_PAUSE, PAUSE_RANGE
+from idiolect_engine.errors import IdiolectError
+from idiolect_engine.results import AudioWarning, NoMatch, Partial
+from idiolect_engine.units import SAMPLE_RATE
+from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_service import limits
+from idiolect_service.api import schemas
+from idiolect_service.errors import MessageError, StoreError
+from idiolect_service.formats.word_lists import parse_phrases
+from idiolect_service.outcomes import Adaptation, Utterance
+from idiolect_service.speech.live_stream import Event, LiveStream
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid
+from idiolect_service.transport.replies import ErrorEvent, Reply
+from idiolect_service.transport.sockets import Peer, close_code
+
+log = logging.getLogger(__name__)
+router = APIRouter()
+
+
+class StreamQuery(BaseModel):
+    speaker: str | None = None
+    learn: bool | None = None
+    encoding: str = "s16le"
+    sample_rate: int = SAMPLE_RATE
+    channels: int = 1
+    nbest: int = Field(1, ge=1, le=limits.NBEST)
+    grammar: str | None = None
+    numbers: Numbers = "auto"
+    pause: float = Field(LIVE_PAUSE, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
+
+
+class Message(BaseModel):
+    type: Literal["config", "end"]
+
+
+class ConfigMessage(Message):
+    # Ignoring a misspelled field would pass off an unrestricted result as a restricted one.
+    model_config = ConfigDict(extra="forbid")
+
+    phrases: list[str] | None = None
+    grammar: str | None = None
+
+
+class StreamPeer(Peer):
+    async def send(self, reply: Reply) -> None:
+        await self.send_text(reply.model_dump_json())
+
+    async def forward(self, events: AsyncIterator[Event]) -> None:
+        async for event in events:
+            await self.send(_reply(event))
+
+    async def end_with(self, last: Reply, code: int) -> None:
+        await self.send(last)
+        await self.close(code)
+
+    async def receive_while_storing(self, live: LiveStream) -> bytes | str | None:
+        """A slow store's outcomes are sent as they come, since the client may be waiting for one."""
+        if live.next_write is None:
+            return await self.receive()
+        receiving = asyncio.create_task(self.receive())
+        try:
+            while (write := live.next_write) and not receiving.done():
+                await asyncio.wait([receiving, write], return_when=asyncio.FIRST_COMPLETED)
+                await self.forward(live.outcomes())
+            return await receiving
+        finally:
+            receiving.cancel()
+
+
+@router.websocket("/v1/stream")
+async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
+    # Accepted before any check, because a browser cannot read why a handshake was refused.
+    await socket.accept()
+    peer = StreamPeer(socket, capacity.idle_seconds)
+    try:
+        with capacity.stream(peer.wind_up):
+            await _recognise(socket, peer, service)
+        if peer.cut_off:
+            raise peer.cut_off
+    except IdiolectError as error:
+        await peer.end_with(_reply(error), close_code(error))
+    except Exception:
+        log.exception("A stream failed.")
+        await peer.end_with(ErrorEvent(**INTERNAL_ERROR.model_dump()), status.WS_1011_INTERNAL_ERROR)
+    else:
+        await peer.end_with(schemas.DoneEvent(), status.WS_1000_NORMAL_CLOSURE)
+
+
+async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService) -> None:
+    query = _query(socket)
+    learn = query.speaker is not None if query.learn is None else query.learn
+    phrases = parse_phrases(socket.query_params.getlist("phrases"))
+    async with service.streams.open(
+        query.speaker,
+        RecognitionOptions(learn, query.nbest, phrases, query.grammar, query.numbers, query.pause),
+        encoding=query.encoding,
+        sample_rate=query.sample_rate,
+        channels=query.channels,
+    ) as live:
+        await peer.send(schemas.ReadyEvent())
+        await _converse(peer, live)
+
+
+async def _converse(peer: StreamPeer, live: LiveStream) -> None:
+    while (message := await peer.receive_while_storing(live)) is not None:
+        if peer.gone and not live.learning:
+            return
+        if isinstance(message, bytes):
+            await peer.forward(live.feed(message, peer.is_worth_hearing))
+            continue
+        try:
+            if _type_of(message) == "end":
+                break
+            await live.configure(_configured(live.options, message))
+            await peer.send(schemas.ConfiguredEvent())
+        except MessageError as error:
+            await peer.send(_reply(error))
+    if live.learning or not peer.gone:
+        await peer.forward(live.finish())
+
+
+def _query(socket: WebSocket) -> StreamQuery:
+    try:
+        return StreamQuery.model_validate(
+            {name: value for name, value in socket.query_params.items() if value}
+        )
+    except ValidationError as error:
+        raise invalid(error.errors()) from error
+
+
+def _type_of(message: str) -> str:
+    try:
+        return Message.model_validate_json(message).type
+    except ValidationError as error:
+        raise MessageError(
+            'A text message is JSON whose "type" is "config" or "end". Send audio as binary messages.'
+        ) from error
+
+
+def _configured(options: RecognitionOptions, message: str) -> RecognitionOptions:
+    try:
+        config = ConfigMessage.model_validate_json(message)
+    except ValidationError as error:
+        raise invalid(error.errors()) from error
+    if config.phrases is not None:
+        options = replace(options, phrases=[phrase for phrase in config.phrases if phrase.strip()])
+    if config.grammar is not None:
+        options = replace(options, grammar=config.grammar or None)
+    return options
+
+
+def _reply(event: Event) -> Reply:
+    if isinstance(event, Partial):
+        return schemas.PartialEvent(text=event.text, stable=event.stable)
+    if isinstance(event, Utterance):
+        return schemas.Final.of(event)
+    if isinstance(event, NoMatch):
+        return schemas.NoMatch(start=event.start, end=event.end)
+    if isinstance(event, Adaptation):
+        return schemas.AdaptedEvent.of(event)
+    if isinstance(event, AudioWarning):
+        return schemas.WarningEvent(code=event.code, message=event.message)
+    if isinstance(event, StoreError):
+        log.warning("%s", event)
+    return ErrorEvent(code=event.code, message=str(event))

@@ -1,0 +1,1 @@
+"""Reading and changing stored profiles from an event loop. Nothing here runs a model."""

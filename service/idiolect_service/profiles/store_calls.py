@@ -1,0 +1,99 @@
+"""Calls to a store from an event loop, and the cache of the profiles that they have read."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, ParamSpec, TypeVar
+
+from cachetools import TTLCache
+
+from idiolect_engine.errors import ProfileError
+from idiolect_service import limits
+from idiolect_service.errors import StoreError
+from idiolect_service.monitoring import metrics
+from idiolect_service.stores import Receipt, Step, Store, Stored
+from idiolect_service.stores.base import Change
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+ProfileCache = TTLCache[tuple[str, str], Stored]  # by namespace and speaker
+
+# The engine keeps a profile's adapted Gaussians for as long as the profile lives.
+HELD_PER_STATISTICS_BYTE = 2
+HELD_BESIDE_STATISTICS = 100_000
+
+
+def new_profile_cache() -> ProfileCache:
+    return TTLCache(limits.CACHE_BYTES, limits.CACHE_MINUTES * 60, getsizeof=_held_bytes)
+
+
+def _held_bytes(stored: Stored) -> int:
+    statistics = sum(array.nbytes for array in vars(stored.profile.statistics).values())
+    return HELD_PER_STATISTICS_BYTE * statistics + HELD_BESIDE_STATISTICS
+
+
+class StoreCalls:
+    """For one namespace. Only the event loop touches the cache, so that needs no lock."""
+
+    def __init__(self, store: Store, cache: ProfileCache | None = None) -> None:
+        self.store = store
+        self._cache = new_profile_cache() if cache is None else cache
+
+    async def run(
+        self, call: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        return await asyncio.to_thread(lambda: _counted(call, *args, **kwargs))
+
+    async def load(self, speaker: str) -> Stored | None:
+        """Always from the store."""
+        try:
+            stored = await self.run(self.store.load, speaker)
+        except ProfileError:
+            self.forget(speaker)
+            raise
+        self._remember(speaker, stored)
+        return stored
+
+    async def current(self, speaker: str) -> Stored | None:
+        """From the cache, if the store says that it has nothing newer."""
+        cached = self.cached(speaker)
+        if cached and await self.run(self.store.revision, speaker) == cached.revision:
+            metrics.PROFILE_LOOKUPS.labels("cache").inc()
+            return cached
+        stored = await self.load(speaker)
+        metrics.PROFILE_LOOKUPS.labels("store").inc()
+        return stored
+
+    def cached(self, speaker: str) -> Stored | None:
+        """The last that was read, which may be out of date. Its time in the cache starts again."""
+        stored = self._cache.get((self.store.namespace, speaker))
+        self._remember(speaker, stored)
+        return stored
+
+    async def update(self, speaker: str, change: Change, step: Step, **options: Any) -> Receipt:
+        """Reads the result back, so that an outage right after it does not bring back the old profile."""
+        receipt = await self.run(self.store.update, speaker, change, step, **options)
+        self.forget(speaker)
+        with suppress(StoreError, ProfileError):
+            await self.load(speaker)
+        return receipt
+
+    def forget(self, speaker: str) -> None:
+        self._cache.pop((self.store.namespace, speaker), None)
+
+    async def sweep(self) -> None:
+        self._cache.expire()
+        await self.run(self.store.sweep)
+
+    def _remember(self, speaker: str, stored: Stored | None) -> None:
+        if stored and _held_bytes(stored) <= self._cache.maxsize:
+            self._cache[self.store.namespace, speaker] = stored
+        else:
+            self.forget(speaker)
+
+
+def _counted(call: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    """In the thread, so that a failure counts even if its caller has stopped waiting."""
+    with metrics.STORE_ERRORS.count_exceptions(StoreError):
+        return call(*args, **kwargs)

@@ -1,0 +1,85 @@
+"""Wyoming's own TCP port."""
+
+import asyncio
+import logging
+import socket
+import uuid
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager, closing, suppress
+
+from wyoming.error import Error
+from wyoming.event import async_write_event
+
+from idiolect_engine.errors import IdiolectError
+from idiolect_service import limits
+from idiolect_service.monitoring.logs import request_id, without_text
+from idiolect_service.protocols.wyoming.conversation import answers
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.http_errors import INTERNAL_ERROR
+
+log = logging.getLogger(__name__)
+
+LINGER_SECONDS = 30
+
+
+@asynccontextmanager
+async def serving_wyoming(
+    service: SpeechService, capacity: Capacity, listener: socket.socket, default_speaker: str | None
+) -> AsyncIterator[None]:
+    """On leaving, requests whose audio is complete are answered, and other connections are closed."""
+    connections: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+
+    def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        task = asyncio.create_task(_serve(service, capacity, reader, writer, default_speaker))
+        connections[task] = writer
+        task.add_done_callback(connections.pop)
+
+    server = await asyncio.start_server(connected, sock=listener, limit=limits.DOCUMENT_BYTES)
+    try:
+        yield
+    finally:
+        server.close()
+        for writer in connections.values():
+            with suppress(OSError):
+                writer.get_extra_info("socket").shutdown(socket.SHUT_RD)
+        await asyncio.gather(*connections)
+
+
+async def _serve(
+    service: SpeechService,
+    capacity: Capacity,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
+    speaker: str | None,
+) -> None:
+    request_id.set(uuid.uuid4().hex)
+    with closing(writer):
+        try:
+            async with aclosing(answers(service, capacity, reader, speaker)) as events:
+                async for event in events:
+                    async with asyncio.timeout(capacity.idle_seconds):
+                        await async_write_event(event, writer)
+        except TimeoutError:
+            log.warning("A Wyoming client that does not read its replies is dropped.")
+            writer.transport.abort()
+        except ConnectionError:
+            return
+        except IdiolectError as error:
+            log.warning("A Wyoming request is refused: %s", without_text(error))
+            await _refuse(Error(str(error), error.code), reader, writer)
+        except Exception:
+            log.exception("A Wyoming request failed.")
+            await _refuse(Error(INTERNAL_ERROR.message, INTERNAL_ERROR.code), reader, writer)
+
+
+async def _refuse(error: Error, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    """Ends our side, as older Home Assistants skip the error and would wait for ever. The rest of the audio
+    is still taken, since a reset would lose the error for a client that reads only after sending it all.
+    """
+    with suppress(OSError):
+        async with asyncio.timeout(LINGER_SECONDS):
+            await async_write_event(error.event(), writer)
+            writer.write_eof()
+            while await reader.read(limits.DOCUMENT_BYTES):
+                pass

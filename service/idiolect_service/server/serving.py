@@ -1,0 +1,102 @@
+"""The application on a port, and Wyoming on another."""
+
+import asyncio
+import ipaddress
+import logging
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import uvicorn
+
+from idiolect_service import limits
+from idiolect_service.errors import RequestError
+from idiolect_service.protocols.wyoming.port import serving_wyoming
+from idiolect_service.server.access.keys import Keys
+from idiolect_service.server.access.sites import Sites
+from idiolect_service.server.app import create_app
+from idiolect_service.server.connections import protocols
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.capacity import Capacity
+
+log = logging.getLogger(__name__)
+
+STORE_THREADS = 64  # they only wait, and writers that contend must not hold up a stream's check
+
+
+def bind(host: str, port: int) -> socket.socket:
+    """Apart from `run`, so that a port in use is reported before the model is loaded."""
+    try:
+        addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        # A name with both kinds of address, such as localhost, is bound as IPv4.
+        family, kind, protocol, _, address = min(addresses, key=lambda found: found[0] != socket.AF_INET)
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except (OSError, UnicodeError) as error:
+        raise RequestError(f"Cannot listen on {host}:{port}: {error}.") from error
+    return listener
+
+
+def is_loopback(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+
+
+def run(
+    service: SpeechService,
+    keys: Keys,
+    sites: Sites,
+    capacity: Capacity,
+    listener: socket.socket,
+    wyoming_listener: socket.socket | None = None,
+    wyoming_speaker: str | None = None,
+) -> None:
+    """Serves until SIGINT or SIGTERM, then finishes open requests and utterances."""
+    wyoming = None
+    if wyoming_listener:
+        wyoming = serving_wyoming(service, capacity, wyoming_listener, wyoming_speaker)
+        log.info("Wyoming is on tcp://%s.", _listen(wyoming_listener))
+    config = uvicorn.Config(
+        create_app(service, keys, sites, capacity, wyoming),
+        **protocols(capacity.idle_seconds),
+        access_log=False,  # its lines hold the query, and so keys and phrases
+        log_config=None,
+        ws_max_size=limits.FRAME_BYTES,
+        ws_per_message_deflate=False,  # audio hardly compresses
+        ws_ping_timeout=None,  # a fast sender's pong waits behind all the audio that it has sent
+    )
+    url = f"http://{_listen(listener)}"
+    log.info("Ready on %s with the model %s. The API is described at /docs.", url, service.model_id)
+    _Server(config, capacity).run([listener])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, capacity: Capacity) -> None:
+        super().__init__(config)
+        self._capacity = capacity
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(STORE_THREADS, "idiolect-store"))
+        await super().startup(sockets)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Uvicorn would close each websocket at once, before its last final."""
+        for server in self.servers:
+            server.close()
+        log.info("Stopping. Open streams: %d.", self._capacity.open_streams)
+        self._capacity.wind_up_streams()
+        while self._is_streaming() and not self.force_exit:
+            await asyncio.sleep(0.05)
+        await super().shutdown(sockets)
+
+    def _is_streaming(self) -> bool:
+        """Until the closing handshake is over: closing on unread audio resets, and loses the final."""
+        return any(
+            isinstance(one, self.config.ws_protocol_class or ()) for one in self.server_state.connections
+        )
+
+
+def _listen(listener: socket.socket) -> str:
+    """Gives the address as a URL has it."""
+    listener.listen()
+    host, port = listener.getsockname()[:2]
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

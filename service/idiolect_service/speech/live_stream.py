@@ -1,0 +1,195 @@
+"""One stream of audio: bytes in, events out, lessons to the store."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Recogniser, Stream
+from idiolect_engine.audio.stream import AudioStream
+from idiolect_engine.errors import AudioError, AudioTooLongError, IdiolectError, ProfileError
+from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_service import limits
+from idiolect_service.errors import MessageError, StoreError, UnknownSpeakerError
+from idiolect_service.monitoring import metrics
+from idiolect_service.outcomes import Adaptation, Utterance
+from idiolect_service.profiles.lessons import PendingWrite
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.stream_speaker import StreamSpeaker
+from idiolect_service.speech.workers import Workers
+
+# A large frame is worked through in steps, so that it neither holds a thread nor delays its first results.
+STEP_BYTES = 32 * 1024
+STEP_SAMPLES = SAMPLE_RATE
+
+# An error as an event is something that could not be stored; recognition goes on.
+Event = Partial | Utterance | NoMatch | Adaptation | AudioWarning | IdiolectError
+
+
+class LiveStream:
+    """Lessons are stored as the events are drawn, so draw them all, even when nobody is left to hear them."""
+
+    def __init__(
+        self,
+        open_audio: Callable[[], AudioStream],
+        engine_stream: Stream,
+        audio_warnings: list[AudioWarning],
+        options: RecognitionOptions,
+        speaker: StreamSpeaker | None,
+        recogniser: Recogniser,
+        workers: Workers,
+        warning: StoreError | None = None,
+    ) -> None:
+        """`warning` comes before the events of the first audio, since a config's answer must not wait."""
+        self._open_audio, self._audio = open_audio, open_audio()
+        self._engine_stream, self._audio_warnings, self._speaker = engine_stream, audio_warnings, speaker
+        self._recogniser, self._workers = recogniser, workers
+        self._pending = PendingWrite()  # of the open utterance
+        self._samples = 0
+        self._has_audio = False
+        self._is_speaker_lost = False
+        self._warning = warning
+        self._fed_when = 0.0
+        self.options = options
+
+    @property
+    def learning(self) -> bool:
+        return self.options.learn and self._followed is not None
+
+    @property
+    def next_write(self) -> asyncio.Future[Any] | None:
+        """Once it is done, `outcomes` has moved on."""
+        return self._speaker.next_write if self._speaker else None
+
+    @property
+    def _followed(self) -> StreamSpeaker | None:
+        return None if self._is_speaker_lost else self._speaker
+
+    async def configure(self, options: RecognitionOptions) -> None:
+        """Raises MessageError once there has been audio, and GrammarError or TextError."""
+        if self._has_audio:
+            raise MessageError("Phrases and a grammar can be set only before any audio.")
+        profile = self._speaker.newest if self._speaker else None
+        self._engine_stream = await self._workers.run_live(
+            options.open_stream, self._recogniser, profile, self._audio_warnings
+        )
+        self.options = options
+
+    async def feed(
+        self, data: bytes, is_wanted: Callable[["LiveStream"], bool] = lambda live: True
+    ) -> AsyncIterator[Event]:
+        """Undecodable bytes end the stream with AudioError, after the events of what came before.
+
+        The rest of `data` is dropped once it is no longer wanted.
+        """
+        self._has_audio |= bool(data)
+        self._fed_when, most_samples = time.monotonic(), self._samples + limits.MESSAGE_SECONDS * SAMPLE_RATE
+        try:
+            for start in range(0, len(data), STEP_BYTES):
+                samples = await self._workers.run_live(self._audio.feed, data[start : start + STEP_BYTES])
+                if self._samples + len(samples) > most_samples:
+                    raise AudioTooLongError(f"One message holds over {limits.MESSAGE_SECONDS} s of audio.")
+                for step in _steps(samples):
+                    if not is_wanted(self):
+                        return
+                    async for event in self._hear(step):
+                        yield event
+        except AudioError:
+            async for event in self._end_utterance():
+                yield event
+            raise
+
+    async def finish(self) -> AsyncIterator[Event]:
+        """Raises AudioError as `feed` does."""
+        self._fed_when, failure = time.monotonic(), None
+        try:
+            for step in _steps(await self._workers.run_live(self._audio.finish)):
+                async for event in self._hear(step):
+                    yield event
+        except AudioError as error:
+            failure = error
+        async for event in self._end_utterance():
+            yield event
+        if failure:
+            raise failure
+
+    async def restart(self) -> AsyncIterator[Event]:
+        """Finishes, then takes what follows as a new recording, which may have a header. Times carry on."""
+        async for event in self.finish():
+            yield event
+        self._audio = self._open_audio()
+
+    async def outcomes(self) -> AsyncIterator[Event]:
+        """What a slow store has answered since the last events. `feed` and `finish` give these too."""
+        if warning := self._warning:
+            self._warning = None
+            yield warning
+        for outcome in self._speaker.outcomes() if self._speaker else ():
+            yield outcome
+
+    async def close(self) -> None:
+        await self._workers.run_live(self._audio.close)
+        if self._speaker:
+            await self._speaker.settle()
+
+    async def _hear(self, step: Samples) -> AsyncIterator[Event]:
+        async for event in self.outcomes():
+            yield event
+        if lost := await self._follow_speaker(len(step)):
+            yield lost
+        self._samples += len(step)
+        metrics.AUDIO_SECONDS.labels(metrics.STREAM).inc(len(step) / SAMPLE_RATE)
+        async for event in self._events(await self._workers.run_live(self._engine_stream.feed, step)):
+            yield event
+
+    async def _follow_speaker(self, coming: int) -> IdiolectError | None:
+        if self._followed is None:
+            return None
+        start, end = self._samples / SAMPLE_RATE, (self._samples + coming) / SAMPLE_RATE
+        try:
+            if profile := await self._followed.newer_profile(start, end):
+                self._engine_stream.use_profile(profile)
+        except (UnknownSpeakerError, ProfileError) as error:
+            self._is_speaker_lost = True
+            self._engine_stream.use_profile(self._recogniser.new_profile())
+            return error
+        return None
+
+    async def _end_utterance(self) -> AsyncIterator[Event]:
+        async for event in self._events(await self._workers.run_live(self._engine_stream.finish)):
+            yield event
+        if self._speaker:
+            await self._speaker.settle()
+        async for event in self.outcomes():
+            yield event
+
+    async def _events(self, results: list[Partial | Final | NoMatch | Lesson]) -> AsyncIterator[Event]:
+        while self._audio_warnings:
+            yield self._audio_warnings.pop(0)
+        for result in _lessons_first(results):
+            if isinstance(result, Lesson):
+                self._pending.add_lesson(result)
+            elif isinstance(result, Final):
+                pending, self._pending = self._pending, PendingWrite()
+                speaker = self._followed
+                events = await speaker.record(result, pending) if speaker else [Utterance(result, None)]
+                metrics.FINAL_LATENCY.observe(time.monotonic() - self._fed_when)
+                for event in events:
+                    yield event
+            else:
+                yield result
+
+
+def _steps(samples: Samples) -> list[Samples]:
+    return [samples[start : start + STEP_SAMPLES] for start in range(0, len(samples), STEP_SAMPLES)]
+
+
+def _lessons_first(
+    results: list[Partial | Final | NoMatch | Lesson],
+) -> list[Partial | Final | NoMatch | Lesson]:
+    """The engine gives an utterance's last Lesson right after its Final, and any others before it."""
+    ordered = list(results)
+    for place in range(len(results) - 1):
+        if isinstance(results[place], Final) and isinstance(results[place + 1], Lesson):
+            ordered[place], ordered[place + 1] = results[place + 1], results[place]
+    return ordered

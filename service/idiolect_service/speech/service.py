@@ -1,0 +1,61 @@
+"""The one way in for every route, protocol and command."""
+
+import copy
+from typing import Self
+
+from idiolect_engine import Profile, Recogniser
+from idiolect_engine.errors import ProfileError
+from idiolect_engine.units import Seconds
+from idiolect_service.errors import ProfileFileError
+from idiolect_service.profiles.lessons import Lessons
+from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.speakers import Speakers
+from idiolect_service.profiles.store_calls import StoreCalls, new_profile_cache
+from idiolect_service.speech.corrections import Corrections
+from idiolect_service.speech.enrolments import Enrolments
+from idiolect_service.speech.files import Files
+from idiolect_service.speech.streams import Streams
+from idiolect_service.speech.workers import Workers
+from idiolect_service.stores import Store
+
+
+class SpeechService:
+    def __init__(self, recogniser: Recogniser, store: Store, *, outlasts_store: bool = False) -> None:
+        """With `outlasts_store`, a store that fails gives recognition a warning in place of an error."""
+        self._recogniser, self._outlasts_store = recogniser, outlasts_store
+        self._workers = Workers()
+        self._cache = new_profile_cache()
+        self.model_id = recogniser.model_id
+        self.blank = recogniser.new_profile()
+        self._use(store)
+
+    def in_namespace(self, name: str) -> Self:
+        """With another set of speakers, and the same model, threads and cache. It needs no closing."""
+        view = copy.copy(self)
+        view._use(self._store.in_namespace(name))
+        return view
+
+    async def import_profile(self, speaker: str, data: bytes) -> Profile:
+        """Creates the speaker."""
+        try:
+            profile = await self._workers.run(self._recogniser.import_profile, data)
+        except ProfileError as error:
+            raise ProfileFileError(f"The file cannot be imported. {error}") from error
+        return await self.speakers.replace(speaker, profile)
+
+    def heard_seconds(self, profile: Profile) -> dict[str, Seconds] | None:
+        """None for a profile of another model."""
+        return self._recogniser.heard_seconds(profile) if profile.model_id == self.model_id else None
+
+    def close(self) -> None:
+        self._workers.close()
+
+    def _use(self, store: Store) -> None:
+        self._store, self.speakers = store, Speakers(store, self._cache)
+        calls = StoreCalls(store, self._cache)
+        lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
+        lessons = Lessons(calls)
+        self.files = Files(self._recogniser, self._workers, lookup, lessons)
+        self.streams = Streams(self._recogniser, self._workers, lookup, lessons)
+        self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
+        self.corrections = Corrections(self._recogniser, calls, self._workers)

@@ -1,0 +1,70 @@
+"""Opening a stream for a speaker."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+
+from idiolect_engine import AudioWarning, Recogniser
+from idiolect_engine.audio.stream import AudioStream
+from idiolect_service.profiles.lessons import Lessons
+from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.speech.live_stream import LiveStream
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.stream_speaker import StreamSpeaker
+from idiolect_service.speech.workers import Workers
+
+
+class Streams:
+    def __init__(
+        self, recogniser: Recogniser, workers: Workers, lookup: ProfileLookup, lessons: Lessons
+    ) -> None:
+        self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
+
+    @asynccontextmanager
+    async def open(
+        self,
+        speaker: str | None,
+        options: RecognitionOptions,
+        *,
+        encoding: str = "s16le",
+        sample_rate: int = 16_000,
+        channels: int = 1,
+    ) -> AsyncIterator[LiveStream]:
+        """A stream that learns creates its speaker as it opens."""
+        open_audio = partial(AudioStream, encoding, sample_rate, channels)
+        open_audio().close()  # a bad format is refused before a speaker is created
+        stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
+        profile = self._lookup.profile(speaker, stored)
+        audio_warnings: list[AudioWarning] = []
+        engine_stream = await self._workers.run_live(
+            options.open_stream, self._recogniser, profile, audio_warnings
+        )
+        followed = None
+        if speaker is not None:
+            if stored is None and not warning:
+                stored = await self._lookup.speakers.create(speaker, self._lookup.blank)
+                engine_stream.use_profile(stored.profile)  # someone else may have been first
+            blank = self._lookup.blank if options.learn else None
+            followed = StreamSpeaker(
+                speaker,
+                stored,
+                self._lookup.speakers,
+                self._lessons,
+                blank=blank,
+                is_store_slow=bool(warning),
+            )
+        live = LiveStream(
+            open_audio,
+            engine_stream,
+            audio_warnings,
+            options,
+            followed,
+            self._recogniser,
+            self._workers,
+            warning,
+        )
+        with self._workers.stream_open():
+            try:
+                yield live
+            finally:
+                await live.close()

@@ -1,0 +1,1 @@
+"""What our API and the other protocols share: capacity, errors, sockets and uploads."""

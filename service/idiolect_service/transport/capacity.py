@@ -1,0 +1,70 @@
+"""How much a server takes on at once. What is over that is refused, so that the rest stays healthy."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from idiolect_service.errors import CapacityError, ShutdownError
+from idiolect_service.monitoring import metrics
+from idiolect_service.speech.workers import usable_cores
+
+# A live `base` stream costs about 0.12 core while speech lasts. The rest is room for finals that coincide.
+STREAMS_PER_CORE = {"mfcc": 12.0, "small": 1.5}
+OTHER_STREAMS_PER_CORE = 6.0
+# More than one, so that a short file need not wait for a long one. The others hold no decoded audio.
+RUNNING_UPLOADS_PER_CORE = 4
+
+
+def default_max_streams(model: str) -> int:
+    return max(2, int(STREAMS_PER_CORE.get(model, OTHER_STREAMS_PER_CORE) * usable_cores()))
+
+
+class Capacity:
+    def __init__(self, max_streams: int, max_uploads: int, idle_seconds: float) -> None:
+        self._max_streams, self._max_uploads = max_streams, max_uploads
+        self._streams: set[Callable[[], None]] = set()
+        self._uploads = 0
+        self._is_stopping = False
+        self.idle_seconds = idle_seconds
+        self.upload_turns = asyncio.Semaphore(RUNNING_UPLOADS_PER_CORE * usable_cores())
+        metrics.STREAMS_MAX.set(max_streams)
+
+    @property
+    def open_streams(self) -> int:
+        return len(self._streams)
+
+    @contextmanager
+    def stream(self, wind_up: Callable[[], None]) -> Iterator[None]:
+        """A place for a stream, or CapacityError. `wind_up` is called if the server is to stop."""
+        if self._is_stopping:
+            raise ShutdownError
+        _admit(metrics.STREAM, len(self._streams), self._max_streams)
+        self._streams.add(wind_up)
+        try:
+            with metrics.STREAMS_OPEN.track_inprogress():
+                yield
+        finally:
+            self._streams.remove(wind_up)
+
+    @contextmanager
+    def upload(self) -> Iterator[None]:
+        """A place for an upload, or CapacityError. Once all its audio is in, it needs one of the turns."""
+        _admit(metrics.UPLOAD, self._uploads, self._max_uploads)
+        self._uploads += 1
+        try:
+            with metrics.UPLOADS_OPEN.track_inprogress():
+                yield
+        finally:
+            self._uploads -= 1
+
+    def wind_up_streams(self) -> None:
+        self._is_stopping = True
+        for wind_up in self._streams:
+            wind_up()
+
+
+def _admit(kind: str, held: int, most: int) -> None:
+    if held >= most:
+        metrics.OVER_CAPACITY.labels(kind).inc()
+        raise CapacityError(f"The server is at its limit on {kind}s (--max-{kind}s {most}). Try again soon.")
+    metrics.ACCEPTED.labels(kind).inc()

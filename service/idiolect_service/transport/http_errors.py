@@ -1,0 +1,119 @@
+"""Every failure as `{"error": {"code", "message"}}` with a fitting status."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from idiolect_engine.errors import AudioTooLongError, IdiolectError, ModelError, ProfileError
+from idiolect_service.errors import (
+    CapacityError,
+    ForbiddenError,
+    IdleError,
+    KeyReusedError,
+    RequestError,
+    StoreError,
+    TooLargeError,
+    UnauthorizedError,
+    UnknownSpeakerError,
+    UnknownUtteranceError,
+    UnknownVersionError,
+)
+from idiolect_service.transport.replies import Error, ErrorReply
+
+log = logging.getLogger(__name__)
+
+INTERNAL_ERROR = Error(code="internal_error", message="The server failed. Its log has the cause.")
+# Any other IdiolectError is about the request's content: 422.
+STATUSES: dict[type[IdiolectError], int] = {
+    UnauthorizedError: 401,
+    ForbiddenError: 403,
+    UnknownSpeakerError: 404,
+    UnknownUtteranceError: 404,
+    UnknownVersionError: 404,
+    ProfileError: 409,
+    KeyReusedError: 409,
+    AudioTooLongError: 413,
+    TooLargeError: 413,
+    ModelError: 500,
+    StoreError: 503,
+    CapacityError: 503,
+}
+FRAMEWORK_CODES = {404: "not_found", 405: "method_not_allowed", 408: IdleError.code, 413: TooLargeError.code}
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 408: {"Connection": "close"}, 503: {"Retry-After": "2"}}
+MEANINGS = {
+    400: "The body is not a valid form or valid text: `bad_request`.",
+    401: "The server has API keys, and this request has none of them: `unauthorized`.",
+    403: "The server has no API keys, and does not allow this Origin or Host: `forbidden`.",
+    404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`.",
+    408: "The body stopped arriving: `idle_timeout`.",
+    409: "At odds with what is stored: `bad_profile`, `idempotency_key_reused`.",
+    413: "Over a limit: `upload_too_large`, `audio_too_long`.",
+    422: "The content cannot be used: `bad_request`, `bad_audio`, `bad_text`, `no_speech`, "
+    "`text_mismatch`, `bad_grammar`, `bad_profile`.",
+    503: "The store does not answer, or there are too many uploads: `store_unavailable`, `over_capacity`.",
+}
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's error responses, for the OpenAPI page."""
+    return {status: {"model": ErrorReply, "description": MEANINGS[status]} for status in statuses}
+
+
+def invalid(problems: Iterable[Mapping[str, Any]]) -> RequestError:
+    """Pydantic's findings as one message that names the fields."""
+    return RequestError("; ".join(f"{_place(problem)}: {_fault(problem)}" for problem in problems) + ".")
+
+
+def _place(problem: Mapping[str, Any]) -> str:
+    path = [] if problem["type"] == "json_invalid" else problem["loc"]
+    if path and path[0] in ("body", "query", "header", "path"):
+        path = path[1:]
+    return ".".join(map(str, path)) or "body"
+
+
+def _fault(problem: Mapping[str, Any]) -> str:
+    if _place(problem) == "audio":
+        return "Send it as a file in a multipart form (with curl: -F audio=@FILE)"
+    if isinstance(problem.get("input"), UploadFile):
+        return "Send it as a plain form field, not as a file"
+    if _place(problem) == "body" and isinstance(problem.get("input"), bytes):
+        return "Send JSON, with the header Content-Type: application/json"
+    return str(problem["msg"])
+
+
+def described(error: Exception) -> tuple[int, Error]:
+    """The status and content of the reply to a failed request."""
+    if isinstance(error, RequestValidationError):
+        error = invalid(error.errors())
+    if isinstance(error, ClientDisconnect):
+        error = RequestError("The client left before its reply.")
+    if isinstance(error, HTTPException):
+        code = FRAMEWORK_CODES.get(error.status_code, RequestError.code)
+        return error.status_code, Error(code=code, message=str(error.detail))
+    if not isinstance(error, IdiolectError):
+        return 500, INTERNAL_ERROR
+    status = next((status for kind, status in STATUSES.items() if isinstance(error, kind)), 422)
+    if status >= 500:
+        log.warning("%s", error)
+    return status, Error(code=error.code, message=str(error))
+
+
+def error_reply(error: Exception) -> JSONResponse:
+    status, content = described(error)
+    own = error.headers if isinstance(error, HTTPException) else None
+    return JSONResponse(ErrorReply(error=content).model_dump(), status, own or HEADERS.get(status))
+
+
+def add_error_handlers(app: FastAPI) -> None:
+    async def reply(request: Request, error: Exception) -> JSONResponse:
+        return error_reply(error)
+
+    for kind in (IdiolectError, RequestValidationError, HTTPException, ClientDisconnect, Exception):
+        app.add_exception_handler(kind, reply)

@@ -1,0 +1,58 @@
+"""Uploads, in whichever way a client sends them."""
+
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Any
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.requests import ClientDisconnect
+
+from idiolect_engine.text_files import decode_text
+from idiolect_service import limits
+from idiolect_service.errors import RequestError, TooLargeError
+from idiolect_service.outcomes import FileResult, FileStep
+
+FILE = {"type": "string", "format": "binary"}
+
+
+def media_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def described_body(schemas: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """For the OpenAPI page, by media type: the body of a route that reads its own."""
+    content = {kind: {"schema": schema} for kind, schema in schemas.items()}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def object_with(name: str, schema: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": {name: schema}, "required": [name]}
+
+
+async def text_of(part: UploadFile | str, name: str) -> str:
+    if isinstance(part, str):
+        return part
+    if (part.size or 0) > limits.DOCUMENT_BYTES:
+        raise TooLargeError(f"`{name}` is larger than {limits.DOCUMENT_BYTES:,} bytes.")
+    return decode_text(await part.read(), f"`{name}`")
+
+
+async def result_for(request: Request, steps: AsyncGenerator[FileStep, None]) -> FileResult:
+    """Stops at the next utterance if the client leaves, as a long file would hold a core for nobody."""
+    async with aclosing(steps):
+        while not isinstance(step := await anext(steps), FileResult):
+            if await request.is_disconnected():
+                raise ClientDisconnect
+        return step
+
+
+async def only_file(request: Request) -> bytes:
+    """The one file of a multipart form, or else the whole body."""
+    if media_type(request) != "multipart/form-data":
+        return await request.body()
+    async with request.form() as form:
+        files = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
+        if len(files) != 1:
+            raise RequestError(f"Send one file (with curl: -F profile=@FILE), not {len(files)}.")
+        return await files[0].read()

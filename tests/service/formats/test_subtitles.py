@@ -1,0 +1,41 @@
+import re
+
+from idiolect_service.formats.subtitles import CUE_SECONDS, LINE_CHARACTERS, to_srt, to_vtt
+
+
+def final(text, start=0.0, each=0.4):
+    words = [
+        {"word": word, "start": start + place * each, "end": start + (place + 1) * each}
+        for place, word in enumerate(text.split())
+    ]
+    return {"text": text, "start": start, "end": words[-1]["end"], "words": words}
+
+
+def test_a_long_utterance_becomes_readable_cues_cut_at_its_sentences():
+    sentences = [
+        "We walked a long way down to the river before the sun was up.",
+        "Nobody else was there.",
+    ] * 3
+    cues = re.findall(r"00:00:(\S+) --> 00:00:(\S+)\n(.+?)\n\n", to_vtt([final(" ".join(sentences))]), re.S)
+    assert " ".join(text.replace("\n", " ") for *_, text in cues) == " ".join(sentences)
+    for start, end, text in cues:
+        assert 0 < float(end) - float(start) <= CUE_SECONDS
+        assert text.endswith(".")
+        assert text.count("\n") <= 1
+        assert max(map(len, text.split("\n"))) <= LINE_CHARACTERS
+
+
+def test_a_short_cue_stays_up_until_the_next():
+    assert to_srt([final("Yes.", 3599.9996), final("No.", 3600.7)]) == (
+        "1\n01:00:00,000 --> 01:00:00,700\nYes.\n\n2\n01:00:00,700 --> 01:00:01,700\nNo.\n\n"
+    )
+
+
+def test_text_is_never_markup():
+    utterances = [final("<b> R&D --> x")]
+    assert to_vtt(utterances).splitlines()[3] == "&lt;b&gt; R&amp;D --&gt; x"
+    assert to_srt(utterances).splitlines()[2] == "‹b› R&D --› x"
+
+
+def test_nothing_said_is_an_empty_file():
+    assert (to_srt([]), to_vtt([])) == ("", "WEBVTT\n\n")

@@ -1,0 +1,119 @@
+import asyncio
+import json
+from contextlib import closing
+from http.client import HTTPConnection
+
+import httpx
+import pytest
+from fastapi import FastAPI, UploadFile
+
+from idiolect_service import limits
+from idiolect_service.server.middleware import UploadLimit
+from idiolect_service.transport.http_errors import add_error_handlers
+from tests.service.calls import (
+    SENTENCE,
+    correct,
+    enrol,
+    exported,
+    ok,
+    path_of,
+    roll_back,
+    set_words,
+    transcribe,
+)
+
+
+def test_the_probes_answer(server):
+    assert ok(server.http.get("/healthz")) == {"status": "ok"}
+    assert ok(server.http.get("/readyz"))["status"] == "ready"
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "code"), [("/v2", 404, "not_found"), ("/v1/transcribe", 405, "method_not_allowed")]
+)
+def test_routing_errors_have_the_error_shape(server, path, status, code):
+    response = server.http.get(path)
+    assert (response.status_code, response.json()["error"]["code"]) == (status, code)
+
+
+def test_the_openapi_page_is_true(server, speaker):
+    assert "/openapi.json" in server.http.get("/docs").text
+    page = ok(server.http.get("/openapi.json"))
+    schemas = page["components"]["schemas"]
+    path, one = path_of(speaker), "/v1/speakers/{id}"
+    replies = {
+        (one, "put"): server.http.put(path),
+        (f"{one}/enrolments", "post"): enrol(server, speaker),
+        ("/v1/transcribe", "post"): (heard := transcribe(server, speaker=speaker)),
+        (f"{one}/corrections", "post"): correct(server, speaker, ok(heard)["utterances"][0], SENTENCE),
+        (f"{one}/prompts", "get"): server.http.get(f"{path}/prompts"),
+        (f"{one}/words", "put"): set_words(server, speaker, "Ada"),
+        (f"{one}/words", "get"): server.http.get(f"{path}/words"),
+        (f"{one}/texts", "post"): server.http.post(f"{path}/texts", json={"text": "Hello."}),
+        (f"{one}/profile", "put"): server.http.put(f"{path}/profile", content=exported(server, speaker)),
+        (f"{one}/rollback", "post"): roll_back(server, speaker, 1),
+        (f"{one}/reset", "post"): server.http.post(f"{path}/reset"),
+        (f"{one}/versions", "get"): server.http.get(f"{path}/versions"),
+        ("/v1/speakers", "get"): server.http.get("/v1/speakers"),
+        ("/v1/speakers/{id}", "get"): server.http.get(path_of(speaker)),
+        ("/v1/speakers/{id}", "delete"): server.http.delete(path_of(speaker)),
+        ("/healthz", "get"): server.http.get("/healthz"),
+        ("/readyz", "get"): server.http.get("/readyz"),
+    }
+    routes = {(path, method) for path, methods in page["paths"].items() for method in methods}
+    assert routes - set(replies) == {(f"{one}/profile", "get"), ("/metrics", "get")}  # not JSON
+    for (path, method), reply in replies.items():
+        names = {
+            status: response["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
+            for status, response in page["paths"][path][method]["responses"].items()
+        }
+        assert set(schemas[names.pop("200")]["required"]) == set(ok(reply))
+        assert set(names.values()) <= {"ErrorReply"}
+
+
+def test_an_upload_declared_too_large_is_refused_unread(server):
+    with closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
+        headers = {
+            "Content-Type": "multipart/form-data; boundary=x",
+            "Content-Length": limits.UPLOAD_BYTES + 1,
+        }
+        connection.request("POST", "/v1/transcribe", headers=headers)
+        response = connection.getresponse()
+        assert (response.status, json.load(response)["error"]["code"]) == (413, "upload_too_large")
+
+
+def post_to_small_app(size):
+    """Uploads with no declared length to an app with a small limit, whose route has a bug."""
+    app = FastAPI()
+    app.add_middleware(UploadLimit, max_bytes=lambda path: 1000)
+    add_error_handlers(app)
+
+    @app.post("/")
+    async def route(audio: UploadFile):
+        raise RuntimeError("a secret")
+
+    async def body():
+        yield b'--x\r\nContent-Disposition: form-data; name="audio"; filename="a"\r\n\r\n'
+        for _ in range(size // 100):
+            yield bytes(100)
+        yield b"\r\n--x--\r\n"
+
+    async def post():
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(app, raise_app_exceptions=False)
+        ) as client:
+            headers = {"Content-Type": "multipart/form-data; boundary=x"}
+            return await client.post("http://127.0.0.1/", content=body(), headers=headers)
+
+    return asyncio.run(post())
+
+
+def test_an_upload_of_unknown_length_is_cut_off():
+    response = post_to_small_app(2000)
+    assert (response.status_code, response.json()["error"]["code"]) == (413, "upload_too_large")
+
+
+def test_a_bug_has_the_error_shape_and_shows_no_internals():
+    response = post_to_small_app(500)
+    assert (response.status_code, response.json()["error"]["code"]) == (500, "internal_error")
+    assert "secret" not in response.text
