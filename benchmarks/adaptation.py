@@ -25,8 +25,8 @@ from benchmarks.speakers import (
 )
 from idiolect_engine import Final, Lesson, ListedWord, Profile, Recogniser, read_audio
 from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.scoring import Tally, normalised_words, tally, total
 
 AMOUNTS = (15, 60, ENROL_SECONDS)
@@ -40,16 +40,16 @@ def percent(tallies: list[Tally]) -> str:
 class Study:
     def __init__(self, options: Namespace) -> None:
         self.options = options
-        self.parts = Parts("base", second_pass=True, threads=1, method="auto")
-        self.work = options.work / self.parts.model.id
+        self.shared = load_models("base", second_pass=True, threads=1, method="auto")
+        self.work = options.work / self.shared.model.id
         self.first, self.final = Ledger(self.work, "first pass"), Ledger(self.work, "final text")
-        self.profile = cache(partial(enrolled, self.parts))
+        self.profile = cache(partial(enrolled, self.shared))
 
     @cached_property
     def speakers(self) -> list[Speaker]:
-        return load_speakers(self.parts, self.options.speech, self.options.half, self.work)
+        return load_speakers(self.shared, self.options.speech, self.options.half, self.work)
 
-    def overheard(self, speaker: Speaker, second_pass: bool) -> Profile:
+    def unsupervised(self, speaker: Speaker, second_pass: bool) -> Profile:
         """The enrolment audio with no text, through the product's own learning path. Then the finals
         are uploaded as text, which `voice_only` takes out again.
         """
@@ -57,8 +57,8 @@ class Study:
         if not path.exists():
             recogniser = Recogniser(second_pass=second_pass)
             profile, said = recogniser.new_profile(), []
-            for heard in track(speaker.enrolment, f"Overhearing {speaker.name}", transient=True):
-                audio, stream = read_audio(heard.row.path), recogniser.open_stream(profile, learn=True)
+            for encoded in track(speaker.enrolment, f"Learning {speaker.name}", transient=True):
+                audio, stream = read_audio(encoded.row.path), recogniser.open_stream(profile, learn=True)
                 events = (
                     recogniser.transcribe(audio, profile, learn=True)
                     if second_pass
@@ -72,10 +72,10 @@ class Study:
 
     def final_texts(self, speaker: Speaker, name: str, profiles: Profiles) -> dict[str, list[str]]:
         def texts() -> list[list[str]]:
-            listeners = [Listener(self.parts, profile) for profile in profiles.values()]
+            adapted_models = [AdaptedModels(self.shared, profile) for profile in profiles.values()]
             return [
-                heard.finals(listeners)
-                for heard in track(speaker.test, f"Finals of {speaker.name}", transient=True)
+                encoded.finals(adapted_models)
+                for encoded in track(speaker.test, f"Finals of {speaker.name}", transient=True)
             ]
 
         return dict(
@@ -93,10 +93,10 @@ class Study:
         for speaker in speakers:
             for name, texts in self.final_texts(speaker, title, conditions[speaker.name]).items():
                 profile_of = partial(lambda profile, _: profile, conditions[speaker.name][name])
-                errors = first_pass_errors(self.parts, [speaker], self.first, name, profile_of)
+                errors = first_pass_errors(self.shared, [speaker], self.first, name, profile_of)
                 first.setdefault(name, []).append(errors)
                 final.setdefault(name, []).append(
-                    [tally(heard.row.text, text) for heard, text in zip(speaker.test, texts, strict=True)]
+                    [tally(encoded.row.text, text) for encoded, text in zip(speaker.test, texts, strict=True)]
                 )
         rows = []
         for name in first:
@@ -128,30 +128,32 @@ class Study:
         conditions: dict[str, Profiles] = {}
         for speaker in self.speakers:
             most = self.profile(speaker, ENROL_SECONDS)
-            overheard = self.overheard(speaker, second_pass=True)
+            unsupervised = self.unsupervised(speaker, second_pass=True)
             conditions[speaker.name] = {
                 "none": None,
                 **{f"voice and words, {seconds} s": self.profile(speaker, seconds) for seconds in AMOUNTS},
                 "voice alone, 300 s": voice_only(most),
-                "words alone, 300 s": replace(most, statistics=self.parts.model.no_statistics()),
-                "unsupervised, 300 s": voice_only(overheard),
-                "unsupervised, finals uploaded, 300 s": overheard,
+                "words alone, 300 s": replace(most, statistics=self.shared.model.no_statistics()),
+                "unsupervised, 300 s": voice_only(unsupervised),
+                "unsupervised, finals uploaded, 300 s": unsupervised,
             }
         self.both_passes("Enrolment", self.speakers, conditions)
 
     def prefix(self) -> None:
-        base = first_pass_errors(self.parts, self.speakers, self.first, "none", lambda _: None)
+        base = first_pass_errors(self.shared, self.speakers, self.first, "none", lambda _: None)
         own = first_pass_errors(
-            self.parts,
+            self.shared,
             self.speakers,
             self.first,
             "common prefix",
-            lambda speaker: voice_only(self.overheard(speaker, second_pass=False)),
+            lambda speaker: voice_only(self.unsupervised(speaker, second_pass=False)),
         )
         print(f"\nFrom the common prefix: {percent(base)} to {percent(own)}, cut {relative_cut(base, own)}")
 
     def accented(self) -> None:
-        speakers = load_speakers(self.parts, self.options.speech, self.options.half, self.work, accented=True)
+        speakers = load_speakers(
+            self.shared, self.options.speech, self.options.half, self.work, accented=True
+        )
         name = f"voice and words, {ACCENTED_ENROL_SECONDS} s"
         conditions: dict[str, Profiles] = {
             own.name: {"none": None, name: self.profile(own, ACCENTED_ENROL_SECONDS)} for own in speakers
@@ -162,13 +164,13 @@ class Study:
         def voice(seconds: int, speaker: Speaker) -> Profile:
             return voice_only(self.profile(speaker, seconds))
 
-        base = first_pass_errors(self.parts, self.speakers, self.first, "none", lambda _: None)
+        base = first_pass_errors(self.shared, self.speakers, self.first, "none", lambda _: None)
         rows, curves = [], {}
         for name in (name for name in METHODS if name != "none"):
-            parts = Parts("base", second_pass=False, threads=1, method=name)
+            shared = load_models("base", second_pass=False, threads=1, method=name)
             errors = [
                 first_pass_errors(
-                    parts, self.speakers, self.first, f"{name}, {seconds} s", partial(voice, seconds)
+                    shared, self.speakers, self.first, f"{name}, {seconds} s", partial(voice, seconds)
                 )
                 for seconds in AMOUNTS
             ]
@@ -184,12 +186,12 @@ class Study:
 
         def errors(*names: str) -> list[Tally]:
             alone = [*names, "no-forward-backward", "no-one-class"]
-            parts = Parts("base", second_pass=False, threads=1, method="auto", techniques=alone)
+            shared = load_models("base", second_pass=False, threads=1, method="auto", techniques=alone)
 
             def voice(speaker: Speaker) -> Profile:
-                return voice_only(enrolled(parts, speaker, ENROL_SECONDS))
+                return voice_only(enrolled(shared, speaker, ENROL_SECONDS))
 
-            return first_pass_errors(parts, self.speakers, self.first, f"techniques {names}", voice)
+            return first_pass_errors(shared, self.speakers, self.first, f"techniques {names}", voice)
 
         base, rows = errors(), []
         for name in ("forward-backward", "iterate", "one-class"):
@@ -199,8 +201,10 @@ class Study:
         print_table(f"Voice alone, 300 s; {percent(base)} with no technique", header, rows)
 
     def filters(self) -> None:
-        adaptation_table(Parts("base", second_pass=False, threads=1, method="map"), self.speakers, self.first)
-        catch_table(self.parts, self.speakers)
+        adaptation_table(
+            load_models("base", second_pass=False, threads=1, method="map"), self.speakers, self.first
+        )
+        catch_table(self.shared, self.speakers)
 
     def listed_words(self) -> None:
         """Lists, with no `sounds_like`, each rare word of a speaker's test that the final text misses."""
@@ -216,22 +220,20 @@ class Study:
                     {
                         word: count
                         for word, count in gone.items()
-                        if word in typed and self.parts.dictation.is_rare(word)
+                        if word in typed and self.shared.dictation.is_rare(word)
                     }
                 )
 
-            losses = [lost(heard.row.text, text) for heard, text in zip(speaker.test, plain, strict=True)]
+            losses = [lost(encoded.row.text, text) for encoded, text in zip(speaker.test, plain, strict=True)]
             words = sorted({word for loss in losses for word in loss})
-            profile = Profile(self.parts.model.id, self.parts.model.no_statistics()).with_words(
-                map(ListedWord, words)
-            )
+            profile = self.shared.new_profile().with_words(map(ListedWord, words))
             listed = self.final_texts(speaker, "List", {"listed": profile})["listed"]
-            for heard, loss, old, new in zip(speaker.test, losses, plain, listed, strict=True):
+            for encoded, loss, old, new in zip(speaker.test, losses, plain, listed, strict=True):
                 missed += loss.total()
-                still_missed += (lost(heard.row.text, new) & loss).total()
-                if not set(words) & set(normalised_words(heard.row.text)):
-                    before.append(tally(heard.row.text, old))
-                    after.append(tally(heard.row.text, new))
+                still_missed += (lost(encoded.row.text, new) & loss).total()
+                if not set(words) & set(normalised_words(encoded.row.text)):
+                    before.append(tally(encoded.row.text, old))
+                    after.append(tally(encoded.row.text, new))
         print(f"\nRare words missed: {missed}. Right once listed: {missed - still_missed}.")
         old_rate, new_rate = total(before).rate, total(after).rate
         print(f"WER on the {total(before).words} words of other utterances: {old_rate:.2%} to {new_rate:.2%}")
@@ -241,11 +243,11 @@ class Study:
         return {speaker.name: self.profile(speaker, ENROL_SECONDS) for speaker in self.speakers}
 
     def cost(self) -> None:
-        cost_table(self.parts, self.speakers, self.fullest_profiles)
+        cost_table(self.shared, self.speakers, self.fullest_profiles)
 
     def harm(self) -> None:
         profiles = self.fullest_profiles
-        harm_table(self.parts, self.speakers, profiles, self.first)
+        harm_table(self.shared, self.speakers, profiles, self.first)
         seconds = self.first.get(
             "noise", lambda: seconds_learned_from_noise(self.options.speech, profiles[self.speakers[0].name])
         )

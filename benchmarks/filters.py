@@ -13,7 +13,7 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import total
 from idiolect_engine.techniques.one_class import OneClass
 from training.faults import faulty_segments, with_wrong_words
@@ -23,7 +23,7 @@ WRONG_SENTENCE_EVERY = 4
 
 
 def true_text(speaker: Speaker) -> list[str]:
-    return [heard.row.text for heard in speaker.enrolment]
+    return [encoded.row.text for encoded in speaker.enrolment]
 
 
 def wrong_words(speaker: Speaker) -> list[str]:
@@ -36,44 +36,44 @@ def wrong_sentences(speaker: Speaker) -> list[str]:
     return [texts[index - (index % WRONG_SENTENCE_EVERY == 1)] for index in range(len(texts))]
 
 
-def filtering_teachers(parts: Parts) -> dict[str, Teacher]:
+def filtering_teachers(shared: SharedModels) -> dict[str, Teacher]:
     """Each filter alone, and all together. The one-class filter too, if the model has it."""
-    model, lexicon = parts.model, parts.lexicon
+    model, lexicon = shared.model, shared.lexicon
     alone = {f"{name} filter": Teacher(model, lexicon, filters=(name,)) for name in FILTERS}
     together = {"all three": Teacher(model, lexicon)}
     if "one-class.threshold" in model.extras:
-        with_it = partial(OneClass("one-class", model, threads=1).teacher, mixtures_for=parts.mixtures_for)
+        with_it = partial(OneClass("one-class", model, threads=1).teacher, mixtures_for=shared.mixtures_for)
         alone["one-class filter"] = with_it(Teacher(model, lexicon, filters=()))
         together["all four"] = with_it(Teacher(model, lexicon))
     return alone | together
 
 
-def adaptation_table(parts: Parts, speakers: list[Speaker], ledger: Ledger) -> None:
+def adaptation_table(shared: SharedModels, speakers: list[Speaker], ledger: Ledger) -> None:
     teachers = {
-        "Plain MAP": Teacher(parts.model, parts.lexicon, duration_penalty=0.0, filters=()),
-        "With the duration penalty": Teacher(parts.model, parts.lexicon, filters=()),
-        **{f"Penalty and {name}": teacher for name, teacher in filtering_teachers(parts).items()},
+        "Plain MAP": Teacher(shared.model, shared.lexicon, duration_penalty=0.0, filters=()),
+        "With the duration penalty": Teacher(shared.model, shared.lexicon, filters=()),
+        **{f"Penalty and {name}": teacher for name, teacher in filtering_teachers(shared).items()},
     }
     spoilers: dict[str, Spoiler] = {"True text": true_text, "A quarter of the words wrong": wrong_words}
 
     def taught(teacher: Teacher, spoil: Spoiler, speaker: Speaker) -> Profile:
-        return voice_only(enrolled(parts, speaker, ENROL_SECONDS, teacher, spoil(speaker)))
+        return voice_only(enrolled(shared, speaker, ENROL_SECONDS, teacher, spoil(speaker)))
 
-    base = first_pass_errors(parts, speakers, ledger, "none", lambda _: None)
+    base = first_pass_errors(shared, speakers, ledger, "none", lambda _: None)
     rows = [["No profile", *[f"{100 * total(base).rate:.1f}"] * len(spoilers)]]
     for name, teacher in teachers.items():
         rows.append([name])
         for text, spoil in spoilers.items():
             errors = first_pass_errors(
-                parts, speakers, ledger, f"{name}, {text}", partial(taught, teacher, spoil)
+                shared, speakers, ledger, f"{name}, {text}", partial(taught, teacher, spoil)
             )
             rows[-1].append(f"{100 * total(errors).rate:.1f}, cut {relative_cut(base, errors)}")
     print_table("First-pass WER, %, after 5 minutes, with `map`", ["", *spoilers], rows)
 
 
-def catch_table(parts: Parts, speakers: list[Speaker]) -> None:
-    mixtures, teacher = parts.model.mixtures, Teacher(parts.model, parts.lexicon)
-    filters = filtering_teachers(parts)
+def catch_table(shared: SharedModels, speakers: list[Speaker]) -> None:
+    mixtures, teacher = shared.model.mixtures, Teacher(shared.model, shared.lexicon)
+    filters = filtering_teachers(shared)
     rows: list[list[str]] = [[name.removesuffix(" filter")] for name in filters]
     header = ["Filter"]
     for title, spoil in (
@@ -83,16 +83,18 @@ def catch_table(parts: Parts, speakers: list[Speaker]) -> None:
     ):
         rejected, count = np.zeros(len(filters), int), 0
         for speaker in speakers:
-            for heard, text in zip(speaker.enrolment, spoil(speaker), strict=True):
-                scores = mixtures.state_scores(heard.whole)
-                truth, found = (teacher.align(scores, spoken_tokens(each)) for each in (heard.row.text, text))
+            for encoded, text in zip(speaker.enrolment, spoil(speaker), strict=True):
+                scores = mixtures.state_scores(encoded.whole)
+                truth, found = (
+                    teacher.align(scores, spoken_tokens(each)) for each in (encoded.row.text, text)
+                )
                 if truth and found:
                     counted = (found.phones != SILENCE) & (
                         spoil is true_text or faulty_segments(found, truth)
                     )
                     count += counted.sum()
                     for index, filtering in enumerate(filters.values()):
-                        gaussians, _ = filtering.select(heard.whole, found, mixtures)
+                        gaussians, _ = filtering.select(encoded.whole, found, mixtures)
                         rejected[index] += (gaussians[found.boundaries[:-1]][counted] == NOT_LEARNED).sum()
         header.append(f"{title} ({count})")
         for row, own in zip(rows, rejected, strict=True):

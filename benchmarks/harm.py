@@ -16,8 +16,8 @@ from idiolect_engine import Lesson, Profile, Recogniser
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import total
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE
 
@@ -25,26 +25,28 @@ HOUR = 3600
 WAYS = {"In one stream": True, "A new stream for each utterance": False}
 
 
-def after_another_voice(parts: Parts, profile: Profile, other: Speaker, one_stream: bool) -> Profile:
+def after_another_voice(shared: SharedModels, profile: Profile, other: Speaker, one_stream: bool) -> Profile:
     """The other speaker's enrolment rows, over and over, as if recognised without an error."""
-    listener, seconds = Listener(parts, replace(profile, vocabulary=Vocabulary())), 0.0
-    for heard in cycle(other.enrolment):
-        listener = listener if one_stream else Listener(parts, listener.profile)
-        listener.overhear(
-            heard.whole, spoken_tokens(heard.row.text), np.full(len(heard.whole), NOT_LEARNED, np.int32)
+    adapted, seconds = AdaptedModels(shared, replace(profile, vocabulary=Vocabulary())), 0.0
+    for encoded in cycle(other.enrolment):
+        adapted = adapted if one_stream else AdaptedModels(shared, adapted.profile)
+        adapted.learn_unsupervised(
+            encoded.whole, spoken_tokens(encoded.row.text), np.full(len(encoded.whole), NOT_LEARNED, np.int32)
         )
-        if (seconds := seconds + len(heard.whole) / FRAME_RATE) >= HOUR:
+        if (seconds := seconds + len(encoded.whole) / FRAME_RATE) >= HOUR:
             break
-    return replace(listener.profile, vocabulary=profile.vocabulary)
+    return replace(adapted.profile, vocabulary=profile.vocabulary)
 
 
-def harm_table(parts: Parts, speakers: list[Speaker], profiles: dict[str, Profile], ledger: Ledger) -> None:
+def harm_table(
+    shared: SharedModels, speakers: list[Speaker], profiles: dict[str, Profile], ledger: Ledger
+) -> None:
     def rate(speaker: Speaker, condition: str, profile_of: Callable[[Speaker], Profile]) -> str:
-        return f"{100 * total(first_pass_errors(parts, [speaker], ledger, condition, profile_of)).rate:.1f}"
+        return f"{100 * total(first_pass_errors(shared, [speaker], ledger, condition, profile_of)).rate:.1f}"
 
     def spoilt(other: Speaker, way: str, speaker: Speaker) -> Profile:
         before = profiles[speaker.name]
-        after = after_another_voice(parts, before, other, WAYS[way])
+        after = after_another_voice(shared, before, other, WAYS[way])
         ledger.get(f"{way}, seconds/{speaker.name}", lambda: after.enrolled_seconds - before.enrolled_seconds)
         return after
 

@@ -18,17 +18,19 @@ from benchmarks.tune import fit_logistic
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
-from idiolect_engine.recognition.ending import Ending
-from idiolect_engine.recognition.final_pass import FinalPass, with_silence
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.finaliser import Finaliser
+from idiolect_engine.recognition.loading import load_models
+from idiolect_engine.recognition.padding import with_silence
+from idiolect_engine.second_pass.decoding import SecondPass
+from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.speech_evidence import CLUES, WEIGHTS, speech_clues
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 ANSWERS = ("Stop", "No", "Yes", "Go", "Pause", "Next", "Help", "Up", "Off", "Back", "Two", "Six", "Eight")
 
 
-def first_clues(listener: Listener, audio: Samples) -> list[float] | None:
+def first_clues(adapted: AdaptedModels, audio: Samples) -> list[float] | None:
     """Of the audio's first utterance, if it has one with words."""
     detector, segmenter = VoiceActivity(), Segmenter(FILE_PAUSE)
     for chunk in detector.feed(audio) + detector.finish():
@@ -38,10 +40,12 @@ def first_clues(listener: Listener, audio: Samples) -> list[float] | None:
     if not segmenter.is_open:
         return None
     segment, _, _ = with_silence(segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused))
-    _, encoded, lattice, scores = Ending(listener, False, 1, "auto").search(segment.samples)
+    _, encoded, lattice, scores = Finaliser(adapted, False, 1, "auto").search(segment.samples)
     assert lattice is not None
-    hearing, words = FinalPass(listener, 1, "auto").hear(segment, encoded, scores, lattice)
-    return speech_clues(hearing, words, segment.voicing) if words else None
+    assert adapted.shared.writer is not None
+    first_pass = FirstPass(adapted.dictation, scores, lattice)
+    network, words = SecondPass(adapted.shared.writer, 1, "auto").settle(segment, encoded, first_pass)
+    return speech_clues(network, words, segment.voicing) if words else None
 
 
 def _in_a_room(word: Samples, seed: int) -> Samples:
@@ -56,13 +60,13 @@ def _variants(noise: Samples) -> Iterator[Samples]:
 
 def main() -> None:
     options = parse(__doc__, ["weights"], half="tune")
-    listener = Listener(Parts("base", second_pass=True, threads=1, method="none"), None)
+    adapted = AdaptedModels(load_models("base", second_pass=True, threads=1, method="none"), None)
     digits = [row for rows in dev_speakers(options.speech, "fsdd", "tune").values() for row in rows[::2]]
     words = [read_audio(row.path) for row in digits]
     words += [speak(f"{answer}.", voice) for answer in ANSWERS for voice in VOICES]
     words += [_in_a_room(word, seed) for seed, word in enumerate(words[::2])]
     noises = [variant for clip in noise_clips(options.speech, "tune") for variant in _variants(clip.samples)]
-    found = [first_clues(listener, audio) for audio in track([*words, *noises], "Hearing", transient=True)]
+    found = [first_clues(adapted, audio) for audio in track([*words, *noises], "Decoding", transient=True)]
     clues = np.array([own for own in found if own])
     is_word = np.array([at < len(words) for at, own in enumerate(found) if own])
     fitted = fit_logistic(clues, is_word)

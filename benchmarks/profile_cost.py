@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.intervals import print_table
 from benchmarks.speakers import Speaker
 from idiolect_engine import Profile, Recogniser, read_audio
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.shared_models import SharedModels
 
 TIMED_ROWS = 4  # of each speaker
 
@@ -20,13 +20,13 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def cost_table(parts: Parts, speakers: list[Speaker], profiles: dict[str, Profile]) -> None:
+def cost_table(shared: SharedModels, speakers: list[Speaker], profiles: dict[str, Profile]) -> None:
     recogniser = Recogniser()
 
     def load(stored: bytes) -> None:
         """To where it is ready for the first word: the Gaussians derived, and the words in the tree."""
-        parts.mixtures_for((profile := Profile.from_bytes(stored)).statistics)
-        parts.dictation.personalised(profile.vocabulary)
+        shared.mixtures_for((profile := Profile.from_bytes(stored)).statistics)
+        shared.dictation.personalised(profile.vocabulary)
 
     enrolling, finals, loads, sizes = [], [], [], []
     for speaker in speakers:
@@ -34,9 +34,9 @@ def cost_table(parts: Parts, speakers: list[Speaker], profiles: dict[str, Profil
         sizes.append(len(stored))
         loads.append(cpu_seconds(partial(load, stored)))
         list(recogniser.transcribe(read_audio(speaker.test[-1].row.path), profile))  # to fill its caches
-        for heard in speaker.test[:TIMED_ROWS]:
-            audio = read_audio(heard.row.path)
-            enrolling.append(cpu_seconds(partial(recogniser.enrol, audio, heard.row.text, profile)))
+        for encoded in speaker.test[:TIMED_ROWS]:
+            audio = read_audio(encoded.row.path)
+            enrolling.append(cpu_seconds(partial(recogniser.enrol, audio, encoded.row.text, profile)))
             finals.append(cpu_seconds(partial(list, recogniser.transcribe(audio, profile))))
     rows = [
         ["An enrolment's CPU, over transcribing the same audio", f"{sum(enrolling) / sum(finals):.2f}"],

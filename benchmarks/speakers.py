@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.progress import track
 
 from benchmarks.data import Half, dev_speakers, duration, first_seconds
-from benchmarks.heard import Heard, hear
+from benchmarks.encoded_rows import EncodedRow, encode_row
 from benchmarks.ledger import Ledger
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
@@ -15,8 +15,8 @@ from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import MismatchError
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import Tally, tally
 from idiolect_engine.units import Seconds
 
@@ -29,12 +29,12 @@ ACCENTED_ENROL_SECONDS = 30
 @dataclass(frozen=True, eq=False)
 class Speaker:
     name: str
-    enrolment: list[Heard]
-    test: list[Heard]
+    enrolment: list[EncodedRow]
+    test: list[EncodedRow]
 
 
 def load_speakers(
-    parts: Parts, speech: Path, half: Half, work: Path, *, accented: bool = False
+    shared: SharedModels, speech: Path, half: Half, work: Path, *, accented: bool = False
 ) -> list[Speaker]:
     """Those with five minutes to enrol on; or, if `accented`, the home and learner voices with less."""
     speakers = []
@@ -46,39 +46,42 @@ def load_speakers(
                 enrolment = first_seconds(rows, ACCENTED_ENROL_SECONDS if accented else ENROL_SECONDS)
                 said = {row.text for row in enrolment}
                 test = first_seconds([row for row in rows if row.text not in said], TEST_SECONDS)
-                heard = [
-                    [hear(parts, row, work, streamed=own is test) for row in own] for own in (enrolment, test)
+                encoded = [
+                    [encode_row(shared, row, work, streamed=own is test) for row in own]
+                    for own in (enrolment, test)
                 ]
-                speakers.append(Speaker(name, *heard))
+                speakers.append(Speaker(name, *encoded))
     return speakers
 
 
 def enrolled(
-    parts: Parts,
+    shared: SharedModels,
     speaker: Speaker,
     seconds: Seconds,
     teacher: Teacher | None = None,
     texts: Iterable[str] | None = None,
 ) -> Profile:
     """As enrolment would make it, a row at a time. With its own `teacher`, no text is refused whole."""
-    listener = Listener(parts, None)
-    count = len(first_seconds((heard.row for heard in speaker.enrolment), seconds))
-    for heard, text in zip(
-        speaker.enrolment[:count], texts or [heard.row.text for heard in speaker.enrolment], strict=False
+    adapted = AdaptedModels(shared, None)
+    count = len(first_seconds((encoded.row for encoded in speaker.enrolment), seconds))
+    for encoded, text in zip(
+        speaker.enrolment[:count], texts or [encoded.row.text for encoded in speaker.enrolment], strict=False
     ):
-        scores, tokens = listener.mixtures.state_scores(heard.whole), spoken_tokens(text)
+        scores, tokens = adapted.mixtures.state_scores(encoded.whole), spoken_tokens(text)
         try:
-            alignment = teacher.align(scores, tokens) if teacher else listener.teacher.match(scores, tokens)
+            alignment = teacher.align(scores, tokens) if teacher else adapted.teacher.match(scores, tokens)
         except MismatchError:
             continue
         if alignment:
-            used = teacher or listener.teacher
-            reading = used.read(heard.whole, tokens, alignment, listener.mixtures)
+            used = teacher or adapted.teacher
+            supervision = used.supervise(encoded.whole, tokens, alignment, adapted.mixtures)
             if used.revision:
-                reading = used.revision(used, reading, listener.profile.statistics)
-            lesson = Lesson(parts.model.id, used.count(heard.whole, reading.shares), reading.segments, text)
-            listener.use(listener.profile.learn(lesson))
-    return listener.profile
+                supervision = used.revision(used, supervision, adapted.profile.statistics)
+            lesson = Lesson(
+                shared.model.id, used.count(encoded.whole, supervision.shares), supervision.segments, text
+            )
+            adapted.use(adapted.profile.learn(lesson))
+    return adapted.profile
 
 
 def voice_only(profile: Profile) -> Profile:
@@ -86,15 +89,15 @@ def voice_only(profile: Profile) -> Profile:
 
 
 def first_pass_errors(
-    parts: Parts,
+    shared: SharedModels,
     speakers: list[Speaker],
     ledger: Ledger,
     condition: str,
     profile_of: Callable[[Speaker], Profile | None],
 ) -> list[Tally]:
     def texts(speaker: Speaker) -> list[str]:
-        listener = Listener(parts, profile_of(speaker))
-        return [heard.first_pass(listener) for heard in speaker.test]
+        adapted = AdaptedModels(shared, profile_of(speaker))
+        return [encoded.first_pass(adapted) for encoded in speaker.test]
 
     found = []
     for speaker in track(speakers, condition, transient=True):

@@ -22,9 +22,9 @@ import redis
 from rich.progress import track
 
 from idiolect_engine import Lesson, Profile, Recogniser
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.units import FRAME_RATE
 from idiolect_service.profiles.receipts import note_of
 from idiolect_service.stores import Memo, Receipt, Step, Store, Summary, open_store

@@ -3,7 +3,9 @@
 With `--half report` it fits nothing, and checks the shipped confidences instead.
 """
 
+from dataclasses import replace
 from itertools import pairwise, product
+from typing import cast
 
 import jiwer
 import numpy as np
@@ -11,16 +13,17 @@ from rich.progress import track
 from scipy.optimize import minimize
 
 from benchmarks.clips import utterance_rows
-from benchmarks.heard import hear
+from benchmarks.encoded_rows import encode_row
 from benchmarks.intervals import print_table
 from benchmarks.options import parse
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.scoring import Tally, normalised_words, tally, total
 from idiolect_engine.second_pass.confidence import CLUES, confidences
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
 from idiolect_engine.second_pass.evidence import WEIGHTS, Evidence
-from idiolect_engine.second_pass.joint import Hearing
-from idiolect_engine.second_pass.verdict import chosen_tokens, timed_words
+from idiolect_engine.second_pass.final_text import timed_words
+from idiolect_engine.second_pass.writer import Scorer
 
 GRID = {
     "acoustic": (0.03, 0.05, 0.08, 0.12, 0.17),
@@ -31,15 +34,15 @@ RIDGE = 0.3
 BINS = (0.0, 0.5, 0.7, 0.9, 0.97, 1.0)
 
 
-def errors(hearings: list[tuple[str, Hearing]], weights: Evidence) -> Tally:
-    def text(hearing: Hearing) -> str:
+def errors(networks: list[tuple[str, ConfusionNetwork]], weights: Evidence) -> Tally:
+    def text(network: ConfusionNetwork) -> str:
         picks = [
             int(np.argmax([np.dot(choice.evidence, weights) for choice in dispute.choices]))
-            for dispute in hearing.disputes
+            for dispute in network.disputes
         ]
-        return " ".join(token.written for token in chosen_tokens(hearing, picks))
+        return " ".join(token.written for token in chosen_tokens(network, picks))
 
-    return total(tally(reference, text(hearing)) for reference, hearing in hearings)
+    return total(tally(reference, text(network)) for reference, network in networks)
 
 
 def are_right(reference: str, written: list[str]) -> list[bool]:
@@ -63,14 +66,15 @@ def fit_logistic(clues: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     options = parse(__doc__, ["weights", "confidence"], half="tune")
-    parts = Parts("base", second_pass=True, threads=1, method="none")
-    hearings, clues, right = [], [], []
-    for _, row in track(utterance_rows(options.speech, options.half), "Hearing", transient=True):
-        heard = hear(parts, row, options.work / parts.model.id, streamed=False)
-        (hearing,) = heard.hearings([Listener(parts, None)])
-        if hearing and (timed := timed_words(hearing)):
-            del hearing.writer  # tens of megabytes each
-            hearings.append((row.text, hearing))
+    shared = load_models("base", second_pass=True, threads=1, method="none")
+    networks, clues, right = [], [], []
+    for _, row in track(utterance_rows(options.speech, options.half), "Decoding", transient=True):
+        encoded = encode_row(shared, row, options.work / shared.model.id, streamed=False)
+        (network,) = encoded.networks([AdaptedModels(shared, None)])
+        if network and (timed := timed_words(network)):
+            # Without the scorer, which holds tens of megabytes.
+            light = replace(network.proposal, scorer=cast(Scorer, None))
+            networks.append((row.text, replace(network, proposal=light)))
             clues.append(timed[1])
             right += are_right(row.text, [word.token.written for word in timed[0]])
     is_tuning = options.half == "tune"
@@ -78,13 +82,13 @@ def main() -> None:
         tried = [
             WEIGHTS._replace(**dict(zip(GRID, values, strict=True))) for values in product(*GRID.values())
         ]
-        ranked = sorted((errors(hearings, weights).rate, weights) for weights in tried)
+        ranked = sorted((errors(networks, weights).rate, weights) for weights in tried)
         alone = total(
-            tally(text, " ".join(token.written for token in hearing.tokens)) for text, hearing in hearings
+            tally(text, " ".join(token.written for token in network.tokens)) for text, network in networks
         )
         rows = [
             ["Whisper alone", alone.rate],
-            ["Shipped", errors(hearings, WEIGHTS).rate],
+            ["Shipped", errors(networks, WEIGHTS).rate],
             *([str(w), rate] for rate, w in ranked[:10]),
         ]
         print_table("Joint score", ["Weights", "WER"], [[name, f"{rate:.2%}"] for name, rate in rows])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors, Thresholds
 from idiolect_engine.acoustic.gmm import Mixtures
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.calibration import Priors, Thresholds
 from idiolect_engine.adaptation.filters import mismatch_score, score_segments
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
@@ -28,7 +28,7 @@ THRESHOLD_UTTERANCES = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class AlignedUtterance:
     frames: Floats
     text: str
     alignment: Alignment
@@ -52,10 +52,10 @@ def best_threshold(good: np.ndarray, faulty: np.ndarray, good_cost: float) -> fl
     return float(candidates[best : best + 2].mean())
 
 
-def measure_priors(heard: list[Heard], mixtures: Mixtures, tying: StateTying) -> Priors:
-    frames = np.concatenate([mixtures.features(item.frames) for item in heard])
+def measure_priors(utterances: list[AlignedUtterance], mixtures: Mixtures, tying: StateTying) -> Priors:
+    frames = np.concatenate([mixtures.features(item.frames) for item in utterances])
     gaussians = np.concatenate(
-        [mixtures.best_gaussians(item.frames, item.alignment.states) for item in heard]
+        [mixtures.best_gaussians(item.frames, item.alignment.states) for item in utterances]
     )
     family = tying.parents()[mixtures.state]
     seen = Statistics.of_frames(frames, gaussians, mixtures.means, family)
@@ -68,10 +68,10 @@ def measure_priors(heard: list[Heard], mixtures: Mixtures, tying: StateTying) ->
 
 
 def measure_thresholds(
-    heard: list[Heard], mixtures: Mixtures, tying: StateTying, lexicon: Lexicon
+    utterances: list[AlignedUtterance], mixtures: Mixtures, tying: StateTying, lexicon: Lexicon
 ) -> Thresholds:
-    phones = np.concatenate([item.alignment.phones for item in heard])
-    durations = np.concatenate([np.diff(item.alignment.boundaries) for item in heard])
+    phones = np.concatenate([item.alignment.phones for item in utterances])
+    durations = np.concatenate([np.diff(item.alignment.boundaries) for item in utterances])
     pooled = durations[phones != SILENCE]
     by_phone = [
         own if len(own := durations[phones == phone]) >= 50 else pooled for phone in range(len(PHONES))
@@ -89,9 +89,9 @@ def measure_thresholds(
         ]
 
     rng = np.random.default_rng(0)
-    vocabulary = [word for item in heard for word in item.text.split()]
+    vocabulary = [word for item in utterances for word in item.text.split()]
     good, faulty, matching, mismatching = [], [], [], []
-    for item in heard[:THRESHOLD_UTTERANCES]:
+    for item in utterances[:THRESHOLD_UTTERANCES]:
         scores = mixtures.state_scores(item.frames)
         good.append(table(item.frames, item.alignment, True))
         matching.append(mismatch_score(scores, item.alignment.states, allowance=0))

@@ -12,7 +12,7 @@ from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.search.alignment import Alignment, align
 from idiolect_engine.techniques.one_class import Description, excess, kernel, symptoms
 from idiolect_engine.units import Floats
-from training.calibrate import GOOD_SEGMENT_COST, THRESHOLD_UTTERANCES, Heard, best_threshold
+from training.calibrate import GOOD_SEGMENT_COST, THRESHOLD_UTTERANCES, AlignedUtterance, best_threshold
 from training.faults import faulty_segments, with_wrong_words
 
 log = logging.getLogger(__name__)
@@ -51,10 +51,12 @@ def describe(good: np.ndarray) -> Description:
     return Description(usual, widths, points[weights > 0], weights[weights > 0])
 
 
-def good_and_faulty(model: Model, heard: list[Heard], lexicon: Lexicon) -> tuple[np.ndarray, np.ndarray]:
+def good_and_faulty(
+    model: Model, utterances: list[AlignedUtterance], lexicon: Lexicon
+) -> tuple[np.ndarray, np.ndarray]:
     """The symptoms of segments under the true texts, and of those that wrong words spoil."""
     mixtures, rng = model.mixtures, np.random.default_rng(0)
-    vocabulary = [word for item in heard for word in item.text.split()]
+    vocabulary = [word for item in utterances for word in item.text.split()]
 
     def table(frames: Floats, scores: Floats, alignment: Alignment, chosen: np.ndarray | bool) -> np.ndarray:
         gaussians = mixtures.best_gaussians(frames, alignment.states)
@@ -62,7 +64,7 @@ def good_and_faulty(model: Model, heard: list[Heard], lexicon: Lexicon) -> tuple
         return symptoms(scores, alignment, scored)[chosen & (alignment.phones != SILENCE)]
 
     good, faulty = [], []
-    for item in heard[:THRESHOLD_UTTERANCES]:
+    for item in utterances[:THRESHOLD_UTTERANCES]:
         scores = mixtures.state_scores(item.frames)
         good.append(table(item.frames, scores, item.alignment, True))
         tokens = spoken_tokens(with_wrong_words(item.text, vocabulary, rng))
@@ -71,9 +73,11 @@ def good_and_faulty(model: Model, heard: list[Heard], lexicon: Lexicon) -> tuple
     return np.concatenate(good), np.concatenate([good[0][:0], *faulty])
 
 
-def train_one_class(model: Model, heard: list[Heard], lexicon: Lexicon) -> dict[str, np.ndarray]:
-    """For `Model.extras`, neural or cepstral. `heard` is of held-out speakers, as for all thresholds."""
-    good, faulty = good_and_faulty(model, heard, lexicon)
+def train_one_class(
+    model: Model, utterances: list[AlignedUtterance], lexicon: Lexicon
+) -> dict[str, np.ndarray]:
+    """For `Model.extras`, neural or cepstral. `utterances` is of held-out speakers, as for all thresholds."""
+    good, faulty = good_and_faulty(model, utterances, lexicon)
     description = describe(good)
     log.info("Threshold of the one-class filter:")
     threshold = best_threshold(description.distances(good), description.distances(faulty), GOOD_SEGMENT_COST)

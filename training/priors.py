@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.cluster.hierarchy import cut_tree, linkage
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.calibration import Priors
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.emap import correlated_shifts
 from idiolect_engine.adaptation.estimators.evidence import TINY, Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ManifestError
 
 VARIANCE_PRIOR_FRAMES = 200.0

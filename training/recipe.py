@@ -12,8 +12,8 @@ from rich.progress import track
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
@@ -23,7 +23,7 @@ from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import align
 from idiolect_engine.units import FRAME_RATE, Floats
 from idiolect_engine.whisper.encoder import Encoder, frame_count
-from training.calibrate import Heard, measure_priors, measure_thresholds
+from training.calibrate import AlignedUtterance, measure_priors, measure_thresholds
 from training.clustering import ContextStatistics, tie_states
 from training.corpus import Example, claim_folder, examples, held_out_speakers
 from training.features import extract
@@ -188,26 +188,28 @@ class Recipe:
         gaussians.plain_means.data = plain.means().detach()[-len(plain.plain_means) :].clone()
         return gaussians
 
-    def held_out_heard(self, head: Head, mixtures: Mixtures, tying: StateTying) -> list[Heard]:
-        heard = []
+    def held_out_utterances(
+        self, head: Head, mixtures: Mixtures, tying: StateTying
+    ) -> list[AlignedUtterance]:
+        utterances = []
         for example in self.streamed + self.whole:
             if self.is_held_out(example) and example.features_path(self.work).exists():
                 frames, tokens = self.frames(example, head), spoken_tokens(example.text)
                 if found := align(mixtures.state_scores(frames), tokens, self.lexicon, tying):
-                    heard.append(Heard(frames, example.text, found))
-        return heard
+                    utterances.append(AlignedUtterance(frames, example.text, found))
+        return utterances
 
     def with_one_class(self, model: Model) -> Model:
-        heard = self.held_out_heard(model.head, model.mixtures, model.tying)
-        return replace(model, extras=train_one_class(model, heard, self.lexicon))
+        utterances = self.held_out_utterances(model.head, model.mixtures, model.tying)
+        return replace(model, extras=train_one_class(model, utterances, self.lexicon))
 
     def export(self, stage: str, network: HeadNetwork, gaussians: Gaussians) -> Model:
         path = self.work / f"{stage}.safetensors"
         if not path.exists():
             head, mixtures, tying = network.export(), gaussians.export(), gaussians.tying
-            heard = self.held_out_heard(head, mixtures, tying)
-            priors = measure_priors(heard, mixtures, tying)
-            thresholds = measure_thresholds(heard, mixtures, tying, self.lexicon)
+            utterances = self.held_out_utterances(head, mixtures, tying)
+            priors = measure_priors(utterances, mixtures, tying)
+            thresholds = measure_thresholds(utterances, mixtures, tying, self.lexicon)
             Model(self.plan.whisper, head, tying, mixtures, priors, thresholds).save(
                 path.with_suffix(".draft")
             )

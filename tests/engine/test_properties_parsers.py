@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idiolect_engine import ListedWord, Profile, read_audio
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.profile_format import pack, unpack
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.errors import AudioError, ManifestError, ProfileError, TextError
 from idiolect_engine.manifest import read_manifest

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idiolect_engine import Lesson, ListedWord, Profile
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.adaptation.profile import MEMORY_SECONDS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.units import FRAME_RATE
 
 FAMILY = np.array([0, 1, 1, 2, 2])

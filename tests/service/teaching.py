@@ -5,9 +5,9 @@ from contextlib import closing
 
 import redis
 
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_service.stores import Step, sqlite_path
 from idiolect_service.stores.redis import keys_of
 

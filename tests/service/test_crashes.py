@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 from idiolect_engine import Lesson, Profile
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import SegmentCounts
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import open_store
 from tests.service import sums

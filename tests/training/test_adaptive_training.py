@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.calibration import Priors
 from idiolect_engine.frontend.head import Head
 from tests.engine.techniques.noisy import STATES, clean_mixtures, environment, sentence, speak, speak_in
 from training.cepstral import nat, sat

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from idiolect_engine.acoustic.calibration import Thresholds
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.calibration import Thresholds
 from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import ManifestError
 from tests.engine.adaptation.planted import FAMILIES, NOISE, Population, small_model

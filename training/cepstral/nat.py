@@ -9,7 +9,7 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.frontend.mfcc import CEPSTRA
 from idiolect_engine.search.occupancy import Chain, chain_of, occupancy
-from idiolect_engine.techniques.vts_estimation import Heard, first_guess, reestimated, variance_pulls
+from idiolect_engine.techniques.vts_estimation import Moments, first_guess, reestimated, variance_pulls
 from idiolect_engine.techniques.vts_expansion import Expansion, blockwise
 from idiolect_engine.units import FRAME_RATE, Floats
 from training.cepstral.corpus import Aligned, Corpus
@@ -30,17 +30,17 @@ class Pulls:
         self._rising, self._falling = weights * plain.variances / clean.variances, weights
         self._counts = PLAIN_FRAMES * np.exp(plain.log_weights)
 
-    def add(self, expansion: Expansion, heard: Heard) -> None:
-        """`expansion` is of the heard Gaussians."""
-        noisy, own, back = expansion.noisy, heard.gaussians, expansion.jacobians.transpose(0, 2, 1)
-        weights = heard.counts / noisy.variances
+    def add(self, expansion: Expansion, moments: Moments) -> None:
+        """`expansion` is of the Gaussians that `moments` has."""
+        noisy, own, back = expansion.noisy, moments.gaussians, expansion.jacobians.transpose(0, 2, 1)
+        weights = moments.counts / noisy.variances
         weighted = back[:, None] * weights.reshape(-1, 3, 1, CEPSTRA)
         self._curvatures[own] += weighted @ expansion.jacobians[:, None]
-        self._gradients[own] += blockwise(back, weights * heard.residuals(noisy))
-        rising, falling = variance_pulls(expansion.speech_gains, noisy, heard)
+        self._gradients[own] += blockwise(back, weights * moments.residuals(noisy))
+        rising, falling = variance_pulls(expansion.speech_gains, noisy, moments)
         self._rising[own] += rising
         self._falling[own] += falling
-        self._counts[own] += heard.counts[:, 0]
+        self._counts[own] += moments.counts[:, 0]
 
     def updated(self) -> Mixtures:
         clean = self._clean
@@ -53,12 +53,12 @@ class Pulls:
         )
 
 
-def _heard(features: Floats, chain: Chain, noisy: Mixtures) -> Heard:
+def _moments(features: Floats, chain: Chain, noisy: Mixtures) -> Moments:
     found = occupancy(features, chain, noisy)
     posteriors = csr_array(
         (found.weights, (found.frames, found.gaussians)), (len(features), len(noisy.means))
     )
-    return Heard.of(features, posteriors, noisy)
+    return Moments.of(features, posteriors, noisy)
 
 
 def canonical_mixtures(plain: Mixtures, data: list[tuple[Floats, Chain]]) -> Mixtures:
@@ -66,9 +66,9 @@ def canonical_mixtures(plain: Mixtures, data: list[tuple[Floats, Chain]]) -> Mix
     for _ in range(ITERATIONS):
         pulls = Pulls(clean, plain)
         for at, (features, chain) in enumerate(data):
-            heard = _heard(features, chain, Expansion(clean, environments[at]).noisy)
-            environments[at] = reestimated(clean, environments[at], heard)
-            pulls.add(Expansion(heard.among(clean), environments[at]), heard)
+            moments = _moments(features, chain, Expansion(clean, environments[at]).noisy)
+            environments[at] = reestimated(clean, environments[at], moments)
+            pulls.add(Expansion(moments.among(clean), environments[at]), moments)
         clean = pulls.updated()
     return clean
 

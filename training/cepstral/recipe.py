@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import SILENCE_STATE, StateTying
-from idiolect_engine.adaptation.calibration import Priors
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.frontend.mfcc import DIMENSIONS
 from idiolect_engine.search.occupancy import Occupancy, chain_of
 from idiolect_engine.units import FRAME_RATE
-from training.calibrate import Heard, measure_priors, measure_thresholds
+from training.calibrate import AlignedUtterance, measure_priors, measure_thresholds
 from training.cepstral.baum_welch import Moments, accumulate, in_contexts, interpolated, split, update
 from training.cepstral.corpus import Aligned, Corpus
 from training.cepstral.extras import TRAINERS
@@ -95,12 +95,12 @@ def _in_context(corpus: Corpus, plain: Mixtures, states: int) -> tuple[StateTyin
 
 def _calibrated(corpus: Corpus, tying: StateTying, mixtures: Mixtures) -> Model:
     held_out = corpus.aligned(corpus.held_out, mixtures, tying)
-    heard = [Heard(own.frames, own.example.text, own.alignment) for own in held_out]
+    utterances = [AlignedUtterance(own.frames, own.example.text, own.alignment) for own in held_out]
     # Maximum likelihood puts each mean at its centroid.
     priors = Priors(
-        mixtures.means, measure_priors(heard, mixtures, tying).log_frequencies, frame_worth=FRAME_WORTH
+        mixtures.means, measure_priors(utterances, mixtures, tying).log_frequencies, frame_worth=FRAME_WORTH
     )
-    thresholds = measure_thresholds(heard, mixtures, tying, corpus.lexicon)
+    thresholds = measure_thresholds(utterances, mixtures, tying, corpus.lexicon)
     return Model("", Head({}), tying, mixtures, priors, thresholds, corpus.front_end.mean)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.estimators.cmllr import cmllr
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.search.occupancy import Chain, Occupancy, chain_of, occupancy
 from idiolect_engine.techniques.recentring import with_mixtures
 from idiolect_engine.units import Floats, Ints

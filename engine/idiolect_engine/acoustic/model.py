@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 import safetensors.numpy
 
+from idiolect_engine.acoustic.calibration import Priors, Thresholds
 from idiolect_engine.acoustic.gmm import Mixtures
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.calibration import Priors, Thresholds
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ModelError
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.units import Floats, Ints

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Thresholds
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.adaptation.calibration import Thresholds
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.units import Floats, Ints
 

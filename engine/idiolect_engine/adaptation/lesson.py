@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from idiolect_engine.adaptation.statistics import Statistics
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.units import FRAME_RATE, Seconds
 

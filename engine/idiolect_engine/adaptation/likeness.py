@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from idiolect_engine.adaptation.calibration import Priors
-from idiolect_engine.adaptation.statistics import Statistics
+from idiolect_engine.acoustic.calibration import Priors
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.units import FRAME_RATE, Ints
 
 KNOWN_AFTER_FRAMES = 20 * FRAME_RATE  # with less, a profile cannot tell its speaker from another

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.cmllr import cmllr
 from idiolect_engine.adaptation.estimators.emap import emap
 from idiolect_engine.adaptation.estimators.map import map_means
@@ -14,7 +15,6 @@ from idiolect_engine.adaptation.estimators.mllr import mllr
 from idiolect_engine.adaptation.estimators.mmi import mmi
 from idiolect_engine.adaptation.estimators.rmp import rmp
 from idiolect_engine.adaptation.estimators.spectral import spectral
-from idiolect_engine.adaptation.statistics import Statistics
 
 Method = Callable[[Model, Statistics], Mixtures]
 

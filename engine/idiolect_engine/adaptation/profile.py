@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
 from idiolect_engine.adaptation.profile_format import pack, unpack
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds

@@ -7,14 +7,14 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.filters import FILTERS, SegmentScores, mismatch_score, score_segments
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import MismatchError
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.search.alignment import ALIGNMENT, Alignment, TextGraph, align_along, text_graph
+from idiolect_engine.search.alignment import ALIGNMENT, Alignment, TextGraph, adaptation_graph, align_along
 from idiolect_engine.search.occupancy import Occupancy
 from idiolect_engine.units import FRAME_RATE, Floats, Ints
 
@@ -23,7 +23,7 @@ STORED_FRAME = np.float16
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Supervision:
     """What each frame of an enrolment teaches. It has no memo to fit, so Gaussians may share a frame."""
 
     frames: Floats
@@ -35,7 +35,9 @@ class Reading:
 
 Filter = Callable[[Floats, Alignment, Mixtures, SegmentScores], np.ndarray]  # gives the segments to reject
 Sharing = Callable[[Floats, Alignment, Mixtures, Ints], Occupancy]  # takes the Gaussians of `select`
-Revision = Callable[["Teacher", Reading, Statistics], Reading]  # takes what was known of the speaker before
+Revision = Callable[
+    ["Teacher", Supervision, Statistics], Supervision
+]  # takes what was known of the speaker before
 
 
 def whole_frames(gaussians: Ints) -> Occupancy:
@@ -55,7 +57,7 @@ class Teacher:
     revision: Revision | None = None
 
     def align(self, scores: Floats, tokens: Sequence[Token]) -> Alignment | None:
-        return self.align_along(scores, text_graph(tokens, self.lexicon, self.model.tying, assimilate=True))
+        return self.align_along(scores, adaptation_graph(tokens, self.lexicon, self.model.tying))
 
     def align_along(self, scores: Floats, text: TextGraph) -> Alignment | None:
         options = ALIGNMENT._replace(duration_penalty=self.duration_penalty)
@@ -90,15 +92,15 @@ class Teacher:
             int(kept.sum()), **rejected
         )
 
-    def read(
+    def supervise(
         self, frames: Floats, tokens: Sequence[Token], alignment: Alignment, mixtures: Mixtures
-    ) -> Reading:
+    ) -> Supervision:
         """`select`, for an enrolment."""
         gaussians, segments = self.select(frames, alignment, mixtures)
         shares = (
             self.sharing(frames, alignment, mixtures, gaussians) if self.sharing else whole_frames(gaussians)
         )
-        return Reading(frames, tokens, alignment, shares, segments)
+        return Supervision(frames, tokens, alignment, shares, segments)
 
     def lesson(self, frames: Floats, gaussians: Ints, segments: SegmentCounts) -> Lesson:
         return Lesson(self.model.id, self.count(frames, whole_frames(gaussians)), segments)

@@ -7,11 +7,12 @@ import numpy as np
 import onnxruntime
 
 from idiolect_engine.audio.silero_graph import STATE_SHAPE, WINDOW_SAMPLES, silero_model
+from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
 
 CHUNK_SAMPLES = 512
 CONTEXT_SAMPLES = WINDOW_SAMPLES - CHUNK_SAMPLES
-RUN_CHUNKS = 32  # in one call; more are no faster
+RUN_CHUNKS = 32  # in one call, at a fifth of the CPU of one at a time; longer runs save only a tenth more
 # The detector misses quiet speech, so it hears the audio through a gain control.
 TARGET_PEAK = 0.3
 MAX_GAIN = 300.0
@@ -25,9 +26,7 @@ class Chunk(NamedTuple):
 
 @cache
 def _session() -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    return onnxruntime.InferenceSession(silero_model(), options, ["CPUExecutionProvider"])
+    return open_session(silero_model(), threads=1)
 
 
 class VoiceActivity:

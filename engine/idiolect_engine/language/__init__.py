@@ -1,1 +1,1 @@
-"""Words, their pronunciations and their probabilities."""
+"""How words are written and pronounced."""

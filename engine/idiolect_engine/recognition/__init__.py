@@ -1,1 +1,1 @@
-"""From audio to results: the parts put together."""
+"""From audio to results: the models, the two passes and learning, put together."""

@@ -8,9 +8,9 @@ import numpy as np
 import soxr
 
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, VoiceActivity
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.results import AudioWarning
-from idiolect_engine.second_pass.joint import POSTERIOR_SCALE
+from idiolect_engine.second_pass.first_pass import POSTERIOR_SCALE
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 RATIOS = (1 / 3, 1 / 2, 1.5, 2.0, 3.0)  # of the true rate to the declared one
@@ -38,7 +38,7 @@ class Probe(NamedTuple):
     odd_pace: float  # the log of the factor by which the phones are longer or shorter than usual
 
 
-def _probe(parts: Parts, audio: Samples, ratio: float) -> Probe:
+def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
     """How much the start of the speech sounds like English, were its rate `ratio` times the declared one."""
     samples = soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ") if ratio != 1 else audio
     spoken = np.flatnonzero(
@@ -47,31 +47,31 @@ def _probe(parts: Parts, audio: Samples, ratio: float) -> Probe:
     if len(spoken) < LEAST_SPEECH_CHUNKS:
         return Probe(NO_SPEECH_SCORE, math.inf)
     samples = samples[max(spoken[0] * CHUNK_SAMPLES - LEAD_SAMPLES, 0) :][:PROBE_SAMPLES]
-    frames, encoded = parts.front_end.whole(samples)
-    scores = parts.model.mixtures.state_scores(frames)
-    lattice = parts.dictation.decode(scores)
+    frames, encoded = shared.front_end.whole(samples)
+    scores = shared.model.mixtures.state_scores(frames)
+    lattice = shared.dictation.decode(scores)
     best = lattice.best()
     lengths = [span.end - span.start for span in best.words]
     sure = np.dot(lengths, lattice.confidences(best.words, POSTERIOR_SCALE)) / (sum(lengths) + 15)
     score = float(sure - 0.2 * (scores.max(axis=1).sum() - best.score) / (sum(lengths) + 20))
-    if parts.text_decoder:
-        tags = parts.writer(samples, encoded).tags
+    if shared.writer:
+        tags = shared.writer.scorer(samples, encoded).tags()
         score += 0.3 * tags.languages["en"] - 0.12 * tags.no_speech
-    phones = sum(len(parts.lexicon.pronunciations(word)[0]) for word in parts.dictation.spell(best.words))
+    phones = sum(len(shared.lexicon.pronunciations(word)[0]) for word in shared.dictation.spell(best.words))
     return Probe(score, abs(math.log(sum(lengths) / phones / USUAL_PHONE_FRAMES)) if phones else math.inf)
 
 
-def wrong_rate(parts: Parts, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str:
+def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str:
     """A message that names the likely cause, if one of these ratios fits much better than 1.
 
     The cepstral model's dictation is too poor to tell.
     """
-    if not parts.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
+    if not shared.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
         return ""
-    least, margin = LIMITS[bool(parts.text_decoder)]
-    probes = {ratio: _probe(parts, audio, ratio) for ratio in ratios}
+    least, margin = LIMITS[bool(shared.writer)]
+    probes = {ratio: _probe(shared, audio, ratio) for ratio in ratios}
     score = max(probe.score for probe in probes.values())
-    if score < least or score - _probe(parts, audio, 1).score < margin:
+    if score < least or score - _probe(shared, audio, 1).score < margin:
         return ""
     # The pace only names the rate. It must not count against a speaker who is really slow.
     ratio = max(probes, key=lambda own: probes[own].score - probes[own].odd_pace)
@@ -84,8 +84,8 @@ def wrong_rate(parts: Parts, audio: Samples, ratios: tuple[float, ...] = RATIOS)
 class RateCheck:
     """For one stream. Its rate cannot change, so one clear utterance or one warning settles the matter."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts = parts
+    def __init__(self, shared: SharedModels) -> None:
+        self._shared = shared
         self._recent: deque[Samples] = deque(maxlen=RECENT_CHUNKS)
         self._checks_left = MOST_CHECKS
         self._unchecked = 0  # chunks
@@ -105,7 +105,7 @@ class RateCheck:
         """Of the recent audio, unless it has had its turn."""
         if self._checks_left and self._unchecked >= LEAST_SPEECH_CHUNKS:
             self._checks_left -= 1
-            if cause := wrong_rate(self._parts, np.concatenate(self._recent), ratios):
+            if cause := wrong_rate(self._shared, np.concatenate(self._recent), ratios):
                 self.warning = AudioWarning(
                     "wrong_sample_rate", f"{cause} Nothing is learned from this audio."
                 )

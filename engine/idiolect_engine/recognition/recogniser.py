@@ -13,13 +13,13 @@ from idiolect_engine.audio.segmenter import LIVE_PAUSE
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.correction import correct
 from idiolect_engine.recognition.enrolment import enrol
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.stream import Stream
-from idiolect_engine.recognition.transcript import first_pass_transcript
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
+from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.written_form.rewriting import Numbers
 
@@ -46,7 +46,7 @@ class Recogniser:
     ) -> None:
         # Our NumPy products are small: BLAS threads would only spin, and take cores from other streams.
         threadpool_limits(1, "blas")
-        self._parts = Parts(
+        self._shared = load_models(
             model,
             second_pass=second_pass,
             threads=threads,
@@ -59,10 +59,10 @@ class Recogniser:
 
     @property
     def model_id(self) -> str:
-        return self._parts.model.id
+        return self._shared.model.id
 
     def new_profile(self) -> Profile:
-        return Profile(self.model_id, self._parts.model.no_statistics())
+        return self._shared.new_profile()
 
     def import_profile(self, data: bytes) -> Profile:
         """`Profile.from_bytes` for a file from anywhere: checks every number and word in it."""
@@ -71,7 +71,7 @@ class Recogniser:
     def heard_seconds(self, profile: Profile) -> dict[str, Seconds]:
         """How much of each phone, by its CMU name, the profile has learned."""
         profile.require_model(self.model_id)
-        counts = np.bincount((self._parts.model.family + 2) // 3, profile.statistics.counts)
+        counts = np.bincount((self._shared.model.family + 2) // 3, profile.statistics.counts)
         return {
             name: float(counts[phone]) / FRAME_RATE for phone, name in enumerate(PHONES) if phone != SILENCE
         }
@@ -94,9 +94,9 @@ class Recogniser:
         `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
         if the audio seems to have another sample rate or language.
         """
-        listener = self._listener(profile, phrases, grammar)
+        adapted = self._adapted(profile, phrases, grammar)
         return Stream(
-            listener, learn=learn, nbest=nbest, live=True, numbers=numbers, pause=pause, on_warning=on_warning
+            adapted, learn=learn, nbest=nbest, live=True, numbers=numbers, pause=pause, on_warning=on_warning
         )
 
     def transcribe(
@@ -112,10 +112,8 @@ class Recogniser:
         on_warning: Callable[[AudioWarning], None] | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results."""
-        listener = self._listener(profile, phrases, grammar)
-        stream = Stream(
-            listener, learn=learn, nbest=nbest, live=False, numbers=numbers, on_warning=on_warning
-        )
+        adapted = self._adapted(profile, phrases, grammar)
+        stream = Stream(adapted, learn=learn, nbest=nbest, live=False, numbers=numbers, on_warning=on_warning)
         for piece in [audio] if isinstance(audio, np.ndarray) else audio:
             for start in range(0, len(piece), SAMPLE_RATE):
                 events = stream.feed(piece[start : start + SAMPLE_RATE])
@@ -124,7 +122,7 @@ class Recogniser:
 
     def enrol(self, audio: Samples, text: str, profile: Profile | None = None) -> Lesson:
         """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError."""
-        return enrol(Listener(self._parts, profile), audio, text)
+        return enrol(AdaptedModels(self._shared, profile), audio, text)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo
@@ -132,20 +130,20 @@ class Recogniser:
 
         Raises TextError or MismatchError.
         """
-        lesson, kept = correct(Listener(self._parts, profile), Memo.from_bytes(memo), text)
+        lesson, kept = correct(AdaptedModels(self._shared, profile), Memo.from_bytes(memo), text)
         return lesson, kept.to_bytes()
 
-    def _listener(self, profile: Profile | None, phrases: Sequence[str], grammar: str | None) -> Listener:
+    def _adapted(self, profile: Profile | None, phrases: Sequence[str], grammar: str | None) -> AdaptedModels:
         listed = Vocabulary().with_words(map(ListedWord, phrases)).words
-        return Listener(self._parts, profile, listed, grammar)
+        return AdaptedModels(self._shared, profile, listed, grammar)
 
     def _warm_up(self) -> None:
         """Compiles or loads the kernels now, so that the first speaker does not wait for it."""
-        listener, silence = Listener(self._parts, None), np.zeros(SAMPLE_RATE, np.float32)
+        adapted, silence = AdaptedModels(self._shared, None), np.zeros(SAMPLE_RATE, np.float32)
         self.open_stream().feed(silence)
-        scores = listener.mixtures.state_scores(self._parts.front_end.whole(silence)[0])
-        decoder = listener.dictation.decoder()
+        scores = adapted.mixtures.state_scores(self._shared.front_end.whole(silence)[0])
+        decoder = adapted.dictation.decoder()
         decoder.advance(scores)
         decoder.stable_words()
-        first_pass_transcript(decoder.cut_short(), listener.dictation, 1, len(scores))
-        listener.teacher.align(scores, spoken_tokens("Idiolect"))
+        first_pass_hypothesis(decoder.cut_short(), adapted.dictation, 1, len(scores))
+        adapted.teacher.align(scores, spoken_tokens("Idiolect"))

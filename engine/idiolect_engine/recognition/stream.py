@@ -7,11 +7,11 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, PAUSE_RANGE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.errors import OptionError
-from idiolect_engine.recognition.cuts import cut_between_words
-from idiolect_engine.recognition.ending import Ending, Outcome
-from idiolect_engine.recognition.listener import Listener
-from idiolect_engine.recognition.live import LiveUtterance
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.finaliser import Finaliser, Outcome
+from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
+from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples, Seconds
 from idiolect_engine.written_form.rewriting import RULES, Numbers
 
@@ -33,7 +33,7 @@ class Stream:
 
     def __init__(
         self,
-        listener: Listener,
+        listener: AdaptedModels,  # the name is part of a released signature
         *,
         learn: bool,
         nbest: int,
@@ -49,24 +49,25 @@ class Stream:
             )
         if numbers not in RULES:
             raise OptionError(f"`numbers` must be {' or '.join(map(repr, RULES))}, not {numbers!r}.")
-        self._listener, self._ending, self._is_live = listener, Ending(listener, learn, nbest, numbers), live
+        self._adapted, self._is_live = listener, live
+        self._finaliser = Finaliser(self._adapted, learn, nbest, numbers)
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._on_warning, self._warned = on_warning, set[AudioWarning]()
         self._next_profile: Profile | None = None
         self._segmenter = Segmenter(pause)
         self._detector = VoiceActivity()
-        self._live: LiveUtterance | None = None
+        self._online: OnlineFirstPass | None = None
         self._resumed_at = 0  # samples into a long utterance, where its last short pause ended
         self._has_utterances = False
 
     def use_profile(self, profile: Profile) -> None:
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
-        profile.require_model(self._listener.parts.model.id)
+        profile.require_model(self._adapted.shared.model.id)
         self._next_profile = profile
 
     def feed(self, samples: Samples) -> list[Event]:
         """Takes any number of mono samples at 16 kHz."""
-        events, rate_check = [], self._ending.rate_check
+        events, rate_check = [], self._finaliser.rate_check
         for chunk in self._detector.feed(samples):
             self._take_up_profile()
             self._segmenter.push(chunk)
@@ -86,24 +87,24 @@ class Stream:
             self._close(self._segmenter.spoken_length, is_paused=False) if self._segmenter.is_open else []
         )
         if not self._has_utterances:
-            self._ending.rate_check.check()
+            self._finaliser.rate_check.check()
         self._warn()
         return events
 
     def _warn(self) -> None:
         """Once for each cause. At a wrong rate, any speech seems foreign."""
-        warning = self._ending.rate_check.warning or self._ending.language_warning
+        warning = self._finaliser.rate_check.warning or self._finaliser.language_warning
         if warning and self._on_warning and warning not in self._warned:
             self._warned.add(warning)
             self._on_warning(warning)
 
     def _take_up_profile(self) -> None:
-        if self._next_profile and not self._live:
-            self._listener.use(self._next_profile)
+        if self._next_profile and not self._online:
+            self._adapted.use(self._next_profile)
             self._next_profile = None
 
     def _step(self) -> list[Event]:
-        segmenter, looks_ahead = self._segmenter, self._ending.has_second_pass
+        segmenter, looks_ahead = self._segmenter, self._finaliser.has_second_pass
         length = len(segmenter.samples)
         if segmenter.has_stopped or (segmenter.has_paused and not looks_ahead):
             return self._close(segmenter.spoken_length)
@@ -120,46 +121,49 @@ class Stream:
         return self._advance() if self._is_live else []
 
     def _advance(self) -> list[Event]:
-        live = self._live = self._live or LiveUtterance(self._listener)
-        if not live.has_block(self._segmenter.samples):
+        online = self._online = self._online or OnlineFirstPass(self._adapted)
+        if not online.has_block(self._segmenter.samples):
             return []
-        live.advance(self._segmenter.samples)
-        events: list[Event] = [*live.partial()]
-        if self._ending.learn and self._ending.is_first_pass_final:
-            events += self._ending.of_stable_words(live)
+        online.advance(self._segmenter.samples)
+        events: list[Event] = [*online.partial()]
+        if self._finaliser.learn and self._finaliser.is_first_pass_final:
+            events += self._finaliser.of_stable_words(online)
         # A grammar's decoder also takes speech that it cannot follow for silence.
-        if live.decoder.trailing_silence() >= self._endpoint_frames and not self._listener.grammar:
+        if online.decoder.trailing_silence() >= self._endpoint_frames and not self._adapted.grammar:
             events += self._close(
-                (live.decoder.frames - self._endpoint_frames + FRAME_RATE // 2) * FRAME_SAMPLES
+                (online.decoder.frames - self._endpoint_frames + FRAME_RATE // 2) * FRAME_SAMPLES
             )
         return events
 
     def _forced_cut(self) -> int:
-        if self._live:
-            decoder = self._live.decoder
+        if self._online:
+            decoder = self._online.decoder
         else:
-            decoder = self._listener.search.decoder()
-            frames, _ = self._listener.front_end.whole(self._segmenter.samples)
-            decoder.advance(self._listener.mixtures.state_scores(frames))
+            decoder = self._adapted.search.decoder()
+            frames, _ = self._adapted.front_end.whole(self._segmenter.samples)
+            decoder.advance(self._adapted.mixtures.state_scores(frames))
         return (
             cut_between_words(decoder.cut_short().best().words, decoder.frames, FULL_REACH_FRAMES)
             * FRAME_SAMPLES
         )
 
     def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
-        segment, ending = self._segmenter.segment(length, is_paused=is_paused, reach=reach), self._ending
+        segment, finaliser = (
+            self._segmenter.segment(length, is_paused=is_paused, reach=reach),
+            self._finaliser,
+        )
         outcome: Outcome = []
-        if self._live and ending.is_first_pass_final:
-            outcome = ending.of_live(self._live, segment)
-        elif length >= SHORTEST_WORD_SAMPLES and ending.has_second_pass:
-            outcome, length = ending.of_both_passes(segment)
+        if self._online and finaliser.is_first_pass_final:
+            outcome = finaliser.of_online(self._online, segment)
+        elif length >= SHORTEST_WORD_SAMPLES and finaliser.has_second_pass:
+            outcome, length = finaliser.of_both_passes(segment)
         elif length >= SHORTEST_WORD_SAMPLES:
-            outcome = ending.of_first_pass(segment)
+            outcome = finaliser.of_first_pass(segment)
         events: list[Event] = [*outcome]
         if any(isinstance(event, Final | NoMatch) for event in events):
             self._has_utterances = True
-        elif self._live and self._live.shown.text:
+        elif self._online and self._online.shown.text:
             events.append(Partial("", ""))  # no final will replace the words on show
         self._segmenter.release(length)
-        self._live, self._resumed_at = None, 0
+        self._online, self._resumed_at = None, 0
         return events

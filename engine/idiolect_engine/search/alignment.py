@@ -9,7 +9,7 @@ import numpy as np
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.word_network import WordArc, WordNetwork, text_network
+from idiolect_engine.language_model.word_network import WordArc, WordNetwork, text_network
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS, Decoder
 from idiolect_engine.search.graph import Graph
 from idiolect_engine.search.lattice import WordSpan
@@ -38,9 +38,10 @@ class TextGraph(NamedTuple):
     graph: Graph
 
 
-def text_graph(tokens: Sequence[Token], lexicon: Lexicon, tying: StateTying, assimilate: bool) -> TextGraph:
+def adaptation_graph(tokens: Sequence[Token], lexicon: Lexicon, tying: StateTying) -> TextGraph:
+    """For a text that is judged against its audio, or learned from: its words may assimilate to the next."""
     network = text_network(tokens)
-    return TextGraph(network, word_graph(network, lexicon, tying, assimilate=assimilate))
+    return TextGraph(network, word_graph(network, lexicon, tying, assimilate=True))
 
 
 def align(
@@ -51,10 +52,12 @@ def align(
     *,
     options: SearchOptions = ALIGNMENT,
     duration_limits: Ints = NO_DURATION_LIMITS,
-    assimilate: bool = False,
 ) -> Alignment | None:
     """The best way of saying `tokens` in these frames, or None if they do not fit."""
-    return align_along(scores, text_graph(tokens, lexicon, tying, assimilate), options, duration_limits)
+    network = text_network(tokens)
+    return align_along(
+        scores, TextGraph(network, word_graph(network, lexicon, tying)), options, duration_limits
+    )
 
 
 def align_along(

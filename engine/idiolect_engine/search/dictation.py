@@ -11,12 +11,12 @@ import numpy as np
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.cache import cached_arrays
 from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.ngram import Ngram
-from idiolect_engine.language.own_language import is_mark
-from idiolect_engine.language.personal_ngram import LanguageModel, next_word, personalise
 from idiolect_engine.language.spelling import Spelling
 from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.language_model.ngram import Ngram
+from idiolect_engine.language_model.own_language import is_mark
+from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word, personalise
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import Graph, graft
 from idiolect_engine.search.lattice import Lattice, WordSpan

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.word_network import WordNetwork
-from idiolect_engine.search.alignment import text_graph
+from idiolect_engine.language_model.word_network import WordNetwork
+from idiolect_engine.search.alignment import adaptation_graph
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.dictation import Phrase
 from idiolect_engine.search.lattice import WordSpan
@@ -22,10 +22,10 @@ class GrammarSearch:
 
     def __init__(self, network: WordNetwork, lexicon: Lexicon, tying: StateTying) -> None:
         self._network = network
-        self._graph = word_graph(network, lexicon, tying, assimilate=False)
+        self._graph = word_graph(network, lexicon, tying)
         # Commands repeat, and building a short one's graph takes longer than searching it.
         self.sentence_graph = lru_cache(CACHED_SENTENCES)(
-            partial(text_graph, lexicon=lexicon, tying=tying, assimilate=True)
+            partial(adaptation_graph, lexicon=lexicon, tying=tying)
         )
 
     def decoder(self) -> Decoder:

@@ -32,7 +32,8 @@ class Path:
 
 def words_on(links: np.ndarray, path: Ints) -> tuple[WordSpan, ...]:
     """Pauses left out."""
-    ends = [(word, end) for *_, word, end in links.take(path).tolist() if word != NO_WORD]
+    labelled = zip(links["word"][path].tolist(), links["end"][path].tolist(), strict=True)
+    ends = [(word, end) for word, end in labelled if word != NO_WORD]
     starts = [0, *(end for _, end in ends)]
     return tuple(WordSpan(word, starts[at], end) for at, (word, end) in enumerate(ends) if word != PAUSE)
 
@@ -79,7 +80,8 @@ class Lattice:
 
     def nbest(self, count: int) -> list[Path]:
         """The best paths with different words. A link's score is exact, so the search back is best-first."""
-        links = self.links.tolist()
+        scores, previous = self.links["score"].tolist(), self.links["previous"].tolist()
+        rivals, labels = self.links["rival"].tolist(), self.links["word"].tolist()
         queue: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [
             (-score, tip, (), ())
             for score, tip in zip(self.tip_scores.tolist(), self.tips.tolist(), strict=True)
@@ -97,10 +99,10 @@ class Lattice:
                 continue
             link = index
             while link != NO_LINK:
-                score, previous, rival, _, word, _ = links[link]
-                longer = (word, *words) if word >= 0 else words
-                heapq.heappush(queue, (cost + (links[index][0] - score), previous, longer, (link, *route)))
-                link = rival
+                longer = (labels[link], *words) if labels[link] >= 0 else words
+                loss = scores[index] - scores[link]
+                heapq.heappush(queue, (cost + loss, previous[link], longer, (link, *route)))
+                link = rivals[link]
         return paths
 
     def confidences(self, words: tuple[WordSpan, ...], scale: float) -> list[float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from idiolect_engine.language.personal_ngram import LanguageModel, next_word
+from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word
 from idiolect_engine.search.graph import JUNCTION, NO_WORD, PAUSE, Graph
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.traceback import add_link

@@ -8,13 +8,15 @@ from idiolect_engine.acoustic.tying import WORD_END, StateTying
 from idiolect_engine.language.assimilation import assimilated
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import SILENCE, Pronunciation
-from idiolect_engine.language.word_network import WordNetwork
+from idiolect_engine.language_model.word_network import WordNetwork
 from idiolect_engine.search.graph import PAUSE_WEIGHT, SKIP_WEIGHT, Graph, GraphBuilder
 
 ASSIMILATION_WEIGHT = -2.0
 
 
-def word_graph(network: WordNetwork, lexicon: Lexicon, tying: StateTying, *, assimilate: bool) -> Graph:
+def word_graph(
+    network: WordNetwork, lexicon: Lexicon, tying: StateTying, *, assimilate: bool = False
+) -> Graph:
     """Each word in all its pronunciations, after an optional pause. Its id is its arc's index."""
     graph, arcs = GraphBuilder(), network.arcs
     start = graph.junction()

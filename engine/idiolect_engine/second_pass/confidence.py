@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, Dispute
 from idiolect_engine.second_pass.evidence import joint_score
-from idiolect_engine.second_pass.joint import Dispute, Hearing
 from idiolect_engine.units import Ints
 
 CLUES = (
@@ -27,17 +27,17 @@ def choice_shares(dispute: Dispute) -> np.ndarray:
     return shares / shares.sum()
 
 
-def word_clues(hearing: Hearing, times: Sequence[tuple[int, int]], states: Ints) -> np.ndarray:
+def word_clues(network: ConfusionNetwork, times: Sequence[tuple[int, int]], states: Ints) -> np.ndarray:
     """[words, CLUES], for the text with every dispute's best choice."""
-    whisper = hearing.writer.word_log_probabilities()
+    whisper = network.proposal.word_log_probabilities
 
     def probability(written: str) -> float:
         return float(np.exp(whisper.get(written, -np.inf)))
 
-    rows = [[0.0, 0.0, 0.0, probability(token.written)] for token in hearing.tokens]
-    for anchor in hearing.anchors:
-        rows[anchor.token][:2] = 1.0, min(hearing.posteriors[anchor.first : anchor.end])
-    for dispute in reversed(hearing.disputes):
+    rows = [[0.0, 0.0, 0.0, probability(token.written)] for token in network.tokens]
+    for anchor in network.anchors:
+        rows[anchor.token][:2] = 1.0, min(network.first_pass.posteriors[anchor.first : anchor.end])
+    for dispute in reversed(network.disputes):
         shares, said = (
             choice_shares(dispute),
             [{token.readings[0] for token in choice.tokens} for choice in dispute.choices],
@@ -51,8 +51,9 @@ def word_clues(hearing: Hearing, times: Sequence[tuple[int, int]], states: Ints)
             ]
             for token in dispute.choices[0].tokens
         ]
-    lost = hearing.scores.max(axis=1) - hearing.scores[np.arange(len(states)), states]
-    agreed = len(hearing.anchors) / max(len(rows), 1)
+    scores = network.first_pass.scores
+    lost = scores.max(axis=1) - scores[np.arange(len(states)), states]
+    agreed = len(network.anchors) / max(len(rows), 1)
     clues = [
         [1.0, *row, min(lost[start:end].mean(), MOST_MISFIT), agreed]
         for row, (start, end) in zip(rows, times, strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import pairwise
+from typing import Self
 
 from idiolect_engine.language.spelling import Words
 from idiolect_engine.language.spoken import Token
@@ -46,23 +47,26 @@ def find_anchors(readings: Sequence[Words], heard: Sequence[str]) -> list[Anchor
     return anchors
 
 
+@dataclass(frozen=True)
 class Rival:
     """Another text for the utterance, lined up with Whisper's best."""
 
-    def __init__(self, tokens: Sequence[Token], readings: Sequence[Words], best: Sequence[Words]) -> None:
-        self._tokens = tokens
+    tokens: Sequence[Token]
+    spans: dict[int, tuple[int, int]]  # here, of each token of the best that the two share, and of the edges
+
+    @classmethod
+    def lined_up(cls, tokens: Sequence[Token], readings: Sequence[Words], best: Sequence[Words]) -> Self:
         owner = [index for index, reading in enumerate(readings) for _ in reading]
         anchors = find_anchors(best, [word for reading in readings for word in reading])
-        # For each token that the two share, its span here. The utterance's edges are shared too.
-        self._shared = {anchor.token: (owner[anchor.first], owner[anchor.end - 1] + 1) for anchor in anchors}
-        self._shared |= {-1: (0, 0), len(best): (len(tokens), len(tokens))}
+        spans = {anchor.token: (owner[anchor.first], owner[anchor.end - 1] + 1) for anchor in anchors}
+        return cls(tokens, spans | {-1: (0, 0), len(best): (len(tokens), len(tokens))})
 
     def fillings(self, best: Sequence[Token], first: int, end: int) -> Iterator[list[Token]]:
         """Its own version of `best[first:end]`, and `best[first:end]` with each of its differences alone."""
-        marks = [mark for mark in range(first - 1, end + 1) if mark in self._shared]
-        spans = [*pairwise(marks), *([(marks[0], marks[-1])] if len(marks) > 2 else [])]
-        for left, right in spans:
-            own = self._tokens[self._shared[left][1] : self._shared[right][0]]
+        marks = [mark for mark in range(first - 1, end + 1) if mark in self.spans]
+        stretches = [*pairwise(marks), *([(marks[0], marks[-1])] if len(marks) > 2 else [])]
+        for left, right in stretches:
+            own = self.tokens[self.spans[left][1] : self.spans[right][0]]
             yield [*best[first : left + 1], *own, *best[right:end]]
 
 

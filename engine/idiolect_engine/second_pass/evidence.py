@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from idiolect_engine.language.personal_ngram import LanguageModel, next_word
+from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.written_form.number_words import CARDINALS
 

@@ -10,7 +10,7 @@ from idiolect_engine.language.spoken import Token
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.evidence import trigram_scores
 from idiolect_engine.second_pass.style import capitalised, closed, ends_sentence, unclosed, within_sentence
-from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.second_pass.writer import Scorer
 from idiolect_engine.units import FRAME_RATE
 
 # Log probabilities that a sentence ends here. One true end in 200 is under the first.
@@ -60,7 +60,7 @@ def _goes_on(before: Sequence[Token], after: Sequence[Token], dictation: Dictati
 
 
 def mended(
-    tokens: Sequence[Token], gaps: Sequence[int], context: Context, dictation: Dictation, writer: Writer
+    tokens: Sequence[Token], gaps: Sequence[int], context: Context, dictation: Dictation, scorer: Scorer
 ) -> list[Token]:
     """With no full stop at a pause for thought, and a capital just where a sentence starts.
 
@@ -68,7 +68,7 @@ def mended(
     """
     texts = [token.written for token in tokens]
     if texts:
-        texts[0] = within_sentence(texts[0], writer) if context.is_mid_sentence else capitalised(texts[0])
+        texts[0] = within_sentence(texts[0], scorer) if context.is_mid_sentence else capitalised(texts[0])
     for at, gap in enumerate(gaps, start=1):
         if not ends_sentence(texts[at - 1]):
             continue
@@ -78,13 +78,13 @@ def mended(
             and is_unfinished(before, dictation)
             and _goes_on(before, tokens[at:], dictation)
         ):
-            texts[at - 1], texts[at] = unclosed(texts[at - 1]), within_sentence(texts[at], writer)
+            texts[at - 1], texts[at] = unclosed(texts[at - 1]), within_sentence(texts[at], scorer)
         elif texts[at - 1].endswith("."):
             texts[at] = capitalised(texts[at])
     return [replace(token, written=text) for text, token in zip(texts, tokens, strict=True)]
 
 
-def ended(tokens: Sequence[Token], may_go_on: bool, dictation: Dictation, writer: Writer) -> list[Token]:
+def ended(tokens: Sequence[Token], may_go_on: bool, dictation: Dictation, scorer: Scorer) -> list[Token]:
     """With the mark, or the lack of one, that suits an utterance's last word."""
     last = tokens[-1].written
     if is_unfinished(tokens, dictation):
@@ -92,6 +92,6 @@ def ended(tokens: Sequence[Token], may_go_on: bool, dictation: Dictation, writer
     elif len(tokens) >= LEAST_SENTENCE_WORDS and (last[-1].isalnum() or last[-1] == ","):
         opening = " ".join(token.written for token in tokens[:-1])
         options = [closed(last, mark) for mark in ".?"]
-        (scores,) = writer.score([[(f"{opening} {option}", False) for option in options]])
+        (scores,) = scorer.score([[(f"{opening} {option}", False) for option in options]])
         last = options[scores.index(max(scores))]
     return [*tokens[:-1], replace(tokens[-1], written=last)]

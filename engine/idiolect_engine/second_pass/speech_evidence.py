@@ -8,8 +8,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.audio.segmenter import Voicing
-from idiolect_engine.recognition.transcript import TimedWord
-from idiolect_engine.second_pass.joint import Hearing
+from idiolect_engine.search.hypothesis import TimedWord
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.units import FRAME_RATE
 
 CLUES = (
@@ -31,16 +31,15 @@ FOREIGN_CONFIDENCE = 0.65
 FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
 
 
-def speech_clues(hearing: Hearing, words: Sequence[TimedWord], voicing: Voicing) -> list[float]:
-    writer = hearing.writer
+def speech_clues(network: ConfusionNetwork, words: Sequence[TimedWord], voicing: Voicing) -> list[float]:
     return [
         1.0,
         voicing.peak,
         voicing.share,
-        writer.tags.no_speech,
-        writer.doubt,
+        network.proposal.scorer.tags().no_speech,
+        network.proposal.doubt,
         max(word.confidence for word in words),
-        math.log(len(hearing.scores) - words[0].start),
+        math.log(len(network.first_pass.scores) - words[0].start),
         all(INTERJECTION.fullmatch(said) for word in words for said in word.said),
     ]
 
@@ -49,11 +48,11 @@ def is_speech(clues: Sequence[float]) -> bool:
     return bool(np.dot(clues, WEIGHTS) > 0)
 
 
-def foreign_language(hearing: Hearing, confidences: Sequence[float]) -> str:
+def foreign_language(network: ConfusionNetwork, confidences: Sequence[float]) -> str:
     """The code of the likeliest language, if the speech is not English. Both passes have to say so."""
-    chances, scores = hearing.writer.tags.languages, hearing.scores
+    chances, scores = network.proposal.scorer.tags().languages, network.first_pass.scores
     spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum())
-    cost = (scores.max(axis=1).sum() - hearing.lattice.best().score) / (spoken + 20)
+    cost = (scores.max(axis=1).sum() - network.first_pass.lattice.best().score) / (spoken + 20)
     is_foreign = chances["en"] < FOREIGN_UNDER and np.mean(confidences) < FOREIGN_CONFIDENCE
     if not is_foreign or spoken < FRAME_RATE or cost < FOREIGN_WORD_COST:
         return ""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.second_pass.writer import Scorer
 from idiolect_engine.written_form.number_words import DIGITS
 
 CLOSING = re.compile(r"[.,?!;:\"]*$")
@@ -40,20 +40,21 @@ def capitalised(text: str) -> str:
     return re.sub(r"^\W*[a-z]", lambda start: start[0].upper(), text) if text.islower() else text
 
 
-def within_sentence(text: str, writer: Writer) -> str:
+def within_sentence(text: str, scorer: Scorer) -> str:
     """Without a capital that only marked the start of a sentence."""
     word = without_punctuation(text).lower()
     is_plain = text[1:] == text[1:].lower() and not ALWAYS_CAPITAL.fullmatch(word) and word not in TITLES
-    return text.lower() if is_plain and writer.is_common(word.partition("'")[0]) else text
+    return text.lower() if is_plain and scorer.usual_case(word.partition("'")[0]) == "lower" else text
 
 
-def _cased(word: str, writer: Writer) -> str:
+def _cased(word: str, scorer: Scorer) -> str:
     if ALWAYS_CAPITAL.fullmatch(word):
         return capitalised(word).rstrip(".")
-    return TITLES.get(word) or (capitalised(word) if writer.is_name(word.partition("'")[0]) else word)
+    is_name = scorer.usual_case(word.partition("'")[0]) == "title"
+    return TITLES.get(word) or (capitalised(word) if is_name else word)
 
 
-def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, writer: Writer) -> list[Token]:
+def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, scorer: Scorer) -> list[Token]:
     """The stack's bare words with their usual capitals, and the closing punctuation of what they replace.
 
     `opens` says that they start a sentence.
@@ -63,7 +64,7 @@ def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, wri
     for token in filling:
         is_bare = token not in replaced and token.written == token.readings[0][0]
         texts.append(
-            spellings.get(token.readings[0]) or _cased(token.written, writer) if is_bare else token.written
+            spellings.get(token.readings[0]) or _cased(token.written, scorer) if is_bare else token.written
         )
     if texts and opens:
         texts[0] = capitalised(texts[0])
@@ -72,19 +73,19 @@ def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, wri
     return [replace(token, written=text) for text, token in zip(texts, filling, strict=True)]
 
 
-def _forms(text: str, is_new: bool, was_opening: bool, opens: bool, writer: Writer) -> Iterator[str]:
+def _forms(text: str, is_new: bool, was_opening: bool, opens: bool, scorer: Scorer) -> Iterator[str]:
     """The ways to write a word at this place."""
     if opens:
         yield capitalised(text)
     else:
-        yield within_sentence(text, writer) if was_opening else text
+        yield within_sentence(text, scorer) if was_opening else text
         if is_new and text.islower():
             yield capitalised(text)
     if is_new and (digit := DIGITS.get(unclosed(text).lower())):
         yield digit + _closing(text)
 
 
-def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], writer: Writer) -> list[Token]:
+def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], scorer: Scorer) -> list[Token]:
     """Wherever two tokens were not neighbours in Whisper's text, it chooses the mark between them and the
     form of the second.
     """
@@ -101,9 +102,9 @@ def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], writer: Write
         pairs = [
             (left, right)
             for left in lefts
-            for right in _forms(texts[at], place is None, was_opening, ends_sentence(left), writer)
+            for right in _forms(texts[at], place is None, was_opening, ends_sentence(left), scorer)
         ]
-        (scores,) = writer.score([[(" ".join([*texts[: at - 1], *pair]), False) for pair in pairs]])
+        (scores,) = scorer.score([[(" ".join([*texts[: at - 1], *pair]), False) for pair in pairs]])
         gains = [
             score + KEPT_MARK_BONUS * (left == texts[at - 1])
             for score, (left, _) in zip(scores, pairs, strict=True)

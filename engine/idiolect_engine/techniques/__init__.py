@@ -1,4 +1,4 @@
-"""Optional methods from the papers, each of which changes one step of recognition or learning."""
+"""Options from the papers. Unlike an adaptation method, any number can be on, each changing one step."""
 
 from collections.abc import Sequence
 from importlib import import_module

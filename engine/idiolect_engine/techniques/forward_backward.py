@@ -7,7 +7,7 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.statistics import Statistics
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.search.alignment import Alignment

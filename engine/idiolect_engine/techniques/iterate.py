@@ -7,26 +7,29 @@ from functools import partial
 import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.adaptation.statistics import Statistics
-from idiolect_engine.adaptation.teacher import Reading, Teacher
+from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.teacher import Supervision, Teacher
 from idiolect_engine.techniques.technique import Technique
 
 PASSES = 4  # the first included, as in the thesis
 
 
 def revised(
-    mixtures_for: Callable[[Statistics], Mixtures], teacher: Teacher, reading: Reading, known: Statistics
-) -> Reading:
+    mixtures_for: Callable[[Statistics], Mixtures],
+    teacher: Teacher,
+    supervision: Supervision,
+    known: Statistics,
+) -> Supervision:
     """Each pass's counts replace those of the pass before, so no frame is counted twice."""
-    frames, tokens = reading.frames, reading.tokens
+    frames, tokens = supervision.frames, supervision.tokens
     for _ in range(PASSES - 1):
-        mixtures = mixtures_for(known + teacher.count(frames, reading.shares))
+        mixtures = mixtures_for(known + teacher.count(frames, supervision.shares))
         alignment = teacher.align(mixtures.state_scores(frames), tokens)
-        again = alignment and teacher.read(frames, tokens, alignment, mixtures)
-        if not again or not again.segments.kept or all(map(np.array_equal, again.shares, reading.shares)):
+        again = alignment and teacher.supervise(frames, tokens, alignment, mixtures)
+        if not again or not again.segments.kept or all(map(np.array_equal, again.shares, supervision.shares)):
             break
-        reading = again
-    return reading
+        supervision = again
+    return supervision
 
 
 class Iterate(Technique):

@@ -7,8 +7,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.filters import SegmentScores
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.techniques.technique import Technique

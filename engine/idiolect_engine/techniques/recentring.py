@@ -6,8 +6,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.units import Floats
 
 

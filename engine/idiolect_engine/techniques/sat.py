@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import Method
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.techniques.recentring import recentred, with_mixtures
 from idiolect_engine.techniques.technique import Technique
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import Method
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ModelError
 from idiolect_engine.search.dictation import Dictation

@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.cmllr import cmllr
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ModelError
 from idiolect_engine.techniques.technique import Technique, Utterance
 from idiolect_engine.techniques.tvwr_predictors import Network, NeuralPredictor

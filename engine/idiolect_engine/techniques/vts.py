@@ -6,7 +6,7 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.errors import ModelError
 from idiolect_engine.techniques.technique import Technique, Utterance
-from idiolect_engine.techniques.vts_estimation import Heard, first_guess, reestimated
+from idiolect_engine.techniques.vts_estimation import Moments, first_guess, reestimated
 from idiolect_engine.techniques.vts_expansion import Environment, Expansion
 from idiolect_engine.units import Floats
 
@@ -20,7 +20,7 @@ def environment_of(frames: Floats, clean: Mixtures, log_frequencies: Floats) -> 
         scores = Expansion(clean, environment).noisy.gaussian_scores(frames) + log_frequencies
         posteriors = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -30))
         posteriors /= posteriors.sum(axis=1, keepdims=True)
-        environment = reestimated(clean, environment, Heard.of(frames, posteriors, clean))
+        environment = reestimated(clean, environment, Moments.of(frames, posteriors, clean))
     return environment
 
 

@@ -22,12 +22,12 @@ LEAST_COUNT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class Moments:
     """The moments of an utterance's frames, for the Gaussians that have any. They are after the transform."""
 
     gaussians: np.ndarray
-    counts: Floats  # [heard, 1]
-    averages: Floats  # [heard, dimensions]
+    counts: Floats  # [Gaussians, 1]
+    averages: Floats  # [Gaussians, dimensions]
     spreads: Floats
 
     @classmethod
@@ -40,7 +40,7 @@ class Heard:
         return cls(gaussians, counts, averages, np.maximum(squares - averages**2, 0))
 
     def among(self, mixtures: Mixtures) -> Mixtures:
-        """Only the heard Gaussians, which is all that an update needs expanded."""
+        """Only the Gaussians that have frames, which is all that an update needs expanded."""
         names = ("means", "variances", "log_weights", "state")
         return replace(mixtures, **{name: getattr(mixtures, name)[self.gaussians] for name in names})
 
@@ -65,50 +65,51 @@ def first_guess(features: Floats) -> Environment:
     return Environment(noise, np.zeros_like(noise), variances)
 
 
-def objective(expansion: Expansion, heard: Heard) -> float:
+def objective(expansion: Expansion, moments: Moments) -> float:
     """The auxiliary function (equation 6.70), plus the channel's log prior."""
     noisy, channel = expansion.noisy, expansion.environment.channel
-    cost = (heard.counts * (np.log(noisy.variances) + heard.misfits(noisy))).sum(dtype=np.float64)
+    cost = (moments.counts * (np.log(noisy.variances) + moments.misfits(noisy))).sum(dtype=np.float64)
     return -0.5 * float(cost + CHANNEL_PRECISIONS @ channel**2)
 
 
-def mean_steps(expansion: Expansion, heard: Heard) -> list[Floats]:
+def mean_steps(expansion: Expansion, moments: Moments) -> list[Floats]:
     """For the noise and the channel together: equations 6.57 to 6.64."""
     noisy, of_channel = expansion.noisy, expansion.jacobians
     slopes = np.concatenate([np.eye(CEPSTRA, dtype=np.float32) - of_channel, of_channel], axis=2)
     if noisy.transform is not None:
         slopes = noisy.transform[:, :CEPSTRA] @ slopes
     moved = slopes.shape[1]
-    weights = np.sqrt(heard.counts / noisy.variances[:, :moved])
+    weights = np.sqrt(moments.counts / noisy.variances[:, :moved])
     rows = (slopes * weights[..., None]).reshape(-1, 2 * CEPSTRA)
-    gradient = (heard.residuals(noisy)[:, :moved] * weights).ravel() @ rows
+    gradient = (moments.residuals(noisy)[:, :moved] * weights).ravel() @ rows
     gradient[CEPSTRA:] -= CHANNEL_PRECISIONS * expansion.environment.channel
     ridge = np.diag(np.append(np.full(CEPSTRA, NOISE_DAMPING), CHANNEL_PRECISIONS))
     return np.split(np.linalg.solve(rows.T @ rows + ridge, gradient).astype(np.float32), 2)
 
 
-def variance_pulls(gains: Floats, noisy: Mixtures, heard: Heard) -> tuple[Floats, Floats]:
+def variance_pulls(gains: Floats, noisy: Mixtures, moments: Moments) -> tuple[Floats, Floats]:
     """The rising and the falling term of the derivative by each variance that `gains` passes on (6.74).
 
     Multiplying a variance by their ratio climbs to where Newton's method would, with no Hessian.
     """
-    back, weights = gains.transpose(0, 2, 1), heard.counts / noisy.variances
-    return blockwise(back, weights * heard.misfits(noisy)), blockwise(back, weights)
+    back, weights = gains.transpose(0, 2, 1), moments.counts / noisy.variances
+    return blockwise(back, weights * moments.misfits(noisy)), blockwise(back, weights)
 
 
-def reestimated(clean: Mixtures, environment: Environment, heard: Heard) -> Environment:
+def reestimated(clean: Mixtures, environment: Environment, moments: Moments) -> Environment:
     """One maximisation step: the means, backed off until they gain (6.68, 6.69), then the variances."""
-    clean = heard.among(clean)
+    clean = moments.among(clean)
     expansion = Expansion(clean, environment)
-    (noise, channel, variances), before = environment, objective(expansion, heard)
-    noise_step, channel_step = mean_steps(expansion, heard)
+    (noise, channel, variances), before = environment, objective(expansion, moments)
+    noise_step, channel_step = mean_steps(expansion, moments)
     for size in (0.5**halvings for halvings in range(HALVINGS + 1)):
         moved = Environment(noise + size * noise_step, channel + size * channel_step, variances)
-        if objective(tried := Expansion(clean, moved), heard) >= before:
+        if objective(tried := Expansion(clean, moved), moments) >= before:
             expansion = tried
             break
     rising, falling = (
-        variances * pull.sum(axis=0) for pull in variance_pulls(expansion.noise_gains, expansion.noisy, heard)
+        variances * pull.sum(axis=0)
+        for pull in variance_pulls(expansion.noise_gains, expansion.noisy, moments)
     )
     variances = (variances * rising + HISS_FRAMES * HISS) / (falling + HISS_FRAMES)
     return expansion.environment._replace(noise_variances=variances)

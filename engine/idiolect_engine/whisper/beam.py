@@ -25,21 +25,21 @@ def beam_search(tree: TokenTree, end: int, max_tokens: int, start: Tokens = ()) 
     and so cheap, wherever Whisper is sure. Every token costs, so each earns TOKEN_BONUS back: else a text
     that stops early would beat one that goes on through a hard stretch.
     """
-    live: list[tuple[Tokens, float]] = [(start, 0.0)]
+    active: list[tuple[Tokens, float]] = [(start, 0.0)]
     finished: list[tuple[Tokens, float]] = []
     others: list[Tokens] = []
-    while live and len(live[0][0]) < max_tokens:
-        scores = tree.next_log_probabilities([tokens for tokens, _ in live])
-        if live[0][0] == start:
+    while active and len(active[0][0]) < max_tokens:
+        scores = tree.next_log_probabilities([tokens for tokens, _ in active])
+        if active[0][0] == start:
             scores[:, end] = -np.inf  # the caller has heard more
-        scores += np.array([score + TOKEN_BONUS for _, score in live], np.float32)[:, None]
+        scores += np.array([score + TOKEN_BONUS for _, score in active], np.float32)[:, None]
         floor = max([scores.max(), *(score for _, score in finished)]) - MARGIN
         flat = np.flatnonzero(scores >= floor)
         grown: dict[Tokens, tuple[Tokens, float]] = {}
         for index in flat[np.argsort(-scores.flat[flat])][: 2 * WIDTH].tolist():
             row, token = divmod(index, scores.shape[1])
-            tokens, score = (*live[row][0], token), float(scores[row, token])
-            tree.known[tokens] = score - live[row][1] - TOKEN_BONUS
+            tokens, score = (*active[row][0], token), float(scores[row, token])
+            tree.known[tokens] = score - active[row][1] - TOKEN_BONUS
             if token == end:
                 finished.append((tokens[:-1], score))
             elif len(grown) < WIDTH and tokens[-MERGE_TOKENS:] not in grown:
@@ -47,9 +47,9 @@ def beam_search(tree: TokenTree, end: int, max_tokens: int, start: Tokens = ()) 
             else:
                 others.append(tokens)
         parents = {tokens[:-1] for tokens, _ in grown.values()}
-        others += [tokens for tokens, _ in live if tokens not in parents]
-        live = list(grown.values())
-        if finished and live and max(score for _, score in finished) > live[0][1]:
+        others += [tokens for tokens, _ in active if tokens not in parents]
+        active = list(grown.values())
+        if finished and active and max(score for _, score in finished) > active[0][1]:
             break
-    ranked = [tokens for tokens, _ in sorted(finished, key=lambda entry: -entry[1]) + live]
+    ranked = [tokens for tokens, _ in sorted(finished, key=lambda entry: -entry[1]) + active]
     return Beam(ranked[0], ranked[1:] + others)

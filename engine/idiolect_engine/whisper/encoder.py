@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 from idiolect_engine.whisper import mel
-from idiolect_engine.whisper.prepare import load_weights, open_session, prepared
+from idiolect_engine.whisper.prepare import load_weights, prepared
 
 MAX_FRAMES = 1500  # Whisper has positions for 30 s
 BLOCK_FRAMES = 28

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
 
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.errors import ModelError
@@ -35,13 +34,3 @@ def prepared(size: str, part: str, write: Callable[[str, Path], None]) -> Path:
     """The cached folder that `write(size, folder)` fills."""
     purpose = f"fetching openai/whisper-{size} from huggingface.co and preparing its {part.split('-')[0]}"
     return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)
-
-
-def open_session(path: Path, threads: int) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = threads
-    options.log_severity_level = 3
-    # Shapes change with every call, so a memory plan never applies twice and an arena only grows.
-    options.enable_mem_pattern = False
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])

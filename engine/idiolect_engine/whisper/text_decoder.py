@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from tokenizers import Tokenizer
 
+from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import Floats
-from idiolect_engine.whisper.prepare import download, load_weights, open_session, prepared
+from idiolect_engine.whisper.encoder import Encoded
+from idiolect_engine.whisper.prepare import download, load_weights, prepared
 
 PROMPT = ("<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>")
 CONTEXT = "<|startofprev|>"
@@ -74,6 +76,12 @@ class TextDecoder:
         self.languages: list[str] = json.loads((folder / "languages.json").read_text())
         self.end = len(self._vocabulary) - 1
 
+    def tree(self, encoded: Encoded, context: str = "") -> "TokenTree":
+        """An empty one for this utterance. `context` is the text before it."""
+        names = [entry.name for entry in self.audio_memory.get_outputs()]
+        memory = dict(zip(names, self.audio_memory.run(None, {"encoded": encoded.states}), strict=True))
+        return TokenTree(self, memory, encoded.log_multiplicity, self.tokens(context))
+
     def text(self, tokens: Sequence[int]) -> str:
         return self._tokenizer.decode(self._vocabulary[list(tokens)].tolist()).strip()
 
@@ -96,25 +104,21 @@ class TokenTree:
     """The decoder's work on one utterance. Each prefix is run once, whichever texts share it."""
 
     def __init__(
-        self, decoder: TextDecoder, encoded: Floats, audio_bias: Floats, context: Tokens = ()
+        self, decoder: TextDecoder, memory: dict[str, Floats], audio_bias: Floats, context: Tokens
     ) -> None:
-        """`context` is the text before this audio."""
-        self._decoder = decoder
-        names = [entry.name for entry in decoder.audio_memory.get_outputs()]
-        self._audio = dict(zip(names, decoder.audio_memory.run(None, {"encoded": encoded}), strict=True))
+        """`memory` has each layer's keys and values for the audio."""
+        self._decoder, self._audio = decoder, {**memory, "audio_bias": audio_bias}
         self._past = {
             name.replace("audio", "past"): (array[:, :, :0] if "key" in name else array[:, :0])
-            for name, array in self._audio.items()
+            for name, array in memory.items()
         }
-        self._audio["audio_bias"] = audio_bias
         *prompt, before = range(decoder.end + 1, decoder.end + 2 + len(PROMPT))
         self._start = (prompt[0],)
         self._prompt = (before, *context[-MAX_CONTEXT_TOKENS:], *prompt) if context else tuple(prompt)
         self._ancestors: dict[Tokens, list[int]] = {(): []}  # their places in the past, the prefix's own last
         self._room = 0
-        self.known: dict[
-            Tokens, float
-        ] = {}  # log probabilities of prefixes' last tokens, kept by the callers
+        # Log probabilities of prefixes' last tokens, kept by the callers.
+        self.known: dict[Tokens, float] = {}
 
     def next_log_probabilities(self, prefixes: Sequence[Tokens]) -> Floats:
         """[prefixes, vocabulary]. Any of their ancestors that are new are run with them."""

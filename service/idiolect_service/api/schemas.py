@@ -115,7 +115,7 @@ class Adaptation(Reply):
         )
 
 
-class Transcript(Reply):
+class Transcript(Reply):  # the client has the same name for the same JSON
     text: str = Field(description="The utterances' texts, joined by spaces. Empty if there is no speech.")
     utterances: list[Final]
     no_match: list[NoMatch]

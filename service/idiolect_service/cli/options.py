@@ -52,7 +52,7 @@ Techniques = Annotated[
         "--technique",
         envvar="IDIOLECT_TECHNIQUE",
         metavar="NAME",
-        help="A further method from the papers, such as vts or tvwr. May be repeated.",
+        help="An option from the papers, such as vts or tvwr. May be repeated.",
     ),
 ]
 LanguageModel = Annotated[

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.calibration import Priors
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.frontend.head import Head
 
 FAMILIES = 13  # silence and four phones

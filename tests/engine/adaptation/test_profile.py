@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from idiolect_engine import Lesson, ListedWord, Profile
-from idiolect_engine.adaptation.calibration import Priors
+from idiolect_engine.acoustic.calibration import Priors
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.likeness import VoiceGate, likeness
 from idiolect_engine.adaptation.profile import MEMORY_SECONDS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.vocabulary import MOST_LIST_BYTES, MOST_TEXT_BYTES
 

@@ -9,7 +9,7 @@ from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import MismatchError, ProfileError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.manifest import read_manifest
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.techniques import TECHNIQUES
 from tests.engine.recognition.test_grammar import HOME, streamed
 from tests.speech import SHARED, needs_real_speech, real_rows, synthesise
@@ -66,11 +66,11 @@ def test_a_profile_is_small_and_keeps_the_speakers_mean(cepstral, profile):
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "none"])
 def test_every_method_fits_the_enrolled_speech_better(profile, method):
-    parts = Parts("mfcc", second_pass=False, threads=1, method=method, techniques=["no-vtln"])
-    frames, _ = parts.front_end.whole(synthesise(SENTENCE))
+    shared = load_models("mfcc", second_pass=False, threads=1, method=method, techniques=["no-vtln"])
+    frames, _ = shared.front_end.whole(synthesise(SENTENCE))
     before, after = (
         own.state_scores(frames).max(axis=1).sum()
-        for own in (parts.model.mixtures, parts.mixtures_for(profile.statistics))
+        for own in (shared.model.mixtures, shared.mixtures_for(profile.statistics))
     )
     assert np.isfinite(after)
     assert after > before

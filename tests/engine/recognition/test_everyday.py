@@ -1,7 +1,6 @@
 """Short answers, numbers, pauses, and audio that is not what it should be."""
 
 import csv
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +12,6 @@ from idiolect_engine import Final, Lesson, read_audio
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.scoring import tally
-from idiolect_engine.second_pass import writer
-from idiolect_engine.whisper import encoder
-from idiolect_engine.whisper.beam import Beam
 from tests.service.calls import silence
 from tests.speech import SHARED, needs_real_speech, synthesise, tightly_cut
 
@@ -67,34 +63,6 @@ def test_numbers_can_be_words(recogniser):
 def test_a_bad_option_is_named(recogniser, options):
     with pytest.raises(OptionError, match=next(iter(options))):
         recogniser.open_stream(**options)
-
-
-def test_whisper_decodes_on_where_the_stack_heard_more(recogniser, monkeypatch):
-    search = writer.beam_search
-
-    def stops_early(tree, end, cap, start=()):
-        beam = search(tree, end, cap, start)
-        return beam if start else Beam(beam.best[:3], [])
-
-    monkeypatch.setattr(writer, "beam_search", stops_early)
-    own = recogniser._parts.writer(synthesise(SENTENCE), None)
-    own.propose(re.findall(r"\w+", SENTENCE.lower()))
-    assert tally(SENTENCE, " ".join(token.written for token in own.best)).errors == 0
-
-
-def test_whisper_decodes_again_if_its_padding_fails_it(recogniser, monkeypatch):
-    positions, asked = encoder.padded_positions, []
-
-    def none_at_first(frames, fineness=1):
-        asked.append(fineness)
-        return positions(frames, fineness) if fineness > 1 else (np.arange(frames), np.zeros(frames, "f4"))
-
-    monkeypatch.setattr(encoder, "padded_positions", none_at_first)
-    monkeypatch.setattr(writer, "LOST_DOUBT", 0.0)
-    assert (
-        text_of(recogniser.transcribe(synthesise("Bring 25 chairs to Paris."))) == "Bring 25 chairs to Paris."
-    )
-    assert asked[:2] == [1, 2]
 
 
 def hesitation():

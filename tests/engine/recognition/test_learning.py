@@ -24,7 +24,7 @@ def test_enrolment_takes_text_as_people_type_it(recogniser):
 def test_silence_is_never_learned(recogniser):
     speech = synthesise(FIRST)
     lesson = recogniser.enrol(np.concatenate([speech, PAUSE[:20000], speech]), f"{FIRST} {FIRST}")
-    assert not lesson.statistics.counts[recogniser._parts.model.family == 0].any()
+    assert not lesson.statistics.counts[recogniser._shared.model.family == 0].any()
     assert 2 < lesson.accepted_seconds < 2 * (len(speech) / 16000 - 0.45)  # 0.6 s of each is silence
 
 

@@ -5,7 +5,8 @@ from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import PHONE_IDS, PHONES
 from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.search.alignment import ALIGNMENT, align
+from idiolect_engine.search.alignment import ALIGNMENT, adaptation_graph, align, align_along
+from idiolect_engine.search.decoder import NO_DURATION_LIMITS
 from tests.engine.search.reference import best_way_to_say, random_tying
 
 LEXICON = Lexicon()
@@ -57,7 +58,8 @@ def test_picks_the_reading_and_the_pauses_that_were_said():
 )
 def test_assimilation_applies_only_before_its_phones(text, said, is_allowed):
     tokens = spoken_tokens(text)
-    assert (heard(align(planted(said), tokens, LEXICON, PLAIN, assimilate=True)) == said) == is_allowed
+    graph = adaptation_graph(tokens, LEXICON, PLAIN)
+    assert (heard(align_along(planted(said), graph, ALIGNMENT, NO_DURATION_LIMITS)) == said) == is_allowed
     assert heard(align(planted(said), tokens, LEXICON, PLAIN)) != said
 
 

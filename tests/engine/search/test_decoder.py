@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from idiolect_engine.language.personal_ngram import LanguageModel
+from idiolect_engine.language_model.personal_ngram import LanguageModel
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import graft
 from idiolect_engine.search.options import SearchOptions

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors, Thresholds
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.adaptation.calibration import Priors, Thresholds
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.language.lexicon import Lexicon
@@ -43,6 +43,6 @@ def aligned(model, frames, text):
 
 
 def read(teacher, frames, text):
-    return teacher.read(
+    return teacher.supervise(
         frames, spoken_tokens(text), aligned(teacher.model, frames, text), teacher.model.mixtures
     )

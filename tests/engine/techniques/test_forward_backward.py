@@ -4,8 +4,8 @@ from itertools import product
 import numpy as np
 from numpy.testing import assert_allclose
 
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.language.phones import PHONE_IDS
 from idiolect_engine.search.occupancy import SKIP, Occupancy
@@ -23,8 +23,8 @@ def test_means_are_equation_4_30_with_the_chances_of_all_paths():
     frames, states = say(MODEL, "oh", np.random.default_rng(1), frames_per_state=1, noise=0.3)
     frames[3:6] = (frames[3:6] + frames[4:7]) / 2  # between two states each
     teacher = soft_teacher()
-    reading = read(teacher, frames, "oh")
-    assert list(reading.alignment.phones) == [0, PHONE_IDS["OW"], 0]
+    supervision = read(teacher, frames, "oh")
+    assert list(supervision.alignment.phones) == [0, PHONE_IDS["OW"], 0]
     chain, densities = states[2:7], np.exp(MODEL.mixtures.gaussian_scores(frames).astype(float))
     of_states, times = densities[:, ::2] + densities[:, 1::2], np.arange(len(frames))
     chances = np.zeros(of_states.shape)
@@ -37,7 +37,7 @@ def test_means_are_equation_4_30_with_the_chances_of_all_paths():
     counts[:, :2] = 0
     assert ((counts > 0.1).sum(axis=1) > 2).any()  # some frame is shared between states
 
-    statistics = teacher.count(frames, reading.shares)
+    statistics = teacher.count(frames, supervision.shares)
     assert_allclose(statistics.counts, counts.sum(axis=0), atol=0.03)
     expected = (3 * MODEL.mixtures.means + counts.T @ frames) / (3 + counts.sum(axis=0)[:, None])
     assert_allclose(METHODS["map"](MODEL, statistics, prior_frames=3).means, expected, atol=0.02)
@@ -60,8 +60,8 @@ def test_a_rejected_segment_neither_gives_nor_takes():
     frames, _ = say(MODEL, "fish", np.random.default_rng(2), noise=1.5)
     vowel = PHONE_IDS["IH"]
     rejecting = soft_teacher(more_filters={"one_class": lambda _, alignment, *__: alignment.phones == vowel})
-    reading = read(rejecting, frames, "fish")
-    phone_of_frame = reading.alignment.phones.repeat(np.diff(reading.alignment.boundaries))
+    supervision = read(rejecting, frames, "fish")
+    phone_of_frame = supervision.alignment.phones.repeat(np.diff(supervision.alignment.boundaries))
 
     def crossings(shares):
         given, taken = (
@@ -71,8 +71,8 @@ def test_a_rejected_segment_neither_gives_nor_takes():
         return (given & ~taken).any(), (taken & ~given).any(), (given & taken).any()
 
     assert all(crossings(read(replace(rejecting, more_filters={}), frames, "fish").shares))
-    assert not any(crossings(reading.shares))
-    assert (reading.segments.kept, reading.segments.one_class) == (2, 1)
+    assert not any(crossings(supervision.shares))
+    assert (supervision.segments.kept, supervision.segments.one_class) == (2, 1)
 
 
 def test_what_a_memo_must_undo_is_still_counted_by_whole_frames():

@@ -8,7 +8,7 @@ from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ModelError
 from idiolect_engine.techniques.one_class import OneClass, kernel
 from tests.engine.techniques.planted_words import LEXICON, aligned, phone_model, read, say
-from training.calibrate import Heard
+from training.calibrate import AlignedUtterance
 from training.one_class import describe, sphere_weights, train_one_class
 
 MODEL = phone_model(apart=6)
@@ -17,7 +17,7 @@ WORDS = ["fish", "moon", "cake", "judge", "south", "boy", "leaf", "top"]
 
 def heard(text, rng):
     frames, _ = say(MODEL, text, rng)
-    return Heard(frames, text, aligned(MODEL, frames, text))
+    return AlignedUtterance(frames, text, aligned(MODEL, frames, text))
 
 
 def teacher_trained_on(items):

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ModelError
 from idiolect_engine.techniques import load_techniques
 from idiolect_engine.techniques.recentring import recentred, with_mixtures

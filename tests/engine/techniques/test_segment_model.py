@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from idiolect_engine.errors import ModelError
-from idiolect_engine.language.jsgf import parse_jsgf
 from idiolect_engine.language.phones import PHONE_IDS
-from idiolect_engine.recognition.transcript import first_pass_transcript
+from idiolect_engine.language_model.jsgf import parse_jsgf
 from idiolect_engine.search.grammar import GrammarSearch
+from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.search.lattice import Path, WordSpan
 from idiolect_engine.techniques.segment_model import (
     SAMPLES,
@@ -98,8 +98,8 @@ def test_it_tells_apart_by_their_correlations_phones_that_the_hmm_cannot():
         decoder.advance(scores)
         lattice = decoder.finish()
         rescored = technique.rescore(lattice, scores, Utterance(None, frames, model.mixtures, None), search)
-        before.append(first_pass_transcript(lattice, search, 1, len(frames)).text)
-        after.append(first_pass_transcript(rescored, search, 1, len(frames)).text)
+        before.append(first_pass_hypothesis(lattice, search, 1, len(frames)).text)
+        after.append(first_pass_hypothesis(rescored, search, 1, len(frames)).text)
     assert after == words != before
 
 

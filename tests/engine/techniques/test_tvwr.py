@@ -6,8 +6,8 @@ import pytest
 
 from idiolect_engine import Recogniser
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ModelError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.techniques import load_techniques

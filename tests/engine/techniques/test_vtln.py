@@ -4,8 +4,8 @@ import soxr
 
 from idiolect_engine import Recogniser
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.errors import ModelError
 from idiolect_engine.techniques import load_techniques
 from idiolect_engine.techniques.vtln import WARPS, Vtln, likeliest, state_moments

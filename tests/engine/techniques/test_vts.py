@@ -10,7 +10,7 @@ from idiolect_engine.frontend.mfcc import CEPSTRA, DIMENSIONS
 from idiolect_engine.techniques import load_techniques
 from idiolect_engine.techniques.vts import environment_of
 from idiolect_engine.techniques.vts_estimation import (
-    Heard,
+    Moments,
     first_guess,
     objective,
     reestimated,
@@ -38,16 +38,16 @@ def clean(request, rng):
 def heard_in(place, clean, rng, frames_each):
     gaussians, _ = sentence(frames_each)
     frames = speak_in(place, clean, gaussians, rng)
-    return frames, Heard.of(frames, np.eye(STATES, dtype=np.float32)[gaussians], clean)
+    return frames, Moments.of(frames, np.eye(STATES, dtype=np.float32)[gaussians], clean)
 
 
 def test_the_noisy_gaussians_have_the_moments_of_noisy_frames(clean, rng):
     place = environment(0, rng, channel=1)
-    _, heard = heard_in(place, clean, rng, 1500)
+    _, moments = heard_in(place, clean, rng, 1500)
     noisy = Expansion(clean, place).noisy
-    assert np.abs(heard.residuals(noisy) / np.sqrt(noisy.variances)).max() < 0.5
-    np.testing.assert_allclose(heard.spreads, noisy.variances, rtol=0.2)
-    assert heard.misfits(clean).mean() > 10
+    assert np.abs(moments.residuals(noisy) / np.sqrt(noisy.variances)).max() < 0.5
+    np.testing.assert_allclose(moments.spreads, noisy.variances, rtol=0.2)
+    assert moments.misfits(clean).mean() > 10
 
 
 def test_faint_noise_changes_nothing_and_loud_noise_is_all_that_is_left(clean, rng):
@@ -59,12 +59,12 @@ def test_faint_noise_changes_nothing_and_loud_noise_is_all_that_is_left(clean, r
 
 def test_the_pulls_on_the_noise_variances_are_the_objective_s_derivative(clean, rng):
     place = environment(0, rng)
-    _, heard = heard_in(place._replace(noise_variances=3 * place.noise_variances), clean, rng, 20)
+    _, moments = heard_in(place._replace(noise_variances=3 * place.noise_variances), clean, rng, 20)
     expansion = Expansion(clean, place)
-    rising, falling = variance_pulls(expansion.noise_gains, expansion.noisy, heard)
+    rising, falling = variance_pulls(expansion.noise_gains, expansion.noisy, moments)
     for step in 0.01 * np.diag(place.noise_variances)[::6]:
         higher, lower = (
-            objective(Expansion(clean, place._replace(noise_variances=place.noise_variances + own)), heard)
+            objective(Expansion(clean, place._replace(noise_variances=place.noise_variances + own)), moments)
             for own in (step, -step)
         )
         assert higher - lower == pytest.approx((rising - falling).sum(axis=0) @ step, rel=0.01)
@@ -72,11 +72,11 @@ def test_the_pulls_on_the_noise_variances_are_the_objective_s_derivative(clean, 
 
 def test_re_estimation_climbs_to_the_planted_noise_and_channel(clean, rng):
     place = environment(-5, rng, channel=0.7)
-    frames, heard = heard_in(place, clean, rng, 150)
+    frames, moments = heard_in(place, clean, rng, 150)
     found = [first_guess(frames + 1)]
     for _ in range(6):
-        found.append(reestimated(clean, found[-1], heard))
-    values = [objective(Expansion(clean, own), heard) for own in found]
+        found.append(reestimated(clean, found[-1], moments))
+    values = [objective(Expansion(clean, own), moments) for own in found]
     assert all(after > before - 0.1 for before, after in pairwise(values))
     np.testing.assert_allclose(found[-1].noise, place.noise, atol=0.3)
     np.testing.assert_allclose(found[-1].channel, place.channel, atol=0.3)

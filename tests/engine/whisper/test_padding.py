@@ -9,7 +9,7 @@ from idiolect_engine import read_audio
 from idiolect_engine.scoring import tally, total
 from idiolect_engine.whisper.beam import beam_search
 from idiolect_engine.whisper.encoder import MAX_FRAMES, Encoder
-from idiolect_engine.whisper.text_decoder import TextDecoder, TokenTree
+from idiolect_engine.whisper.text_decoder import TextDecoder
 from tests.speech import real_rows, tightly_cut
 
 PROMPTS = (
@@ -31,10 +31,10 @@ def both_texts():
         whole, ours = encoder.encode(samples, EVERY_FRAME), encoder.encode(samples)
         assert len(whole.states) == MAX_FRAMES
         assert len(ours.states) < MAX_FRAMES / 3
-        tree, plain = TokenTree(decoder, whole.states, whole.log_multiplicity), ()
+        tree, plain = decoder.tree(whole), ()
         while (token := int(tree.next_log_probabilities([plain]).argmax())) != decoder.end:
             plain += (token,)
-        beam = beam_search(TokenTree(decoder, ours.states, ours.log_multiplicity), decoder.end, 60)
+        beam = beam_search(decoder.tree(ours), decoder.end, 60)
         return decoder.text(plain), decoder.text(beam.best)
 
     return texts

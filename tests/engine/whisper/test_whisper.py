@@ -12,7 +12,7 @@ from idiolect_engine.whisper.encoder import (
     frame_count,
     padded_positions,
 )
-from idiolect_engine.whisper.text_decoder import TextDecoder, TokenTree
+from idiolect_engine.whisper.text_decoder import TextDecoder
 from tests.speech import synthesise
 
 SENTENCE = "The weather is cold and wet today."
@@ -80,20 +80,17 @@ def test_streamed_features_line_up_with_whole_ones(encoder, encoded):
 
 
 def test_beam_writes_the_sentence(decoder, encoded):
-    beam = beam_search(TokenTree(decoder, encoded.states, encoded.log_multiplicity), decoder.end, 40)
+    beam = beam_search(decoder.tree(encoded), decoder.end, 40)
     assert decoder.text(beam.best) == SENTENCE
 
 
 def test_beam_stops_at_its_cap(decoder, encoded):
-    assert (
-        len(beam_search(TokenTree(decoder, encoded.states, encoded.log_multiplicity), decoder.end, 3).best)
-        == 3
-    )
+    assert len(beam_search(decoder.tree(encoded), decoder.end, 3).best) == 3
 
 
 def test_a_tree_of_texts_scores_as_each_would_alone(decoder, encoded):
     def tree():
-        return TokenTree(decoder, encoded.states, encoded.log_multiplicity)
+        return decoder.tree(encoded)
 
     texts = [
         decoder.tokens(text)

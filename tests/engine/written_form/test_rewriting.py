@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.second_pass.loose_readings import loosely_read
+from idiolect_engine.writers.loose_readings import loosely_read
 from idiolect_engine.written_form.rewriting import written_runs
 
 

@@ -11,7 +11,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.language.jsgf import parse_jsgf
+from idiolect_engine.language_model.jsgf import parse_jsgf
 from idiolect_service.protocols.vosk.requests import Config, Message
 from tests.engine.audio.forms import riff
 from tests.service.calls import END, events_until, of_type, ok, open_stream, silence

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.calibration import Priors
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import (
     FRAMES_PER_OBSERVATION,
     RESIDUAL_FRAMES,
     TINY,
     Evidence,
 )
-from idiolect_engine.adaptation.statistics import Statistics
 
 
 def emap(

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.statistics import Statistics
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.units import Ints
 
 SILENCE_FAMILY = 0

@@ -2,8 +2,8 @@
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 
 
 def map_means(model: Model, statistics: Statistics, *, prior_frames: float = 20.0) -> Mixtures:

@@ -6,8 +6,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import FAMILY_FRAMES, RESIDUAL_FRAMES, Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 
 WIDEST_RATIO = 4.0  # a hum or a held tone must not make a Gaussian a spike
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.calibration import Priors
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import FRAMES_PER_OBSERVATION, RESIDUAL_FRAMES, Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 
 
 def moment_frames(priors: Priors, evidence: Evidence, frames_per_observation: float) -> np.ndarray:

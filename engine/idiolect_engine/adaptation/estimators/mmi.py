@@ -2,8 +2,8 @@
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import FAMILY_FRAMES, RESIDUAL_FRAMES, Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 
 
 def mmi(

@@ -4,9 +4,9 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import FRAMES_PER_OBSERVATION, RESIDUAL_FRAMES, Evidence
 from idiolect_engine.adaptation.estimators.map_moments import moment_frames
-from idiolect_engine.adaptation.statistics import Statistics
 
 
 def rmp(

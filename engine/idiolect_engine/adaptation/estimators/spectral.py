@@ -10,8 +10,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.estimators.evidence import SILENCE_FAMILY, Evidence
-from idiolect_engine.adaptation.statistics import Statistics
 from idiolect_engine.units import Floats
 
 REACH = 12  # in spreads; further codewords would weigh under 1e-5 of the nearest

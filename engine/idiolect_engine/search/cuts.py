@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from idiolect_engine.recognition.transcript import TimedWord
+from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.search.lattice import WordSpan
 from idiolect_engine.units import FRAME_RATE
 

@@ -10,29 +10,29 @@ from idiolect_engine.errors import MismatchError, ProfileError
 from idiolect_engine.language.spelling import Spelling
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
-from idiolect_engine.recognition.parts import Parts
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.units import Floats, Ints
 
 
-class Listener:
+class AdaptedModels:
     def __init__(
         self,
-        parts: Parts,
+        shared: SharedModels,
         profile: Profile | None,
         phrases: Sequence[ListedWord] = (),
         grammar: str | None = None,
     ) -> None:
-        self.parts, self._phrases, self._jsgf = parts, tuple(phrases), grammar
+        self.shared, self._phrases, self._jsgf = shared, tuple(phrases), grammar
         self._vocabulary: Vocabulary | None = None
-        self._gate = VoiceGate(parts.model.family, parts.model.priors)
+        self._gate = VoiceGate(shared.model.family, shared.model.priors)
         self.use(profile)
 
     def use(self, profile: Profile | None) -> None:
-        self._hear_as(profile or self.parts.blank_profile)
+        self._adapt_to(profile or self.shared.new_profile())
         learned = self.profile.statistics
-        self.front_end = self.parts.front_end.knowing(float(learned.counts.sum()), learned.channel_sums)
+        self.front_end = self.shared.front_end.knowing(float(learned.counts.sum()), learned.channel_sums)
         self.frame_size = learned.sums.shape[1] + len(learned.channel_sums)
         self.fade_before_lesson = self.profile.fade
         self.has_speaker = profile is not None
@@ -40,20 +40,20 @@ class Listener:
         vocabulary = replace(own, words=own.words + self._phrases)
         if vocabulary != self._vocabulary:
             self._vocabulary = vocabulary
-            self.spelling = Spelling(self.parts.lexicon, vocabulary.words)
-            self.teacher = self.parts.teacher_for(self.spelling)
+            self.spelling = Spelling(self.shared.lexicon, vocabulary.words)
+            self.teacher = self.shared.teacher_for(self.spelling)
             self.grammar = (
-                None if self._jsgf is None else self.parts.grammar_for(self._jsgf, vocabulary.words)
+                None if self._jsgf is None else self.shared.grammar_for(self._jsgf, vocabulary.words)
             )
             self._dictation: Dictation | None = None
 
-    def _hear_as(self, profile: Profile) -> None:
-        model = self.parts.model
+    def _adapt_to(self, profile: Profile) -> None:
+        model = self.shared.model
         profile.require_model(model.id)
         if profile.statistics.sums.shape != model.mixtures.means.shape:
             raise ProfileError("The profile is damaged: its statistics do not have its model's shape.")
         self.profile = profile
-        self.mixtures = self.parts.mixtures_for(profile.statistics)
+        self.mixtures = self.shared.mixtures_for(profile.statistics)
 
     def note_channel(self, frames: Floats) -> None:
         """Of an utterance, for the ones that follow it, whether or not it is learned."""
@@ -64,14 +64,14 @@ class Listener:
     @property
     def dictation(self) -> Dictation:
         """Built when first needed: enrolments and grammars do without."""
-        self._dictation = self._dictation or self.parts.dictation_for(self._vocabulary or Vocabulary())
+        self._dictation = self._dictation or self.shared.dictation_for(self._vocabulary or Vocabulary())
         return self._dictation
 
     @property
     def search(self) -> Dictation | GrammarSearch:
         return self.grammar or self.dictation
 
-    def overhear(self, frames: Floats, tokens: Sequence[Token], learned: Ints) -> list[Lesson]:
+    def learn_unsupervised(self, frames: Floats, tokens: Sequence[Token], learned: Ints) -> list[Lesson]:
         """Learns, with effect from the next frame, from words that we recognised ourselves, if the audio
         is speech and sounds like the speaker. Notes in `learned` the Gaussian that each frame taught.
         """
@@ -85,5 +85,5 @@ class Listener:
             return []
         learned[:] = gaussians
         self.fade_before_lesson = self.profile.fade
-        self._hear_as(self.profile.learn(lesson))
+        self._adapt_to(self.profile.learn(lesson))
         return [lesson]

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from idiolect_engine.errors import GrammarError, TextError
-from idiolect_engine.language.jsgf_syntax import (
+from idiolect_engine.language.spoken import Token, spoken_tokens
+from idiolect_engine.language_model.jsgf_syntax import (
     Alternative,
     Choice,
     Expansion,
@@ -16,9 +17,8 @@ from idiolect_engine.language.jsgf_syntax import (
     read_rules,
     shortened,
 )
-from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.token_graph import END, START, TokenGraph
-from idiolect_engine.language.word_network import WordNetwork
+from idiolect_engine.language_model.token_graph import END, START, TokenGraph
+from idiolect_engine.language_model.word_network import WordNetwork
 
 MOST_DEPTH = 64
 MOST_TOKEN_CHARACTERS = 200

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from idiolect_engine.language.ngram import NO_HISTORY, NO_NGRAM, Grams, Ngram, compile_ngram, step
+from idiolect_engine.language_model.ngram import NO_HISTORY, NO_NGRAM, Grams, Ngram, compile_ngram, step
 from idiolect_engine.units import Ints
 
 UNKNOWN_WORD_LOG_PROBABILITY = -16.0

@@ -25,7 +25,7 @@ class TimedWord:
 
 
 @dataclass(frozen=True)
-class Transcript:
+class Hypothesis:
     words: list[TimedWord]
     alternatives: list[Alternative]
 
@@ -41,7 +41,7 @@ class Transcript:
     def confidence(self) -> float:
         return sum(word.confidence for word in self.words) / max(len(self.words), 1)
 
-    def within(self, first: int, end: int) -> "Transcript":
+    def within(self, first: int, end: int) -> "Hypothesis":
         """With its times kept inside these frames, and counted from the first."""
 
         def moved(word: TimedWord) -> TimedWord:
@@ -63,9 +63,9 @@ class Transcript:
         )
 
 
-def first_pass_transcript(
+def first_pass_hypothesis(
     lattice: Lattice, search: Dictation | GrammarSearch, nbest: int, frames: int
-) -> Transcript:
+) -> Hypothesis:
     """Of the lattice's first `frames`."""
     scale = POSTERIOR_SCALE / search.options.language_weight
     best = lattice.best()
@@ -84,4 +84,4 @@ def first_pass_transcript(
     alternatives = [
         Alternative(text, float(share)) for text, share in zip(texts, shares / shares.sum(), strict=True)
     ]
-    return Transcript(words, [alternative for alternative in alternatives if alternative.text][:nbest])
+    return Hypothesis(words, [alternative for alternative in alternatives if alternative.text][:nbest])

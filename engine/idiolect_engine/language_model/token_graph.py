@@ -7,7 +7,7 @@ from itertools import count
 
 from idiolect_engine.errors import GrammarError
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.word_network import WordArc, WordNetwork
+from idiolect_engine.language_model.word_network import WordArc, WordNetwork
 
 START, END = 0, 1
 MOST_ARCS = 20_000

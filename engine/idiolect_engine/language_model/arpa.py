@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from idiolect_engine.errors import ModelError, TextError
-from idiolect_engine.language.ngram import Grams, Ngram, compile_ngram
+from idiolect_engine.language_model.ngram import Grams, Ngram, compile_ngram
 from idiolect_engine.text_files import decode_text
 
 log = logging.getLogger(__name__)

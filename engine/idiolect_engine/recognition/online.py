@@ -4,7 +4,7 @@ import numpy as np
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
-from idiolect_engine.recognition.listener import Listener
+from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.results import Partial
 from idiolect_engine.search.lattice import WordSpan
 from idiolect_engine.units import FRAME_RATE, Samples
@@ -13,14 +13,14 @@ from idiolect_engine.whisper.encoder import MAX_FRAMES
 LESSON_FRAMES = 4 * FRAME_RATE  # of stable words, before they are worth a write to the store
 
 
-class LiveUtterance:
-    def __init__(self, listener: Listener) -> None:
-        self._listener, self._search = listener, listener.search
-        self._source = listener.front_end.stream()
+class OnlineFirstPass:
+    def __init__(self, adapted: AdaptedModels) -> None:
+        self._adapted, self._search = adapted, adapted.search
+        self._source = adapted.front_end.stream()
         self._learned_until = 0
         self.shown = Partial("", "")
         self.decoder = self._search.decoder()
-        self.frames = np.zeros((0, listener.frame_size), np.float32)
+        self.frames = np.zeros((0, adapted.frame_size), np.float32)
         self.learned = np.full(MAX_FRAMES, NOT_LEARNED, np.int32)
 
     def has_block(self, samples: Samples) -> bool:
@@ -30,7 +30,7 @@ class LiveUtterance:
         """By a block, or to the end of `samples` if they hold less than one."""
         frames = self._source.next_block(samples)
         self.frames = np.concatenate([self.frames, frames])
-        self.decoder.advance(self._listener.mixtures.state_scores(frames))
+        self.decoder.advance(self._adapted.mixtures.state_scores(frames))
 
     def partial(self) -> list[Partial]:
         """One if the text has changed."""
@@ -59,4 +59,4 @@ class LiveUtterance:
         self._learned_until = new[-1].end
         stretch = slice(new[0].start, new[-1].end)
         tokens = [token for token, _ in self._search.phrases(new)]
-        return self._listener.overhear(self.frames[stretch], tokens, self.learned[stretch])
+        return self._adapted.learn_unsupervised(self.frames[stretch], tokens, self.learned[stretch])

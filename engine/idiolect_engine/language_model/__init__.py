@@ -1,0 +1,1 @@
+"""Which words may follow which: n-grams, grammars, and the networks of known texts."""

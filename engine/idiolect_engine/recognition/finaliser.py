@@ -1,0 +1,166 @@
+"""What happens to an utterance once it is over: its final text, and what that teaches."""
+
+import numpy as np
+
+from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.adaptation.filters import mismatch_score
+from idiolect_engine.adaptation.lesson import Lesson
+from idiolect_engine.adaptation.memo import Memo
+from idiolect_engine.adaptation.teacher import NOT_LEARNED
+from idiolect_engine.audio.segmenter import Segment, Voicing
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
+from idiolect_engine.recognition.online import OnlineFirstPass
+from idiolect_engine.recognition.padding import with_silence
+from idiolect_engine.recognition.rate_check import RateCheck
+from idiolect_engine.results import AudioWarning, Final, NoMatch
+from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
+from idiolect_engine.search.lattice import Lattice
+from idiolect_engine.second_pass.decoding import SecondPass
+from idiolect_engine.second_pass.first_pass import FirstPass
+from idiolect_engine.techniques.technique import Utterance
+from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints, Samples
+from idiolect_engine.whisper.encoder import Encoded
+from idiolect_engine.written_form.rewriting import Numbers
+
+Outcome = list[Final | NoMatch | Lesson]
+# With no second pass, a noise is a few words that are all this unsure, from audio that hardly seemed voiced.
+NOISE_WORDS = 3
+NOISE_CONFIDENCE = 0.3
+NOISE_PEAK = 0.8
+
+
+def is_noise(hypothesis: Hypothesis, voicing: Voicing) -> bool:
+    words = hypothesis.words
+    is_unsure = len(words) <= NOISE_WORDS and all(word.confidence < NOISE_CONFIDENCE for word in words)
+    return is_unsure and voicing.peak < NOISE_PEAK
+
+
+class Finaliser:
+    """For one stream."""
+
+    def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, numbers: Numbers) -> None:
+        self.adapted, self.nbest, self._learn = adapted, nbest, learn
+        writer = adapted.shared.writer
+        self._second_pass = SecondPass(writer, nbest, numbers) if writer else None
+        self.rate_check = RateCheck(adapted.shared)
+        self.language_warning: AudioWarning | None = None
+
+    @property
+    def learn(self) -> bool:
+        return self._learn and not self.rate_check.warning
+
+    @property
+    def has_second_pass(self) -> bool:
+        return self._second_pass is not None and not self.adapted.grammar
+
+    @property
+    def is_first_pass_final(self) -> bool:
+        shared = self.adapted.shared
+        needs_whole = any(own.changes("scores") or own.changes("rescore") for own in shared.techniques)
+        return not shared.writer and not self.adapted.grammar and not needs_whole
+
+    def of_stable_words(self, online: OnlineFirstPass) -> list[Lesson]:
+        """With no second pass, words teach as soon as they are stable."""
+        words = online.decoder.stable_words()
+        if online.has_lesson(words):
+            self.rate_check.check()
+        return online.learn(words) if self.learn else []
+
+    def of_online(self, online: OnlineFirstPass, segment: Segment) -> Outcome:
+        """The streamed first pass, run to its end."""
+        while online.has_block(segment.samples):
+            online.advance(segment.samples)
+        online.advance(segment.samples)
+        lattice = online.decoder.cut_short()
+        # After a forced cut the decoder has heard more than this utterance. The rest is decoded again.
+        count = len(segment.samples) // FRAME_SAMPLES
+        hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, count)
+        self._check_rate(hypothesis)
+        lessons = online.learn(lattice.best().until(count), at_least=0) if self.learn else []
+        return [
+            *self._final(hypothesis, online.frames[:count], online.learned[:count], segment.start),
+            *lessons,
+        ]
+
+    def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
+        """With the number of samples that the utterance took, which are not all if it had to be cut."""
+        padded, lead, tail = with_silence(segment)
+        frames, encoded, lattice, scores = self.search(padded.samples)
+        assert self._second_pass is not None
+        assert lattice is not None
+        decoded = self._second_pass.decode(
+            padded, encoded, FirstPass(self.adapted.dictation, scores, lattice)
+        )
+        self.language_warning = self.language_warning or decoded.warning
+        end = min(decoded.frames, len(frames) - tail)
+        hypothesis = decoded.hypothesis.within(lead, end)
+        outcome = self._taught(hypothesis, frames[lead:end], segment.start, may_learn=not decoded.warning)
+        return outcome, (end - lead) * FRAME_SAMPLES if segment.reach else len(segment.samples)
+
+    def of_first_pass(self, segment: Segment) -> Outcome:
+        """Encoded again with all its context, which is more accurate than the streamed frames."""
+        frames, _, lattice, scores = self.search(segment.samples)
+        if lattice is not None and not self.adapted.grammar:
+            hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, len(frames))
+            kept = Hypothesis([], []) if is_noise(hypothesis, segment.voicing) else hypothesis
+            return self._taught(kept, frames, segment.start)
+        if sentence := self._grammatical(lattice, scores, segment.voicing.peak):
+            return self._taught(sentence, frames, segment.start)
+        self.rate_check.check()
+        is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
+        start, end = segment.start, segment.start + len(segment.samples)
+        return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)] if is_speech else []
+
+    def _check_rate(self, hypothesis: Hypothesis) -> None:
+        self.rate_check.note_utterance(len(hypothesis.words), hypothesis.confidence, is_learned=self.learn)
+
+    def _taught(
+        self, hypothesis: Hypothesis, frames: Floats, first_sample: int, *, may_learn: bool = True
+    ) -> Outcome:
+        self._check_rate(hypothesis)
+        learned = np.full(len(frames), NOT_LEARNED, np.int32)
+        is_learned = self.learn and may_learn and hypothesis.words
+        lessons = self.adapted.learn_unsupervised(frames, hypothesis.tokens, learned) if is_learned else []
+        return [*self._final(hypothesis, frames, learned, first_sample), *lessons]
+
+    def search(self, samples: Samples) -> tuple[Floats, Encoded | None, Lattice | None, Floats]:
+        """The frames, their encoding, the lattice (None if no path ends a grammar) and its scores."""
+        adapted = self.adapted
+        frames, encoded = adapted.front_end.whole(samples)
+        utterance = Utterance(samples, frames, adapted.mixtures, adapted.profile.statistics)
+        search, techniques = adapted.search, adapted.shared.techniques
+        scorer = next((own for own in techniques if own.changes("scores")), None)
+        scores = scorer.scores(utterance) if scorer else utterance.mixtures.state_scores(utterance.frames)
+        decoder = search.decoder()
+        decoder.advance(scores)
+        lattice = decoder.finish() if adapted.grammar else decoder.cut_short()
+        for technique in techniques:
+            lattice = lattice and technique.rescore(lattice, scores, utterance, search)
+        return frames, encoded, lattice, scores
+
+    def _grammatical(
+        self, lattice: Lattice | None, scores: Floats, speech_probability: float
+    ) -> Hypothesis | None:
+        """The grammar's best sentence, unless even that is not what was said."""
+        grammar = self.adapted.grammar
+        if not lattice or not grammar:
+            return None
+        hypothesis = first_pass_hypothesis(lattice, grammar, self.nbest, len(scores))
+        if not hypothesis.words:
+            return None
+        alignment = self.adapted.teacher.align_along(scores, grammar.sentence_graph(tuple(hypothesis.tokens)))
+        # Some short word fits most noises, so what is less surely speech has to fit better.
+        limit = self.adapted.shared.model.thresholds.mismatch * speech_probability
+        return hypothesis if alignment and mismatch_score(scores, alignment.states) <= limit else None
+
+    def _final(self, hypothesis: Hypothesis, frames: Floats, learned: Ints, first_sample: int) -> list[Final]:
+        if not hypothesis.words:
+            return []
+        self.adapted.note_channel(frames)
+        if not self.adapted.has_speaker:
+            return [hypothesis.final(first_sample, b"")]
+        memo = Memo(
+            self.adapted.shared.model.id, frames, learned, hypothesis.text, self.adapted.fade_before_lesson
+        )
+        return [hypothesis.final(first_sample, memo.to_bytes())]

@@ -1,0 +1,63 @@
+"""The models that all speakers and streams share, and the caches of what is derived from them."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+from idiolect_engine.acoustic.gmm import Mixtures
+from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.methods import Method
+from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.teacher import Teacher
+from idiolect_engine.frontend.interface import FrontEnd
+from idiolect_engine.language.lexicon import Lexicon
+from idiolect_engine.language.spelling import Spelling
+from idiolect_engine.language.vocabulary import ListedWord
+from idiolect_engine.language_model.jsgf import parse_jsgf
+from idiolect_engine.search.dictation import Dictation
+from idiolect_engine.search.grammar import GrammarSearch
+from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.techniques.technique import Technique
+
+CACHED_VOCABULARIES = 4  # each holds a copy of the tree, about 15 MB
+CACHED_GRAMMARS = 8  # clients send the same one with every request
+
+
+class SharedModels:
+    def __init__(
+        self,
+        model: Model,
+        front_end: FrontEnd,
+        lexicon: Lexicon,
+        dictation: Dictation,
+        writer: Writer | None,
+        method: Method,
+        techniques: Sequence[Technique],
+    ) -> None:
+        self.model, self.front_end, self.lexicon, self.dictation = model, front_end, lexicon, dictation
+        self.writer, self.method, self.techniques = writer, method, techniques
+        self.dictation_for = lru_cache(CACHED_VOCABULARIES)(dictation.personalised)
+        self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
+        self._mixtures: WeakKeyDictionary[Statistics, Mixtures] = WeakKeyDictionary()
+
+    def new_profile(self) -> Profile:
+        return Profile(self.model.id, self.model.no_statistics())
+
+    def mixtures_for(self, statistics: Statistics) -> Mixtures:
+        """Derived once for as long as someone holds the statistics."""
+        if not statistics.counts.any():
+            return self.model.mixtures
+        if (mixtures := self._mixtures.get(statistics)) is None:
+            mixtures = self.method(self.model, statistics.scaled(self.model.priors.frame_worth))
+            self._mixtures[statistics] = mixtures
+        return mixtures
+
+    def teacher_for(self, lexicon: Lexicon) -> Teacher:
+        teacher = Teacher(self.model, lexicon)
+        for technique in self.techniques:
+            teacher = technique.teacher(teacher, self.mixtures_for)
+        return teacher
+
+    def _grammar(self, jsgf: str, words: tuple[ListedWord, ...]) -> GrammarSearch:
+        return GrammarSearch(parse_jsgf(jsgf), Spelling(self.lexicon, words), self.model.tying)

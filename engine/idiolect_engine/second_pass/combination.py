@@ -1,0 +1,76 @@
+"""Settles each dispute between the writer and the stack by one joint score."""
+
+from dataclasses import replace
+from itertools import islice
+
+from idiolect_engine.second_pass.confusion_network import Choice, ConfusionNetwork, Dispute
+from idiolect_engine.second_pass.disputes import find_anchors
+from idiolect_engine.second_pass.evidence import (
+    first_pass_trust,
+    joint_score,
+)
+from idiolect_engine.second_pass.first_pass import FirstPass
+from idiolect_engine.second_pass.shortlist import Shortlister
+from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.written_form.rewriting import written_runs
+
+LISTED_WORD_COST = 3.0  # the most that Whisper may hold against a listed spelling
+FOLLOWING_TOKENS = 2  # after a dispute, whose probability its filling changes
+
+
+def combine(first_pass: FirstPass, proposal: Proposal, doubts: int = 0) -> ConfusionNetwork:
+    """Where both passes have the same word, it stands. Each stretch between such words is decided alone, so
+    the work grows with the length of the utterance and not with the number of its combinations.
+
+    `doubts` is how many words that both have are disputed all the same, the least sure first.
+    """
+    tokens = first_pass.dictation.spelling.respell(proposal.best)
+    anchors = find_anchors(first_pass.read(tokens), first_pass.words)
+    if doubts:
+        surest_last = sorted(
+            anchors, key=lambda anchor: min(first_pass.posteriors[anchor.first : anchor.end])
+        )
+        anchors = [anchor for anchor in anchors if anchor not in surest_last[:doubts]]
+    anchors, disputes = Shortlister(first_pass, proposal, tokens).disputes(anchors)
+    network = ConfusionNetwork(first_pass, proposal, tokens, anchors, disputes)
+    opinions = zip(disputes, _writer_scores(network), strict=True)
+    return replace(network, disputes=[_ranked(network, dispute, scores) for dispute, scores in opinions])
+
+
+def _in_context(network: ConfusionNetwork, dispute: Dispute, choice: Choice) -> list[tuple[str, bool]]:
+    """Texts for Whisper to score the choice by. It knows "0007", but has never seen "zero 007"."""
+    best, near = network.tokens, max(dispute.first - 1, 0)
+    tokens = best[near : dispute.first] + choice.tokens + best[dispute.end :][:FOLLOWING_TOKENS]
+    forms = [tokens]
+    if choice.evidence.symbols and not choice.evidence.own:
+        readings = network.first_pass.read(tokens)
+        as_said = [token.said_as(words) for token, words in zip(tokens, readings, strict=True)]
+        forms.append([token for token, _ in written_runs(as_said, "auto")])
+    texts = dict.fromkeys(" ".join(token.written for token in best[:near] + form) for form in forms)
+    return [(text, dispute.end + FOLLOWING_TOKENS > len(best)) for text in texts]
+
+
+def _writer_scores(network: ConfusionNetwork) -> list[list[float]]:
+    """Of every choice of every dispute, in one call."""
+    forms = [
+        [_in_context(network, dispute, choice) for choice in dispute.choices] for dispute in network.disputes
+    ]
+    scored = network.proposal.scorer.score([[text for own in group for text in own] for group in forms])
+    return [
+        [max(islice(scores, len(own))) for own in group]
+        for group, scores in zip(forms, map(iter, scored), strict=True)
+    ]
+
+
+def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) -> Dispute:
+    spelling = network.first_pass.dictation.spelling
+    listed = [any(map(spelling.is_listed, choice.tokens)) for choice in dispute.choices]
+    # Whisper's being sure says nothing about a word that it does not know.
+    trust = max(first_pass_trust(network.proposal.doubt), float(any(listed)))
+    best_fit = max((choice.evidence.acoustic for choice in dispute.choices), default=0.0)
+    choices = []
+    for choice, score, is_listed in zip(dispute.choices, scores, listed, strict=True):
+        if is_listed:
+            score = max(score, max(scores) - LISTED_WORD_COST * len(choice.tokens))
+        choices.append(Choice(choice.tokens, choice.evidence.weighed(score, trust, best_fit)))
+    return replace(dispute, choices=sorted(choices, key=lambda choice: -joint_score(choice.evidence)))

@@ -1,0 +1,106 @@
+"""The ways to fill each gap between anchors that are worth the writer's opinion."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain, pairwise
+
+from idiolect_engine.language.spelling import Words
+from idiolect_engine.language.spoken import Token
+from idiolect_engine.search.alignment import ALIGNMENT, align
+from idiolect_engine.second_pass.confusion_network import Choice, Dispute
+from idiolect_engine.second_pass.disputes import Anchor, Rival, bare_tokens, splices
+from idiolect_engine.second_pass.evidence import Evidence, joint_score, trigram_scores, word_counts
+from idiolect_engine.second_pass.first_pass import FirstPass
+from idiolect_engine.second_pass.style import ends_sentence, styled
+from idiolect_engine.second_pass.writer import Proposal
+
+STACK_PATHS = 12
+MOST_FILLINGS = 14  # of one dispute, scored by the HMM
+RESCORED_FILLINGS = 4  # of those, scored by Whisper too, besides its own
+SCORING = ALIGNMENT._replace(trace_states=False)
+
+
+class Shortlister:
+    def __init__(self, first_pass: FirstPass, proposal: Proposal, tokens: list[Token]) -> None:
+        """`tokens` are the proposal's best, in the speaker's spelling."""
+        self._first_pass, self._proposal, self._tokens = first_pass, proposal, tokens
+        self._opens = not tokens or not tokens[0].written.islower()
+
+    def disputes(self, anchors: list[Anchor]) -> tuple[list[Anchor], list[Dispute]]:
+        """With the anchors that stand between them.
+
+        If Whisper's words have no room between two anchors, the anchors may be what is wrong. So they
+        are given up, once, before its words are.
+        """
+        found: dict[tuple[Anchor, Anchor], Dispute] = {}
+        for is_last in (False, True):
+            last = Anchor(len(self._tokens), len(self._first_pass.words), len(self._first_pass.words))
+            gaps = [
+                (left, right)
+                for left, right in pairwise([Anchor(-1, 0, 0), *anchors, last])
+                if right.token > left.token + 1 or right.first > left.end
+            ]
+            for left, right in gaps:
+                if (left, right) not in found:
+                    found[left, right] = Dispute(left.token + 1, right.token, self._choices(left, right))
+            tight = {anchor for gap in gaps for anchor in gap if not is_last and self._is_vetoed(found[gap])}
+            anchors = [anchor for anchor in anchors if anchor not in tight]
+        return anchors, [found[gap] for gap in gaps]
+
+    def _is_vetoed(self, dispute: Dispute) -> bool:
+        return not dispute.choices or dispute.choices[0].tokens != self._tokens[dispute.first : dispute.end]
+
+    @cached_property
+    def _rivals(self) -> list[Rival]:
+        from_stack = [
+            bare_tokens(self._first_pass.dictation.spell(path.words))
+            for path in self._first_pass.lattice.nbest(STACK_PATHS)
+        ]
+        readings = self._first_pass.read(self._tokens)
+        texts = from_stack[:3] + self._proposal.others + from_stack[3:]
+        return [Rival.lined_up(tokens, self._first_pass.read(tokens), readings) for tokens in texts]
+
+    def _fillings(self, left: Anchor, right: Anchor) -> Iterator[tuple[Words, list[Token]]]:
+        """Different ways to fill a gap: Whisper's own, the stack's, and then those of the lesser texts."""
+        first, end = left.token + 1, right.token
+        own, stacks = self._tokens[first:end], bare_tokens(self._first_pass.words[left.end : right.first])
+        offered = (filling for rival in self._rivals for filling in rival.fillings(self._tokens, first, end))
+        seen: set[Words] = set()
+        for filling in chain([own, stacks], offered, splices(own, stacks)):
+            if (words := sum(self._first_pass.read(filling), ())) not in seen and len(seen) < MOST_FILLINGS:
+                seen.add(words)
+                yield words, filling
+
+    def _choices(self, left: Anchor, right: Anchor) -> list[Choice]:
+        """Whisper's own filling, and the others that the HMM and the trigram like best.
+
+        A filling that cannot be aligned with the audio is out, Whisper's too: that is the veto.
+        """
+        dictation, heard, spans = self._first_pass.dictation, self._first_pass.words, self._first_pass.spans
+        before, after, following = (
+            heard[left.first : left.end],
+            heard[right.first : right.end],
+            heard[right.first :][:2],
+        )
+        window = self._first_pass.scores[
+            spans[left.first].start if before else 0 : spans[right.end - 1].end if after else None
+        ]
+        replaced = self._tokens[left.token + 1 : right.token]
+        own, others = [], []
+        for words, filling in self._fillings(left, right):
+            tokens = [*bare_tokens(before), *filling, *bare_tokens(after)]
+            if tokens and (
+                alignment := align(window, tokens, dictation.spelling, dictation.tying, options=SCORING)
+            ):
+                general, personal = trigram_scores(
+                    dictation, heard[: left.end][-2:], [*words, *following], len(following) < 2
+                )
+                evidence = Evidence(0.0, alignment.score, general, personal, *word_counts(dictation, words))
+                if filling == replaced:
+                    own.append(Choice(replaced, evidence._replace(own=1.0)))
+                else:
+                    opens = ends_sentence(self._tokens[left.token].written) if before else self._opens
+                    dressed = styled(filling, replaced, opens, self._proposal.scorer)
+                    others.append(Choice(dictation.spelling.respell(dressed), evidence))
+        others.sort(key=lambda choice: -joint_score(choice.evidence))
+        return own + others[:RESCORED_FILLINGS]

@@ -1,0 +1,1 @@
+"""The models behind the second pass's `Writer` interface."""

@@ -1,0 +1,44 @@
+"""Whisper as the second pass's writer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.units import Samples
+from idiolect_engine.whisper.encoder import Encoded, Encoder
+from idiolect_engine.whisper.text_decoder import TextDecoder
+from idiolect_engine.writers.whisper_proposal import propose, unwritten
+from idiolect_engine.writers.whisper_scorer import WhisperScorer
+
+LOST_WORDS = 2
+LOST_DOUBT = 1.3
+
+
+def _is_lost(proposal: Proposal, first_pass: Sequence[str]) -> bool:
+    """Whether the best text stops well short of a sentence that the stack heard, or is a guess at it."""
+    return len(first_pass) > LOST_WORDS and (
+        unwritten(proposal.best, first_pass) > LOST_WORDS or proposal.doubt > LOST_DOUBT
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class WhisperWriter:
+    encoder: Encoder
+    decoder: TextDecoder
+    shares_encoder: bool  # with the front end, whose encoding then serves both passes
+
+    def propose(
+        self, samples: Samples, encoded: Encoded | None, first_pass: Sequence[str], context: str = ""
+    ) -> Proposal:
+        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context)
+        if not _is_lost(usual, first_pass):
+            return usual
+        # Coarse padding and the context can each, rarely, make Whisper lose its way.
+        careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass)
+        return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+
+    def scorer(self, samples: Samples, encoded: Encoded | None) -> WhisperScorer:
+        return WhisperScorer(self.decoder, self.decoder.tree(self._encoded(samples, encoded)))
+
+    def _encoded(self, samples: Samples, front_ends: Encoded | None) -> Encoded:
+        return front_ends if front_ends and self.shares_encoder else self.encoder.encode(samples)
