@@ -23,6 +23,7 @@ test-newest:
 
 lint: install
 	$(BIN)/ruff check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # The target is pip, not python: a venv whose making failed half way has only the latter.
