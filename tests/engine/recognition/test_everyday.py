@@ -143,6 +143,17 @@ def test_spanish_is_named_and_teaches_nothing(recogniser):
     assert "'es'" in warning.message
 
 
+FAINT_DIGIT = "../speech/fsdd/george/3_george_0.opus"
+
+
+@needs_real_speech
+def test_a_faint_digit_is_usually_taken_for_speech(recogniser):
+    """It lies so near the limit that a processor's rounding decides any one try."""
+    audio = read_audio(CASES / FAINT_DIGIT)
+    gains = np.linspace(0.99, 1.01, 9, dtype=np.float32)
+    assert sum(bool(text_of(recogniser.transcribe(audio * gain))) for gain in gains) > len(gains) / 2
+
+
 @needs_real_speech
 def test_the_cases_of_early_stops_and_garbled_numbers(recogniser):
     with (CASES / "cases.tsv").open() as file:
@@ -155,5 +166,5 @@ def test_the_cases_of_early_stops_and_garbled_numbers(recogniser):
     rows = [row for row in rows if row["kind"] in kinds and (CASES / row["file"]).is_file()]
     found = [text_of(recogniser.transcribe(read_audio(CASES / row["file"]))) for row in rows]
     errors = [tally(row["right result"], text).errors for row, text in zip(rows, found, strict=True)]
-    assert all(found)
+    assert {row["file"] for row, text in zip(rows, found, strict=True) if not text} <= {FAINT_DIGIT}
     assert errors.count(0) >= 0.75 * len(rows) > 20
