@@ -10,7 +10,7 @@ import soxr
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, VoiceActivity
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.results import AudioWarning
-from idiolect_engine.second_pass.first_pass import POSTERIOR_SCALE
+from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 RATIOS = (1 / 3, 1 / 2, 1.5, 2.0, 3.0)  # of the true rate to the declared one
@@ -49,15 +49,14 @@ def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
     samples = samples[max(spoken[0] * CHUNK_SAMPLES - LEAD_SAMPLES, 0) :][:PROBE_SAMPLES]
     frames, encoded = shared.front_end.whole(samples)
     scores = shared.model.mixtures.state_scores(frames)
-    lattice = shared.dictation.decode(scores)
-    best = lattice.best()
-    lengths = [span.end - span.start for span in best.words]
-    sure = np.dot(lengths, lattice.confidences(best.words, POSTERIOR_SCALE)) / (sum(lengths) + 15)
-    score = float(sure - 0.2 * (scores.max(axis=1).sum() - best.score) / (sum(lengths) + 20))
+    first_pass = FirstPass(shared.dictation, scores, shared.dictation.decode(scores))
+    lengths = [span.end - span.start for span in first_pass.spans]
+    sure = np.dot(lengths, first_pass.posteriors) / (sum(lengths) + 15)
+    score = float(sure - 0.2 * first_pass.loss / (sum(lengths) + 20))
     if shared.writer:
         tags = shared.writer.scorer(samples, encoded).tags()
         score += 0.3 * tags.languages["en"] - 0.12 * tags.no_speech
-    phones = sum(len(shared.lexicon.pronunciations(word)[0]) for word in shared.dictation.spell(best.words))
+    phones = sum(len(shared.lexicon.pronunciations(word)[0]) for word in first_pass.words)
     return Probe(score, abs(math.log(sum(lengths) / phones / USUAL_PHONE_FRAMES)) if phones else math.inf)
 
 

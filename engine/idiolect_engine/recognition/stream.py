@@ -148,10 +148,8 @@ class Stream:
         )
 
     def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
-        segment, finaliser = (
-            self._segmenter.segment(length, is_paused=is_paused, reach=reach),
-            self._finaliser,
-        )
+        segment = self._segmenter.segment(length, is_paused=is_paused, reach=reach)
+        finaliser = self._finaliser
         outcome: Outcome = []
         if self._online and finaliser.is_first_pass_final:
             outcome = finaliser.of_online(self._online, segment)

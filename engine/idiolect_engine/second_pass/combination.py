@@ -5,10 +5,7 @@ from itertools import islice
 
 from idiolect_engine.second_pass.confusion_network import Choice, ConfusionNetwork, Dispute
 from idiolect_engine.second_pass.disputes import find_anchors
-from idiolect_engine.second_pass.evidence import (
-    first_pass_trust,
-    joint_score,
-)
+from idiolect_engine.second_pass.evidence import first_pass_trust, joint_score
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.shortlist import Shortlister
 from idiolect_engine.second_pass.writer import Proposal

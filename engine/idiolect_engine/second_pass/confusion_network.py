@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.second_pass.disputes import Anchor
-from idiolect_engine.second_pass.evidence import (
-    Evidence,
-)
+from idiolect_engine.second_pass.evidence import Evidence
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.writer import Proposal
 

@@ -33,6 +33,11 @@ class FirstPass:
     def posteriors(self) -> list[float]:
         return self.lattice.confidences(self.spans, POSTERIOR_SCALE)
 
+    @property
+    def loss(self) -> float:
+        """The score that the best path loses against free choice of states."""
+        return self.scores.max(axis=1).sum() - self.lattice.best().score
+
     def read(self, tokens: Sequence[Token]) -> list[Words]:
         """For each token, the reading that the stack heard, or else its likeliest."""
         return read_as(tokens, self.words)

@@ -52,7 +52,7 @@ def foreign_language(network: ConfusionNetwork, confidences: Sequence[float]) ->
     """The code of the likeliest language, if the speech is not English. Both passes have to say so."""
     chances, scores = network.proposal.scorer.tags().languages, network.first_pass.scores
     spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum())
-    cost = (scores.max(axis=1).sum() - network.first_pass.lattice.best().score) / (spoken + 20)
+    cost = network.first_pass.loss / (spoken + 20)
     is_foreign = chances["en"] < FOREIGN_UNDER and np.mean(confidences) < FOREIGN_CONFIDENCE
     if not is_foreign or spoken < FRAME_RATE or cost < FOREIGN_WORD_COST:
         return ""
