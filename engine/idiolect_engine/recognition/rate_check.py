@@ -22,9 +22,8 @@ LEAD_SAMPLES = 3 * SAMPLE_RATE // 10
 SURELY_SPEECH = 0.8  # of the voice-activity model
 LEAST_SPEECH_CHUNKS = 12
 LEAST_PEAK = 1e-3
-MOST_CHECKS = 6  # in a stream, so that a hard voice or a noisy room does not pay for ever
+MOST_CHECKS = 6  # of speech in a stream, so that a hard voice or a noisy room does not pay for ever
 USUAL_PHONE_FRAMES = 4.5
-NO_SPEECH_SCORE = -0.3
 # What another rate must score, and gain on the declared one: with Whisper's opinion, and without.
 LIMITS = {True: (0.55, 0.2), False: (0.25, 0.35)}
 # Mean confidences of an utterance.
@@ -38,6 +37,9 @@ class Probe(NamedTuple):
     odd_pace: float  # the log of the factor by which the phones are longer or shorter than usual
 
 
+NO_SPEECH = Probe(-0.3, math.inf)
+
+
 def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
     """How much the start of the speech sounds like English, were its rate `ratio` times the declared one."""
     samples = soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ") if ratio != 1 else audio
@@ -45,7 +47,7 @@ def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
         [chunk.speech_probability > SURELY_SPEECH for chunk in VoiceActivity().feed(samples)]
     )
     if len(spoken) < LEAST_SPEECH_CHUNKS:
-        return Probe(NO_SPEECH_SCORE, math.inf)
+        return NO_SPEECH
     samples = samples[max(spoken[0] * CHUNK_SAMPLES - LEAD_SAMPLES, 0) :][:PROBE_SAMPLES]
     frames, encoded = shared.front_end.whole(samples)
     scores = shared.model.mixtures.state_scores(frames)
@@ -60,15 +62,18 @@ def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
     return Probe(score, abs(math.log(sum(lengths) / phones / USUAL_PHONE_FRAMES)) if phones else math.inf)
 
 
-def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str:
-    """A message that names the likely cause, if one of these ratios fits much better than 1.
+def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str | None:
+    """A message that names the likely cause, if one of these ratios fits much better than 1. Else it is
+    empty, or None if there is no speech at any of them.
 
     The cepstral model's dictation is too poor to tell.
     """
     if not shared.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
-        return ""
+        return None
     least, margin = LIMITS[bool(shared.writer)]
     probes = {ratio: _probe(shared, audio, ratio) for ratio in ratios}
+    if set(probes.values()) == {NO_SPEECH}:
+        return None
     score = max(probe.score for probe in probes.values())
     if score < least or score - _probe(shared, audio, 1).score < margin:
         return ""
@@ -103,8 +108,9 @@ class RateCheck:
     def check(self, ratios: tuple[float, ...] = RATIOS) -> None:
         """Of the recent audio, unless it has had its turn."""
         if self._checks_left and self._unchecked >= LEAST_SPEECH_CHUNKS:
-            self._checks_left -= 1
-            if cause := wrong_rate(self._shared, np.concatenate(self._recent), ratios):
+            cause = wrong_rate(self._shared, np.concatenate(self._recent), ratios)
+            self._checks_left -= cause is not None
+            if cause:
                 self.warning = AudioWarning(
                     "wrong_sample_rate", f"{cause} Nothing is learned from this audio."
                 )

@@ -126,6 +126,12 @@ def test_a_wrong_rate_is_named_and_teaches_nothing(request, which, rate, cause):
     assert cause in warning.message
 
 
+def test_a_wrong_rate_is_named_after_a_long_silence(recogniser):
+    audio = np.pad(soxr.resample(synthesise(SENTENCE), 16000, 48000), (70 * 16000, 0))
+    audio += np.random.default_rng(0).normal(0, 0.001, len(audio)).astype(np.float32)
+    assert [warning.code for warning in heard_with_warnings(recogniser, audio)[0]] == ["wrong_sample_rate"]
+
+
 def test_an_enrolment_at_a_wrong_rate_is_refused_for_that(recogniser):
     with pytest.raises((MismatchError, NoSpeechError), match="sample rate"):
         recogniser.enrol(soxr.resample(synthesise(SENTENCE), 16000, 48000), SENTENCE)
