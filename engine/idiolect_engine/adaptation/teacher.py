@@ -1,5 +1,6 @@
 """Turns frames and their text into a lesson: align, filter, count."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -20,6 +21,10 @@ from idiolect_engine.units import FRAME_RATE, Floats, Ints
 
 NOT_LEARNED = -1
 STORED_FRAME = np.float16
+MISMATCH = "The text does not match the audio. Give the words as they were said, and all of them."
+# A text's loss over that of its words in reverse is under 0.45 for a true text, and near 1 for a wrong one.
+MOST_DECOY_RATIO = 0.85
+DECOY_DOUBT = 0.65  # what chance may take from that ratio, times the root of the words
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +70,33 @@ class Teacher:
 
     def match(self, scores: Floats, tokens: Sequence[Token]) -> Alignment:
         """Like `align`, but raises MismatchError if the text as a whole is not what was said."""
-        alignment = self.align(scores, tokens)
-        if alignment is None:
+        alignment = self._aligned(scores, tokens)
+        if mismatch_score(scores, alignment.states) > self.model.thresholds.mismatch:
+            raise MismatchError(MISMATCH)
+        return alignment
+
+    def match_given(self, scores: Floats, tokens: Sequence[Token]) -> Alignment:
+        """Like `match`, for a text that the speaker gave. It takes a hard voice too."""
+        alignment = self._aligned(scores, tokens)
+        is_plain = mismatch_score(scores, alignment.states) <= self.model.thresholds.mismatch
+        if not is_plain and not self.beats_decoy(scores, tokens, alignment):
+            raise MismatchError(MISMATCH)
+        return alignment
+
+    def beats_decoy(self, scores: Floats, tokens: Sequence[Token], alignment: Alignment) -> bool:
+        """A hard voice fits every text badly, but its own much less badly than the same words in reverse."""
+        if (decoy := self.align(scores, tokens[::-1])) is None:
+            return False
+        most = mismatch_score(scores, decoy.states) * (
+            MOST_DECOY_RATIO - DECOY_DOUBT / math.sqrt(len(tokens))
+        )
+        return mismatch_score(scores, alignment.states) < most
+
+    def _aligned(self, scores: Floats, tokens: Sequence[Token]) -> Alignment:
+        if (alignment := self.align(scores, tokens)) is None:
             raise MismatchError(
                 f"The text does not match the audio: its {len(tokens)} words do not fit "
                 f"{len(scores) / FRAME_RATE:.1f} s of speech."
-            )
-        if mismatch_score(scores, alignment.states) > self.model.thresholds.mismatch:
-            raise MismatchError(
-                "The text does not match the audio. Give the words as they were said, and all of them."
             )
         return alignment
 

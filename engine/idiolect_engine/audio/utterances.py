@@ -1,19 +1,24 @@
-"""A whole recording, cut at its pauses."""
+"""A recording whose text is known, cut at its pauses."""
 
 from collections.abc import Iterator
 
-from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
+from idiolect_engine.audio.segmenter import FILE_PAUSE, PAUSES_BELOW, Segmenter
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, RUN_CHUNKS, Chunk, VoiceActivity
 from idiolect_engine.units import FRAME_SAMPLES, Samples
 
-RUN_SAMPLES = RUN_CHUNKS * CHUNK_SAMPLES
+RUN_SAMPLES = RUN_CHUNKS * CHUNK_SAMPLES  # the detector copies what it is fed, so it gets this much at a time
+RESTART_CHUNKS = 8
 
 
 def _chunks(audio: Samples) -> Iterator[Chunk]:
-    """The detector copies what it is fed, so it gets a run at a time."""
+    """The detector can come to take an unusual voice for background noise, and then hears none of it. So it
+    starts afresh after each pause. That lets more noise in, which does no harm where the text is known.
+    """
     detector = VoiceActivity()
     for start in range(0, len(audio), RUN_SAMPLES):
-        yield from detector.feed(audio[start : start + RUN_SAMPLES])
+        yield from (run := detector.feed(audio[start : start + RUN_SAMPLES]))
+        if all(chunk.speech_probability < PAUSES_BELOW for chunk in run[-RESTART_CHUNKS:]):
+            detector.restart()
     yield from detector.finish()
 
 

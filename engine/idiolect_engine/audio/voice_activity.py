@@ -51,6 +51,10 @@ class VoiceActivity:
         rest, self._waiting = self._waiting, self._waiting[:0]
         return [Chunk(rest, 0.0)] if len(rest) else []
 
+    def restart(self) -> None:
+        """Forgets what it has come to take for the background."""
+        self._hidden = self._cell = np.zeros(STATE_SHAPE, np.float32)
+
     def _probabilities(self, chunks: Floats) -> list[float]:
         windows = np.empty((len(chunks), WINDOW_SAMPLES), np.float32)
         windows[:, CONTEXT_SAMPLES:] = chunks

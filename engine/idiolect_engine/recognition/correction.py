@@ -49,7 +49,7 @@ def correct(adapted: AdaptedModels, memo: Memo, text: str) -> tuple[Lesson, Memo
     )
     learned, segments = nothing, SegmentCounts()
     if tokens := adapted.spelling.respell(typed := spoken_tokens(text)):
-        alignment = adapted.teacher.match(adapted.mixtures.state_scores(frames), tokens)
+        alignment = adapted.teacher.match_given(adapted.mixtures.state_scores(frames), tokens)
         learned, segments = adapted.teacher.select(frames, alignment, adapted.mixtures)
     words = new_words(typed, memo.recognised, adapted)
     right = replace(

@@ -1,17 +1,22 @@
 """Supervised learning from a recording and its text."""
 
+import math
+
 import numpy as np
+import soxr
 from rapidfuzz.distance import Levenshtein
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.adaptation.filters import mismatch_score, word_pace
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
 from idiolect_engine.adaptation.teacher import Supervision
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
+from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.rate_check import wrong_rate
+from idiolect_engine.recognition.rate_check import RATIOS, wrong_rate
 from idiolect_engine.search.occupancy import Occupancy
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Floats, Samples
 
@@ -58,28 +63,47 @@ def enrol(adapted: AdaptedModels, audio: Samples, text: str) -> Lesson:
     if not tokens:
         raise TextError("The text has no words. Give what is said in the audio.")
     try:
-        lesson = _lesson(adapted, audio, text, tokens)
+        first = _supervision(adapted, audio, tokens)
     except (MismatchError, NoSpeechError) as error:
         if cause := wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES]):
             raise type(error)(cause) from error
         raise
-    is_doubtful = lesson.held_out.errors_before > lesson.held_out.words / 2
-    if is_doubtful and (cause := wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES])):
+    held_out = _held_out(adapted, first)  # before a revision, which sees the part that is tested
+    is_doubtful = held_out.errors_before > held_out.words / 2
+    cause = wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES]) if is_doubtful else None
+    if cause and not _is_the_voice(adapted, audio, first):
         raise MismatchError(cause)
-    return lesson
+    teacher = adapted.teacher
+    last = teacher.revision(teacher, first, adapted.profile.statistics) if teacher.revision else first
+    return Lesson(
+        teacher.model.id, teacher.count(first.frames, last.shares), last.segments, text, held_out=held_out
+    )
 
 
-def _lesson(adapted: AdaptedModels, audio: Samples, text: str, tokens: list[Token]) -> Lesson:
-    frames = speech_frames(audio, adapted)
+def _supervision(adapted: AdaptedModels, audio: Samples, tokens: list[Token]) -> Supervision:
+    frames, teacher = speech_frames(audio, adapted), adapted.teacher
     scores = adapted.mixtures.state_scores(frames)
     if (scores.argmax(axis=1) != SILENCE_STATE).sum() < LEAST_SPEECH_FRAMES:
         raise NoSpeechError("There is no speech in the audio.")
-    teacher = adapted.teacher
-    first = teacher.supervise(frames, tokens, teacher.match(scores, tokens), adapted.mixtures)
-    if not first.segments.kept:
+    found = teacher.supervise(frames, tokens, teacher.match_given(scores, tokens), adapted.mixtures)
+    if not found.segments.kept:
         raise MismatchError("The text does not match the audio: none of its sounds were found there.")
-    last = teacher.revision(teacher, first, adapted.profile.statistics) if teacher.revision else first
-    held_out = _held_out(adapted, first)  # a revision has seen the part that is tested
-    return Lesson(
-        teacher.model.id, teacher.count(frames, last.shares), last.segments, text, held_out=held_out
-    )
+    return found
+
+
+def _is_the_voice(adapted: AdaptedModels, audio: Samples, supervision: Supervision) -> bool:
+    """Whether what sounds like a wrong sample rate is how the speaker talks. The text is then found in the
+    audio, and no better at the rate that would give it the usual pace, where the voice is out of pitch.
+    """
+    teacher, tokens, alignment = adapted.teacher, supervision.tokens, supervision.alignment
+    scores = adapted.mixtures.state_scores(supervision.frames)
+    if not teacher.beats_decoy(scores, tokens, alignment):
+        return False
+    pace = np.median(word_pace(alignment, teacher.model.thresholds.usual_frames)[alignment.phones != SILENCE])
+    ratio = min((1, *RATIOS), key=lambda own: abs(math.log(own / pace)))
+    pieces = utterances(soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ")) if ratio != 1 else ()
+    if not (frames := [adapted.front_end.whole(samples)[0] for samples in pieces]):
+        return True
+    other_scores = adapted.mixtures.state_scores(np.concatenate(frames))
+    other = teacher.align(other_scores, tokens)
+    return not other or mismatch_score(other_scores, other.states) > mismatch_score(scores, alignment.states)
