@@ -44,7 +44,7 @@ def first_clues(adapted: AdaptedModels, audio: Samples) -> list[float] | None:
     assert lattice is not None
     assert adapted.shared.writer is not None
     first_pass = FirstPass(adapted.dictation, scores, lattice)
-    network, words = SecondPass(adapted.shared.writer, 1, "auto").settle(segment, encoded, first_pass)
+    network, words = SecondPass(1, "auto").settle(adapted.shared.writer, segment, encoded, first_pass)
     return speech_clues(network, words, segment.voicing) if words else None
 
 

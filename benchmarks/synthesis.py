@@ -14,6 +14,7 @@ VOICES = {
     "ljspeech": "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx",
     "john": "en/en_US/john/medium/en_US-john-medium.onnx",
 }
+ALL_VOICES = VOICES | {"cori": "en/en_GB/cori/high/en_GB-cori-high.onnx"}  # with one that no benchmark uses
 
 
 def speak(text: str, voice: str = "ljspeech") -> Samples:
@@ -31,7 +32,7 @@ def _voice(name: str) -> Any:
     from huggingface_hub import hf_hub_download
     from piper import PiperConfig, PiperVoice
 
-    model, config = (hf_hub_download("rhasspy/piper-voices", VOICES[name] + end) for end in ("", ".json"))
+    model, config = (hf_hub_download("rhasspy/piper-voices", ALL_VOICES[name] + end) for end in ("", ".json"))
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     return PiperVoice(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from idiolect_engine import telemetry  # noqa: F401
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, Word
@@ -26,7 +27,9 @@ __all__ = [
     "Partial",
     "Profile",
     "Recogniser",
+    "Recording",
     "Stream",
+    "Verdict",
     "Word",
     "read_audio",
 ]

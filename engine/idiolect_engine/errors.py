@@ -57,3 +57,13 @@ class OptionError(IdiolectError):
 
 class GrammarError(IdiolectError):
     code = "bad_grammar"
+
+
+class TuningError(IdiolectError):
+    """The model has no Whisper to tune."""
+
+    code = "cannot_tune"
+
+
+class TooLittleSpeechError(TuningError):
+    code = "too_little_speech"

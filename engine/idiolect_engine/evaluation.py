@@ -2,11 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.tuning import Recording, require_whisper
 from idiolect_engine.audio.decode import read_audio
-from idiolect_engine.errors import ManifestError, MismatchError, NoSpeechError, TextError
+from idiolect_engine.errors import (
+    ManifestError,
+    MismatchError,
+    NoSpeechError,
+    TextError,
+    TooLittleSpeechError,
+)
 from idiolect_engine.manifest import Row
 from idiolect_engine.recognition.recogniser import Recogniser
 from idiolect_engine.results import Final
@@ -21,6 +29,7 @@ class SpeakerResult:
     words: int
     wer_before: float
     wer_after: float
+    tuning: str = ""  # how it went, if there was one
 
 
 @dataclass(frozen=True)
@@ -49,34 +58,33 @@ def evaluate(
     enrol_seconds: Seconds,
     grammar: str | None = None,
     on_row: Callable[[], None] = lambda: None,
+    tune: bool = False,
+    on_tuning: Callable[[float], None] | None = None,
 ) -> Evaluation:
     """Each speaker enrols on their first rows, until `enrol_seconds` are reached, and is tested on the rest.
 
-    At least a quarter of a speaker's rows are always left for the test.
+    At least a quarter of a speaker's rows are always left for the test. With `tune`, Whisper is tuned on the
+    enrolled rows too, and `on_tuning` is given each tuning's progress.
     """
+    if tune:
+        require_whisper(recogniser.whisper)
 
     def errors(row: Row, audio: Samples, profile: Profile | None) -> Tally:
         return tally(row.text, text_of(recogniser.transcribe(audio, profile, grammar=grammar)))
 
     results, befores, afters = [], [], []
     for speaker, own in by_speaker(rows).items():
-        profile, offered, accepted = recogniser.new_profile(), 0.0, 0.0
+        profile, recordings, tested = _enrolled(recogniser, own, enrol_seconds, on_row)
+        profile, tuning = _tuned(recogniser, profile, recordings, on_tuning) if tune else (profile, "")
         before = after = Tally()
-        for index, row in enumerate(own):
+        for row in tested:
             audio = read_audio(row.path)
-            if offered < enrol_seconds and index < len(own) * 3 // 4:
-                offered += len(audio) / SAMPLE_RATE
-                try:
-                    profile = profile.learn(recogniser.enrol(audio, row.text, profile))
-                    accepted += len(audio) / SAMPLE_RATE
-                except (MismatchError, NoSpeechError, TextError):
-                    pass  # as a server would refuse it; `enrolled_seconds` shows the loss
-            else:
-                unadapted = errors(row, audio, None)
-                before += unadapted
-                after += errors(row, audio, profile) if profile.version else unadapted
+            unadapted = errors(row, audio, None)
+            before += unadapted
+            after += errors(row, audio, profile) if profile.version else unadapted
             on_row()
-        results.append(SpeakerResult(speaker, accepted, before.words, before.rate, after.rate))
+        accepted = sum(len(recording.samples) / SAMPLE_RATE for recording in recordings)
+        results.append(SpeakerResult(speaker, accepted, before.words, before.rate, after.rate, tuning))
         befores.append(before)
         afters.append(after)
     if not total(befores).words:
@@ -84,3 +92,32 @@ def evaluate(
             "The rows left for the test have no words in their text, so there is nothing to score."
         )
     return Evaluation(total(befores).rate, total(afters).rate, total(befores).words, results)
+
+
+def _enrolled(
+    recogniser: Recogniser, rows: list[Row], seconds: Seconds, on_row: Callable[[], None]
+) -> tuple[Profile, list[Recording], list[Row]]:
+    """With the recordings that were accepted, and the rows that are left."""
+    profile, recordings, offered, taken = recogniser.new_profile(), [], 0.0, 0
+    while offered < seconds and taken < len(rows) * 3 // 4:
+        audio, text = read_audio(rows[taken].path), rows[taken].text
+        offered, taken = offered + len(audio) / SAMPLE_RATE, taken + 1
+        # As a server would refuse it; `enrolled_seconds` shows the loss.
+        with suppress(MismatchError, NoSpeechError, TextError):
+            profile = profile.learn(recogniser.enrol(audio, text, profile))
+            recordings.append(Recording(audio, text))
+        on_row()
+    return profile, recordings, rows[taken:]
+
+
+def _tuned(
+    recogniser: Recogniser,
+    profile: Profile,
+    recordings: list[Recording],
+    on_progress: Callable[[float], None] | None,
+) -> tuple[Profile, str]:
+    try:
+        verdict = recogniser.tune(recordings, profile, on_progress=on_progress)
+    except TooLittleSpeechError as error:
+        return profile, str(error)
+    return profile.with_adapter(verdict.adapter) if verdict.adapter else profile, verdict.message

@@ -25,9 +25,10 @@ class OnnxGraph:
         self._inputs.append(helper.make_tensor_value_info(name, element, shape))
         return name
 
-    def output(self, name: str, value: str) -> None:
+    def output(self, name: str, value: str, dtype: type = np.float32) -> None:
         self._nodes.append(helper.make_node("Identity", [value], [name]))
-        self._outputs.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None))
+        element = helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
+        self._outputs.append(helper.make_tensor_value_info(name, element, None))
 
     def constant(self, array: Any) -> str:
         name = f"constant{len(self._constants)}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from idiolect_engine.units import Seconds
+from idiolect_engine.units import Samples, Seconds
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Final:
     alternatives: tuple[Alternative, ...]  # the best `nbest` texts, `text` first
     # For `Recogniser.correct`: the frames, never the audio, and what was learned. Empty with no profile.
     memo: bytes = field(default=b"", repr=False, compare=False)
+    # The utterance's audio, if `keep_audio` asked for it: with its right text, a Recording to tune on.
+    samples: Samples | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from idiolect_engine.adaptation.profile_format import pack, unpack
-from idiolect_engine.adaptation.teacher import STORED_FRAME
+from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
 from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.units import Floats, Ints
 
@@ -20,6 +20,10 @@ class Memo:
     fade: float  # the profile's, when the frames were learned
     taught_text: str = ""  # from an earlier correction
     taught_words: tuple[ListedWord, ...] = ()
+
+    @property
+    def has_taught(self) -> bool:
+        return bool((self.learned != NOT_LEARNED).any())
 
     def to_bytes(self) -> bytes:
         facts = {

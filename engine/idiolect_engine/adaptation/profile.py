@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_parts, take_adapter
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
 from idiolect_engine.adaptation.profile_format import pack, unpack
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
+from idiolect_engine.whisper.adapter import Adapter
 
 # Past this much speech, older speech fades, so that a profile follows a new microphone.
 MEMORY_SECONDS: Seconds = 1200.0
@@ -27,6 +29,7 @@ class Profile:
     vocabulary: Vocabulary = Vocabulary()
     held_out: HeldOut = HeldOut()  # summed over the enrolments
     fade: float = 0.0  # the log of all that the statistics have been scaled by, so that an undo can be too
+    adapter: Adapter | None = None  # from a tuning
 
     @property
     def words(self) -> tuple[ListedWord, ...]:
@@ -68,6 +71,10 @@ class Profile:
         """With text that the speaker wrote added to their language model."""
         return replace(self, vocabulary=self.vocabulary.with_text(text), version=self.version + 1)
 
+    def with_adapter(self, adapter: Adapter) -> Self:
+        """With the adapter of a tuning in place of any earlier one. All else that was learned holds."""
+        return replace(self, adapter=adapter, version=self.version + 1)
+
     def to_bytes(self) -> bytes:
         facts = {
             "model_id": self.model_id,
@@ -78,13 +85,17 @@ class Profile:
             "held_out": vars(self.held_out),
             "fade": self.fade,
         }
-        return pack(facts, vars(self.statistics))
+        if self.adapter is None:
+            return pack(facts, vars(self.statistics))
+        more_facts, arrays = adapter_parts(self.adapter)
+        return pack(facts | more_facts, vars(self.statistics) | arrays, ADAPTER_FORMAT)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Raises ProfileError. For bytes from outside the store, see `Recogniser.import_profile`."""
         facts, arrays = unpack(data)
         try:
+            adapter = take_adapter(facts, arrays) if "adapter" in facts else None
             return cls(
                 str(facts["model_id"]),
                 Statistics(**arrays),
@@ -93,6 +104,7 @@ class Profile:
                 Vocabulary(tuple(ListedWord(**word) for word in facts["words"]), tuple(facts["sentences"])),
                 HeldOut(**{name: int(count) for name, count in facts["held_out"].items()}),
                 float(facts["fade"]),
+                adapter,
             )
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
             raise ProfileError(f"The profile is damaged: {error!r}.") from error
@@ -113,6 +125,9 @@ class Profile:
             for number in (self.enrolled_seconds, -self.fade, *vars(self.held_out).values())
         ):
             raise ProfileError("The profile's totals hold impossible numbers.")
+        dimensions = blank.statistics.sums.shape[1]
+        if self.adapter and self.adapter.bridge.shape != (dimensions + 1, dimensions):
+            raise ProfileError("The profile's adapter does not have its model's shape.")
         try:
             vocabulary = Vocabulary().with_words(self.words).with_text("\n".join(self.vocabulary.sentences))
         except (TextError, AttributeError, TypeError) as error:

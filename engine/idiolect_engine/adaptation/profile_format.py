@@ -1,4 +1,4 @@
-"""The bytes of a stored profile or memo.
+"""The bytes of a stored profile, memo or adapter.
 
 MAGIC, the format version and the body's CRC-32 (both u32, little-endian), then the body: a safetensors
 file with the arrays, and under `facts` the rest as zlib-compressed JSON.
@@ -14,14 +14,14 @@ import safetensors.numpy
 from idiolect_engine.errors import ProfileError
 
 MAGIC = b"IDIOLECT"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds the adapter. What has none is written as 1, which earlier releases read.
 MOST_FACT_BYTES = 2_000_000
 
 
-def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
+def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray], version: int = 1) -> bytes:
     packed = np.frombuffer(zlib.compress(json.dumps(facts, ensure_ascii=False).encode()), np.uint8)
     body = safetensors.numpy.save({"facts": packed, **arrays})
-    return MAGIC + FORMAT_VERSION.to_bytes(4, "little") + zlib.crc32(body).to_bytes(4, "little") + body
+    return MAGIC + version.to_bytes(4, "little") + zlib.crc32(body).to_bytes(4, "little") + body
 
 
 def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

@@ -4,19 +4,26 @@ import numpy as np
 
 from idiolect_engine.frontend.head import CONTEXT_FRAMES, Head
 from idiolect_engine.units import Floats, Samples
+from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder, EncoderStream
 
 
 class NeuralFrontEnd:
-    def __init__(self, encoder: Encoder, head: Head) -> None:
-        self.encoder, self.head = encoder, head
+    def __init__(self, encoder: Encoder, head: Head, streaming: "NeuralFrontEnd | None" = None) -> None:
+        self.encoder, self.head, self._streaming = encoder, head, streaming
+
+    def adapted(self, adapter: Adapter) -> "NeuralFrontEnd":
+        """For whole utterances, whose encoding the writer shares. Streamed frames stay as they are."""
+        return NeuralFrontEnd(
+            self.encoder.adapted(adapter.factors), self.head.followed_by(adapter.bridge), self
+        )
 
     def whole(self, samples: Samples) -> tuple[Floats, Encoded]:
         encoded = self.encoder.encode(samples)
         return self.head.project(encoded.features, streaming=False), encoded
 
     def stream(self) -> "FrameStream":
-        return FrameStream(self)
+        return FrameStream(self._streaming or self)
 
     def knowing(self, frames: float, channel_sums: Floats) -> "NeuralFrontEnd":
         return self

@@ -32,7 +32,8 @@ class AdaptedModels:
     def use(self, profile: Profile | None) -> None:
         self._adapt_to(profile or self.shared.new_profile())
         learned = self.profile.statistics
-        self.front_end = self.shared.front_end.knowing(float(learned.counts.sum()), learned.channel_sums)
+        front_end, self.writer = self.shared.passes_for(self.profile.adapter)
+        self.front_end = front_end.knowing(float(learned.counts.sum()), learned.channel_sums)
         self.frame_size = learned.sums.shape[1] + len(learned.channel_sums)
         self.fade_before_lesson = self.profile.fade
         self.has_speaker = profile is not None

@@ -41,8 +41,7 @@ class Finaliser:
 
     def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, numbers: Numbers) -> None:
         self.adapted, self.nbest, self._learn = adapted, nbest, learn
-        writer = adapted.shared.writer
-        self._second_pass = SecondPass(writer, nbest, numbers) if writer else None
+        self._second_pass = SecondPass(nbest, numbers)
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
 
@@ -52,7 +51,7 @@ class Finaliser:
 
     @property
     def has_second_pass(self) -> bool:
-        return self._second_pass is not None and not self.adapted.grammar
+        return self.adapted.writer is not None and not self.adapted.grammar
 
     @property
     def is_first_pass_final(self) -> bool:
@@ -87,10 +86,10 @@ class Finaliser:
         """With the number of samples that the utterance took, which are not all if it had to be cut."""
         padded, lead, tail = with_silence(segment)
         frames, encoded, lattice, scores = self.search(padded.samples)
-        assert self._second_pass is not None
+        assert self.adapted.writer is not None
         assert lattice is not None
         decoded = self._second_pass.decode(
-            padded, encoded, FirstPass(self.adapted.dictation, scores, lattice)
+            self.adapted.writer, padded, encoded, FirstPass(self.adapted.dictation, scores, lattice)
         )
         self.language_warning = self.language_warning or decoded.warning
         end = min(decoded.frames, len(frames) - tail)

@@ -54,5 +54,10 @@ def load_models(
 
 def _whisper_writer(own_size: str | None, first_size: str, first_encoder: Encoder, threads: int) -> Writer:
     if own_size is None:
-        return WhisperWriter(first_encoder, TextDecoder(first_size, threads), shares_encoder=True)
-    return WhisperWriter(Encoder(own_size, threads), TextDecoder(own_size, threads), shares_encoder=False)
+        return WhisperWriter(first_size, first_encoder, TextDecoder(first_size, threads), shares_encoder=True)
+    return own_writer(own_size, threads)
+
+
+def own_writer(size: str, threads: int) -> Writer:
+    """A Whisper with an encoder of its own."""
+    return WhisperWriter(size, Encoder(size, threads), TextDecoder(size, threads), shares_encoder=False)

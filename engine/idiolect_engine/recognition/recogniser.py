@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.audio.segmenter import LIVE_PAUSE
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
@@ -21,6 +22,7 @@ from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.writers.whisper_writer import WhisperWriter
 from idiolect_engine.written_form.rewriting import Numbers
 
 
@@ -61,6 +63,11 @@ class Recogniser:
     def model_id(self) -> str:
         return self._shared.model.id
 
+    @property
+    def whisper(self) -> str | None:
+        """The size of the Whisper that writes the final text. None with no second pass."""
+        return self._shared.writer.size if isinstance(self._shared.writer, WhisperWriter) else None
+
     def new_profile(self) -> Profile:
         return self._shared.new_profile()
 
@@ -87,16 +94,25 @@ class Recogniser:
         numbers: Numbers = "auto",
         pause: Seconds = LIVE_PAUSE,
         on_warning: Callable[[AudioWarning], None] | None = None,
+        keep_audio: bool = False,
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
         `phrases` are favoured. A `grammar`, in JSGF, allows nothing else; other speech gives NoMatch.
         `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
-        if the audio seems to have another sample rate or language.
+        if the audio seems to have another sample rate or language. With `keep_audio`, each Final has its
+        samples.
         """
         adapted = self._adapted(profile, phrases, grammar)
         return Stream(
-            adapted, learn=learn, nbest=nbest, live=True, numbers=numbers, pause=pause, on_warning=on_warning
+            adapted,
+            learn=learn,
+            nbest=nbest,
+            live=True,
+            numbers=numbers,
+            pause=pause,
+            on_warning=on_warning,
+            keep_audio=keep_audio,
         )
 
     def transcribe(
@@ -110,10 +126,19 @@ class Recogniser:
         grammar: str | None = None,
         numbers: Numbers = "auto",
         on_warning: Callable[[AudioWarning], None] | None = None,
+        keep_audio: bool = False,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results."""
         adapted = self._adapted(profile, phrases, grammar)
-        stream = Stream(adapted, learn=learn, nbest=nbest, live=False, numbers=numbers, on_warning=on_warning)
+        stream = Stream(
+            adapted,
+            learn=learn,
+            nbest=nbest,
+            live=False,
+            numbers=numbers,
+            on_warning=on_warning,
+            keep_audio=keep_audio,
+        )
         for piece in [audio] if isinstance(audio, np.ndarray) else audio:
             for start in range(0, len(piece), SAMPLE_RATE):
                 events = stream.feed(piece[start : start + SAMPLE_RATE])
@@ -132,6 +157,22 @@ class Recogniser:
         """
         lesson, kept = correct(AdaptedModels(self._shared, profile), Memo.from_bytes(memo), text)
         return lesson, kept.to_bytes()
+
+    def tune(
+        self,
+        recordings: Iterable[Recording],
+        profile: Profile | None = None,
+        *,
+        on_progress: Callable[[float], None] | None = None,
+    ) -> Verdict:
+        """Trains an adapter on most of the recordings, and tests it on the others. Takes minutes.
+        `on_progress` is given the share that is done. Raises TuningError.
+        """
+        from idiolect_engine.recognition.tuning.tuner import tune  # its scoring is slow to import
+
+        return tune(
+            self._shared, profile or self.new_profile(), recordings, on_progress or (lambda share: None)
+        )
 
     def _adapted(self, profile: Profile | None, phrases: Sequence[str], grammar: str | None) -> AdaptedModels:
         listed = Vocabulary().with_words(map(ListedWord, phrases)).words

@@ -1,7 +1,9 @@
 """The models that all speakers and streams share, and the caches of what is derived from them."""
 
+import copy
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Self
 from weakref import WeakKeyDictionary
 
 from idiolect_engine.acoustic.gmm import Mixtures
@@ -11,6 +13,7 @@ from idiolect_engine.adaptation.methods import Method
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.frontend.interface import FrontEnd
+from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spelling import Spelling
 from idiolect_engine.language.vocabulary import ListedWord
@@ -19,6 +22,7 @@ from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.techniques.technique import Technique
+from idiolect_engine.whisper.adapter import Adapter
 
 CACHED_VOCABULARIES = 4  # each holds a copy of the tree, about 15 MB
 CACHED_GRAMMARS = 8  # clients send the same one with every request
@@ -41,6 +45,11 @@ class SharedModels:
         self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
         self._mixtures: WeakKeyDictionary[Statistics, Mixtures] = WeakKeyDictionary()
 
+    def with_writer(self, writer: Writer) -> Self:
+        view = copy.copy(self)
+        view.writer = writer
+        return view
+
     def new_profile(self) -> Profile:
         return Profile(self.model.id, self.model.no_statistics())
 
@@ -52,6 +61,15 @@ class SharedModels:
             mixtures = self.method(self.model, statistics.scaled(self.model.priors.frame_worth))
             self._mixtures[statistics] = mixtures
         return mixtures
+
+    def passes_for(self, adapter: Adapter | None) -> tuple[FrontEnd, Writer | None]:
+        """An adapter for another Whisper than the writer's is left out, and the rest of a profile holds."""
+        writer = self.writer.adapted(adapter) if self.writer and adapter else None
+        if writer is None or adapter is None:
+            return self.front_end, self.writer
+        if isinstance(self.front_end, NeuralFrontEnd) and adapter.whisper == self.model.whisper:
+            return self.front_end.adapted(adapter), writer
+        return self.front_end, writer
 
     def teacher_for(self, lexicon: Lexicon) -> Teacher:
         teacher = Teacher(self.model, lexicon)

@@ -1,6 +1,7 @@
 """Cuts audio into utterances and takes each through the passes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
@@ -41,6 +42,7 @@ class Stream:
         numbers: Numbers = "auto",
         pause: Seconds | None = None,
         on_warning: Callable[[AudioWarning], None] | None = None,
+        keep_audio: bool = False,
     ) -> None:
         pause = (LIVE_PAUSE if live else FILE_PAUSE) if pause is None else pause
         if not PAUSE_RANGE[0] <= pause <= PAUSE_RANGE[1]:
@@ -49,7 +51,7 @@ class Stream:
             )
         if numbers not in RULES:
             raise OptionError(f"`numbers` must be {' or '.join(map(repr, RULES))}, not {numbers!r}.")
-        self._adapted, self._is_live = listener, live
+        self._adapted, self._is_live, self._keeps_audio = listener, live, keep_audio
         self._finaliser = Finaliser(self._adapted, learn, nbest, numbers)
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._on_warning, self._warned = on_warning, set[AudioWarning]()
@@ -157,7 +159,12 @@ class Stream:
             outcome, length = finaliser.of_both_passes(segment)
         elif length >= SHORTEST_WORD_SAMPLES:
             outcome = finaliser.of_first_pass(segment)
-        events: list[Event] = [*outcome]
+        events: list[Event] = [
+            replace(event, samples=segment.samples[:length].copy())
+            if self._keeps_audio and isinstance(event, Final)
+            else event
+            for event in outcome
+        ]
         if any(isinstance(event, Final | NoMatch) for event in events):
             self._has_utterances = True
         elif self._online and self._online.shown.text:

@@ -40,17 +40,17 @@ def _not_english(code: str) -> AudioWarning:
 
 
 class SecondPass:
-    def __init__(self, writer: Writer, nbest: int, numbers: Numbers) -> None:
-        self._writer, self._nbest, self._numbers = writer, nbest, numbers
+    def __init__(self, nbest: int, numbers: Numbers) -> None:
+        self._nbest, self._numbers = nbest, numbers
         self._context, self._context_end = Context(), 0
 
     def settle(
-        self, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
+        self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
     ) -> tuple[ConfusionNetwork, list[TimedWord]]:
         """If the audio has no room for the text that the passes settle on, the stack's text stands."""
         if segment.start - self._context_end > CONTEXT_SAMPLES:
             self._context = Context()
-        proposal = self._writer.propose(segment.samples, encoded, first_pass.words, self._context.prompt)
+        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._context.prompt)
         network = combine(first_pass, proposal)
         if not (timed := timed_words(network)) and first_pass.words:
             opens = not self._context.is_mid_sentence
@@ -59,9 +59,11 @@ class SecondPass:
             timed = timed_words(network)
         return network, timed[0] if timed else []
 
-    def decode(self, segment: Segment, encoded: Encoded | None, first_pass: FirstPass) -> Decoded:
+    def decode(
+        self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
+    ) -> Decoded:
         """Speech past a cut is heard too, as it tells how the words before the cut end."""
-        network, words = self.settle(segment, encoded, first_pass)
+        network, words = self.settle(writer, segment, encoded, first_pass)
         frames = len(first_pass.scores)
         end = cut_between_words(words, frames, segment.reach) if segment.reach else frames
         kept = int(np.sum([word.start + word.end < 2 * end for word in words]))

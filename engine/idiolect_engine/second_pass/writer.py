@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.units import Samples
+from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded
 
 Case = Literal["title", "lower", "unknown"]
@@ -50,6 +51,10 @@ class Writer(Protocol):
         self, samples: Samples, encoded: Encoded | None, first_pass: Sequence[str], context: str = ""
     ) -> Proposal:
         """`first_pass` has the words of the stack's best path, and `context` is the text before them."""
+        ...
+
+    def adapted(self, adapter: Adapter) -> "Writer | None":
+        """This writer for one speaker. None if the adapter was made for another model."""
         ...
 
     def scorer(self, samples: Samples, encoded: Encoded | None) -> Scorer:

@@ -29,9 +29,9 @@ def _merge(graph: GraphBuilder, x: str, attended: str, name: str) -> str:
     return graph.op("Add", x, graph.linear(joined, f"{name}.out_proj"))
 
 
-def write_audio_memory(weights: Mapping[str, np.ndarray], path: Path) -> None:
+def write_audio_memory(weights: Mapping[str, np.ndarray], is_adaptable: bool, path: Path) -> None:
     """From `encoded`, [frames, width], to each layer's `audio_key{i}` and `audio_value{i}`."""
-    graph = GraphBuilder(weights)
+    graph = GraphBuilder(weights, is_adaptable)
     encoded = graph.input("encoded", np.float32, ["frames", graph.width])
     for index in range(graph.layer_count("decoder")):
         name = f"decoder.layers.{index}.encoder_attn"
@@ -41,7 +41,11 @@ def write_audio_memory(weights: Mapping[str, np.ndarray], path: Path) -> None:
 
 
 def write_decoder(
-    weights: Mapping[str, np.ndarray], vocabulary: np.ndarray, tags: np.ndarray, path: Path
+    weights: Mapping[str, np.ndarray],
+    is_adaptable: bool,
+    vocabulary: np.ndarray,
+    tags: np.ndarray,
+    path: Path,
 ) -> None:
     """Takes new tokens as `embedded`, [tokens, width], with additive masks that say which earlier
     (`past_mask`) and new (`new_mask`) tokens are each one's ancestors.
@@ -49,7 +53,7 @@ def write_decoder(
     Gives `log_probabilities` over `vocabulary` and `tag_log_probabilities` over `tags` after the tokens in
     `asked`, and the new keys and values.
     """
-    graph = GraphBuilder(weights)
+    graph = GraphBuilder(weights, is_adaptable)
     x = graph.input("embedded", np.float32, ["tokens", graph.width])
     past_mask = graph.input("past_mask", np.float32, ["tokens", "past"])
     new_mask = graph.input("new_mask", np.float32, ["tokens", "tokens"])

@@ -1,14 +1,17 @@
 """Runs Whisper's encoder block by block, or over a whole utterance."""
 
+import copy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 from idiolect_engine.whisper import mel
+from idiolect_engine.whisper.adapter import Factors
 from idiolect_engine.whisper.prepare import load_weights, prepared
+from idiolect_engine.whisper.session import Session, both_graphs
 
 MAX_FRAMES = 1500  # Whisper has positions for 30 s
 BLOCK_FRAMES = 28
@@ -24,7 +27,9 @@ MEL_ROWS_PER_FRAME = FRAME_SAMPLES // mel.HOP
 def _write(size: str, folder: Path) -> None:
     from idiolect_engine.whisper.encoder_graph import write_encoder  # onnx is slow to import
 
-    write_encoder(load_weights(size), folder / "encoder.onnx")
+    weights = load_weights(size)
+    for is_adaptable, path in both_graphs(folder, "encoder").items():
+        write_encoder(weights, is_adaptable, path)
 
 
 def frame_count(samples: Samples) -> int:
@@ -55,32 +60,46 @@ def padded_positions(frames: int, fineness: int = 1) -> tuple[np.ndarray, Floats
     return positions, bias.astype(np.float32)
 
 
+class EncoderInput(NamedTuple):
+    """A whole utterance and its padding. See `write_encoder`."""
+
+    mel: Floats
+    rows: np.ndarray
+    positions: np.ndarray
+    bias: Floats  # [positions]
+
+
+def encoder_input(samples: Samples, fineness: int = 1) -> EncoderInput:
+    frames = frame_count(samples)
+    silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
+    rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME)
+    positions, bias = padded_positions(frames, fineness)
+    scaled = mel.scale_for_encoder(rows, float(rows.max()))
+    return EncoderInput(scaled, np.minimum(positions, silent_row), positions, bias)
+
+
 class Encoder:
     """Shared by all streams; holds no state of any."""
 
     def __init__(self, size: str, threads: int = 1) -> None:
-        self.session = open_session(prepared(size, "encoder-2", _write) / "encoder.onnx", threads)
-        pasts = [entry for entry in self.session.get_inputs() if entry.name.startswith("past_")]
+        self.session = Session(prepared(size, "encoder-3", _write), "encoder", threads)
+        pasts = [entry for entry in self.session.inputs if entry.name.startswith("past_")]
         self.no_past = {entry.name: np.zeros((1, 0, entry.shape[2]), np.float32) for entry in pasts}
         self.feature_size = 2 * pasts[0].shape[2]
 
+    def adapted(self, factors: Factors) -> Self:
+        view = copy.copy(self)
+        view.session = self.session.adapted(factors)
+        return view
+
     def encode(self, samples: Samples, fineness: int = 1) -> Encoded:
         """A whole utterance, of at most MAX_UTTERANCE_FRAMES. `fineness` multiplies the padding's frames."""
-        frames = frame_count(samples)
-        silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
-        rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME)
-        positions, bias = padded_positions(frames, fineness)
+        audio = encoder_input(samples, fineness)
+        bias = np.tile(audio.bias, (1, 1, len(audio.bias), 1))
         features, states = self.session.run(
-            ["features", "encoded"],
-            {
-                "mel": mel.scale_for_encoder(rows, float(rows.max())),
-                "rows": np.minimum(positions, silent_row),
-                "positions": positions,
-                "bias": np.tile(bias, (1, 1, len(bias), 1)),
-                **self.no_past,
-            },
+            ["features", "encoded"], audio._asdict() | {"bias": bias} | self.no_past
         )
-        return Encoded(features[0, :frames], states[0], bias)
+        return Encoded(features[0, : frame_count(samples)], states[0], audio.bias)
 
 
 class EncoderStream:

@@ -10,7 +10,12 @@ from idiolect_engine.whisper.graph_builder import GraphBuilder
 MEL_BANDS = 80
 
 
-def write_encoder(weights: Mapping[str, np.ndarray], path: Path) -> None:
+def feature_taps(layers: int) -> tuple[int, int]:
+    """The indices of the layers that the head reads."""
+    return round(layers * 2 / 3) - 1, layers - 1
+
+
+def write_encoder(weights: Mapping[str, np.ndarray], is_adaptable: bool, path: Path) -> None:
     """Inputs:
 
     - `mel`: [1, bands, mel frames]
@@ -18,11 +23,12 @@ def write_encoder(weights: Mapping[str, np.ndarray], path: Path) -> None:
     - `positions`: of those rows, in the utterance
     - `bias`: [1, 1, frames, earlier frames + frames], added to every attention score
     - `past_key{i}`, `past_value{i}`: [1, earlier frames, width], possibly empty
+    - if it `is_adaptable`, an adapter's factors
 
     Outputs `features` (two layers, standardised, side by side), `encoded` (for Whisper's decoder),
     and each layer's `key{i}` and `value{i}`, past included.
     """
-    graph = GraphBuilder(weights)
+    graph = GraphBuilder(weights, is_adaptable)
     x = graph.input("mel", np.float32, [1, MEL_BANDS, "mel_frames"])
     for name, stride in (("encoder.conv1", 1), ("encoder.conv2", 2)):
         kernel, offset = graph.constant(weights[f"{name}.weight"]), graph.constant(weights[f"{name}.bias"])
@@ -37,7 +43,7 @@ def write_encoder(weights: Mapping[str, np.ndarray], path: Path) -> None:
     taps = []
     for index in range(layers):
         x = graph.feed_forward(_self_attention(graph, x, index, bias), f"encoder.layers.{index}")
-        if index + 1 in (round(layers * 2 / 3), layers):
+        if index in feature_taps(layers):
             taps.append(graph.standardise(x))
     graph.output("features", graph.op("Concat", *taps, axis=2))
     graph.output("encoded", graph.layer_norm(x, "encoder.layer_norm"))

@@ -11,10 +11,16 @@ HEAD_SIZE = 64  # in every Whisper size
 WEIGHT_LEVELS = 63
 
 
+def quantised(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The levels, and a scale for each row."""
+    scale = np.maximum(np.abs(matrix).max(axis=1), 1e-8) / WEIGHT_LEVELS
+    return np.rint(matrix / scale[:, None]).astype(np.int8), scale
+
+
 class GraphBuilder(OnnxGraph):
-    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray], is_adaptable: bool) -> None:
         super().__init__()
-        self.weights = weights
+        self.weights, self._is_adaptable = weights, is_adaptable
         self.width = len(weights["encoder.conv1.bias"])
         self.heads = self.width // HEAD_SIZE
 
@@ -30,21 +36,31 @@ class GraphBuilder(OnnxGraph):
         return self.op("LayerNormalization", x, self.constant(gain), self.constant(bias), epsilon=1e-5)
 
     def product(self, x: str, matrix: np.ndarray, bias: np.ndarray | None = None) -> str:
-        """`x @ matrix.T + bias` in int8, with one weight scale an output."""
-        scale = np.maximum(np.abs(matrix).max(axis=1), 1e-8) / WEIGHT_LEVELS
-        levels = np.rint(matrix / scale[:, None]).astype(np.int8)
+        """`x @ matrix.T + bias` in int8."""
+        levels, scale = quantised(matrix)
         extra = [] if bias is None else ["", self.constant(bias)]
         return self.op("DynamicQuantizeMatMul", x, self.constant(levels.T), self.constant(scale), *extra)
 
     def linear(self, x: str, name: str) -> str:
-        return self.product(x, self.weights[f"{name}.weight"], self.weights.get(f"{name}.bias"))
+        y = self.product(x, self.weights[f"{name}.weight"], self.weights.get(f"{name}.bias"))
+        return self._adapted(x, y, name)
 
     def row_scaled_linear(self, x: str, name: str) -> str:
         """`linear` for a GELU's output, where one frame's huge values would take all the int8 levels."""
         peak = self.op("ReduceMax", x, axes=[-1], keepdims=1)
         peak = self.op("Max", peak, self.constant(np.float32(1.0)))
         scaled = self.product(self.op("Div", x, peak), self.weights[f"{name}.weight"])
-        return self.op("Add", self.op("Mul", scaled, peak), self.constant(self.weights[f"{name}.bias"]))
+        y = self.op("Add", self.op("Mul", scaled, peak), self.constant(self.weights[f"{name}.bias"]))
+        return self._adapted(x, y, name)
+
+    def _adapted(self, x: str, y: str, name: str) -> str:
+        """With an adapter's addition. Its factors are inputs, so one session serves every speaker."""
+        if not self._is_adaptable:
+            return y
+        outputs, inputs = self.weights[f"{name}.weight"].shape
+        down = self.input(f"{name}.down", np.float32, [inputs, "rank"])
+        up = self.input(f"{name}.up", np.float32, ["rank", outputs])
+        return self.op("Add", y, self.op("MatMul", self.op("MatMul", x, down), up))
 
     def feed_forward(self, x: str, layer: str) -> str:
         hidden = self.op("Gelu", self.linear(self.layer_norm(x, f"{layer}.final_layer_norm"), f"{layer}.fc1"))

@@ -8,12 +8,15 @@ import numpy as np
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.errors import ModelError
 
-SIZES = ("tiny", "base", "small")
+SIZES = {"tiny": (4, 384), "base": (6, 512), "small": (12, 768)}  # each stack's layers, and their width
 
 
 def download(size: str, filename: str) -> Path:
-    from huggingface_hub import hf_hub_download  # slow to import, and needed on the first start only
+    """A file that has been fetched before needs no network."""
+    from huggingface_hub import hf_hub_download, try_to_load_from_cache  # slow to import, and seldom needed
 
+    if isinstance(cached := try_to_load_from_cache(f"openai/whisper-{size}", filename), str):
+        return Path(cached)
     try:
         return Path(hf_hub_download(f"openai/whisper-{size}", filename))
     except Exception as error:  # the hub client raises its HTTP library's errors as well as its own

@@ -1,20 +1,22 @@
 """Runs Whisper's text decoder over a growing tree of tokens."""
 
+import copy
 import json
 import math
 import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from tokenizers import Tokenizer
 
-from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import Floats
+from idiolect_engine.whisper.adapter import Factors
 from idiolect_engine.whisper.encoder import Encoded
 from idiolect_engine.whisper.prepare import download, load_weights, prepared
+from idiolect_engine.whisper.session import Session, both_graphs
 
 PROMPT = ("<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>")
 CONTEXT = "<|startofprev|>"
@@ -58,17 +60,19 @@ def _write(size: str, folder: Path) -> None:
     np.save(folder / "vocabulary.npy", vocabulary)
     np.save(folder / "embeddings.npy", weights["decoder.embed_tokens.weight"][known].astype(np.float16))
     np.save(folder / "positions.npy", weights["decoder.embed_positions.weight"])
-    write_audio_memory(weights, folder / "audio_memory.onnx")
-    write_decoder(weights, vocabulary, np.array([*languages.values(), no_speech]), folder / "decoder.onnx")
+    for is_adaptable, path in both_graphs(folder, "audio_memory").items():
+        write_audio_memory(weights, is_adaptable, path)
+    for is_adaptable, path in both_graphs(folder, "decoder").items():
+        write_decoder(weights, is_adaptable, vocabulary, np.array([*languages.values(), no_speech]), path)
 
 
 class TextDecoder:
     """Shared by all streams; holds no state of any."""
 
     def __init__(self, size: str, threads: int = 1) -> None:
-        folder = prepared(size, "decoder-2", _write)
-        self.audio_memory = open_session(folder / "audio_memory.onnx", threads)
-        self.session = open_session(folder / "decoder.onnx", threads)
+        folder = prepared(size, "decoder-3", _write)
+        self.audio_memory = Session(folder, "audio_memory", threads)
+        self.session = Session(folder, "decoder", threads)
         self.embeddings = np.load(folder / "embeddings.npy", mmap_mode="r")
         self.positions = np.load(folder / "positions.npy")
         self._tokenizer = _load_tokenizer(folder / "tokenizer.json")
@@ -76,9 +80,19 @@ class TextDecoder:
         self.languages: list[str] = json.loads((folder / "languages.json").read_text())
         self.end = len(self._vocabulary) - 1
 
+    def adapted(self, factors: Factors) -> Self:
+        view = copy.copy(self)
+        view.audio_memory, view.session = self.audio_memory.adapted(factors), self.session.adapted(factors)
+        return view
+
+    def prompt(self, context: Tokens = ()) -> Tokens:
+        """What comes before a text. Its special tokens are numbered after the vocabulary."""
+        *prompt, before = range(self.end + 1, self.end + 2 + len(PROMPT))
+        return (before, *context[-MAX_CONTEXT_TOKENS:], *prompt) if context else tuple(prompt)
+
     def tree(self, encoded: Encoded, context: str = "") -> "TokenTree":
         """An empty one for this utterance. `context` is the text before it."""
-        names = [entry.name for entry in self.audio_memory.get_outputs()]
+        names = [entry.name for entry in self.audio_memory.outputs]
         memory = dict(zip(names, self.audio_memory.run(None, {"encoded": encoded.states}), strict=True))
         return TokenTree(self, memory, encoded.log_multiplicity, self.tokens(context))
 
@@ -112,9 +126,7 @@ class TokenTree:
             name.replace("audio", "past"): (array[:, :, :0] if "key" in name else array[:, :0])
             for name, array in memory.items()
         }
-        *prompt, before = range(decoder.end + 1, decoder.end + 2 + len(PROMPT))
-        self._start = (prompt[0],)
-        self._prompt = (before, *context[-MAX_CONTEXT_TOKENS:], *prompt) if context else tuple(prompt)
+        self._start, self._prompt = decoder.prompt()[:1], decoder.prompt(context)
         self._ancestors: dict[Tokens, list[int]] = {(): []}  # their places in the past, the prefix's own last
         self._room = 0
         # Log probabilities of prefixes' last tokens, kept by the callers.

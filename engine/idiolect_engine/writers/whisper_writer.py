@@ -1,10 +1,11 @@
 """Whisper as the second pass's writer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.units import Samples
+from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.writers.whisper_proposal import propose, unwritten
@@ -23,6 +24,7 @@ def _is_lost(proposal: Proposal, first_pass: Sequence[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class WhisperWriter:
+    size: str
     encoder: Encoder
     decoder: TextDecoder
     shares_encoder: bool  # with the front end, whose encoding then serves both passes
@@ -36,6 +38,12 @@ class WhisperWriter:
         # Coarse padding and the context can each, rarely, make Whisper lose its way.
         careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass)
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+
+    def adapted(self, adapter: Adapter) -> "WhisperWriter | None":
+        if adapter.whisper != self.size:
+            return None
+        factors = adapter.factors
+        return replace(self, encoder=self.encoder.adapted(factors), decoder=self.decoder.adapted(factors))
 
     def scorer(self, samples: Samples, encoded: Encoded | None) -> WhisperScorer:
         return WhisperScorer(self.decoder, self.decoder.tree(self._encoded(samples, encoded)))

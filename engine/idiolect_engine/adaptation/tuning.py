@@ -1,0 +1,38 @@
+"""What a tuning takes and gives."""
+
+from dataclasses import dataclass
+
+from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.errors import TooLittleSpeechError, TuningError
+from idiolect_engine.units import Samples, Seconds
+from idiolect_engine.whisper.adapter import Adapter
+
+LEAST_SECONDS: Seconds = 30.0
+NO_WHISPER = "There is no Whisper to tune: that takes the model tiny, base or small, with its second pass."
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    samples: Samples
+    text: str | None  # None if nobody has said what it is: Whisper small then writes it
+
+
+@dataclass(frozen=True)
+class Verdict:
+    adapter: Adapter | None  # for `Profile.with_adapter`; None unless it made fewer errors
+    held_out: HeldOut  # errors of the final text, with the profile as it was and with the new adapter
+    message: str  # says what was found, and what would help
+
+
+def require_whisper(size: str | None) -> str:
+    if not size:
+        raise TuningError(NO_WHISPER)
+    return size
+
+
+def require_seconds(seconds: Seconds) -> None:
+    if seconds < LEAST_SECONDS:
+        raise TooLittleSpeechError(
+            f"A tuning needs at least {LEAST_SECONDS:.0f} s of kept recordings, and there are "
+            f"{int(seconds)} s. Enrol or correct more speech; five minutes work well."
+        )

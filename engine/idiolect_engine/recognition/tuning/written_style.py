@@ -1,0 +1,41 @@
+"""Capitals and punctuation for a transcript that has none, so that Whisper does not learn to drop them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from idiolect_engine.language.spoken import Token
+from idiolect_engine.second_pass.disputes import Anchor, find_anchors, read_as
+from idiolect_engine.second_pass.style import capitalised, ends_sentence, punctuated, styled, unclosed
+from idiolect_engine.second_pass.writer import Proposal
+
+
+def has_style(text: str) -> bool:
+    return text not in (text.lower(), text.upper()) and any(unclosed(word) != word for word in text.split())
+
+
+def _bare(token: Token, word: str) -> str:
+    """A word such as "iPhone" keeps its capitals."""
+    rest = token.written[1:]
+    return token.written if len(token.readings[0]) == 1 and rest not in (rest.lower(), rest.upper()) else word
+
+
+def restyled(tokens: Sequence[Token], proposal: Proposal) -> list[tuple[str, int]]:
+    """The text as Whisper would write it, had it heard every word: each written word, with the number of
+    spoken words that it stands for. Each token's first reading is the one that was said.
+    """
+    words = [word for token in tokens for word in token.readings[0]]
+    typed = [_bare(token, word) for token in tokens for word in token.readings[0]]
+    best = proposal.best
+    anchors = find_anchors(read_as(best, words), words)
+    found: list[tuple[Token, int]] = []
+    for left, right in pairwise([Anchor(-1, 0, 0), *anchors, Anchor(len(best), len(words), len(words))]):
+        gap = [Token(typed[at], ((words[at],),)) for at in range(left.end, right.first)]
+        opens = not found or ends_sentence(found[-1][0].written)
+        found += [
+            (token, 1) for token in styled(gap, best[left.token + 1 : right.token], opens, proposal.scorer)
+        ]
+        if right.token < len(best):
+            found.append((best[right.token], right.end - right.first))
+    texts = [token.written for token in punctuated([token for token, _ in found], best, proposal.scorer)]
+    texts[0] = capitalised(texts[0])
+    return [(text, count) for text, (_, count) in zip(texts, found, strict=True)]

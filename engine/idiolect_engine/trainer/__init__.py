@@ -1,0 +1,1 @@
+"""Trains an adapter's factors by backpropagation through Whisper, in NumPy."""

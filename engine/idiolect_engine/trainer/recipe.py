@@ -1,0 +1,50 @@
+"""The settings of training, and the adapter that it starts from. docs/tuning.md has what was tried."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import safetensors.numpy
+
+from idiolect_engine.acoustic.model import SHIPPED
+from idiolect_engine.units import Floats, Seconds
+from idiolect_engine.whisper.adapter import factor_shapes
+
+RANK = 5  # the highest at which an adapter for `base` stays under 1.5 MB
+EPOCHS = 4.0
+MOST_SECONDS: Seconds = 5400.0  # heard in all the epochs together
+
+
+@dataclass(frozen=True)
+class Recipe:
+    epochs: float
+    learning_rate: float = 1e-3
+    decoder_share: float = 0.5  # of that rate; the decoder soon learns the sentences by heart
+    batch: int = 1  # utterances a step
+    frame_weight: float = 0.05  # of a frame's loss, against a token's
+    averaging: float = 0.4  # the share of the steps that the result is a moving average over
+    is_evened: bool = True  # see `even_out`; it pays in a short training
+    replay_chance: float = 0.15  # that an utterance has an ordinary sentence mixed in
+
+
+def personal_recipe(seconds: Seconds) -> Recipe:
+    return Recipe(epochs=min(EPOCHS, MOST_SECONDS / seconds))
+
+
+def blank_values(size: str) -> Floats:
+    """Of an adapter that changes nothing."""
+    rng = np.random.default_rng(0)
+    factors = [
+        rng.normal(0, shape[0] ** -0.5, shape) if name.endswith("down") else np.zeros(shape)
+        for name, shape in factor_shapes(size, RANK).items()
+    ]
+    return np.concatenate([factor.ravel() for factor in factors], dtype=np.float32)
+
+
+def starting_values(size: str) -> Floats:
+    """Of the adapter that `python -m training.starting_adapter` trained on many speakers, if one ships."""
+    path = SHIPPED / "tuning" / f"{size}.safetensors"
+    return (
+        safetensors.numpy.load_file(path)["values"].astype(np.float32)
+        if path.exists()
+        else blank_values(size)
+    )

@@ -1,0 +1,75 @@
+"""A speaker's adapter: a low-rank addition to each of Whisper's linear layers (LoRA)."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from idiolect_engine.units import Floats
+from idiolect_engine.whisper.prepare import SIZES
+
+# A layer named L adds `(x @ factors["L.down"]) @ factors["L.up"]` to its output.
+Factors = Mapping[str, Floats]
+STORED_FACTOR = np.float16
+
+
+def adapted_layers(size: str) -> dict[str, tuple[int, int]]:
+    """The inputs and outputs of each, by its name."""
+    layers, width = SIZES[size]
+    found = {}
+    for stack, attentions in (("encoder", ["self_attn"]), ("decoder", ["self_attn", "encoder_attn"])):
+        for layer in (f"{stack}.layers.{index}" for index in range(layers)):
+            for attention, kind in product(attentions, ("q", "k", "v", "out")):
+                found[f"{layer}.{attention}.{kind}_proj"] = (width, width)
+            found |= {f"{layer}.fc1": (width, 4 * width), f"{layer}.fc2": (4 * width, width)}
+    return found
+
+
+def factor_shapes(size: str, rank: int) -> dict[str, tuple[int, int]]:
+    shapes: dict[str, tuple[int, int]] = {}
+    for name, (inputs, outputs) in adapted_layers(size).items():
+        shapes |= {f"{name}.down": (inputs, rank), f"{name}.up": (rank, outputs)}
+    return shapes
+
+
+def flattened(factors: Factors, size: str) -> Floats:
+    return np.concatenate([factors[name].ravel() for name in factor_shapes(size, 1)])
+
+
+def factors_in(values: Floats, size: str) -> dict[str, Floats]:
+    """Views of `flattened` values, whose number gives the rank. Raises ValueError if no rank fits."""
+    rank, rest = divmod(len(values), sum(map(math.prod, factor_shapes(size, 1).values())))
+    if rest or not rank:
+        raise ValueError(f"{len(values)} values are no adapter for Whisper {size}.")
+    shapes = factor_shapes(size, rank)
+    parts = np.split(values, np.cumsum(list(map(math.prod, shapes.values())))[:-1])
+    return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=True)}
+
+
+def as_stored(values: Floats) -> Floats:
+    """Rounded as a file rounds them, so that the adapter which is tested is the one that is kept."""
+    return values.astype(STORED_FACTOR).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Adapter:
+    whisper: str  # the size that it fits
+    values: Floats  # the `flattened` factors
+    # [dimensions + 1, dimensions]: an affine map from the head's frames under this adapter back to where they
+    # lie without it. So statistics, lessons and memos have one feature space, whichever adapter made them.
+    bridge: Floats
+    sentences: tuple[str, ...] = ()  # digests of those that it was trained on, which cannot test it
+
+    @cached_property
+    def factors(self) -> Factors:
+        return factors_in(self.values, self.whisper)
+
+    @cached_property
+    def id(self) -> str:
+        facts = json.dumps([self.whisper, self.sentences]).encode()
+        return hashlib.sha256(facts + self.bridge.tobytes() + self.values.tobytes()).hexdigest()[:24]
