@@ -1,5 +1,5 @@
 # docker compose up --build --wait
-# More replicas: docker compose up --wait --scale idiolect=3
+# More replicas: docker compose up --wait --scale idiolect=3 --scale worker=2
 name: idiolect
 
 services:
@@ -27,12 +27,32 @@ services:
       IDIOLECT_API_KEYS:
       IDIOLECT_ALLOW_HOST:
       IDIOLECT_ALLOW_ORIGIN:
+      # The worker has the tunings, so that replicas need no memory for them.
+      IDIOLECT_WORKER: "false"
     depends_on:
       redis:
         condition: service_healthy
     init: true
     # Time for open streams to store what they have learned.
     stop_grace_period: 1m
+    restart: unless-stopped
+
+  worker:
+    build:
+      context: .
+      dockerfile: docker/Dockerfile
+    command: [idiolect, worker]
+    environment:
+      IDIOLECT_STORE: redis://redis:6379
+    depends_on:
+      redis:
+        condition: service_healthy
+    # The image's check asks a server, and a worker has no port.
+    healthcheck:
+      disable: true
+    # Niceness counts only within a container. This makes tunings yield to the replicas.
+    cpu_shares: 64
+    init: true
     restart: unless-stopped
 
   redis:

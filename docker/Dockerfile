@@ -7,6 +7,7 @@ ARG MODEL=base
 ENV PATH=/opt/idiolect/venv/bin:$PATH \
     IDIOLECT_MODEL=$MODEL \
     IDIOLECT_CACHE=/opt/idiolect/cache \
+    HF_HUB_CACHE=/opt/idiolect/cache/hub \
     NUMBA_CACHE_DIR=/opt/idiolect/cache/kernels \
     NUMBA_CPU_NAME=generic
 
@@ -18,7 +19,7 @@ COPY engine engine
 COPY service service
 RUN python -m venv /opt/idiolect/venv \
     && /opt/idiolect/venv/bin/pip install --no-cache-dir .
-# Fetches Whisper and prepares the model. The download itself stays behind in this stage.
+# Fetches Whisper and prepares the model. The download stays too, as a tuning starts from it.
 RUN python -c "import os, idiolect_engine; idiolect_engine.Recogniser(os.environ['IDIOLECT_MODEL'])"
 
 FROM base

@@ -172,6 +172,9 @@ def test_compose_publishes_only_the_proxy_and_keeps_the_profiles():
     assert services["redis"]["volumes"] == [f"{volume}:/data" for volume in compose["volumes"]]
     assert services["idiolect"]["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
     assert PROJECT / services["idiolect"]["build"]["dockerfile"] == DOCKERFILE
+    worker = services["worker"]
+    assert (worker["build"], worker["command"]) == (services["idiolect"]["build"], ["idiolect", "worker"])
+    assert worker["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
     assert all((PROJECT / mount.partition(":")[0]).is_file() for mount in services["proxy"]["volumes"])
 
 
@@ -248,7 +251,7 @@ def test_the_dockerfiles_own_commands_make_a_server_that_starts_offline(tmp_path
     assert is_users(Path(image.variables["NUMBA_CACHE_DIR"]))
     assert any(file.suffix == ".nbc" for file in built)
 
-    # Nothing of this machine's environment, and so no hub cache.
+    # Nothing of this machine's environment, and so not its hub cache.
     settings = image.variables | {"HOME": image.home, "HF_HUB_OFFLINE": "1", "PYTHONDONTWRITEBYTECODE": "1"}
     settings |= {"IDIOLECT_HOST": "127.0.0.1", "IDIOLECT_PORT": str(port), "IDIOLECT_API_KEYS": KEY}
     container, log = {"cwd": image.workdir, "env": settings}, tmp_path / "server.log"
@@ -263,6 +266,8 @@ def test_the_dockerfiles_own_commands_make_a_server_that_starts_offline(tmp_path
         audio = wav(synthesise(SENTENCE))
         client.enrol("ada", audio, SENTENCE)
         assert says(client.transcribe(audio, speaker="ada").text, SENTENCE)
+        weights = "from idiolect_engine.whisper.prepare import load_weights; load_weights('base')"
+        run("python", "-c", weights, **container)  # as a tuning will
         server.terminate()
         assert server.wait(60) in (0, -signal.SIGTERM)
 

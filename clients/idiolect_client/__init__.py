@@ -12,9 +12,12 @@ from idiolect_client.replies import (
     Notice,
     Partial,
     Prompt,
+    Recording,
+    Settings,
     Speaker,
     TextAdded,
     Transcript,
+    Tuning,
     Version,
 )
 
@@ -31,9 +34,12 @@ __all__ = [
     "OverCapacityError",
     "Partial",
     "Prompt",
+    "Recording",
+    "Settings",
     "Speaker",
     "TextAdded",
     "Transcript",
+    "Tuning",
     "UnauthorizedError",
     "Version",
 ]

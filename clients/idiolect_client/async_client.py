@@ -55,6 +55,14 @@ class AsyncClient(Endpoint):
     reset = _awaited(calls.reset)
     export_profile = _awaited(calls.export_profile)
     import_profile = _awaited(calls.import_profile)
+    settings = _awaited(calls.settings)
+    set_settings = _awaited(calls.set_settings)
+    recordings = _awaited(calls.recordings)
+    delete_recordings = _awaited(calls.delete_recordings)
+    start_tuning = _awaited(calls.start_tuning)
+    tuning = _awaited(calls.tuning)
+    tunings = _awaited(calls.tunings)
+    tune = _awaited(calls.tune)
     health = _awaited(calls.health)
     ready = _awaited(calls.ready)
 
@@ -89,6 +97,8 @@ class AsyncClient(Endpoint):
         return httpx.AsyncClient()
 
     async def _send(self, request: Request) -> bytes:
+        if request.delay:
+            await asyncio.sleep(request.delay)
         attempts = itertools.count()
         while True:
             try:

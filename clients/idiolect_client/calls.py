@@ -21,9 +21,12 @@ from idiolect_client.replies import (
     ListedWord,
     Prompt,
     R,
+    Recording,
+    Settings,
     Speaker,
     TextAdded,
     Transcript,
+    Tuning,
     Version,
     parsed,
 )
@@ -31,6 +34,7 @@ from idiolect_client.replies import (
 T = TypeVar("T")
 Call = Generator[Request, bytes, T]
 Audio = str | os.PathLike[str] | bytes | IO[bytes]  # a file: its path, its content, or opened
+POLL_SECONDS = 0.5
 
 
 def transcribe(
@@ -143,6 +147,56 @@ def import_profile(speaker: str, profile: bytes) -> Call[Speaker]:
     return (yield from _ask(Speaker, "PUT", _path(speaker, "/profile"), False, content=profile))
 
 
+def settings(speaker: str) -> Call[Settings]:
+    """What the speaker has agreed to."""
+    return (yield from _get(Settings, _path(speaker, "/settings")))
+
+
+def set_settings(
+    speaker: str, *, keep_recordings: bool | None = None, keep_dictation: bool | None = None
+) -> Call[Settings]:
+    """Changes those that are given, and creates the speaker. Turning one off erases the audio it kept."""
+    given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
+    body = _json({name: value for name, value in given.items() if value is not None})
+    return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **body))
+
+
+def recordings(speaker: str) -> Call[list[Recording]]:
+    """Those that are kept, oldest first."""
+    return (yield from _get(replies.RecordingList, _path(speaker, "/recordings"))).recordings
+
+
+def delete_recordings(speaker: str) -> Call[None]:
+    """Erases all the speaker's audio. The settings and the profile stay."""
+    yield from _ask(replies.RecordingList, "DELETE", _path(speaker, "/recordings"), True)
+
+
+def start_tuning(speaker: str) -> Call[Tuning]:
+    """Queues a tuning on the kept recordings, or gives the one that is under way."""
+    return (yield from _ask(Tuning, "POST", _path(speaker, "/tunings"), True))
+
+
+def tuning(speaker: str, tuning_id: str) -> Call[Tuning]:
+    """How a tuning stands."""
+    return (yield from _get(Tuning, _tuning_path(speaker, tuning_id)))
+
+
+def tunings(speaker: str) -> Call[list[Tuning]]:
+    """The last ten, newest first."""
+    return (yield from _get(replies.TuningList, _path(speaker, "/tunings"))).tunings
+
+
+def tune(speaker: str, *, on_progress: Callable[[Tuning], None] | None = None) -> Call[Tuning]:
+    """Starts a tuning, and waits for its end. `on_progress` is shown how it stands until then."""
+    found = yield from start_tuning(speaker)
+    while not found.has_ended:
+        if on_progress:
+            on_progress(found)
+        request = Request("GET", _tuning_path(speaker, found.id), repeatable=True, delay=POLL_SECONDS)
+        found = parsed(Tuning, (yield request))
+    return found
+
+
 def health() -> Call[str]:
     """Gives "ok" if the server answers."""
     return (yield from _get(replies.Health, "/healthz")).status
@@ -199,6 +253,12 @@ def _get(kind: type[R], path: str, **query: str | int) -> Call[R]:
 
 def _path(speaker: str, rest: str = "") -> str:
     return f"/v1/speakers/{quote(checked_id(speaker), safe='')}{rest}"
+
+
+def _tuning_path(speaker: str, tuning_id: str) -> str:
+    if not (tuning_id.isascii() and tuning_id.isalnum()):
+        raise ClientError(BAD_REQUEST, f"{tuning_id!r} is not a tuning's id.")
+    return _path(speaker, f"/tunings/{tuning_id}")
 
 
 def _json(body: object, headers: dict[str, str] | None = None) -> dict[str, Any]:

@@ -55,6 +55,14 @@ class Client(Endpoint):
     reset = _blocking(calls.reset)
     export_profile = _blocking(calls.export_profile)
     import_profile = _blocking(calls.import_profile)
+    settings = _blocking(calls.settings)
+    set_settings = _blocking(calls.set_settings)
+    recordings = _blocking(calls.recordings)
+    delete_recordings = _blocking(calls.delete_recordings)
+    start_tuning = _blocking(calls.start_tuning)
+    tuning = _blocking(calls.tuning)
+    tunings = _blocking(calls.tunings)
+    tune = _blocking(calls.tune)
     health = _blocking(calls.health)
     ready = _blocking(calls.ready)
 
@@ -92,6 +100,8 @@ class Client(Endpoint):
         return httpx.Client()
 
     def _send(self, request: Request) -> bytes:
+        if request.delay:
+            time.sleep(request.delay)
         attempts = itertools.count()
         while True:
             try:

@@ -24,6 +24,7 @@ class Request:
     path: str
     arguments: Mapping[str, Any] = field(default_factory=dict)  # for httpx
     repeatable: bool = False  # carrying it out twice does no more than once
+    delay: float = 0.0  # seconds to wait before it is sent
 
 
 class Endpoint:

@@ -110,7 +110,7 @@ class Transcript(Reply):
 
 
 class Speaker(Reply):
-    """A list of speakers, and a deletion, leave the last two fields None."""
+    """A list of speakers, and a deletion, leave the last three fields None."""
 
     id: str
     model: str
@@ -118,6 +118,7 @@ class Speaker(Reply):
     enrolled_seconds: float
     held_out: HeldOut | None = None
     heard_seconds: dict[str, float] | None = None
+    tuned: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,47 @@ class Version(Reply):
     time: datetime
     cause: str
     enrolled_seconds: float
+
+
+class Settings(Reply):
+    keep_recordings: bool
+    keep_dictation: bool
+
+
+class Recording(Reply):
+    """One that the server keeps. Dictation has no text."""
+
+    id: str
+    source: str
+    text: str | None
+    seconds: float
+    time: datetime
+    in_use: bool
+
+
+class Tuning(Reply):
+    """`state` is queued or running, and in the end adopted, rejected or failed."""
+
+    id: str
+    state: str
+    progress: float
+    held_out: HeldOut | None
+    message: str
+    profile_version: int | None
+    automatic: bool
+    time: datetime
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state not in ("queued", "running")
+
+
+class RecordingList(Reply):
+    recordings: list[Recording]
+
+
+class TuningList(Reply):
+    tunings: list[Tuning]
 
 
 class SpeakerPage(Reply):

@@ -48,6 +48,20 @@ class UnknownVersionError(IdiolectError):
     code = "unknown_version"
 
 
+class UnknownTuningError(IdiolectError):
+    code = "unknown_tuning"
+
+
+class NoConsentError(IdiolectError):
+    code = "no_consent"
+
+    def __init__(self, speaker: str) -> None:
+        super().__init__(
+            f"A tuning learns from kept recordings, and {speaker!r} has not agreed to have any kept. "
+            "Turn on the setting `keep_recordings`, then enrol: `idiolect enrol --tune` does both."
+        )
+
+
 class KeyReusedError(IdiolectError):
     """An idempotency key came again with other content."""
 

@@ -2,6 +2,7 @@
 
 UPLOAD_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 2 * 1024**2  # anything but audio, as it is read into memory
+PROFILE_BYTES = 8 * 1024**2  # an export with an adapter for `small` has 5 MB
 TRANSCRIPTION_SECONDS = 6 * 3600
 ENROLMENT_SECONDS = 15 * 60  # an enrolment is aligned whole, in memory
 ENROLMENT_CHARACTERS = 30_000
@@ -19,6 +20,23 @@ PAGE_SPEAKERS = 1000
 MEMO_MINUTES = 60
 MEMO_BYTES = 32 * 1024**2
 MEMOS = 2000
+
+# A speaker's kept recordings, and the records of their tunings.
+KEPT_SECONDS = 30 * 60
+KEPT_RECORDINGS = 1000
+KEPT_TUNINGS = 10
+
+QUEUED_TUNINGS = 100  # in one namespace, running ones included
+TUNING_ATTEMPTS = 3
+LEASE_SECONDS = 15.0  # after which a silent worker's tuning goes to another
+
+# The kept speech at which a tuning starts by itself: in all for the first, and new for a later one.
+FIRST_TUNING_SECONDS = 10 * 60
+RETUNING_SECONDS = 2 * 60
+RETUNING_SHARE = 0.25  # of what the last one had
+# It waits until nothing has been kept for a while, so as not to start in the middle of an enrolment.
+SETTLING_SECONDS = 10.0
+MOST_SETTLING_SECONDS = 600.0
 
 # Profiles in memory, and for how long after their last use.
 CACHE_BYTES = 256 * 1024**2

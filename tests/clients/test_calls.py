@@ -41,7 +41,7 @@ def test_every_route_of_our_own_has_a_method_on_both_clients(server):
         call = getattr(calls, name)
         needed = [one for one in inspect.signature(call).parameters.values() if one.default is one.empty]
         request = next(call(*({"audio": b"", "words": []}.get(one.name, "ID") for one in needed)))
-        return request.method.lower(), request.path.replace("ID", "{id}")
+        return request.method.lower(), request.path.replace("ID", "{id}", 1).replace("ID", "{tuning}")
 
     methods = {name for name in vars(Client) if not name.startswith("_")}
     assert methods == {name for name in vars(AsyncClient) if not name.startswith("_")}

@@ -6,29 +6,37 @@ released is never made again.
 
 import hashlib
 import json
+import math
 import tempfile
 from base64 import b64decode, b64encode
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from idiolect_engine import Final, ListedWord, Recogniser
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION
+from idiolect_engine.recognition.tuning.bridge import identity_bridge
+from idiolect_engine.whisper.adapter import Adapter, factor_shapes
+from idiolect_service.profiles.recordings import KeptRecordings
+from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import Memo, SqliteStore, Step, open_store
+from idiolect_service.stores.attachments import AUDIO, TUNINGS, Edit, Tuning, Tunings
 from idiolect_service.stores.backup import BACKUP_VERSION, write_backup
 from idiolect_service.stores.redis import LAYOUT_VERSION as REDIS_VERSION
-from idiolect_service.stores.sqlite import LAYOUT_VERSION as SQLITE_VERSION
+from idiolect_service.stores.sqlite_file import LAYOUT_VERSION as SQLITE_VERSION
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.calls import OTHER_SENTENCE, SENTENCE
 from tests.service.redis_servers import Node
-from tests.service.teaching import teach
+from tests.service.teaching import adopt, agree, keep, teach
 from tests.speech import synthesise
 
 FOLDER = Path(__file__).with_name("stored")
 VERSIONS = {
     "profile": FORMAT_VERSION,
-    "memo": FORMAT_VERSION,
+    "memo": 1,
     "sqlite": SQLITE_VERSION,
     "redis": REDIS_VERSION,
     "backup": BACKUP_VERSION,
@@ -67,6 +75,18 @@ def populate(store):
         )
     teach(store, "ada", 0, Step("rollback", restores=1))
     teach(store.in_namespace("clinic"), "Zoë {1}/2", 7, Step("stream", stream="one"))
+    agree(clinic := store.in_namespace("clinic"), "tuned", keep_dictation=True)
+    keep(clinic, "tuned", "said")
+    keep(clinic, "tuned", "dictated", source="dictation")
+    adopt(clinic, "tuned", plain_adapter("tiny", 2))
+    tuning = Tuning(id="t1", time=1.0, is_automatic=False, whisper="tiny", state="adopted", profile_version=4)
+    clinic.amend("tuned", lambda history: Edit(put={TUNINGS: Tunings(latest=(tuning,)).to_bytes()}))
+
+
+def plain_adapter(size, dimensions):
+    """Of rank 1, and it compresses well."""
+    values = np.arange(sum(map(math.prod, factor_shapes(size, 1).values())), dtype=np.float32) % 3 / 1024
+    return Adapter(size, values, identity_bridge(dimensions), ("0123abcd",))
 
 
 def contents(store, *, is_restored=False):
@@ -84,6 +104,10 @@ def contents(store, *, is_restored=False):
                 "versions": [view.load_version(speaker, number) for number in numbers],
                 "receipts": [view.receipt(speaker, key) for key in KEYS],
                 "memo": view.memo(speaker, "said"),
+                "settings": KeptRecordings(view).settings(speaker),
+                "recordings": KeptRecordings(view).listed(speaker),
+                "audio": view.attachment(speaker, f"{AUDIO}said"),
+                "tunings": TuningRequests(view, None).listed(speaker),
             }
     return found
 
@@ -127,6 +151,7 @@ def _from_speech():
         one for one in recogniser.transcribe([synthesise(SENTENCE)], profile) if isinstance(one, Final)
     )
     _, memo = recogniser.correct(final.memo, SENTENCE, profile)
+    profile = profile.with_adapter(plain_adapter("base", profile.statistics.sums.shape[1]))
     yield "profile", profile.to_bytes(), profile
     yield "memo", memo, UtteranceMemo.from_bytes(memo)
 

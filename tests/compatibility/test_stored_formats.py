@@ -10,6 +10,7 @@ import pytest
 from idiolect_engine import Profile
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile_format import unpack
+from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.stores import SqliteStore, open_store
 from idiolect_service.stores.backup import read_backup
 from idiolect_service.stores.transfer import deliver
@@ -78,6 +79,7 @@ def test_an_sqlite_file_is_read_and_written_on(stored, expected, tmp_path):
     store = SqliteStore(shutil.copyfile(stored, tmp_path / "profiles.sqlite3"))
     assert_reads_as(contents(store), expected)
     assert teach(store, "ada").version == 4
+    assert KeptRecordings(store).change_settings("ada", keep_recordings=True).keep_recordings
 
 
 @each_version_of("redis")
@@ -92,7 +94,7 @@ def test_redis_keys_are_read_and_written_on(stored, expected, node):
 def test_a_backup_is_restored(stored, expected, tmp_path):
     store = SqliteStore(tmp_path / "profiles.sqlite3")
     with stored.open("rb") as file:
-        assert [deliver(parcel, store, overwrite=False) for parcel in read_backup(file)] == ["stored"] * 2
+        assert {deliver(parcel, store, overwrite=False) for parcel in read_backup(file)} == {"stored"}
     assert_reads_as(contents(store, is_restored=True), expected)
 
 

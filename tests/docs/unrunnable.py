@@ -31,7 +31,7 @@ sys.exit("The module parses no arguments.")
 
 
 def idiolect(words):
-    """Parsed by the real command. tests/service starts servers, and listens to a mock microphone."""
+    """Parsed by the real command. tests/service starts servers, tunes, and listens to a mock microphone."""
     command, rest = typer.main.get_command(app), words[1:]
     while hasattr(command, "commands"):
         command = command.commands[rest.pop(0)]
@@ -99,7 +99,7 @@ def _parse_only(*words):
 
 
 RULES = {
-    r"idiolect (serve|listen(?!.* <))": idiolect,
+    r"idiolect (serve|worker|tune|enrol --tune|listen(?!.* <))": idiolect,
     r"make": make,
     r"(python3? -m )?pip install": pip_install,
     r"docker": docker,

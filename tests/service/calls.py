@@ -73,6 +73,14 @@ def set_words(server, speaker, *words):
     return server.http.put(f"{path_of(speaker)}/words", json={"words": listed})
 
 
+def put_settings(server, speaker, **settings):
+    return server.http.put(f"{path_of(speaker)}/settings", json=settings)
+
+
+def recordings(server, speaker):
+    return ok(server.http.get(f"{path_of(speaker)}/recordings"))["recordings"]
+
+
 def roll_back(server, speaker, version):
     return server.http.post(f"{path_of(speaker)}/rollback", json={"profile_version": version})
 
@@ -100,6 +108,7 @@ def refusal(response, naming=""):
     assert error["message"]
     assert naming in error["message"]
     route = re.sub(r"(?<=/speakers/)[^/]+", "{id}", response.url.raw_path.decode().partition("?")[0])
+    route = re.sub(r"(?<=/tunings/).+", "{tuning}", route)
     page = httpx.get(response.url.copy_with(raw_path=b"/openapi.json"), trust_env=False).json()
     documented = page["paths"][route][response.request.method.lower()]["responses"]
     assert f"`{error['code']}`" in documented[str(response.status_code)]["description"]

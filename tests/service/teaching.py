@@ -8,6 +8,7 @@ import redis
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_service.profiles.recordings import KeptRecordings, NewRecording
 from idiolect_service.stores import Step, sqlite_path
 from idiolect_service.stores.redis import keys_of
 
@@ -29,6 +30,42 @@ def learning(frames=50):
 
 def teach(store, speaker, frames=50, step=ENROLMENT, **options):
     return store.update(speaker, learning(frames), step, **options)
+
+
+def adopt(store, speaker, adapter):
+    return store.update(speaker, lambda stored: stored.profile.with_adapter(adapter), Step("tuning"))
+
+
+def agree(store, speaker, **more):
+    """Makes the speaker, at version 1, with consent to kept recordings."""
+    teach(store, speaker)
+    KeptRecordings(store).change_settings(speaker, keep_recordings=True, **more)
+
+
+def keep(store, speaker, name, seconds=40.0, source="enrolment", meanwhile=lambda: None):
+    """A lesson with a recording that is not really audio. `meanwhile` runs just before each write."""
+    recording = NewRecording(
+        name, source, None if source == "dictation" else name, seconds, f"OggS {name}".encode()
+    )
+
+    def attach(history, version):
+        edit = KeptRecordings(store).keeping(speaker, [recording], history, version)
+        meanwhile()
+        return edit
+
+    return teach(store, speaker, attach=attach)
+
+
+def holds_audio(url, speaker):
+    """Whether any value of the speaker has an Ogg page in it."""
+    if url.startswith("redis"):
+        with redis.Redis.from_url(url) as client:
+            keys = client.scan_iter(f"*{speaker}*", _type="hash")
+            return any(value.startswith(b"OggS") for key in keys for value in client.hvals(key))
+    with closing(sqlite3.connect(sqlite_path(url))) as database:
+        query = "SELECT data FROM attachments WHERE speaker = :id "
+        query += "UNION ALL SELECT memo FROM memos WHERE speaker = :id"
+        return any(value.startswith(b"OggS") for (value,) in database.execute(query, {"id": speaker}))
 
 
 def traces(url, speaker):

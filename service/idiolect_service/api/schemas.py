@@ -69,11 +69,13 @@ class NoMatch(Reply):
 
 
 class HeldOut(Reply):
-    """The first pass's word errors on enrolment speech that had not been learned yet."""
+    """Word errors on speech that had not been learned: the first pass's for an enrolment, and the final
+    text's for a tuning.
+    """
 
     words: int
-    errors_before: int = Field(description="Without the profile.")
-    errors_after: int = Field(description="With the profile.")
+    errors_before: int = Field(description="Without the profile, or without the new adapter.")
+    errors_after: int = Field(description="With it.")
 
     @classmethod
     def of(cls, held_out: lesson.HeldOut) -> Self | None:

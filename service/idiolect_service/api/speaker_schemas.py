@@ -33,6 +33,7 @@ class SpeakerDetail(Speaker):
     heard_seconds: dict[str, float] | None = Field(
         description="By CMU phone. Null unless the profile's model is loaded."
     )
+    tuned: bool = Field(description="Whether the profile has an adapter.")
 
     @classmethod
     def of_profile(cls, speaker: str, profile: Profile, heard_seconds: dict[str, float] | None) -> Self:
@@ -40,6 +41,7 @@ class SpeakerDetail(Speaker):
             **Speaker.of(Summary.of(speaker, profile)).model_dump(),
             held_out=HeldOut.of(profile.held_out),
             heard_seconds=heard_seconds and {phone: round(time, 3) for phone, time in heard_seconds.items()},
+            tuned=profile.adapter is not None,
         )
 
 

@@ -4,7 +4,18 @@ import sys
 
 import typer
 
-from idiolect_service.cli import enrol, evaluate, listen, serve, speakers, store, transcribe
+from idiolect_service.cli import (
+    enrol,
+    evaluate,
+    listen,
+    recordings,
+    serve,
+    speakers,
+    store,
+    transcribe,
+    tune,
+    worker,
+)
 from idiolect_service.cli.terminal import complain, start_logging
 
 app = typer.Typer(
@@ -20,6 +31,10 @@ app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(listen.listen)
 app.command()(enrol.enrol)
+app.command()(tune.tune)
+app.command()(worker.worker)
+speakers.app.command()(recordings.settings)
+speakers.app.command()(recordings.recordings)
 app.add_typer(speakers.app, name="speakers")
 app.add_typer(store.app, name="store")
 app.command()(evaluate.evaluate)

@@ -9,6 +9,7 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
 from idiolect_service.cli.terminal import cause, note, print_held_out, progress_bar, standing
+from idiolect_service.cli.tune import tune_and_report
 
 if TYPE_CHECKING:
     from idiolect_client import Adaptation
@@ -46,6 +47,13 @@ def enrol(
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
     dictionary: options.Dictionary = None,
+    tune: Annotated[
+        bool,
+        typer.Option(
+            "--tune",
+            help="Agree, for the speaker, that recordings are kept from now on. Then tune Whisper on them.",
+        ),
+    ] = False,
 ) -> None:
     """Learn a speaker from recordings and their text.
 
@@ -56,7 +64,12 @@ def enrol(
 
     rows = _one_speakers_rows(read_manifest(source), checked_speaker_id(speaker), rows_of)
     with opened_backend(context, second_pass=True) as backend:
+        if tune:
+            backend.set_settings(speaker, keep_recordings=True)
+            note(f"Recordings of {speaker} are now kept. `idiolect speakers settings` can turn that off.")
         _enrol_all(speaker, rows, backend)
+        if tune:
+            tune_and_report(speaker, backend)
 
 
 def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> list["Row"]:

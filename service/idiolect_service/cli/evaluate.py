@@ -28,6 +28,7 @@ def evaluate(
     dictionary: options.Dictionary = None,
     second_pass: options.SecondPass = True,
     as_json: options.AsJson = False,
+    tune: Annotated[bool, typer.Option("--tune", help="Also tune Whisper on what is enrolled.")] = False,
 ) -> None:
     """Measure word errors before and after enrolment.
 
@@ -46,6 +47,8 @@ def evaluate(
             enrol_seconds=enrol_seconds,
             grammar=grammar,
             on_row=lambda: progress.advance(task),
+            tune=tune,
+            on_tuning=lambda share: progress.update(task, description=_doing(share)),
         )
     if as_json:
         typer.echo(json.dumps(asdict(result)))
@@ -55,6 +58,13 @@ def evaluate(
         ["Speaker", "Enrolled s", "Test words", "WER before", "WER after"],
         [*lines, ["All speakers", "", *_scores(result)]],
     )
+    for one in result.speakers:
+        if one.tuning:
+            typer.echo(f"{one.speaker}: {one.tuning}")
+
+
+def _doing(tuned_share: float) -> str:
+    return f"Tuning, {tuned_share:.0%}" if tuned_share < 1 else "Evaluating"
 
 
 def _scores(result: "Evaluation | SpeakerResult") -> list[str]:

@@ -1,7 +1,7 @@
 """The client's calls that commands use, carried out in this process. The model is loaded only if needed."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Generator, Iterable
+from collections.abc import AsyncGenerator, Callable, Generator, Iterable
 from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import idiolect_client as client
 from idiolect_engine import ListedWord, NoMatch, Partial, Profile
 from idiolect_service import limits
-from idiolect_service.api import schemas, speaker_schemas
+from idiolect_service.api import schemas, speaker_schemas, tuning_schemas
 from idiolect_service.cli import options
 from idiolect_service.outcomes import Adaptation, Utterance
 from idiolect_service.profiles.speakers import Speakers
+from idiolect_service.profiles.store_calls import StoreCalls
+from idiolect_service.profiles.tuning_calls import Consents
 from idiolect_service.stores import Store, Summary
+from idiolect_service.stores.attachments import Tuning
 
 if TYPE_CHECKING:
+    from idiolect_engine import Recogniser
     from idiolect_service.speech.live_stream import Event
     from idiolect_service.speech.service import SpeechService
 
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
 class Local:
     def __init__(self, store: Store, engine: options.Engine) -> None:
         self.store, self._speakers, self._engine = store, Speakers(store), engine
+        self._consents = Consents(StoreCalls(store), self._speakers)
 
     def transcribe(self, audio: BinaryIO, *, speaker: str | None, **settings: Any) -> client.Transcript:
         from idiolect_service.speech.options import RecognitionOptions
@@ -83,6 +88,32 @@ class Local:
     def import_profile(self, speaker: str, profile: bytes) -> client.Speaker:
         return _detail(speaker, asyncio.run(self._service.import_profile(speaker, profile)))
 
+    def settings(self, speaker: str) -> client.Settings:
+        return client.Settings(**asyncio.run(self._consents.settings(speaker)).model_dump())
+
+    def set_settings(self, speaker: str, **changes: bool) -> client.Settings:
+        blank = None if asyncio.run(self._speakers.revision(speaker)) else self._service.blank
+        return client.Settings(
+            **asyncio.run(self._consents.change_settings(speaker, blank, **changes)).model_dump()
+        )
+
+    def recordings(self, speaker: str) -> list[client.Recording]:
+        listed = tuning_schemas.RecordingList.of(asyncio.run(self._consents.recordings(speaker)))
+        return [client.Recording(**one.model_dump()) for one in listed.recordings]
+
+    def delete_recordings(self, speaker: str) -> None:
+        asyncio.run(self._consents.delete_recordings(speaker))
+
+    def tune(self, speaker: str, *, on_progress: Callable[[client.Tuning], None]) -> client.Tuning:
+        from idiolect_service.worker.at_once import tune_at_once
+
+        def shown(tuning: Tuning) -> client.Tuning:
+            return client.Tuning(**tuning_schemas.Tuning.of(tuning).model_dump())
+
+        self._profile(speaker).require_model(self._recogniser.model_id)
+        engine, whisper = vars(self._engine), self._recogniser.whisper
+        return shown(tune_at_once(self.store, speaker, engine, whisper, lambda one: on_progress(shown(one))))
+
     def close(self) -> None:
         if "_service" in vars(self):
             self._service.close()
@@ -91,7 +122,11 @@ class Local:
     def _service(self) -> "SpeechService":
         from idiolect_service.speech.service import SpeechService
 
-        return SpeechService(options.load_recogniser(self._engine), self.store)
+        return SpeechService(self._recogniser, self.store)
+
+    @cached_property
+    def _recogniser(self) -> "Recogniser":
+        return options.load_recogniser(self._engine)
 
     def _profile(self, speaker: str) -> Profile:
         return asyncio.run(self._speakers.get(speaker)).profile

@@ -22,6 +22,11 @@ class LogFormat(StrEnum):
     JSON = "json"
 
 
+LogFormatOption = Annotated[
+    LogFormat, typer.Option(envvar="IDIOLECT_LOG_FORMAT", help="The form of the log's lines.")
+]
+
+
 def serve(
     context: typer.Context,
     host: Annotated[str, typer.Option(envvar="IDIOLECT_HOST", help="The address to listen on.")] = LOOPBACK,
@@ -88,9 +93,7 @@ def serve(
             help="How long a client may send nothing, or leave its replies unread.",
         ),
     ] = 120,
-    log_format: Annotated[
-        LogFormat, typer.Option(envvar="IDIOLECT_LOG_FORMAT", help="The form of the log's lines.")
-    ] = LogFormat.TEXT,
+    log_format: LogFormatOption = LogFormat.TEXT,
     wyoming_port: Annotated[
         int | None,
         typer.Option(
@@ -114,6 +117,14 @@ def serve(
             help="Whose profile to use for Wyoming requests that name nobody.",
         ),
     ] = None,
+    worker: Annotated[
+        bool,
+        typer.Option(
+            "--worker/--no-worker",
+            envvar="IDIOLECT_WORKER",
+            help="Run tunings here, at low priority. Without it, they wait for an `idiolect worker`.",
+        ),
+    ] = True,
 ) -> None:
     """Run the HTTP and websocket server."""
     from idiolect_service.errors import RequestError
@@ -123,6 +134,7 @@ def serve(
     from idiolect_service.server.access.sites import Sites
     from idiolect_service.speech.service import SpeechService
     from idiolect_service.transport.capacity import Capacity, default_max_streams
+    from idiolect_service.worker.loop import Worker
 
     _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker)
     keys = Keys(api_keys)
@@ -147,13 +159,14 @@ def serve(
         if keys.has_short_key:
             log.warning("An API key has under %d characters, so it may be guessed.", SAFE_CHARACTERS)
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
-        _check_store(store)
-        recogniser = options.load_recogniser(options.Engine.of(context))
+        check_store(store)
+        recogniser = options.load_recogniser(engine := options.Engine.of(context))
         max_streams = max_streams or default_max_streams(model)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)
-            serving.run(service, keys, sites, capacity, listener, wyoming, wyoming_speaker)
+            tuner = Worker(store, vars(engine), recogniser.whisper) if worker and recogniser.whisper else None
+            serving.run(service, keys, sites, capacity, listener, wyoming, wyoming_speaker, tuner)
 
 
 def _check_wyoming(http_port: int, port: int | None, host: str | None, speaker: str | None) -> None:
@@ -169,7 +182,7 @@ def _check_wyoming(http_port: int, port: int | None, host: str | None, speaker: 
             raise RequestError(f"{option} needs --wyoming-port.")
 
 
-def _check_store(store: "Store") -> None:
+def check_store(store: "Store") -> None:
     from idiolect_service.errors import StoreError
     from idiolect_service.stores import SqliteStore
 

@@ -31,7 +31,7 @@ def list_speakers(
     with opened_backend(context) as backend:
         found = backend.speakers()
     if as_json:
-        listed = [speaker.model_dump(exclude={"held_out", "heard_seconds"}) for speaker in found]
+        listed = [speaker.model_dump(exclude={"held_out", "heard_seconds", "tuned"}) for speaker in found]
         typer.echo(json.dumps({"speakers": listed}))
     elif found:
         _print(found)
@@ -55,6 +55,8 @@ def show(
     else:
         _print([shown])
         print_held_out(shown)
+        if shown.tuned:
+            typer.echo("Whisper is tuned to this speaker.")
 
 
 @app.command()
@@ -157,11 +159,11 @@ def import_profile(
 ) -> None:
     """Make an exported file the speaker's profile. Creates the speaker."""
     with file.open("rb") as source:
-        data = source.read(limits.DOCUMENT_BYTES + 1)
-    if len(data) > limits.DOCUMENT_BYTES:
+        data = source.read(limits.PROFILE_BYTES + 1)
+    if len(data) > limits.PROFILE_BYTES:
         from idiolect_service.errors import ProfileFileError
 
-        raise ProfileFileError(f"{file} is larger than any profile: over {limits.DOCUMENT_BYTES:,} bytes.")
+        raise ProfileFileError(f"{file} is larger than any profile: over {limits.PROFILE_BYTES:,} bytes.")
     with opened_backend(context) as backend:
         typer.echo(standing(backend.import_profile(speaker, data)))
 

@@ -37,6 +37,7 @@ REQUEST_SECONDS = Histogram(
     buckets=(0.01, 0.05, 0.25, 1, 2.5, 10, 60, 600),
 )
 SEGMENTS = Counter("idiolect_segments", "Phone segments of stored lessons, by their fate.", ["outcome"])
+TUNINGS = Counter("idiolect_tunings", "Tunings that this process has ended, by their state.", ["state"])
 STORE_ERRORS = Counter("idiolect_store_errors", "Calls that the store failed.")
 PROFILE_LOOKUPS = Counter("idiolect_profile_lookups", "Profiles to recognise with, by source.", ["source"])
 

@@ -30,7 +30,8 @@ def new_profile_cache() -> ProfileCache:
 
 def _held_bytes(stored: Stored) -> int:
     statistics = sum(array.nbytes for array in vars(stored.profile.statistics).values())
-    return HELD_PER_STATISTICS_BYTE * statistics + HELD_BESIDE_STATISTICS
+    adapter = stored.profile.adapter.values.nbytes if stored.profile.adapter else 0
+    return HELD_PER_STATISTICS_BYTE * statistics + adapter + HELD_BESIDE_STATISTICS
 
 
 class StoreCalls:

@@ -10,7 +10,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from idiolect_service import limits, web
-from idiolect_service.api import health, learning, speakers, stream, transcribe, versions, words
+from idiolect_service.api import health, learning, speakers, stream, transcribe, tunings, versions, words
 from idiolect_service.errors import StoreError
 from idiolect_service.protocols.openai import routes as openai
 from idiolect_service.protocols.vosk import routes as vosk
@@ -81,7 +81,7 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
         generate_unique_id_function=lambda route: route.name,
     )
     add_error_handlers(app)
-    for routes in (transcribe, stream, learning, words, speakers, versions, health, openai, vosk):
+    for routes in (transcribe, stream, learning, words, speakers, versions, tunings, health, openai, vosk):
         app.include_router(routes.router)
     web.mount(app)
     complete_schema(app, has_keys)
@@ -89,7 +89,9 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
 
 
 def _body_limit(path: str) -> int:
-    return limits.UPLOAD_BYTES if has_audio(path) else limits.DOCUMENT_BYTES
+    if has_audio(path):
+        return limits.UPLOAD_BYTES
+    return limits.PROFILE_BYTES if path.endswith("/profile") else limits.DOCUMENT_BYTES
 
 
 @asynccontextmanager

@@ -4,7 +4,9 @@ import asyncio
 import ipaddress
 import logging
 import socket
+from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 
 import uvicorn
 
@@ -17,6 +19,7 @@ from idiolect_service.server.app import create_app
 from idiolect_service.server.connections import protocols
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
+from idiolect_service.worker.loop import Worker
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +52,7 @@ def run(
     listener: socket.socket,
     wyoming_listener: socket.socket | None = None,
     wyoming_speaker: str | None = None,
+    worker: Worker | None = None,
 ) -> None:
     """Serves until SIGINT or SIGTERM, then finishes open requests and utterances."""
     wyoming = None
@@ -56,7 +60,7 @@ def run(
         wyoming = serving_wyoming(service, capacity, wyoming_listener, wyoming_speaker)
         log.info("Wyoming is on tcp://%s.", _listen(wyoming_listener))
     config = uvicorn.Config(
-        create_app(service, keys, sites, capacity, wyoming),
+        create_app(service, keys, sites, capacity, _beside(wyoming, worker)),
         **protocols(capacity.idle_seconds),
         access_log=False,  # its lines hold the query, and so keys and phrases
         log_config=None,
@@ -67,6 +71,16 @@ def run(
     url = f"http://{_listen(listener)}"
     log.info("Ready on %s with the model %s. The API is described at /docs.", url, service.model_id)
     _Server(config, capacity).run([listener])
+
+
+@asynccontextmanager
+async def _beside(
+    wyoming: AbstractAsyncContextManager[None] | None, worker: Worker | None
+) -> AsyncIterator[None]:
+    """Within the application's life, as uvicorn ends the process by its signal once that is over."""
+    with worker.in_background() if worker else nullcontext():
+        async with wyoming or nullcontext():
+            yield
 
 
 class _Server(uvicorn.Server):

@@ -10,20 +10,21 @@ from idiolect_service import limits
 from idiolect_service.errors import StoreError, UnknownUtteranceError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
-from idiolect_service.profiles.lessons import OvertakenError
+from idiolect_service.profiles.lessons import Lessons, OvertakenError
 from idiolect_service.profiles.receipts import KeyedRequest, adaptation_of, fingerprint, is_note_of, note_of
 from idiolect_service.profiles.speakers import existing
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Memo, Receipt, Step, Stored
+from idiolect_service.stores.attachments import AUDIO_MEMO
 
 ATTEMPTS = 20  # each one lost means that another correction of the utterance, or a rollback, went through
 
 
 class Corrections:
-    def __init__(self, recogniser: Recogniser, calls: StoreCalls, workers: Workers) -> None:
-        self._recogniser, self._workers = recogniser, workers
+    def __init__(self, recogniser: Recogniser, calls: StoreCalls, workers: Workers, lessons: Lessons) -> None:
+        self._recogniser, self._workers, self._lessons = recogniser, workers, lessons
         self._calls, self._store = calls, calls.store
 
     async def correct(self, speaker: str, utterance_id: str, text: str, key: str | None = None) -> Adaptation:
@@ -43,7 +44,7 @@ class Corrections:
         # The memo is read first, so that the history is new enough to know the memo's version.
         memo = await self._calls.run(self._store.memo, speaker, utterance_id)
         stored = existing(speaker, await self._calls.load(speaker))
-        if memo is None:
+        if memo is None or utterance_id.endswith(AUDIO_MEMO):
             raise UnknownUtteranceError(speaker)
         is_held = memo.version > 0 and stored.history.holds(memo.version)
         if is_held and is_note_of(memo.note, content):
@@ -59,8 +60,9 @@ class Corrections:
 
         note = note_of(lesson, content)
         corrected: list[Memo] = [replace(memo, data=data, note=note)]
-        receipt = await self._calls.update(
-            speaker, learn, Step("correction"), key=key, note=note, memos=corrected
+        recordings = await self._lessons.corrected_recording(speaker, utterance_id, text)
+        receipt = await self._lessons.update(
+            speaker, learn, Step("correction"), recordings, key=key, note=note, memos=corrected
         )
         metrics.count_segments(lesson.segments)
         return adaptation_of(receipt, keyed)

@@ -1,6 +1,7 @@
 """Transcribing a whole recording, and storing what it teaches."""
 
 from collections.abc import AsyncGenerator, Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 from idiolect_engine import AudioWarning, Lesson, NoMatch, Recogniser
@@ -69,7 +70,13 @@ class Files:
                 yield piece
 
         audio_warnings: list[AudioWarning] = []
-        results = options.transcribe(self._recogniser, counted(), profile, audio_warnings)
+        keep_audio = False
+        if speaker is not None and stored and not warning and (correctable or options.learn):
+            with suppress(StoreError):  # storing the utterances will meet it too, and say so
+                keep_audio = await self._lessons.keeps_recordings(speaker)
+        results = options.transcribe(
+            self._recogniser, counted(), profile, audio_warnings, keep_audio=keep_audio
+        )
         pending = PendingWrite()
         utterances: list[Utterance] = []
         no_matches: list[NoMatch] = []

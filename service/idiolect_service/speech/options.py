@@ -22,7 +22,11 @@ class RecognitionOptions:
         self, recogniser: Recogniser, profile: Profile | None, warnings: list[AudioWarning]
     ) -> Stream:
         """It adds to `warnings` as it hears."""
-        return recogniser.open_stream(profile, **vars(self), on_warning=warnings.append)
+        # A speaker may agree in mid-stream, so whether audio is stored is asked at each final.
+        keep_audio = profile is not None
+        return recogniser.open_stream(
+            profile, **vars(self), on_warning=warnings.append, keep_audio=keep_audio
+        )
 
     def transcribe(
         self,
@@ -30,6 +34,10 @@ class RecognitionOptions:
         audio: Iterable[Samples],
         profile: Profile | None,
         warnings: list[AudioWarning],
+        *,
+        keep_audio: bool = False,
     ) -> Iterator[Final | NoMatch | Lesson]:
         chosen = {name: value for name, value in vars(self).items() if name != "pause"}
-        return recogniser.transcribe(audio, profile, **chosen, on_warning=warnings.append)
+        return recogniser.transcribe(
+            audio, profile, **chosen, on_warning=warnings.append, keep_audio=keep_audio
+        )

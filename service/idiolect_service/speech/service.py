@@ -11,6 +11,7 @@ from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.profiles.store_calls import StoreCalls, new_profile_cache
+from idiolect_service.profiles.tuning_calls import Consents, TuningCalls
 from idiolect_service.speech.corrections import Corrections
 from idiolect_service.speech.enrolments import Enrolments
 from idiolect_service.speech.files import Files
@@ -54,8 +55,10 @@ class SpeechService:
         self._store, self.speakers = store, Speakers(store, self._cache)
         calls = StoreCalls(store, self._cache)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
-        lessons = Lessons(calls)
+        lessons = Lessons(calls, self._recogniser.whisper)
         self.files = Files(self._recogniser, self._workers, lookup, lessons)
         self.streams = Streams(self._recogniser, self._workers, lookup, lessons)
         self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
-        self.corrections = Corrections(self._recogniser, calls, self._workers)
+        self.corrections = Corrections(self._recogniser, calls, self._workers, lessons)
+        self.consents = Consents(calls, self.speakers)
+        self.tunings = TuningCalls(calls, self.speakers, self.model_id, self._recogniser.whisper)

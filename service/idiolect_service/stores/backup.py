@@ -17,7 +17,7 @@ from idiolect_service.stores.base import NAMESPACE_PATTERN
 from idiolect_service.stores.records import Dossier, Receipt
 from idiolect_service.stores.transfer import MOST_VERSION, Fault, Parcel, checked
 
-BACKUP_VERSION = 1
+BACKUP_VERSION = 2  # adds the attachments
 HEADING = b"IDIOLECT BACKUP %d\n"
 LINE_BYTES = 256 * 1024**2  # a speaker with every earlier version, and half a million receipts
 
@@ -31,6 +31,7 @@ class _Speaker(BaseModel):
     receipts: dict[str, tuple[Annotated[int, Field(ge=0, lt=MOST_VERSION)], str]]  # (version, note)
     profile: bytes
     versions: dict[int, bytes]
+    attachments: dict[str, bytes] = {}
 
 
 class _End(BaseModel):
@@ -53,6 +54,7 @@ def write_backup(parcels: Iterable[Parcel], file: BinaryIO) -> int:
             receipts={key: (receipt.version, receipt.note) for key, receipt in dossier.receipts.items()},
             profile=dossier.profile,
             versions=dossier.versions,
+            attachments=dossier.attachments,
         )
         file.write(_line(speaker))
         count += 1
@@ -76,7 +78,9 @@ def read_backup(file: BinaryIO) -> Iterator[Parcel | Fault]:
             continue
         speakers += 1
         receipts = {key: Receipt(*fields) for key, fields in content.receipts.items()}
-        dossier = Dossier(content.history.encode(), content.profile, content.versions, receipts)
+        dossier = Dossier(
+            content.history.encode(), content.profile, content.versions, receipts, content.attachments
+        )
         yield from checked(content.namespace, content.speaker, dossier)
     if end is None:
         yield Fault("The backup is cut short: its last line is missing, and speakers may be too.")

@@ -5,16 +5,21 @@ import random
 import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Self
+from weakref import WeakValueDictionary
 
 from pydantic import ValidationError
 
+from idiolect_engine.adaptation.adapter_format import adapter_from_bytes, adapter_to_bytes
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.whisper.adapter import Adapter
 from idiolect_service.errors import RequestError, StoreError
+from idiolect_service.stores.attachments import ADAPTER, Edit
 from idiolect_service.stores.history import History, Step
+from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import (
     ABSENT,
     Dossier,
@@ -32,6 +37,9 @@ NAMESPACE_PATTERN = r"[A-Za-z0-9_.-]{1,64}"
 CONTENTION_SECONDS = 30.0  # how long an update keeps losing to other writers before it gives up
 
 Change = Callable[[Stored | None], Profile]
+
+# Those that some profile in memory has. An id names the content, so one can serve any store.
+_ADAPTERS: WeakValueDictionary[str, Adapter] = WeakValueDictionary()
 
 
 def now_in_milliseconds() -> int:
@@ -59,12 +67,20 @@ class Store(ABC):
     def load(self, speaker: str) -> Stored | None:
         """Raises ProfileError if the profile is damaged or in a newer format."""
         record = self._read(speaker)
-        return Stored(_profile(speaker, record.data), _history(speaker, record)) if record else None
+        if record is None:
+            return None
+        profile, history = _profile(speaker, record.data), _history(speaker, record)
+        return Stored(self._with_adapter(speaker, profile, history), history)
+
+    def history(self, speaker: str) -> History | None:
+        """It can be read even if the profile cannot."""
+        record = self._read(speaker)
+        return _history(speaker, record) if record else None
 
     def load_version(self, speaker: str, version: int) -> Profile | None:
         """An earlier version that the history lists, other than 0."""
-        data = self._read_archived(speaker, version)
-        return None if data is None else _profile(speaker, data)
+        data, history = self._read_archived(speaker, version), self.history(speaker)
+        return self._with_adapter(speaker, _profile(speaker, data), history) if data and history else None
 
     def receipt(self, speaker: str, key: str) -> Receipt | None:
         """A receipt counts only while the profile holds its change."""
@@ -81,6 +97,7 @@ class Store(ABC):
         key: str | None = None,
         note: str = "",
         memos: Sequence[Memo] = (),
+        attach: Callable[[History, int], Edit] | None = None,
     ) -> Receipt:
         """Replaces the speaker's profile with the higher version that `change` gives, atomically.
 
@@ -88,10 +105,9 @@ class Store(ABC):
         If it raises, or gives the stored profile back, nothing is written. If the speaker already has a
         receipt under `key`, nothing is written and that receipt is returned. An unreadable profile raises
         ProfileError and stays as it is. `memos` are stored in the same step, as taught by the new version.
+        So is the edit that `attach` gives, from the history so far and the new version's number.
         """
-        deadline = time.monotonic() + CONTENTION_SECONDS
-        pause = 0.002
-        while True:
+        for _ in _attempts(speaker):
             # The profile is read first: a receipt that appears after it also changes the revision.
             stored = self.load(speaker)
             if key is not None and (earlier := self.receipt(speaker, key)):
@@ -100,12 +116,49 @@ class Store(ABC):
             receipt = Receipt(profile.version, note)
             if stored and profile is stored.profile:
                 return receipt
-            if self._compare_and_set(_write(speaker, stored, profile, step, key, receipt, memos)):
-                return receipt
-            if time.monotonic() > deadline:
-                raise StoreError(f"Too many writers are changing the speaker {speaker!r} at once.")
-            time.sleep(random.uniform(0, pause))
-            pause = min(2 * pause, 0.1)
+            write = _write(speaker, stored, profile, step, key, receipt, memos)
+            if attach and stored:
+                write = replace(write, edit=write.edit + attach(stored.history, profile.version))
+            if self._compare_and_set(write):
+                break
+        return receipt
+
+    def amend(self, speaker: str, edit: Callable[[History], Edit | None], memos: Sequence[Memo] = ()) -> bool:
+        """Stores `edit`'s changes to attachments, and the memos with them, and makes no version. False if
+        there is no such speaker.
+
+        `edit` is called again whenever what it expects has changed. If it gives None, nothing is written.
+        """
+        for _ in _attempts(speaker):
+            if (history := self.history(speaker)) is None:
+                return False
+            if (change := edit(history)) is None or self._amend(speaker, history.life, change, memos):
+                break
+        return True
+
+    # A released subclass has none of the next three, and so no speaker of its can agree to be tuned.
+
+    def attachment(self, speaker: str, name: str) -> bytes | None:
+        return None
+
+    @property
+    def queue(self) -> TuningQueue:
+        """Of all the namespaces."""
+        raise StoreError(f"The store {self.location} cannot hold tunings.")
+
+    def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
+        """Stores them if the speaker still has this life and what `edit` expects, and says whether it did."""
+        raise StoreError(f"The store {self.location} cannot hold settings or recordings.")
+
+    def _with_adapter(self, speaker: str, profile: Profile, history: History) -> Profile:
+        if (name := history.adapters.get(profile.version)) is None:
+            return profile
+        if (adapter := _ADAPTERS.get(name)) is None:
+            try:
+                adapter = _ADAPTERS[name] = stored_adapter(name, self.attachment(speaker, ADAPTER + name))
+            except ProfileError as error:
+                raise ProfileError(f"The stored profile of {speaker!r} cannot be read. {error}") from error
+        return replace(profile, adapter=adapter)
 
     @abstractmethod
     def revision(self, speaker: str) -> str:
@@ -164,7 +217,32 @@ class Store(ABC):
 
     @abstractmethod
     def _compare_and_set(self, write: Write) -> bool:
-        """Stores `write` if the speaker's revision is still `write.replaces`, and says whether it did."""
+        """Stores `write` if the speaker's revision is still `write.replaces` and its edit's expectations
+        hold, and says whether it did.
+        """
+
+
+def stored_adapter(name: str, data: bytes | None) -> Adapter:
+    if data is None or (adapter := adapter_from_bytes(data)).id != name:
+        raise ProfileError("Its adapter is missing.")
+    return adapter
+
+
+def _attempts(speaker: str) -> Iterator[None]:
+    """Never runs out: it raises StoreError once the other writers have won for too long."""
+    deadline, pause = time.monotonic() + CONTENTION_SECONDS, 0.002
+    while True:
+        yield
+        if time.monotonic() > deadline:
+            raise StoreError(f"Too many writers are changing the speaker {speaker!r} at once.")
+        time.sleep(random.uniform(0, pause))
+        pause = min(2 * pause, 0.1)
+
+
+def _adapter_edit(before: History, after: History, adapter: Adapter | None) -> Edit:
+    had, has = set(before.adapters.values()), set(after.adapters.values())
+    put = {ADAPTER + adapter.id: adapter_to_bytes(adapter)} if adapter and adapter.id not in had else {}
+    return Edit(put=put, remove=[ADAPTER + name for name in had - has])
 
 
 def _write(
@@ -182,7 +260,9 @@ def _write(
     return Write(
         replaces=stored.revision if stored else ABSENT,
         record=Record(
-            revision_of(after.life, after.current), after.model_dump_json().encode(), profile.to_bytes()
+            revision_of(after.life, after.current),
+            after.model_dump_json().encode(),
+            replace(profile, adapter=None).to_bytes(),
         ),
         summary=Summary.of(speaker, profile),
         key=key,
@@ -190,6 +270,7 @@ def _write(
         archive_as=before.current,
         forget=sorted(before.numbers - after.numbers),
         memos=[replace(memo, version=profile.version) for memo in memos],
+        edit=_adapter_edit(before, after, profile.adapter),
     )
 
 

@@ -15,7 +15,7 @@ MOST_JUMPS = 1000
 
 Cause = Literal[
     "created", "enrolment", "stream", "transcription", "correction",
-    "words", "text", "rollback", "reset", "import",
+    "words", "text", "rollback", "reset", "import", "tuning",
 ]  # fmt: skip
 
 
@@ -43,6 +43,7 @@ class Version(_Frozen):
     time: float  # Unix time
     cause: Cause
     enrolled_seconds: Seconds
+    adapter: str = ""  # its id. It is stored once, however many versions have it.
 
 
 class Run(_Frozen):
@@ -74,6 +75,11 @@ class History(_Frozen):
         return {version.number for version in self.versions}
 
     @property
+    def adapters(self) -> dict[int, str]:
+        """By the versions that have one."""
+        return {version.number: version.adapter for version in self.versions if version.adapter}
+
+    @property
     def lineage(self) -> Lineage:
         return Lineage(self.life, self.jumps[-1][0] if self.jumps else 0)
 
@@ -97,7 +103,11 @@ class History(_Frozen):
             around = (run.before, self.current, profile.version)
         kept = {0, *around, *(one.before for one in runs), *sorted(self.numbers)[-RECENT_VERSIONS:]}
         made = Version(
-            number=profile.version, time=now, cause=step.cause, enrolled_seconds=profile.enrolled_seconds
+            number=profile.version,
+            time=now,
+            cause=step.cause,
+            enrolled_seconds=profile.enrolled_seconds,
+            adapter=profile.adapter.id if profile.adapter else "",
         )
         jumps = self.jumps if step.restores is None else (*self.jumps, (profile.version, step.restores))
         return History(

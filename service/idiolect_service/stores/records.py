@@ -1,10 +1,11 @@
 """What goes into a store and comes out of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.units import Seconds
+from idiolect_service.stores.attachments import Edit
 from idiolect_service.stores.history import History
 
 ABSENT = ""  # the revision of a speaker that does not exist
@@ -74,6 +75,7 @@ class Dossier:
     profile: bytes
     versions: dict[int, bytes]  # the earlier profiles
     receipts: dict[str, Receipt]  # by idempotency key
+    attachments: dict[str, bytes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,4 @@ class Write:
     archive_as: int  # the version under which the replaced profile is kept; 0 if it is not
     forget: list[int]  # archived versions to remove
     memos: list[Memo]
+    edit: Edit = Edit()

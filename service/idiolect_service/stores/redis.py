@@ -16,17 +16,22 @@ from urllib.parse import quote
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
 from idiolect_service.stores import redis_link, redis_risks, redis_scripts
+from idiolect_service.stores.attachments import Edit
 from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN, Store
+from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Summary, Write
+from idiolect_service.stores.redis_queue import RedisQueue
+from idiolect_service.stores.redis_scripts import ATTACHED
 
-LAYOUT_VERSION = 1  # not stored: another layout must use other key names
+# 2 adds attachments and the queue. It is not stored: a layout that changes a key's meaning must rename it.
+LAYOUT_VERSION = 2
 BUCKETS = 256  # part of the stored layout
 INDEX_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:speakers")
 SUMMARY_FIELDS = ["model_id", "version", "enrolled_seconds"]
 
 
 class Keys(NamedTuple):
-    profile: str  # hash: revision, history, profile, and SUMMARY_FIELDS
+    profile: str  # hash: revision, history, profile, SUMMARY_FIELDS and the attachments
     receipts: str  # hash: idempotency key -> JSON
     versions: str  # hash: version -> an earlier profile
     memos: str  # sorted set of utterance ids, scored by expiry; with ":" and an id, that memo's hash
@@ -59,7 +64,15 @@ class RedisStore(Store):
         return revision.decode(errors="replace") if revision else ABSENT
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
-        self._run(redis_scripts.KEEP, speaker, life, *_memo_arguments(memos))
+        self._amend(speaker, life, Edit(), memos)
+
+    def attachment(self, speaker: str, name: str) -> bytes | None:
+        with self._link.client() as client:
+            return client.hget(keys_of(speaker, self.namespace).profile, ATTACHED + name)
+
+    @property
+    def queue(self) -> TuningQueue:
+        return RedisQueue(self._link)
 
     def memo(self, speaker: str, utterance_id: str) -> Memo | None:
         key = f"{keys_of(speaker, self.namespace).memos}:{utterance_id}"
@@ -100,7 +113,9 @@ class RedisStore(Store):
         return counts
 
     def dossier(self, speaker: str) -> Dossier | None:
-        (history, profile), versions, receipts = self._run(redis_scripts.DOSSIER, speaker)
+        own, versions, receipts = self._run(redis_scripts.DOSSIER, speaker)
+        fields = {name.decode(errors="replace"): value for name, value in _pairs(own)}
+        history, profile = fields.get("history"), fields.get("profile")
         if history is None and profile is None:
             return None
         return Dossier(
@@ -108,6 +123,7 @@ class RedisStore(Store):
             profile or b"",
             {int(number): data for number, data in _pairs(versions) if number.isdigit()},
             {key.decode(errors="replace"): _receipt(speaker, stored) for key, stored in _pairs(receipts)},
+            {name.removeprefix(ATTACHED): data for name, data in fields.items() if name.startswith(ATTACHED)},
         )
 
     def install(self, summary: Summary, revision: str, dossier: Dossier, *, overwrite: bool) -> bool:
@@ -119,7 +135,11 @@ class RedisStore(Store):
             dossier.history,
             dossier.profile,
         ]
-        arguments += [*_summary_fields(summary), len(dossier.versions)]
+        arguments += [
+            *_summary_fields(summary),
+            len(dossier.versions),
+            *_edit_arguments(Edit(put=dossier.attachments)),
+        ]
         arguments += chain(*dossier.versions.items(), *receipts)
         return bool(self._run(redis_scripts.INSTALL, summary.speaker, *arguments))
 
@@ -162,8 +182,14 @@ class RedisStore(Store):
         ]
         arguments += _summary_fields(summary)
         arguments += ["", ""] if write.key is None else [write.key, _receipt_json(write.receipt)]
-        arguments += [str(write.archive_as), " ".join(map(str, write.forget)), *_memo_arguments(write.memos)]
+        arguments += [str(write.archive_as), " ".join(map(str, write.forget))]
+        arguments += [*_edit_arguments(write.edit), *_memo_arguments(write.memos)]
         return bool(self._run(redis_scripts.COMPARE_AND_SET, summary.speaker, *arguments))
+
+    def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
+        return bool(
+            self._run(redis_scripts.AMEND, speaker, life, *_edit_arguments(edit), *_memo_arguments(memos))
+        )
 
     def _run(self, script: str, speaker: str, *arguments: object) -> Any:
         keys = keys_of(speaker, self.namespace)
@@ -185,6 +211,14 @@ class RedisStore(Store):
             pipeline.zrangebylex(_index(self.namespace, bucket), b"(" + after, "+", 0, batch)
         buckets = [ids_from(bucket, ids) for bucket, ids in enumerate(pipeline.execute())]
         return list(islice(heapq.merge(*buckets), limit))
+
+
+def _edit_arguments(edit: Edit) -> list[object]:
+    arguments: list[object] = [int(edit.erases_audio), len(edit.expect)]
+    arguments += chain(*((ATTACHED + name, value or b"") for name, value in edit.expect.items()))
+    arguments += [len(edit.remove), *(ATTACHED + name for name in edit.remove), len(edit.put)]
+    arguments += chain(*((ATTACHED + name, value) for name, value in edit.put.items()))
+    return arguments
 
 
 def _memo_arguments(memos: Sequence[Memo]) -> list[object]:

@@ -1,7 +1,12 @@
 """The Lua that makes each change to a speaker one atomic step. KEYS are a `redis.Keys`.
 
 A memo has a key of its own, so that Redis erases it on time. Those keys share the speaker's hash tag.
+Attachments are fields of the profile's hash, so that any release which deletes a speaker erases them too.
 """
+
+from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO
+
+ATTACHED = "+"  # before an attachment's name
 
 _KEYS = "local profile, receipts, versions, memos, index = unpack(KEYS)\n"
 
@@ -29,11 +34,41 @@ local function keep_memos(at)
 end
 """
 
+# From ARGV[at]: whether it erases audio; then a count and the expected names and values, a count and the
+# names to remove, and a count and the names and values to put. An absent value is expected as an empty one.
+# A full Redis refuses only a script's first write, and never a removal, so those come first.
+_EDIT = f"""
+local function is_expected(at)
+  for i = at + 2, at + 1 + 2 * ARGV[at + 1], 2 do
+    if (redis.call('HGET', profile, ARGV[i]) or '') ~= ARGV[i + 1] then return false end
+  end
+  return true
+end
+local function apply_edit(at)
+  if ARGV[at] == '1' then
+    for _, name in ipairs(redis.call('HKEYS', profile)) do
+      if string.find(name, '{ATTACHED}{AUDIO}', 1, true) == 1 then redis.call('HDEL', profile, name) end
+    end
+    for _, id in ipairs(redis.call('ZRANGE', memos, 0, -1)) do
+      if string.sub(id, -{len(AUDIO_MEMO)}) == '{AUDIO_MEMO}' then
+        redis.call('DEL', memos .. ':' .. id)
+        redis.call('ZREM', memos, id)
+      end
+    end
+  end
+  at = at + 2 + 2 * ARGV[at + 1]
+  for i = at + 1, at + ARGV[at] do redis.call('HDEL', profile, ARGV[i]) end
+  at = at + 1 + ARGV[at]
+  for i = at + 1, at + 2 * ARGV[at], 2 do redis.call('HSET', profile, ARGV[i], ARGV[i + 1]) end
+  return at + 1 + 2 * ARGV[at]
+end
+"""
+
 # Redis does not undo a script that fails half way, so HLEN and ZCARD raise any type error before the writes.
-COMPARE_AND_SET = f"""{_KEYS}{_KEEP_MEMOS}
+COMPARE_AND_SET = f"""{_KEYS}{_KEEP_MEMOS}{_EDIT}
 local speaker, replaces, revision, history, data, model_id, version, seconds = unpack(ARGV, 1, 8)
 local key, receipt, archive_as, forget = unpack(ARGV, 9, 12)
-if (redis.call('HGET', profile, 'revision') or '') ~= replaces then return 0 end
+if (redis.call('HGET', profile, 'revision') or '') ~= replaces or not is_expected(13) then return 0 end
 redis.call('HLEN', receipts)
 redis.call('HLEN', versions)
 redis.call('ZCARD', memos)
@@ -44,14 +79,16 @@ redis.call('HSET', profile, 'revision', revision, 'history', history, 'profile',
 for old in string.gmatch(forget, '%d+') do redis.call('HDEL', versions, old) end
 if receipt ~= '' then redis.call('HSET', receipts, key, receipt) end
 redis.call('ZADD', index, 0, speaker)
-keep_memos(13)
+keep_memos(apply_edit(13))
 return 1
 """
 
-KEEP = f"""{_KEYS}{_KEEP_MEMOS}
-if string.match(redis.call('HGET', profile, 'revision') or '', '^[^:]+') ~= ARGV[1] then return end
+AMEND = f"""{_KEYS}{_KEEP_MEMOS}{_EDIT}
+local life = string.match(redis.call('HGET', profile, 'revision') or '', '^[^:]+')
+if life ~= ARGV[1] or not is_expected(2) then return 0 end
 redis.call('ZCARD', memos)
-keep_memos(2)
+keep_memos(apply_edit(2))
+return 1
 """
 
 _ERASE = """
@@ -62,12 +99,11 @@ end
 """
 
 DOSSIER = f"""{_KEYS}
-return {{redis.call('HMGET', profile, 'history', 'profile'),
-        redis.call('HGETALL', versions), redis.call('HGETALL', receipts)}}
+return {{redis.call('HGETALL', profile), redis.call('HGETALL', versions), redis.call('HGETALL', receipts)}}
 """
 
 # A full Redis refuses only a script's first write, and never a DEL, so ZADD comes before the erasing.
-INSTALL = f"""{_KEYS}{_ERASE}
+INSTALL = f"""{_KEYS}{_ERASE}{_EDIT}
 local speaker, overwrite, revision, history, data, model_id, version, seconds, archived = unpack(ARGV, 1, 9)
 if overwrite == '0' and redis.call('EXISTS', profile) == 1 then return 0 end
 redis.call('ZCARD', memos)
@@ -75,8 +111,9 @@ redis.call('ZADD', index, 0, speaker)
 erase()
 redis.call('HSET', profile, 'revision', revision, 'history', history, 'profile', data,
            'model_id', model_id, 'version', version, 'enrolled_seconds', seconds)
-for i = 10, #ARGV, 2 do
-  redis.call('HSET', i < 10 + 2 * archived and versions or receipts, ARGV[i], ARGV[i + 1])
+local first = apply_edit(10)
+for i = first, #ARGV, 2 do
+  redis.call('HSET', i < first + 2 * archived and versions or receipts, ARGV[i], ARGV[i + 1])
 end
 return 1
 """

@@ -2,84 +2,40 @@
 
 import sqlite3
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
 from idiolect_service import limits
-from idiolect_service.errors import StoreError
+from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO, Edit
 from idiolect_service.stores.base import Store, now_in_milliseconds
+from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Summary, Write
-
-LAYOUT_VERSION = 1
-BUSY_SECONDS = 10.0
+from idiolect_service.stores.sqlite_file import SqliteFile
+from idiolect_service.stores.sqlite_queue import SqliteQueue
 
 Whose = tuple[str, str]  # a namespace and a speaker
 
-# A large value is its table's last column, so that reading the others never goes through it.
-SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS speakers (
-    namespace TEXT NOT NULL,
-    speaker TEXT NOT NULL,
-    revision TEXT NOT NULL,
-    model_id TEXT NOT NULL,
-    version INTEGER NOT NULL,
-    enrolled_seconds REAL NOT NULL,
-    history BLOB NOT NULL,
-    profile BLOB NOT NULL,
-    PRIMARY KEY (namespace, speaker)
-);
-CREATE TABLE IF NOT EXISTS receipts (
-    namespace TEXT NOT NULL,
-    speaker TEXT NOT NULL,
-    key TEXT NOT NULL,
-    version INTEGER NOT NULL,
-    note TEXT NOT NULL,
-    PRIMARY KEY (namespace, speaker, key)
-);
-CREATE TABLE IF NOT EXISTS versions (
-    namespace TEXT NOT NULL,
-    speaker TEXT NOT NULL,
-    version INTEGER NOT NULL,
-    profile BLOB NOT NULL,
-    PRIMARY KEY (namespace, speaker, version)
-);
-CREATE TABLE IF NOT EXISTS memos (
-    namespace TEXT NOT NULL,
-    speaker TEXT NOT NULL,
-    utterance_id TEXT NOT NULL,
-    expires INTEGER NOT NULL,
-    version INTEGER NOT NULL,
-    note TEXT NOT NULL,
-    memo BLOB NOT NULL,
-    PRIMARY KEY (namespace, speaker, utterance_id)
-);
-CREATE INDEX IF NOT EXISTS memos_by_expiry ON memos (expires);
-PRAGMA user_version = {LAYOUT_VERSION};
-COMMIT;
-"""
 ONE_SPEAKER = "WHERE namespace = ? AND speaker = ?"
 SUMMARIES = "SELECT speaker, model_id, version, enrolled_seconds FROM speakers"
 
 
 class SqliteStore(Store):
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._file = SqliteFile(path)
         self.location = str(path)
 
     def revision(self, speaker: str) -> str:
-        with self._connection() as database:
+        with self._file.connection() as database:
             return _revision(database, (self.namespace, speaker))
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
-        with self._transaction() as database:
+        with self._file.transaction() as database:
             if _revision(database, (self.namespace, speaker)).partition(":")[0] == life:
                 _keep_memos(database, (self.namespace, speaker), memos)
 
     def memo(self, speaker: str, utterance_id: str) -> Memo | None:
-        with self._connection() as database:
+        with self._file.connection() as database:
             row = database.execute(
                 f"SELECT memo, expires, version, note FROM memos {ONE_SPEAKER} "
                 "AND utterance_id = ? AND expires > ?",
@@ -87,12 +43,20 @@ class SqliteStore(Store):
             ).fetchone()
         return Memo(utterance_id, *row) if row else None
 
+    def attachment(self, speaker: str, name: str) -> bytes | None:
+        with self._file.connection() as database:
+            return _attachment(database, (self.namespace, speaker), name)
+
+    @property
+    def queue(self) -> TuningQueue:
+        return SqliteQueue(self._file)
+
     def sweep(self) -> None:
-        with self._transaction() as database:
+        with self._file.transaction() as database:
             _delete_expired_memos(database)
 
     def page(self, after: str, limit: int) -> list[Summary]:
-        with self._connection() as database:
+        with self._file.connection() as database:
             rows = database.execute(
                 f"{SUMMARIES} WHERE namespace = ? AND speaker > ? ORDER BY speaker LIMIT ?",
                 (self.namespace, after, limit),
@@ -100,17 +64,17 @@ class SqliteStore(Store):
             return [Summary(*row) for row in rows]
 
     def delete(self, speaker: str) -> Summary | None:
-        with self._transaction() as database:
+        with self._file.transaction() as database:
             row = database.execute(f"{SUMMARIES} {ONE_SPEAKER}", (self.namespace, speaker)).fetchone()
             _delete(database, (self.namespace, speaker))
         return Summary(*row) if row else None
 
     def namespaces(self) -> dict[str, int]:
-        with self._connection() as database:
+        with self._file.connection() as database:
             return dict(database.execute("SELECT namespace, count(*) FROM speakers GROUP BY namespace"))
 
     def dossier(self, speaker: str) -> Dossier | None:
-        with self._connection() as database, database:
+        with self._file.connection() as database, database:
 
             def rows(query: str) -> sqlite3.Cursor:
                 return database.execute(f"{query} {ONE_SPEAKER}", (self.namespace, speaker))
@@ -119,11 +83,12 @@ class SqliteStore(Store):
             row = rows("SELECT CAST(history AS BLOB), CAST(profile AS BLOB) FROM speakers").fetchone()
             versions = dict(rows("SELECT version, CAST(profile AS BLOB) FROM versions"))
             receipts = {key: Receipt(*rest) for key, *rest in rows("SELECT key, version, note FROM receipts")}
-        return Dossier(row[0], row[1], versions, receipts) if row else None
+            attachments = dict(rows("SELECT name, CAST(data AS BLOB) FROM attachments"))
+        return Dossier(row[0], row[1], versions, receipts, attachments) if row else None
 
     def install(self, summary: Summary, revision: str, dossier: Dossier, *, overwrite: bool) -> bool:
         whose = (self.namespace, summary.speaker)
-        with self._transaction() as database:
+        with self._file.transaction() as database:
             if not overwrite and database.execute(f"{SUMMARIES} {ONE_SPEAKER}", whose).fetchone():
                 return False
             _delete(database, whose)
@@ -133,6 +98,7 @@ class SqliteStore(Store):
                 [(*whose, *one) for one in dossier.versions.items()],
             )
             _put_receipts(database, whose, dossier.receipts)
+            _apply(database, whose, Edit(put=dossier.attachments))
         return True
 
     def ping(self) -> None:
@@ -142,7 +108,7 @@ class SqliteStore(Store):
         """No connection outlives its call."""
 
     def _read(self, speaker: str) -> Record | None:
-        with self._connection() as database:
+        with self._file.connection() as database:
             row = database.execute(
                 f"SELECT revision, history, CAST(profile AS BLOB) FROM speakers {ONE_SPEAKER}",
                 (self.namespace, speaker),
@@ -150,7 +116,7 @@ class SqliteStore(Store):
         return Record(*row) if row else None
 
     def _read_archived(self, speaker: str, version: int) -> bytes | None:
-        with self._connection() as database:
+        with self._file.connection() as database:
             row = database.execute(
                 f"SELECT CAST(profile AS BLOB) FROM versions {ONE_SPEAKER} AND version = ?",
                 (self.namespace, speaker, version),
@@ -158,18 +124,27 @@ class SqliteStore(Store):
         return row[0] if row else None
 
     def _read_receipt(self, speaker: str, key: str) -> Receipt | None:
-        with self._connection() as database:
+        with self._file.connection() as database:
             row = database.execute(
                 f"SELECT version, note FROM receipts {ONE_SPEAKER} AND key = ?",
                 (self.namespace, speaker, key),
             ).fetchone()
         return Receipt(*row) if row else None
 
+    def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
+        whose = (self.namespace, speaker)
+        with self._file.transaction() as database:
+            if _revision(database, whose).partition(":")[0] != life or not _apply(database, whose, edit):
+                return False
+            if memos:
+                _keep_memos(database, whose, memos)
+        return True
+
     def _compare_and_set(self, write: Write) -> bool:
         summary, record = write.summary, write.record
         whose = (self.namespace, summary.speaker)
-        with self._transaction() as database:
-            if _revision(database, whose) != write.replaces:
+        with self._file.transaction() as database:
+            if _revision(database, whose) != write.replaces or not _apply(database, whose, write.edit):
                 return False
             for version in write.forget:
                 database.execute(f"DELETE FROM versions {ONE_SPEAKER} AND version = ?", (*whose, version))
@@ -186,46 +161,34 @@ class SqliteStore(Store):
                 _keep_memos(database, whose, write.memos)
         return True
 
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._connection() as database, database:
-            database.execute("BEGIN IMMEDIATE")
-            yield database
-
-    @contextmanager
-    def _connection(self) -> Iterator[sqlite3.Connection]:
-        """A connection for each call costs little, and leaves threads nothing to share."""
-        try:
-            self._create_file()
-            with closing(sqlite3.connect(self._path, timeout=BUSY_SECONDS, isolation_level=None)) as database:
-                database.execute("PRAGMA synchronous = EXTRA")  # a commit survives a power cut
-                database.execute("PRAGMA secure_delete = ON")  # freed pages keep nothing of a profile
-                self._check_layout(database)
-                yield database
-        except (sqlite3.Error, OSError) as error:
-            raise StoreError(f"The store {self.location} cannot be used: {error}.") from error
-
-    def _create_file(self) -> None:
-        """Profiles are personal data, and SQLite would make the file readable by everyone."""
-        if not self._path.exists():
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with suppress(FileExistsError):
-                self._path.touch(mode=0o600, exist_ok=False)
-
-    def _check_layout(self, database: sqlite3.Connection) -> None:
-        (layout,) = database.execute("PRAGMA user_version").fetchone()
-        if layout == 0:
-            database.executescript(SCHEMA)
-        elif layout > LAYOUT_VERSION:
-            raise StoreError(
-                f"The store {self.location} has layout {layout} and this release reads up to "
-                f"{LAYOUT_VERSION}: upgrade Idiolect."
-            )
-
 
 def _revision(database: sqlite3.Connection, whose: Whose) -> str:
     row = database.execute(f"SELECT revision FROM speakers {ONE_SPEAKER}", whose).fetchone()
     return row[0] if row else ABSENT
+
+
+def _attachment(database: sqlite3.Connection, whose: Whose, name: str) -> bytes | None:
+    query = f"SELECT CAST(data AS BLOB) FROM attachments {ONE_SPEAKER} AND name = ?"
+    row = database.execute(query, (*whose, name)).fetchone()
+    return row[0] if row else None
+
+
+def _apply(database: sqlite3.Connection, whose: Whose, edit: Edit) -> bool:
+    """False, with nothing written, if a value is not as expected."""
+    if any(_attachment(database, whose, name) != value for name, value in edit.expect.items()):
+        return False
+    if edit.erases_audio:
+        database.execute(f"DELETE FROM attachments {ONE_SPEAKER} AND name GLOB ?", (*whose, f"{AUDIO}*"))
+        database.execute(
+            f"DELETE FROM memos {ONE_SPEAKER} AND utterance_id GLOB ?", (*whose, f"*{AUDIO_MEMO}")
+        )
+    database.executemany(
+        f"DELETE FROM attachments {ONE_SPEAKER} AND name = ?", [(*whose, name) for name in edit.remove]
+    )
+    database.executemany(
+        "REPLACE INTO attachments VALUES (?, ?, ?, ?)", [(*whose, *one) for one in edit.put.items()]
+    )
+    return True
 
 
 def _put_speaker(database: sqlite3.Connection, whose: Whose, summary: Summary, record: Record) -> None:
@@ -244,7 +207,7 @@ def _put_receipts(database: sqlite3.Connection, whose: Whose, receipts: dict[str
 
 
 def _delete(database: sqlite3.Connection, whose: Whose) -> None:
-    for table in ("speakers", "receipts", "versions", "memos"):
+    for table in ("speakers", "receipts", "versions", "memos", "attachments", "jobs"):
         database.execute(f"DELETE FROM {table} {ONE_SPEAKER}", whose)
 
 

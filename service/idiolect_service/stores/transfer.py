@@ -10,7 +10,17 @@ from pydantic import ValidationError
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, Store
+from idiolect_service.stores.attachments import (
+    ADAPTER,
+    AUDIO,
+    RECORDINGS,
+    SETTINGS,
+    TUNINGS,
+    Recordings,
+    Settings,
+    Tunings,
+)
+from idiolect_service.stores.base import DEFAULT_NAMESPACE, Store, stored_adapter
 from idiolect_service.stores.history import History
 from idiolect_service.stores.records import Dossier, Summary, revision_of
 
@@ -62,6 +72,7 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
     try:
         history = _history(dossier.history)
         profile = _profile(dossier.profile, history.current)
+        _check_adapter(dossier, history, history.current)
     except ProfileError as error:
         yield _left_out(namespace, speaker, error)
         return
@@ -69,10 +80,34 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
     for number in sorted(dossier.versions.keys() & history.numbers):
         try:
             _profile(dossier.versions[number], number).require_model(profile.model_id)
+            _check_adapter(dossier, history, number)
             versions[number] = dossier.versions[number]
         except ProfileError as error:
             yield Fault(f"Version {number} of {name_of(namespace, speaker)} is left out. {error}")
-    yield Parcel(namespace, Summary.of(speaker, profile), replace(dossier, versions=versions))
+    adapters = (name for number, name in history.adapters.items() if number in (*versions, history.current))
+    attachments = {ADAPTER + name: dossier.attachments[ADAPTER + name] for name in adapters}
+    try:
+        attachments |= _tuning_attachments(dossier.attachments)
+    except ProfileError as error:
+        yield Fault(f"The settings and recordings of {name_of(namespace, speaker)} are left out. {error}")
+    dossier = replace(dossier, versions=versions, attachments=attachments)
+    yield Parcel(namespace, Summary.of(speaker, profile), dossier)
+
+
+def _check_adapter(dossier: Dossier, history: History, version: int) -> None:
+    if name := history.adapters.get(version):
+        stored_adapter(name, dossier.attachments.get(ADAPTER + name))
+
+
+def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
+    """Audio comes along only with its consent. An open tuning stays behind with its queue."""
+    names = [SETTINGS]
+    if Settings.read(stored.get(SETTINGS)).keep_recordings:
+        names += [RECORDINGS, *(AUDIO + one.id for one in Recordings.read(stored.get(RECORDINGS)).kept)]
+    found = {name: stored[name] for name in names if name in stored}
+    if ended := tuple(one for one in Tunings.read(stored.get(TUNINGS)).latest if not one.is_open):
+        found[TUNINGS] = Tunings(latest=ended).to_bytes()
+    return found
 
 
 def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
@@ -85,7 +120,11 @@ def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
         there = view.load(parcel.summary.speaker)
     except ProfileError:
         return "different"
-    is_same = there and there.profile.to_bytes() == Profile.from_bytes(dossier.profile).to_bytes()
+    is_same = (
+        there
+        and replace(there.profile, adapter=None).to_bytes() == Profile.from_bytes(dossier.profile).to_bytes()
+        and there.history.versions[-1].adapter == history.versions[-1].adapter
+    )
     return "same" if is_same else "different"
 
 

@@ -11,17 +11,19 @@ from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from idiolect_engine.errors import AudioTooLongError, IdiolectError, ModelError, ProfileError
+from idiolect_engine.errors import AudioTooLongError, IdiolectError, ModelError, ProfileError, TuningError
 from idiolect_service.errors import (
     CapacityError,
     ForbiddenError,
     IdleError,
     KeyReusedError,
+    NoConsentError,
     RequestError,
     StoreError,
     TooLargeError,
     UnauthorizedError,
     UnknownSpeakerError,
+    UnknownTuningError,
     UnknownUtteranceError,
     UnknownVersionError,
 )
@@ -37,7 +39,10 @@ STATUSES: dict[type[IdiolectError], int] = {
     UnknownSpeakerError: 404,
     UnknownUtteranceError: 404,
     UnknownVersionError: 404,
+    UnknownTuningError: 404,
     ProfileError: 409,
+    NoConsentError: 409,
+    TuningError: 409,
     KeyReusedError: 409,
     AudioTooLongError: 413,
     TooLargeError: 413,
@@ -51,13 +56,14 @@ MEANINGS = {
     400: "The body is not a valid form or valid text: `bad_request`.",
     401: "The server has API keys, and this request has none of them: `unauthorized`.",
     403: "The server has no API keys, and does not allow this Origin or Host: `forbidden`.",
-    404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`.",
+    404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`, `unknown_tuning`.",
     408: "The body stopped arriving: `idle_timeout`.",
-    409: "At odds with what is stored: `bad_profile`, `idempotency_key_reused`.",
+    409: "At odds with what is stored: `bad_profile`, `idempotency_key_reused`, `no_consent`, "
+    "`too_little_speech`, `cannot_tune`.",
     413: "Over a limit: `upload_too_large`, `audio_too_long`.",
     422: "The content cannot be used: `bad_request`, `bad_audio`, `bad_text`, `no_speech`, "
     "`text_mismatch`, `bad_grammar`, `bad_profile`.",
-    503: "The store does not answer, or there are too many uploads: `store_unavailable`, `over_capacity`.",
+    503: "The store does not answer, or too much is waiting: `store_unavailable`, `over_capacity`.",
 }
 
 

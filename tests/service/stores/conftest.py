@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 
+from idiolect_service.stores import open_store
 from tests.service.redis_servers import Cluster, Node, certificates
 
 
@@ -32,3 +35,9 @@ def store_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path}/profiles.sqlite3"
     return request.getfixturevalue(request.param).url
+
+
+@pytest.fixture
+def store(store_url):
+    with closing(open_store(store_url)) as opened:
+        yield opened

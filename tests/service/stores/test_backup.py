@@ -136,7 +136,7 @@ def test_a_damaged_line_is_named_and_costs_no_other(run, file, target):
         (lambda lines: [lines[0], *lines[2:]], "should hold 4 speakers", 3),
         (lambda lines: [], "not a backup", 0),
         (lambda lines: [learned(None).to_bytes()], "not a backup", 0),
-        (lambda lines: [b"IDIOLECT BACKUP 2\n", *lines[1:]], "upgrade", 0),
+        (lambda lines: [b"IDIOLECT BACKUP 999\n", *lines[1:]], "upgrade", 0),
     ],
 )
 def test_a_broken_file_is_reported(run, file, target, spoil, cause, restored):

@@ -27,12 +27,6 @@ from tests.service.teaching import (
 
 
 @pytest.fixture
-def store(store_url):
-    with closing(open_store(store_url)) as opened:
-        yield opened
-
-
-@pytest.fixture
 def replica(store_url):
     with closing(open_store(store_url)) as opened:
         yield opened

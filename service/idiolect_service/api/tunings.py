@@ -1,0 +1,57 @@
+"""Kept recordings, the consent to keep them, and the tunings that learn from them."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path
+
+from idiolect_service.api.tuning_schemas import RecordingList, Settings, SettingsChange, Tuning, TuningList
+from idiolect_service.transport.dependencies import Service, SpeakerInPath
+from idiolect_service.transport.http_errors import documented
+
+router = APIRouter(prefix="/v1/speakers", tags=["tuning"])
+
+
+@router.get("/{id}/settings", responses=documented(404, 409, 422, 503))
+async def get_settings(service: Service, speaker: SpeakerInPath) -> Settings:
+    """What the speaker has agreed to."""
+    return Settings.of(await service.consents.settings(speaker))
+
+
+@router.put("/{id}/settings", responses=documented(400, 409, 413, 422, 503))
+async def change_settings(service: Service, speaker: SpeakerInPath, body: SettingsChange) -> Settings:
+    """Changes those that are given, and creates the speaker. Turning one off erases the audio it kept."""
+    changes = body.model_dump(exclude_unset=True)
+    return Settings.of(await service.consents.change_settings(speaker, service.blank, **changes))
+
+
+@router.get("/{id}/recordings", responses=documented(404, 409, 422, 503))
+async def list_recordings(service: Service, speaker: SpeakerInPath) -> RecordingList:
+    """What is kept, oldest first."""
+    return RecordingList.of(await service.consents.recordings(speaker))
+
+
+@router.delete("/{id}/recordings", responses=documented(404, 409, 422, 503))
+async def delete_recordings(service: Service, speaker: SpeakerInPath) -> RecordingList:
+    """Erases all the speaker's audio, and gives the empty list. The settings and the profile stay."""
+    await service.consents.delete_recordings(speaker)
+    return RecordingList.of([])
+
+
+@router.post("/{id}/tunings", status_code=202, responses=documented(404, 409, 422, 503))
+async def start_tuning(service: Service, speaker: SpeakerInPath) -> Tuning:
+    """Queues a tuning on the kept recordings. If one is queued or running, gives that."""
+    return Tuning.of(await service.tunings.start(speaker))
+
+
+@router.get("/{id}/tunings", responses=documented(404, 409, 422, 503))
+async def list_tunings(service: Service, speaker: SpeakerInPath) -> TuningList:
+    """The last ten, newest first."""
+    return TuningList(tunings=list(map(Tuning.of, await service.tunings.listed(speaker))))
+
+
+@router.get("/{id}/tunings/{tuning}", responses=documented(404, 409, 422, 503))
+async def get_tuning(
+    service: Service, speaker: SpeakerInPath, tuning: Annotated[str, Path(description="The tuning's id.")]
+) -> Tuning:
+    """How a tuning stands."""
+    return Tuning.of(await service.tunings.get(speaker, tuning))

@@ -1,0 +1,77 @@
+"""`idiolect speakers settings` and `idiolect speakers recordings`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from idiolect_service.cli import options
+from idiolect_service.cli.backend import opened_backend
+from idiolect_service.cli.speakers import SpeakerId
+from idiolect_service.cli.terminal import note, print_table
+
+TEXT_CHARACTERS = 60  # in the table
+
+
+def settings(
+    context: typer.Context,
+    speaker: SpeakerId,
+    keep_recordings: Annotated[
+        bool | None,
+        typer.Option(
+            "--keep-recordings/--no-keep-recordings", help="Keep enrolled and corrected speech, to tune on."
+        ),
+    ] = None,
+    keep_dictation: Annotated[
+        bool | None,
+        typer.Option(
+            "--keep-dictation/--no-keep-dictation", help="Also keep speech that is learned with no text."
+        ),
+    ] = None,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    model: options.Model = options.DEFAULT_MODEL,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show or change what a speaker has agreed to.
+
+    A change creates the speaker. Turning a setting off erases the audio that it kept.
+    """
+    given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
+    changes = {name: value for name, value in given.items() if value is not None}
+    with opened_backend(context) as backend:
+        found = backend.set_settings(speaker, **changes) if changes else backend.settings(speaker)
+    if as_json:
+        typer.echo(found.model_dump_json())
+    else:
+        print_table(["Setting", "Value"], ([name, "on" if value else "off"] for name, value in found))
+
+
+def recordings(
+    context: typer.Context,
+    speaker: SpeakerId,
+    delete: Annotated[bool, typer.Option("--delete", help="Erase them all. This cannot be undone.")] = False,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List or delete a speaker's kept recordings."""
+    with opened_backend(context) as backend:
+        if delete:
+            backend.delete_recordings(speaker)
+        kept = backend.recordings(speaker)
+    if as_json:
+        typer.echo(json.dumps({"recordings": [one.model_dump(mode="json") for one in kept]}))
+    elif kept:
+        rows = (
+            [_shortened(one.text or ""), one.source, f"{one.seconds:.1f}", "yes" if one.in_use else "no"]
+            for one in kept
+        )
+        print_table(["Text", "Source", "Seconds", "In use"], rows)
+    else:
+        note(f"No recordings of {speaker} are kept.")
+
+
+def _shortened(text: str) -> str:
+    line = " ".join("".join(filter(str.isprintable, word)) for word in text.split())
+    return line if len(line) <= TEXT_CHARACTERS else f"{line[: TEXT_CHARACTERS - 3]}..."

@@ -1,0 +1,42 @@
+"""`idiolect worker`."""
+
+import logging
+import signal
+
+import typer
+
+from idiolect_service.cli import options
+from idiolect_service.cli.serve import LogFormat, LogFormatOption, check_store
+
+log = logging.getLogger(__name__)
+
+
+def worker(
+    context: typer.Context,
+    store_url: options.StoreUrl = None,
+    model: options.Model = options.DEFAULT_MODEL,
+    method: options.Method = options.DEFAULT_METHOD,
+    techniques: options.Techniques = None,
+    language_model: options.LanguageModel = None,
+    dictionary: options.Dictionary = None,
+    log_format: LogFormatOption = LogFormat.TEXT,
+) -> None:
+    """Run the tunings that servers queue, one at a time.
+
+    Give it the servers' store and model. When it is stopped, its tuning goes back to the queue.
+    """
+    from idiolect_engine.adaptation.tuning import require_whisper
+    from idiolect_service.monitoring.logs import start_server_logging
+    from idiolect_service.worker.loop import Worker
+
+    start_server_logging(as_json=log_format is LogFormat.JSON)
+    engine = options.Engine.of(context, second_pass=True)
+    with options.opened_store(store_url) as store:
+        check_store(store)
+        running = Worker(store, vars(engine), require_whisper(options.load_recogniser(engine).whisper))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: running.stop.set())
+        log.info("Ready for the tunings of %s.", store.location)
+        with running.in_background():
+            while not running.stop.wait(1):  # a signal's handler runs only between waits on some systems
+                pass

@@ -1,0 +1,112 @@
+"""Asking for a tuning, and reading how it stands. Every call blocks.
+
+A speaker's list of tunings says what is to be done. The queue only tells workers where to look.
+"""
+
+import logging
+import time
+import uuid
+from collections.abc import Sequence
+
+from idiolect_engine.adaptation.tuning import require_seconds, require_whisper
+from idiolect_engine.errors import IdiolectError
+from idiolect_service import limits
+from idiolect_service.errors import CapacityError, NoConsentError, UnknownSpeakerError, UnknownTuningError
+from idiolect_service.profiles.recordings import KeptRecordings
+from idiolect_service.stores import History, Store
+from idiolect_service.stores.attachments import (
+    SETTINGS,
+    TUNINGS,
+    Edit,
+    KeptRecording,
+    Settings,
+    Tuning,
+    Tunings,
+)
+from idiolect_service.stores.queue import Job
+
+log = logging.getLogger(__name__)
+
+
+class TuningRequests:
+    def __init__(self, store: Store, whisper: str | None) -> None:
+        """`whisper` is the size that writes the final text here."""
+        self._store, self._whisper, self._recordings = store, whisper, KeptRecordings(store)
+
+    def listed(self, speaker: str) -> list[Tuning]:
+        """Newest first."""
+        tunings = Tunings.read(self._store.attachment(speaker, TUNINGS))
+        if not tunings.latest and not self._store.revision(speaker):
+            raise UnknownSpeakerError(speaker)
+        return list(reversed(tunings.latest))
+
+    def get(self, speaker: str, tuning_id: str) -> Tuning:
+        for tuning in self.listed(speaker):
+            if tuning.id == tuning_id:
+                return tuning
+        raise UnknownTuningError(f"{speaker!r} has no such tuning. The last {limits.KEPT_TUNINGS} are kept.")
+
+    def request(self, speaker: str, *, is_automatic: bool = False) -> Tuning:
+        """A new one in the queue, or the one that is open."""
+        tuning = self.open(speaker, is_automatic=is_automatic)
+        # An open one is added too, in case whoever opened it died before they could.
+        if not self._store.queue.add(Job(self._store.namespace, speaker, tuning.id), limits.QUEUED_TUNINGS):
+            self._store.amend(speaker, lambda history: self._withdrawing(speaker, tuning.id))
+            raise CapacityError(
+                f"The queue has {limits.QUEUED_TUNINGS} tunings for this API key, which is its limit. "
+                "Try again later."
+            )
+        return tuning
+
+    def open(self, speaker: str, *, is_automatic: bool = False) -> Tuning:
+        """As `request`, for a caller that will run the tuning itself."""
+        tunings = Tunings()
+
+        def edit(history: History) -> Edit | None:
+            nonlocal tunings
+            consent, stored = (self._store.attachment(speaker, name) for name in (SETTINGS, TUNINGS))
+            tunings = Tunings.read(stored)
+            if tunings.open is None:
+                new = self._new(speaker, Settings.read(consent), is_automatic)
+                tunings = Tunings(latest=(*tunings.latest, new)[-limits.KEPT_TUNINGS :])
+            elif tunings.open.is_automatic and not is_automatic:
+                tunings = tunings.with_last(is_automatic=False)  # so it waits for no more speech
+            else:
+                return None
+            return Edit({SETTINGS: consent, TUNINGS: stored}, {TUNINGS: tunings.to_bytes()})
+
+        if not self._store.amend(speaker, edit):
+            raise UnknownSpeakerError(speaker)
+        return tunings.latest[-1]
+
+    def request_if_due(self, speaker: str) -> None:
+        """After speech was kept. That has been stored, so a failure here is not its caller's."""
+        try:
+            if self._whisper and is_due(self._recordings.in_use(speaker), self.listed(speaker)):
+                self.request(speaker, is_automatic=True)
+        except UnknownSpeakerError:
+            pass
+        except IdiolectError as error:
+            log.warning("A tuning that is due could not be queued: %s", error.code)
+
+    def _new(self, speaker: str, settings: Settings, is_automatic: bool) -> Tuning:
+        if not settings.keep_recordings:
+            raise NoConsentError(speaker)
+        whisper = require_whisper(self._whisper)
+        require_seconds(sum(one.seconds for one in self._recordings.in_use(speaker)))
+        return Tuning(id=uuid.uuid4().hex, time=time.time(), is_automatic=is_automatic, whisper=whisper)
+
+    def _withdrawing(self, speaker: str, tuning_id: str) -> Edit | None:
+        tunings = Tunings.read(stored := self._store.attachment(speaker, TUNINGS))
+        if not tunings.open or (tunings.open.id, tunings.open.state) != (tuning_id, "queued"):
+            return None
+        return Edit({TUNINGS: stored}, {TUNINGS: Tunings(latest=tunings.latest[:-1]).to_bytes()})
+
+
+def is_due(recordings: Sequence[KeptRecording], newest_first: Sequence[Tuning]) -> bool:
+    """Each tuning starts from the base model, so the more there is to learn again, the more must be new."""
+    last = next((tuning for tuning in newest_first if tuning.started), None)
+    if last is None:
+        return sum(one.seconds for one in recordings) >= limits.FIRST_TUNING_SECONDS
+    new = sum(one.seconds for one in recordings if one.time > last.started)
+    return new >= max(limits.RETUNING_SECONDS, limits.RETUNING_SHARE * last.seconds)

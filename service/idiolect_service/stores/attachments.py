@@ -1,0 +1,113 @@
+"""What is stored with a speaker besides the profile's versions, as named values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.errors import ProfileError
+from idiolect_engine.units import Seconds
+from idiolect_service.errors import RequestError
+
+# The names are part of the stored layout.
+SETTINGS = "settings"
+RECORDINGS = "recordings"
+TUNINGS = "tunings"
+AUDIO = "audio:"  # with a recording's id: its Ogg Opus
+ADAPTER = "adapter:"  # with an adapter's id
+AUDIO_MEMO = ".audio"  # after an utterance's id: the memo that holds its audio, in case it is corrected
+
+Source = Literal["enrolment", "correction", "dictation"]
+State = Literal["queued", "running", "adopted", "rejected", "failed"]
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A change of attachments. It is stored whole, and only if the expected values are still there."""
+
+    expect: Mapping[str, bytes | None] = field(default_factory=dict)
+    put: Mapping[str, bytes] = field(default_factory=dict)
+    remove: Sequence[str] = ()
+    erases_audio: bool = False  # every AUDIO attachment and every AUDIO_MEMO
+
+    def __add__(self, other: "Edit") -> "Edit":
+        return Edit(
+            {**self.expect, **other.expect},
+            {**self.put, **other.put},
+            [*self.remove, *other.remove],
+            self.erases_audio or other.erases_audio,
+        )
+
+
+class Document(BaseModel):
+    """An attachment in JSON. One that is absent has its defaults."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @classmethod
+    def read(cls, data: bytes | None) -> Self:
+        try:
+            return cls() if data is None else cls.model_validate_json(data)
+        except ValidationError as error:
+            raise ProfileError(f"The speaker's stored {cls.__name__.lower()} are damaged.") from error
+
+    def to_bytes(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+class Settings(Document):
+    keep_recordings: bool = False
+    keep_dictation: bool = False
+
+    def changed(self, **changes: bool) -> Self:
+        after = self.model_copy(update=changes)
+        if after.keep_dictation and not after.keep_recordings:
+            raise RequestError("`keep_dictation` needs `keep_recordings` too.")
+        return after
+
+
+class KeptRecording(Document):
+    id: str
+    source: Source
+    text: str | None  # None for dictation
+    seconds: Seconds
+    time: float  # Unix time
+    version: int  # whose change learned it; it teaches only while the profile holds that
+
+
+class Recordings(Document):
+    kept: tuple[KeptRecording, ...] = ()  # oldest first
+
+
+class Tuning(Document):
+    id: str
+    time: float  # when it was asked for
+    is_automatic: bool
+    whisper: str  # the size that the server writes with
+    state: State = "queued"
+    progress: float = 0.0
+    message: str = ""
+    held_out: HeldOut = HeldOut()
+    profile_version: int | None = None  # that adopted it
+    attempts: int = 0  # that have not ended by a worker's orderly stop
+    worker: str = ""  # the attempt that alone may change it
+    seen: float = 0.0  # when that last did
+    started: float = 0.0  # when it read the recordings
+    seconds: Seconds = 0.0  # of those
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+class Tunings(Document):
+    latest: tuple[Tuning, ...] = ()  # oldest first; only the last can be open
+
+    @property
+    def open(self) -> Tuning | None:
+        return self.latest[-1] if self.latest and self.latest[-1].is_open else None
+
+    def with_last(self, **changes: object) -> "Tunings":
+        return Tunings(latest=(*self.latest[:-1], self.latest[-1].model_copy(update=changes)))

@@ -1,0 +1,91 @@
+"""The queue as Redis Streams: one for each namespace, with one consumer group.
+
+A sorted set has the namespaces that have jobs, by when each was last served. All the keys share a hash tag,
+and go when their last job does.
+"""
+
+from typing import Any
+
+from idiolect_service.stores.queue import Claim, Job, TuningQueue
+from idiolect_service.stores.redis_link import Link
+
+TURNS = "idiolect:{tunings}:turns"
+STREAM = "idiolect:{tunings}:jobs:"  # with a namespace
+LONG_AGO = 10**9  # milliseconds of idleness, past any lease
+
+# The lease says who has a job, so all workers can be one consumer, and none is left behind by a crash.
+_ADD = """
+local turns, stream = unpack(KEYS)
+local namespace, speaker, tuning, limit = unpack(ARGV)
+local entries = redis.call('XRANGE', stream, '-', '+')
+for _, entry in ipairs(entries) do
+  if entry[2][4] == tuning then return 1 end
+end
+if #entries >= tonumber(limit) then return 0 end
+redis.call('ZADD', turns, 'NX', 0, namespace)
+redis.pcall('XGROUP', 'CREATE', stream, 'workers', '0', 'MKSTREAM')
+redis.call('XADD', stream, '*', 'speaker', speaker, 'tuning', tuning)
+return 1
+"""
+_CLAIM = """
+local turns, prefix, lease = KEYS[1], unpack(ARGV)
+local namespaces = redis.call('ZRANGE', turns, 0, -1)
+for _, namespace in ipairs(namespaces) do
+  local stream, entry = prefix .. namespace, nil
+  if redis.call('EXISTS', stream) == 0 then
+    redis.call('ZREM', turns, namespace)
+  else
+    entry = redis.call('XAUTOCLAIM', stream, 'workers', 'worker', lease, '0', 'COUNT', 1)[2][1]
+    if not entry then
+      local new = redis.call('XREADGROUP', 'GROUP', 'workers', 'worker', 'COUNT', 1, 'STREAMS', stream, '>')
+      entry = new and new[1][2][1]
+    end
+  end
+  if entry then
+    redis.call('ZADD', turns, redis.call('ZSCORE', turns, namespaces[#namespaces]) + 1, namespace)
+    return {namespace, entry[2][2], entry[2][4], entry[1]}
+  end
+end
+"""
+_SET_IDLE = """
+if redis.call('EXISTS', KEYS[2]) == 0 then return end
+redis.call('XCLAIM', KEYS[2], 'workers', 'worker', 0, ARGV[1], 'IDLE', ARGV[2], 'JUSTID')
+"""
+_FINISH = """
+local turns, stream = unpack(KEYS)
+redis.call('XACK', stream, 'workers', ARGV[2])
+redis.call('XDEL', stream, ARGV[2])
+if redis.call('XLEN', stream) == 0 then
+  redis.call('DEL', stream)
+  redis.call('ZREM', turns, ARGV[1])
+end
+"""
+
+
+class RedisQueue(TuningQueue):
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def add(self, job: Job, limit: int) -> bool:
+        return bool(self._run(_ADD, job, *job, limit))
+
+    def claim(self, lease_seconds: float) -> Claim | None:
+        with self._link.client() as client:
+            found = client.eval(_CLAIM, 1, TURNS, STREAM, int(lease_seconds * 1000))
+        if not found:
+            return None
+        *job, entry = (field.decode() for field in found)
+        return Claim(Job(*job), entry)
+
+    def renew(self, claim: Claim) -> None:
+        self._run(_SET_IDLE, claim.job, claim.entry, 0)
+
+    def release(self, claim: Claim) -> None:
+        self._run(_SET_IDLE, claim.job, claim.entry, LONG_AGO)
+
+    def finish(self, claim: Claim) -> None:
+        self._run(_FINISH, claim.job, claim.job.namespace, claim.entry)
+
+    def _run(self, script: str, job: Job, *arguments: object) -> Any:
+        with self._link.client() as client:
+            return client.eval(script, 2, TURNS, STREAM + job.namespace, *arguments)

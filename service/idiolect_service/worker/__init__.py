@@ -1,0 +1,1 @@
+"""Runs the tunings that the queue holds, each in a process of its own."""

@@ -1,0 +1,124 @@
+"""The training itself, in a child process: it yields the processor to streams, and gives its memory back.
+
+The two sides exchange pickles over the child's standard input and output.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
+
+from idiolect_engine import Profile, Recording, Verdict
+from idiolect_engine.errors import IdiolectError, TuningError
+
+NICENESS = 10  # a tenth of a core that others want; at 19, a busy machine would hardly ever finish one
+
+
+@dataclass(frozen=True)
+class Task:
+    engine: Mapping[str, Any]  # the Recogniser's arguments
+    whisper: str  # the size that the adapter is wanted for
+    profile: Profile
+    recordings: list[tuple[bytes, str | None]]  # each one's Opus and text
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Another attempt would end the same way."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Death:
+    status: int
+
+
+Ending = Verdict | Refusal | Death
+
+
+class TuningProcess:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._endings: queue.Queue[Ending] = queue.Queue()
+        self.progress = 0.0
+
+    def __enter__(self) -> Self:
+        # -P keeps the working folder off the module path.
+        command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
+        self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        if hasattr(os, "setpriority"):
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._child.pid, NICENESS)
+        self._talk = threading.Thread(target=self._converse, name="idiolect-tuning", daemon=True)
+        self._talk.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._child.kill()
+        self._talk.join()
+        with suppress(BrokenPipeError):
+            self._child.__exit__(None, None, None)
+
+    def ending(self, seconds: float) -> Ending | None:
+        """None if it is still at work after this long."""
+        try:
+            return self._endings.get(timeout=seconds)
+        except queue.Empty:
+            return None
+
+    def _converse(self) -> None:
+        assert self._child.stdin
+        assert self._child.stdout
+        try:
+            pickle.dump(self._task, self._child.stdin)
+            self._child.stdin.flush()
+            while isinstance(message := pickle.load(self._child.stdout), float):
+                self.progress = message
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._child.kill()
+            message = Death(self._child.wait())
+        self._endings.put(message)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us, once it has handed the job back
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing that a library prints is taken for a reply
+
+    def send(message: float | Ending) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    task: Task = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        send(_tune(task, lambda share: send(float(share))))
+    except IdiolectError as error:
+        send(Refusal(str(error)))
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:
+    from idiolect_engine import Recogniser, read_audio
+
+    recogniser = Recogniser(**task.engine)
+    if (recogniser.model_id, recogniser.whisper) != (task.profile.model_id, task.whisper):
+        raise TuningError(
+            f"The worker has the model {recogniser.model_id} with Whisper {recogniser.whisper}, and the "
+            f"tuning is for {task.profile.model_id} with Whisper {task.whisper}. "
+            "Give workers the server's --model."
+        )
+    recordings = (Recording(read_audio(opus), text) for opus, text in task.recordings)
+    return recogniser.tune(recordings, task.profile, on_progress=on_progress)

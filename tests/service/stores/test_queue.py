@@ -1,0 +1,61 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from idiolect_service.stores.queue import Job
+
+LONG = 600
+
+
+def jobs(namespace, count):
+    return [Job(namespace, f"Zoë {{{number}}}", f"{namespace}{number}") for number in range(count)]
+
+
+def filled(store, *added, limit=100):
+    assert all(store.queue.add(job, limit) for job in added)
+    return store.queue
+
+
+def test_jobs_come_in_order_and_once(store):
+    queue = filled(store, *jobs("a", 3), *jobs("a", 2))
+    assert [queue.claim(LONG).job for _ in range(3)] == jobs("a", 3)
+    assert queue.claim(LONG) is None
+
+
+def test_a_busy_namespace_cannot_starve_another(store):
+    queue = filled(store, *jobs("a", 9))
+    queue.finish(queue.claim(LONG))
+    filled(store, *jobs("b", 2))
+    assert "".join(queue.claim(LONG).job.namespace for _ in range(5)) == "babaa"
+
+
+def test_each_namespace_has_its_own_limit(store):
+    *held, extra = jobs("a", 3)
+    queue = filled(store, *held, *held, *jobs("b", 2), limit=2)
+    assert not queue.add(extra, 2)
+    queue.finish(queue.claim(LONG))
+    assert queue.add(extra, 2)
+
+
+def test_a_job_comes_again_unless_its_claim_is_renewed(store):
+    queue = filled(store, *jobs("a", 2))
+    kept, lost = queue.claim(LONG), queue.claim(LONG)
+    time.sleep(1.1)
+    queue.renew(kept)
+    assert queue.claim(1) == lost
+    queue.release(kept)
+    assert queue.claim(LONG) == kept
+
+
+def test_a_finished_job_is_gone_for_good(store):
+    queue = filled(store, *jobs("a", 1))
+    queue.finish(claim := queue.claim(LONG))
+    for late in (queue.renew, queue.release, queue.finish):
+        late(claim)
+    assert queue.claim(0) is None
+
+
+def test_workers_that_race_get_different_jobs(store):
+    queue = filled(store, *jobs("a", 10), *jobs("b", 10))
+    with ThreadPoolExecutor(6) as pool:
+        claims = list(pool.map(lambda _: queue.claim(LONG), range(24)))
+    assert sorted(claim.job for claim in claims if claim) == jobs("a", 10) + jobs("b", 10)
