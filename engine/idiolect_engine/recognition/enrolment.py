@@ -10,6 +10,7 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.filters import mismatch_score, word_pace
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
+from idiolect_engine.adaptation.likeness import KNOWN_AFTER_FRAMES, LEAST_LIKENESS, likeness
 from idiolect_engine.adaptation.teacher import Supervision
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
@@ -93,12 +94,17 @@ def _supervision(adapted: AdaptedModels, audio: Samples, tokens: list[Token]) ->
 
 def _is_the_voice(adapted: AdaptedModels, audio: Samples, supervision: Supervision) -> bool:
     """Whether what sounds like a wrong sample rate is how the speaker talks. The text is then found in the
-    audio, and no better at the rate that would give it the usual pace, where the voice is out of pitch.
+    audio. And the voice is the one that the profile knows, or else fits no better at the rate that would give
+    it the usual pace, where it is out of pitch.
     """
     teacher, tokens, alignment = adapted.teacher, supervision.tokens, supervision.alignment
     scores = adapted.mixtures.state_scores(supervision.frames)
     if not teacher.beats_decoy(scores, tokens, alignment):
         return False
+    known, heard = adapted.profile.statistics, teacher.count(supervision.frames, supervision.shares)
+    is_known = known.counts.sum() >= KNOWN_AFTER_FRAMES
+    if is_known and likeness(known, heard, teacher.model.family, teacher.model.priors) >= LEAST_LIKENESS:
+        return True
     pace = np.median(word_pace(alignment, teacher.model.thresholds.usual_frames)[alignment.phones != SILENCE])
     ratio = min((1, *RATIOS), key=lambda own: abs(math.log(own / pace)))
     pieces = utterances(soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ")) if ratio != 1 else ()
