@@ -18,6 +18,7 @@ from idiolect_engine.whisper.graph_builder import HEAD_SIZE
 
 Backward = Callable[[Floats], Floats]
 QUERY_SCALE = np.float32(HEAD_SIZE**-0.5)
+MOST_KEPT_SHARES = 500**2  # of one head; more are computed again, as they would take most of the memory
 LEAST_SCORE = -40.0  # under the best; lower ones would give subnormal floats, which are very slow
 
 
@@ -40,16 +41,21 @@ def attend(
     """A head at a time, so that its scores stay in the processor's cache."""
     queries, y = queries * QUERY_SCALE, np.empty_like(queries)
     heads = [np.s_[:, first : first + HEAD_SIZE] for first in range(0, queries.shape[1], HEAD_SIZE)]
-    shares = []
-    for head in heads:
+
+    def shares_of(head: tuple[slice, slice]) -> Floats:
         scores = queries[head] @ keys[head].T
         scores += bias
-        shares.append(softmax(scores))
-        y[head] = scores @ values[head]
+        return softmax(scores)
+
+    kept: list[Floats] = []
+    for head in heads:
+        y[head] = (share := shares_of(head)) @ values[head]
+        if share.size <= MOST_KEPT_SHARES:
+            kept.append(share)
 
     def backward(dy: Floats) -> tuple[Floats, Floats, Floats]:
         dq, dk, dv = np.empty_like(queries), np.empty_like(keys), np.empty_like(values)
-        for head, share in zip(heads, shares, strict=True):
+        for head, share in zip(heads, kept or map(shares_of, heads), strict=True):
             dscores = dy[head] @ values[head].T
             softmax_gradient(dscores, share)
             dq[head], dk[head], dv[head] = dscores @ keys[head], dscores.T @ queries[head], share.T @ dy[head]

@@ -1,17 +1,26 @@
 """The settings of training, and the adapter that it starts from. docs/tuning.md has what was tried."""
 
+import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import safetensors.numpy
 
 from idiolect_engine.acoustic.model import SHIPPED
+from idiolect_engine.trainer.example import Example
 from idiolect_engine.units import Floats, Seconds
 from idiolect_engine.whisper.adapter import factor_shapes
 
 RANK = 5  # the highest at which an adapter for `base` stays under 1.5 MB
 EPOCHS = 4.0
 MOST_SECONDS: Seconds = 5400.0  # heard in all the epochs together
+MOST_NARROW_SECONDS: Seconds = 360.0
+LEAST_VARIETY = (
+    5.0  # distinct words over the root of all words, which is about 7 in a minute of ordinary text
+)
+WORD = re.compile(r"[a-z']+|\d")
 
 
 @dataclass(frozen=True)
@@ -26,7 +35,12 @@ class Recipe:
     replay_chance: float = 0.15  # that an utterance has an ordinary sentence mixed in
 
 
-def personal_recipe(seconds: Seconds) -> Recipe:
+def personal_recipe(examples: Sequence[Example]) -> Recipe:
+    """A few words said over and over, as in commands, are soon learned, and would then drive out the rest."""
+    seconds = sum(example.seconds for example in examples)
+    words = [word for example in examples for word in WORD.findall(example.text.lower())]
+    if len(set(words)) < LEAST_VARIETY * math.sqrt(len(words)):
+        return Recipe(epochs=min(EPOCHS, MOST_NARROW_SECONDS / seconds), replay_chance=1.0)
     return Recipe(epochs=min(EPOCHS, MOST_SECONDS / seconds))
 
 

@@ -1,9 +1,10 @@
 """Fetches a Whisper checkpoint and turns it into onnxruntime sessions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+from safetensors import safe_open
 
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.errors import ModelError
@@ -26,11 +27,27 @@ def download(size: str, filename: str) -> Path:
         ) from error
 
 
-def load_weights(size: str) -> Mapping[str, np.ndarray]:
-    from safetensors.numpy import load_file
+class _Checkpoint(Mapping[str, np.ndarray]):
+    """Reads a tensor each time that it is asked for, so that the whole file is never in memory."""
 
-    tensors = load_file(download(size, "model.safetensors"))
-    return {name.removeprefix("model."): tensor for name, tensor in tensors.items()}
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with safe_open(path, "numpy") as file:
+            self._names = {name.removeprefix("model."): name for name in file.keys()}  # noqa: SIM118 (no dict)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        with safe_open(self._path, "numpy") as file:
+            return file.get_tensor(self._names[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+def load_weights(size: str) -> Mapping[str, np.ndarray]:
+    return _Checkpoint(download(size, "model.safetensors"))
 
 
 def prepared(size: str, part: str, write: Callable[[str, Path], None]) -> Path:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soxr
 
-from idiolect_engine import read_audio
+from idiolect_engine import IdiolectError, read_audio
 from idiolect_engine.errors import MismatchError, TooLittleSpeechError
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary
@@ -16,9 +16,11 @@ from idiolect_engine.recognition.tuning.examples import examples_of
 from idiolect_engine.recognition.tuning.gate import sentence_digests, split, unaware_of
 from idiolect_engine.trainer.augmentation import varied
 from idiolect_engine.trainer.example import Example, TargetWord, joined, target_of
+from idiolect_engine.trainer.recipe import personal_recipe
 from idiolect_engine.trainer.replay import replay_examples
 from idiolect_engine.whisper.encoder import MAX_FRAMES
 from tests.speech import real_rows, synthesise
+from tests.tuning_speech import ORDERS, orders
 
 SENTENCE = "The children walked to the river in the morning."
 
@@ -161,3 +163,27 @@ def test_a_voice_that_fits_every_text_badly_is_taken_with_its_own_text_alone(rec
 def test_a_hard_voice_is_enrolled(recogniser, name):
     (row,) = (row for row in real_rows("uqm") if row.id == name)
     assert recogniser.enrol(read_audio(row.path), row.text).accepted_seconds > row.seconds / 3
+
+
+def test_a_known_slow_voice_is_not_taken_for_a_wrong_rate_and_a_wrong_rate_still_is(recogniser):
+    def enrolled(recordings):
+        profile = recogniser.new_profile()
+        for samples, text in recordings:
+            profile = profile.learn(recogniser.enrol(samples, text, profile))
+        return profile
+
+    rows = real_rows("uqm", "mycon")
+    (slowest,) = (row for row in rows if row.text.startswith("I yearn for magma"))
+    assert enrolled((read_audio(row.path), row.text) for row in [*rows[:5], slowest]).version == 6
+    known = enrolled((one.samples, one.text) for one in orders())
+    with pytest.raises(IdiolectError, match="sample rate"):
+        recogniser.enrol(soxr.resample(synthesise(SENTENCE), 16000, 48000), SENTENCE, known)
+
+
+def test_commands_get_more_replay_and_less_training_than_ordinary_sentences():
+    commands, ordinary = (
+        personal_recipe([example(text) for text in ORDERS * 4]),
+        personal_recipe(replay_examples()),
+    )
+    assert commands.replay_chance > ordinary.replay_chance
+    assert commands.epochs < ordinary.epochs

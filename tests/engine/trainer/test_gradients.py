@@ -131,8 +131,9 @@ def our_layers(size, decoder, *product):
     return Layers(frozen, adapter.factors, factors_in(np.zeros_like(adapter.values), size))
 
 
-@pytest.mark.parametrize("size", ["tiny", "base"])
-def test_every_factors_gradient_is_pytorchs(size):
+@pytest.mark.parametrize(("size", "most_kept"), [("tiny", 0), ("base", 10**9)])
+def test_every_factors_gradient_is_pytorchs(size, most_kept, monkeypatch):
+    monkeypatch.setattr("idiolect_engine.trainer.layers.MOST_KEPT_SHARES", most_kept)
     decoder, arguments, loss, expected = case(size)
     layers = our_layers(size, decoder, exact_product)
     assert add_gradient(layers, *arguments) == pytest.approx(loss, rel=1e-3)

@@ -63,7 +63,7 @@ def tune(
         freeze(writer.size, load_weights(writer.size), writer.decoder),
         start,
         parts.training,
-        personal_recipe(sum(example.seconds for example in parts.training)),
+        personal_recipe(parts.training),
         head=shared.model if writer.shares_encoder else None,
         replay=replay_examples(),
         on_progress=lambda share: on_progress(PREPARED + (TRAINED - PREPARED) * share),
