@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -103,6 +104,9 @@ def main() -> None:
         send(_tune(task, lambda share: send(float(share))))
     except IdiolectError as error:
         send(Refusal(str(error)))
+    except Exception as error:
+        traceback.print_tb(error.__traceback__)  # without its message, which may quote the speaker
+        send(Refusal(f"It met a fault, {type(error).__name__}. The worker's log has the place."))
 
 
 def _end_with_parent() -> None:

@@ -45,6 +45,7 @@ def test_a_speaker_is_enrolled_shown_and_deleted(server, speaker):
     heard = shown.pop("heard_seconds")
     assert len(heard) == 39
     assert heard["ER"] > heard["ZH"] == 0
+    assert shown.pop("tuned") is False
     assert shown == {
         "id": speaker,
         "model": ok(server.http.get("/readyz"))["model"],

@@ -78,7 +78,7 @@ def test_a_bad_import_is_refused_and_changes_nothing(server, speaker):
     ):
         assert refusal(server.http.put(path, content=data)) == (422, "bad_profile")
     assert refusal(server.http.put(path, files={"a": file, "b": file})) == (422, "bad_request")
-    too_large = bytes(limits.DOCUMENT_BYTES + 1)
+    too_large = bytes(limits.PROFILE_BYTES + 1)
     assert refusal(server.http.put(path, content=iter([too_large]))) == (413, "upload_too_large")
     assert exported(server, speaker) == file
 

@@ -184,7 +184,10 @@ def test_speakers_are_listed_shown_and_deleted(idiolect, url):
     assert json.loads(idiolect("speakers", "list", "--json").out) == {"speakers": []}
     teach(open_store(url), name)
     shown = {"id": name, "model": TOY_MODEL, "profile_version": 1, "enrolled_seconds": 1.0}
-    assert json.loads(idiolect("speakers", "show", name, "--json").out) == shown | {"held_out": None}
+    assert json.loads(idiolect("speakers", "show", name, "--json").out) == shown | {
+        "held_out": None,
+        "tuned": False,
+    }
     assert json.loads(idiolect("speakers", "list", "--json").out) == {"speakers": [shown]}
 
     overwrite(url, name, damaged(stored_bytes(url, name)))
@@ -342,7 +345,14 @@ def test_every_command_that_a_server_can_do_takes_a_url():
             elif not any("--url" in option.opts for option in command.params):
                 yield name
 
-    assert set(without_url(typer.main.get_command(app))) == {"serve", "evaluate", "backup", "restore", "copy"}
+    assert set(without_url(typer.main.get_command(app))) == {
+        "serve",
+        "worker",
+        "evaluate",
+        "backup",
+        "restore",
+        "copy",
+    }
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import httpx
+import numpy as np
 import pytest
 from fastapi import FastAPI, UploadFile
 
@@ -17,10 +18,12 @@ from tests.service.calls import (
     exported,
     ok,
     path_of,
+    put_settings,
     roll_back,
     set_words,
     transcribe,
 )
+from tests.speech import synthesise, wav
 
 
 def test_the_probes_answer(server):
@@ -41,6 +44,11 @@ def test_the_openapi_page_is_true(server, speaker):
     page = ok(server.http.get("/openapi.json"))
     schemas = page["components"]["schemas"]
     path, one = path_of(speaker), "/v1/speakers/{id}"
+
+    def start_tuning():
+        ok(enrol(server, speaker, " ".join([SENTENCE] * 11), wav(np.tile(synthesise(SENTENCE), 11))))
+        return server.http.post(f"{path}/tunings")
+
     replies = {
         (one, "put"): server.http.put(path),
         (f"{one}/enrolments", "post"): enrol(server, speaker),
@@ -54,6 +62,13 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/rollback", "post"): roll_back(server, speaker, 1),
         (f"{one}/reset", "post"): server.http.post(f"{path}/reset"),
         (f"{one}/versions", "get"): server.http.get(f"{path}/versions"),
+        (f"{one}/settings", "put"): put_settings(server, speaker, keep_recordings=True),
+        (f"{one}/settings", "get"): server.http.get(f"{path}/settings"),
+        (f"{one}/recordings", "get"): server.http.get(f"{path}/recordings"),
+        (f"{one}/tunings", "post"): (tuning := start_tuning()),
+        (f"{one}/tunings/{{tuning}}", "get"): server.http.get(f"{path}/tunings/{tuning.json()['id']}"),
+        (f"{one}/tunings", "get"): server.http.get(f"{path}/tunings"),
+        (f"{one}/recordings", "delete"): server.http.delete(f"{path}/recordings"),
         ("/v1/speakers", "get"): server.http.get("/v1/speakers"),
         ("/v1/speakers/{id}", "get"): server.http.get(path_of(speaker)),
         ("/v1/speakers/{id}", "delete"): server.http.delete(path_of(speaker)),
@@ -67,7 +82,8 @@ def test_the_openapi_page_is_true(server, speaker):
             status: response["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
             for status, response in page["paths"][path][method]["responses"].items()
         }
-        assert set(schemas[names.pop("200")]["required"]) == set(ok(reply))
+        assert set(schemas[names.pop(str(reply.status_code))]["required"]) == set(reply.json())
+        assert reply.is_success, reply.text
         assert set(names.values()) <= {"ErrorReply"}
 
 
