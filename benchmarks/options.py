@@ -9,7 +9,11 @@ from idiolect_engine.cache import cache_root
 
 
 def parse(
-    description: str | None, tables: Sequence[str], half: str = "report", model: str = ""
+    description: str | None,
+    tables: Sequence[str],
+    half: str = "report",
+    model: str = "",
+    has_parts: bool = False,
 ) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
@@ -26,6 +30,8 @@ def parse(
     parser.add_argument("--plots", type=Path, help="folder to draw the plots in")
     if model:
         parser.add_argument("--model", default=model, help="a name or a model file")
+    if has_parts:
+        parser.add_argument("--part", default="0/1", metavar="K/N", help="every Nth speaker, from the Kth")
     options = parser.parse_args()
     if not (options.speech / "voxforge" / "manifest.tsv").is_file():
         parser.error(f"{options.speech} does not hold the corpora: see docs/benchmarks.md")

@@ -28,6 +28,18 @@ def wer_against_cpu(points: Mapping[str, tuple[float, float]], path: Path) -> No
     axes.figure.savefig(path, dpi=110)
 
 
+def errors_against_minutes(
+    minutes: Sequence[float], curves: Mapping[str, Sequence[float]], path: Path
+) -> None:
+    axes = _axes("Minutes enrolled", "Word error rate of the final text, %")
+    for index, (name, wers) in enumerate(curves.items()):
+        style = {"linestyle": "--", "alpha": 0.6} if index % 2 else {"marker": "o"}
+        axes.plot(minutes, wers, label=name, color=f"C{index // 2}", **style)
+    axes.set_ylim(bottom=0)
+    axes.legend(fontsize=8)
+    axes.figure.savefig(path, dpi=110)
+
+
 def wer_against_enrolment(
     seconds: Sequence[float], curves: Mapping[str, Sequence[float]], path: Path
 ) -> None:
