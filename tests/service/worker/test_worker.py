@@ -1,6 +1,5 @@
-"""`idiolect worker`, and the commands that tune, with real training."""
+"""`idiolect worker`, with real training."""
 
-import json
 import subprocess
 from contextlib import closing, contextmanager
 
@@ -9,15 +8,8 @@ import psutil
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import open_store
 from tests.service.processes import IDIOLECT, environment, wait_until
-from tests.speech import synthesise, wav
-from tests.tuning_speech import NEW_ORDER, ORDERS
-
-
-def idiolect(store_url, *arguments, status=0):
-    settings = environment(IDIOLECT_STORE=store_url, IDIOLECT_MODEL="tiny")
-    result = subprocess.run([*IDIOLECT, *map(str, arguments)], env=settings, capture_output=True, text=True)
-    assert result.returncode == status, result.stderr
-    return result.stdout + result.stderr * status
+from tests.service.worker.commands import idiolect, manifest
+from tests.tuning_speech import ORDERS
 
 
 @contextmanager
@@ -28,14 +20,6 @@ def worker(store_url):
             yield process
         finally:
             process.kill()
-
-
-def manifest(folder, texts):
-    for number, text in enumerate(texts):
-        (folder / f"{number}.wav").write_bytes(wav(synthesise(text)))
-    rows = "".join(f"{number}.wav\t{text}\n" for number, text in enumerate(texts))
-    (folder / "manifest.tsv").write_text(f"path\ttext\n{rows}")
-    return folder / "manifest.tsv"
 
 
 def test_a_tuning_outlasts_a_stopped_worker_and_a_killed_one(redis_server, tmp_path):
@@ -63,25 +47,3 @@ def test_a_tuning_outlasts_a_stopped_worker_and_a_killed_one(redis_server, tmp_p
             wait_until(lambda: not redis_server.client.keys("*tunings*"))
         assert requests.get("ada", name).state == "adopted"
         assert store.load("ada").profile.version == len(ORDERS) + 1
-
-
-def test_the_commands_tune_with_no_server(tmp_path):
-    url, rows = f"sqlite:///{tmp_path}/profiles.sqlite3", manifest(tmp_path, ORDERS)
-    idiolect(url, "enrol", "ada", rows)
-    assert "keep_recordings" in idiolect(url, "tune", "ada", status=1)
-    printed = idiolect(url, "enrol", "ada", rows, "--tune")
-    assert f"0 learned, {len(ORDERS)} already known" in printed
-    assert f"It is adopted. ada is now at profile version {len(ORDERS) + 1}." in printed
-    assert ORDERS[0] in idiolect(url, "speakers", "recordings", "ada")
-    assert json.loads(idiolect(url, "speakers", "recordings", "ada", "--delete", "--json")) == {
-        "recordings": []
-    }
-    assert b"OggS" not in (tmp_path / "profiles.sqlite3").read_bytes()
-    assert json.loads(idiolect(url, "speakers", "show", "ada", "--json"))["tuned"]
-
-
-def test_evaluate_shows_the_gain_in_the_final_text(tmp_path):
-    rows = manifest(tmp_path, [*ORDERS, *[NEW_ORDER] * 5])
-    (result,) = json.loads(idiolect("", "evaluate", rows, "--tune", "--json"))["speakers"]
-    assert result["wer_after"] < result["wer_before"] / 2
-    assert "It is adopted." in result["tuning"]
