@@ -37,12 +37,8 @@ def factor_shapes(size: str, rank: int) -> dict[str, tuple[int, int]]:
     return shapes
 
 
-def flattened(factors: Factors, size: str) -> Floats:
-    return np.concatenate([factors[name].ravel() for name in factor_shapes(size, 1)])
-
-
 def factors_in(values: Floats, size: str) -> dict[str, Floats]:
-    """Views of `flattened` values, whose number gives the rank. Raises ValueError if no rank fits."""
+    """Views of an adapter's values, whose number gives the rank. Raises ValueError if no rank fits."""
     rank, rest = divmod(len(values), sum(map(math.prod, factor_shapes(size, 1).values())))
     if rest or not rank:
         raise ValueError(f"{len(values)} values are no adapter for Whisper {size}.")
@@ -59,7 +55,7 @@ def as_stored(values: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Adapter:
     whisper: str  # the size that it fits
-    values: Floats  # the `flattened` factors
+    values: Floats  # the factors end to end, in the order of `factor_shapes`
     # [dimensions + 1, dimensions]: an affine map from the head's frames under this adapter back to where they
     # lie without it. So statistics, lessons and memos have one feature space, whichever adapter made them.
     bridge: Floats

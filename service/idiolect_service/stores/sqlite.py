@@ -30,9 +30,7 @@ class SqliteStore(Store):
             return _revision(database, (self.namespace, speaker))
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
-        with self._file.transaction() as database:
-            if _revision(database, (self.namespace, speaker)).partition(":")[0] == life:
-                _keep_memos(database, (self.namespace, speaker), memos)
+        self._amend(speaker, life, Edit(), memos)
 
     def memo(self, speaker: str, utterance_id: str) -> Memo | None:
         with self._file.connection() as database:
