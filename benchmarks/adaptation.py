@@ -1,7 +1,6 @@
-"""What a profile gains: by enrolment time, by method, unsupervised, from listed words; and what it risks."""
+"""What a profile gains: by enrolment time, by method, unsupervised; and what it risks."""
 
 from argparse import Namespace
-from collections import Counter
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
@@ -23,11 +22,11 @@ from benchmarks.speakers import (
     load_speakers,
     voice_only,
 )
-from idiolect_engine import Final, Lesson, ListedWord, Profile, Recogniser, read_audio
+from idiolect_engine import Final, Lesson, Profile, Recogniser, read_audio
 from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.scoring import Tally, normalised_words, tally, total
+from idiolect_engine.scoring import Tally, tally, total
 
 AMOUNTS = (15, 60, ENROL_SECONDS)
 Profiles = dict[str, Profile | None]  # by condition
@@ -206,38 +205,6 @@ class Study:
         )
         catch_table(self.shared, self.speakers)
 
-    def listed_words(self) -> None:
-        """Lists, with no `sounds_like`, each rare word of a speaker's test that the final text misses."""
-        missed = still_missed = 0
-        before, after = [], []
-        for speaker in self.speakers:
-            plain = self.final_texts(speaker, "No list", {"none": None})["none"]
-
-            def lost(reference: str, text: str) -> Counter[str]:
-                gone = Counter(normalised_words(reference)) - Counter(normalised_words(text))
-                typed = reference.lower().split()
-                return Counter(
-                    {
-                        word: count
-                        for word, count in gone.items()
-                        if word in typed and self.shared.dictation.is_rare(word)
-                    }
-                )
-
-            losses = [lost(encoded.row.text, text) for encoded, text in zip(speaker.test, plain, strict=True)]
-            words = sorted({word for loss in losses for word in loss})
-            profile = self.shared.new_profile().with_words(map(ListedWord, words))
-            listed = self.final_texts(speaker, "List", {"listed": profile})["listed"]
-            for encoded, loss, old, new in zip(speaker.test, losses, plain, listed, strict=True):
-                missed += loss.total()
-                still_missed += (lost(encoded.row.text, new) & loss).total()
-                if not set(words) & set(normalised_words(encoded.row.text)):
-                    before.append(tally(encoded.row.text, old))
-                    after.append(tally(encoded.row.text, new))
-        print(f"\nRare words missed: {missed}. Right once listed: {missed - still_missed}.")
-        old_rate, new_rate = total(before).rate, total(after).rate
-        print(f"WER on the {total(before).words} words of other utterances: {old_rate:.2%} to {new_rate:.2%}")
-
     @property
     def fullest_profiles(self) -> dict[str, Profile]:
         return {speaker.name: self.profile(speaker, ENROL_SECONDS) for speaker in self.speakers}
@@ -264,7 +231,6 @@ if __name__ == "__main__":
             "methods",
             "techniques",
             "filters",
-            "listed_words",
             "harm",
             "cost",
         ],

@@ -26,6 +26,7 @@ from idiolect_engine.second_pass.decoding import SecondPass
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.speech_evidence import CLUES, WEIGHTS, speech_clues
 from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_engine.written_form.choices import Writing
 
 ANSWERS = ("Stop", "No", "Yes", "Go", "Pause", "Next", "Help", "Up", "Off", "Back", "Two", "Six", "Eight")
 
@@ -40,11 +41,11 @@ def first_clues(adapted: AdaptedModels, audio: Samples) -> list[float] | None:
     if not segmenter.is_open:
         return None
     segment, _, _ = with_silence(segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused))
-    _, encoded, lattice, scores = Finaliser(adapted, False, 1, "auto").search(segment.samples)
+    _, encoded, lattice, scores = Finaliser(adapted, False, 1, Writing()).search(segment.samples)
     assert lattice is not None
     assert adapted.shared.writer is not None
     first_pass = FirstPass(adapted.dictation, scores, lattice)
-    network, words = SecondPass(1, "auto").settle(adapted.shared.writer, segment, encoded, first_pass)
+    network, words = SecondPass(1, Writing()).settle(adapted.shared.writer, segment, encoded, first_pass)
     return speech_clues(network, words, segment.voicing) if words else None
 
 

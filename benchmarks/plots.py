@@ -49,3 +49,12 @@ def wer_against_enrolment(
     axes.set_xticks(range(len(seconds)), [f"{value:g}" for value in seconds])
     axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
     axes.figure.savefig(path, dpi=110)
+
+
+def repeats_against_lines(curves: Mapping[str, Sequence[int]], path: Path) -> None:
+    axes = _axes("Lines of each speaker", "Errors on words that were missed before, summed")
+    for name, counts in curves.items():
+        axes.plot(range(1, len(counts) + 1), counts, label=name)
+    axes.set_ylim(bottom=0)
+    axes.legend(fontsize=8)
+    axes.figure.savefig(path, dpi=110)

@@ -45,6 +45,8 @@ class AsyncClient(Endpoint):
     prompts = _awaited(calls.prompts)
     words = _awaited(calls.words)
     set_words = _awaited(calls.set_words)
+    forms = _awaited(calls.forms)
+    set_forms = _awaited(calls.set_forms)
     add_text = _awaited(calls.add_text)
     speakers = _awaited(calls.speakers)
     speaker = _awaited(calls.speaker)

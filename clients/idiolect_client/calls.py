@@ -18,6 +18,7 @@ from idiolect_client.endpoint import Request
 from idiolect_client.errors import BAD_REQUEST, ClientError
 from idiolect_client.replies import (
     Adaptation,
+    Form,
     ListedWord,
     Prompt,
     R,
@@ -45,16 +46,23 @@ def transcribe(
     nbest: int = 1,
     phrases: Iterable[str] = (),
     grammar: str | None = None,
-    numbers: str = "auto",
+    numbers: str | None = None,
+    punctuation: str | None = None,
+    letters: str | None = None,
+    fillers: str | None = None,
 ) -> Call[Transcript]:
-    """What a file says. `learn` also teaches the speaker's profile, and creates it."""
+    """What a file says. `learn` also teaches the speaker's profile, and creates it.
+
+    The ways of writing that are left None follow the speaker's settings.
+    """
+    choices = {"numbers": numbers, "punctuation": punctuation, "letters": letters, "fillers": fillers}
     fields = {
         "speaker": "" if speaker is None else checked_id(speaker),
         "learn": learn,
         "nbest": nbest,
         "phrases": json.dumps(phrase_list(phrases)),
         "grammar": checked_text(grammar or "", "grammar"),
-        "numbers": numbers,
+        **{name: value for name, value in choices.items() if value is not None},
     }
     with _upload(audio) as files:
         return (yield from _ask(Transcript, "POST", "/v1/transcribe", not learn, files=files, data=fields))
@@ -88,6 +96,17 @@ def set_words(speaker: str, words: Iterable[ListedWord | str]) -> Call[list[List
     listed = [asdict(ListedWord(word) if isinstance(word, str) else word) for word in _several(words)]
     body = _json({"words": listed})
     return (yield from _ask(replies.WordList, "PUT", _path(speaker, "/words"), True, **body)).words
+
+
+def forms(speaker: str) -> Call[list[Form]]:
+    """The speaker's written forms, learned and added, oldest first."""
+    return (yield from _get(replies.FormList, _path(speaker, "/forms"))).forms
+
+
+def set_forms(speaker: str, forms: Iterable[Form]) -> Call[list[Form]]:
+    """Replaces all the forms, the learned ones too, and creates the speaker."""
+    body = _json({"forms": list(map(asdict, forms))})
+    return (yield from _ask(replies.FormList, "PUT", _path(speaker, "/forms"), True, **body)).forms
 
 
 def add_text(speaker: str, text: str) -> Call[TextAdded]:
@@ -148,15 +167,31 @@ def import_profile(speaker: str, profile: bytes) -> Call[Speaker]:
 
 
 def settings(speaker: str) -> Call[Settings]:
-    """What the speaker has agreed to."""
+    """What the speaker has agreed to, and how they want their speech to be written."""
     return (yield from _get(Settings, _path(speaker, "/settings")))
 
 
 def set_settings(
-    speaker: str, *, keep_recordings: bool | None = None, keep_dictation: bool | None = None
+    speaker: str,
+    *,
+    keep_recordings: bool | None = None,
+    keep_dictation: bool | None = None,
+    punctuation: str | None = None,
+    numbers: str | None = None,
+    letters: str | None = None,
+    fillers: str | None = None,
+    pause: float | None = None,
 ) -> Call[Settings]:
-    """Changes those that are given, and creates the speaker. Turning one off erases the audio it kept."""
-    given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
+    """Changes those that are given, and creates the speaker. Withdrawing a consent erases its audio."""
+    given = {
+        "keep_recordings": keep_recordings,
+        "keep_dictation": keep_dictation,
+        "punctuation": punctuation,
+        "numbers": numbers,
+        "letters": letters,
+        "fillers": fillers,
+        "pause": pause,
+    }
     body = _json({name: value for name, value in given.items() if value is not None})
     return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **body))
 

@@ -45,6 +45,8 @@ class Client(Endpoint):
     prompts = _blocking(calls.prompts)
     words = _blocking(calls.words)
     set_words = _blocking(calls.set_words)
+    forms = _blocking(calls.forms)
+    set_forms = _blocking(calls.set_forms)
     add_text = _blocking(calls.add_text)
     speakers = _blocking(calls.speakers)
     speaker = _blocking(calls.speaker)

@@ -129,6 +129,17 @@ class ListedWord:
     sounds_like: str | None = None
 
 
+@dataclass(frozen=True)
+class Form:
+    """Write `written` for `spoken`. Both are plain text. A correction's form has an `example` from it."""
+
+    spoken: str
+    written: str
+    scope: str = "exact"
+    source: str = "added"
+    example: str = ""
+
+
 class TextAdded(Reply):
     profile_version: int
     sentences: int
@@ -150,6 +161,12 @@ class Version(Reply):
 class Settings(Reply):
     keep_recordings: bool
     keep_dictation: bool
+    # None where the speaker has made no choice.
+    punctuation: str | None = None
+    numbers: str | None = None
+    letters: str | None = None
+    fillers: str | None = None
+    pause: float | None = None
 
 
 class Recording(Reply):
@@ -195,6 +212,10 @@ class SpeakerPage(Reply):
 
 class WordList(Reply):
     words: list[ListedWord]
+
+
+class FormList(Reply):
+    forms: list[Form]
 
 
 class PromptList(Reply):

@@ -35,8 +35,12 @@ class StreamOptions(TypedDict, total=False):
     nbest: int
     phrases: Iterable[str]
     grammar: str | None
-    numbers: str  # "auto" or "words"
-    pause: float  # seconds of silence that end an utterance
+    # These follow the speaker's settings unless they are given.
+    numbers: str | None  # "auto" or "words"
+    punctuation: str | None  # "auto" or "spoken"
+    letters: str | None  # "auto" or "joined"
+    fillers: str | None  # "keep" or "omit"
+    pause: float | None  # seconds of silence that end an utterance
 
 
 class _Message(Reply):

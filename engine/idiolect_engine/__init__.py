@@ -8,6 +8,7 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.errors import IdiolectError
+from idiolect_engine.language.form import Form
 from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, Word
 
@@ -20,6 +21,7 @@ __all__ = [
     "Alternative",
     "AudioWarning",
     "Final",
+    "Form",
     "IdiolectError",
     "Lesson",
     "ListedWord",

@@ -19,6 +19,7 @@ from idiolect_engine.manifest import Row
 from idiolect_engine.recognition.recogniser import Recogniser
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, tally, total
+from idiolect_engine.text_joining import joined_text
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 
@@ -41,7 +42,7 @@ class Evaluation:
 
 
 def text_of(events: Iterable[object]) -> str:
-    return " ".join(event.text for event in events if isinstance(event, Final))
+    return joined_text(event.text for event in events if isinstance(event, Final))
 
 
 def by_speaker(rows: Iterable[Row]) -> dict[str, list[Row]]:

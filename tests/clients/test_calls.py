@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import idiolect_client
-from idiolect_client import AsyncClient, Client, ClientError, ListedWord, calls
+from idiolect_client import AsyncClient, Client, ClientError, Form, ListedWord, calls
 from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, UNRELATED_TEXT, ok, path_of, says
 from tests.speech import synthesise, wav
 
@@ -22,6 +22,8 @@ def test_a_speakers_life(client, server, speaker):
     assert client.correct(speaker, final.utterance_id, SENTENCE).profile_version == 2
     listed = [ListedWord("Zoë"), ListedWord("kubectl", "cube control")]
     assert client.set_words(speaker, ["Zoë", listed[1]]) == client.words(speaker) == listed
+    forms = [Form("sign off", "Yours,\nZoë")]
+    assert client.set_forms(speaker, forms) == client.forms(speaker) == forms
     assert client.add_text(speaker, OTHER_SENTENCE).kept == 1
     assert client.speaker(speaker).model_dump() == ok(server.http.get(path_of(speaker)))
 
@@ -29,7 +31,7 @@ def test_a_speakers_life(client, server, speaker):
     assert client.reset(speaker).enrolled_seconds == 0
     assert client.roll_back(speaker, 1).enrolled_seconds > 0
     client.import_profile(speaker, exported)
-    assert client.words(speaker) == listed
+    assert (client.words(speaker), client.forms(speaker)) == (listed, forms)
     assert [version.cause for version in client.versions(speaker)[:3]] == ["import", "rollback", "reset"]
     assert speaker in [one.id for one in client.speakers()]
     assert client.delete_speaker(speaker).id == speaker
@@ -40,7 +42,9 @@ def test_every_route_of_our_own_has_a_method_on_both_clients(server):
     def route_of(name):
         call = getattr(calls, name)
         needed = [one for one in inspect.signature(call).parameters.values() if one.default is one.empty]
-        request = next(call(*({"audio": b"", "words": []}.get(one.name, "ID") for one in needed)))
+        request = next(
+            call(*({"audio": b"", "words": [], "forms": []}.get(one.name, "ID") for one in needed))
+        )
         return request.method.lower(), request.path.replace("ID", "{id}", 1).replace("ID", "{tuning}")
 
     methods = {name for name in vars(Client) if not name.startswith("_")}

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from idiolect_engine import Final, ListedWord, Recogniser
+from idiolect_engine import Final, Form, ListedWord, Recogniser
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION
 from idiolect_engine.recognition.tuning.bridge import identity_bridge
@@ -36,7 +36,7 @@ from tests.speech import synthesise
 FOLDER = Path(__file__).with_name("stored")
 VERSIONS = {
     "profile": FORMAT_VERSION,
-    "memo": 1,
+    "memo": FORMAT_VERSION,
     "sqlite": SQLITE_VERSION,
     "redis": REDIS_VERSION,
     "backup": BACKUP_VERSION,
@@ -150,7 +150,8 @@ def _from_speech():
     final = next(
         one for one in recogniser.transcribe([synthesise(SENTENCE)], profile) if isinstance(one, Final)
     )
-    _, memo = recogniser.correct(final.memo, SENTENCE, profile)
+    lesson, memo = recogniser.correct(final.memo, SENTENCE.replace("river", "Ryvver"), profile)
+    profile = profile.with_forms([Form("sign off", "Yours,\nZoë")]).learn(lesson)
     profile = profile.with_adapter(plain_adapter("base", profile.statistics.sums.shape[1]))
     yield "profile", profile.to_bytes(), profile
     yield "memo", memo, UtteranceMemo.from_bytes(memo)

@@ -18,12 +18,24 @@ from tests.speech import pcm, synthesise, wav
 SENTENCE = "The children walked to the river in the morning."
 OTHER_SENTENCE = "Please bring me a glass of cold water."
 UNRELATED_TEXT = "Quarterly statistics suggest enormous agricultural exports."
+LETTER = "Dear Anna,\n\nDid you get my card?"
 GRAMMAR = "#JSGF V1.0; grammar drinks; public <order> = please bring me a glass of (cold | hot) water;"
 END = json.dumps({"type": "end"})
 
 
 def silence(seconds):
     return np.zeros(int(seconds * 16000), np.float32)
+
+
+def dictation():
+    """LETTER, as it is said."""
+    return np.concatenate(
+        [
+            synthesise("Dear Anna, comma, new paragraph."),
+            silence(1.5),
+            synthesise("Um, did you get my card, question mark."),
+        ]
+    )
 
 
 def two_utterances():
@@ -71,6 +83,18 @@ def correct(server, speaker, final, text, key=None):
 def set_words(server, speaker, *words):
     listed = [{"text": word} if isinstance(word, str) else word for word in words]
     return server.http.put(f"{path_of(speaker)}/words", json={"words": listed})
+
+
+def set_forms(server, speaker, *forms):
+    return server.http.put(
+        f"{path_of(speaker)}/forms",
+        content=json.dumps({"forms": forms}),
+        headers={"Content-Type": "application/json"},
+    )
+
+
+def forms_of(server, speaker):
+    return ok(server.http.get(f"{path_of(speaker)}/forms"))["forms"]
 
 
 def put_settings(server, speaker, **settings):

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.language.vocabulary import ListedWord
+from idiolect_engine.language.form import Form
+from idiolect_engine.language.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import FRAME_RATE, Seconds
 
 
@@ -42,6 +43,9 @@ class Lesson:
     words: tuple[ListedWord, ...] = ()  # for their word list
     held_out: HeldOut = HeldOut()
     replaces: "Lesson | None" = None  # what a correction takes back
+    forms: tuple[Form, ...] = ()
+    undone: tuple[Form, ...] = ()  # earlier forms that a correction goes against
+    samples: tuple[WordSample, ...] = ()
 
     @property
     def accepted_seconds(self) -> Seconds:
@@ -57,4 +61,7 @@ class Lesson:
             self.words + other.words,
             self.held_out + other.held_out,
             both or self.replaces or other.replaces,
+            self.forms + other.forms,
+            self.undone + other.undone,
+            self.samples + other.samples,
         )

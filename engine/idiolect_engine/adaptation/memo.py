@@ -5,10 +5,15 @@ from typing import Self
 
 import numpy as np
 
-from idiolect_engine.adaptation.profile_format import pack, unpack
+from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
-from idiolect_engine.language.vocabulary import ListedWord
+from idiolect_engine.language.form import Form
+from idiolect_engine.language.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
+
+# What format 1 lacks.
+RECORDS = {"taught_forms": Form, "undone_forms": Form, "taught_samples": WordSample}
+FLAGS = ("has_spoken_marks", "has_joined_letters")
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +25,11 @@ class Memo:
     fade: float  # the profile's, when the frames were learned
     taught_text: str = ""  # from an earlier correction
     taught_words: tuple[ListedWord, ...] = ()
+    taught_forms: tuple[Form, ...] = ()
+    undone_forms: tuple[Form, ...] = ()
+    taught_samples: tuple[WordSample, ...] = ()
+    has_spoken_marks: bool = False  # the audio has words that `recognised` does not show
+    has_joined_letters: bool = False
 
     @property
     def has_taught(self) -> bool:
@@ -33,12 +43,17 @@ class Memo:
             "taught_text": self.taught_text,
             "taught_words": [word.text for word in self.taught_words],
         }
-        return pack(
-            facts, {"frames": self.frames.astype(STORED_FRAME), "learned": self.learned.astype(np.int32)}
-        )
+        more: dict[str, object] = {name: True for name in FLAGS if getattr(self, name)}
+        more |= {name: list(map(vars, getattr(self, name))) for name in RECORDS if getattr(self, name)}
+        arrays: dict[str, np.ndarray] = {
+            "frames": self.frames.astype(STORED_FRAME),
+            "learned": self.learned.astype(np.int32),
+        }
+        return pack(facts | more, arrays, FORMAT_VERSION if more else 1)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         facts, arrays = unpack(data)
         facts["taught_words"] = tuple(map(ListedWord, facts["taught_words"]))
+        facts |= {name: tuple(kind(**own) for own in facts.get(name, ())) for name, kind in RECORDS.items()}
         return cls(frames=arrays["frames"].astype(np.float32), learned=arrays["learned"], **facts)

@@ -8,9 +8,10 @@ from typing import Self
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_parts, take_adapter
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
-from idiolect_engine.adaptation.profile_format import pack, unpack
+from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
 from idiolect_engine.errors import ProfileError, TextError
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.language.form import Form
+from idiolect_engine.language.vocabulary import ListedWord, Vocabulary, WordSample
 from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 
@@ -35,6 +36,10 @@ class Profile:
     def words(self) -> tuple[ListedWord, ...]:
         return self.vocabulary.words
 
+    @property
+    def forms(self) -> tuple[Form, ...]:
+        return self.vocabulary.forms
+
     def require_model(self, model_id: str) -> None:
         if model_id != self.model_id:
             raise ProfileError(f"The profile was made with the model {self.model_id}, not {model_id}.")
@@ -45,14 +50,17 @@ class Profile:
         if old := lesson.replaces:
             statistics = (statistics + old.statistics.scaled(-1)).without_debts()
             seconds = max(seconds - old.accepted_seconds, 0.0)
-            vocabulary = vocabulary.without(old.text, old.words)
+            vocabulary = vocabulary.without(old.text, old.words + old.samples).without_forms(old.forms)
+            vocabulary = vocabulary.with_more_forms(old.undone)
         statistics += lesson.statistics
         fade = self.fade
         if (held := float(statistics.counts.sum()) / FRAME_RATE) > MEMORY_SECONDS:
             statistics = statistics.scaled(MEMORY_SECONDS / held)
             fade += math.log(MEMORY_SECONDS / held)
         if lesson.text:
+            vocabulary = vocabulary.without_forms(lesson.undone).with_more_forms(lesson.forms)
             vocabulary = vocabulary.with_text(lesson.text).with_more_words(lesson.words)
+            vocabulary = vocabulary.with_samples(lesson.samples)
         return replace(
             self,
             statistics=statistics,
@@ -66,6 +74,10 @@ class Profile:
     def with_words(self, words: Iterable[ListedWord]) -> Self:
         """With this word list in place of the old one. Raises TextError for a word that cannot be said."""
         return replace(self, vocabulary=self.vocabulary.with_words(words), version=self.version + 1)
+
+    def with_forms(self, forms: Iterable[Form]) -> Self:
+        """With these written forms in place of the old ones. Raises TextError for one that cannot be used."""
+        return replace(self, vocabulary=self.vocabulary.with_forms(forms), version=self.version + 1)
 
     def with_text(self, text: str) -> Self:
         """With text that the speaker wrote added to their language model."""
@@ -85,10 +97,11 @@ class Profile:
             "held_out": vars(self.held_out),
             "fade": self.fade,
         }
-        if self.adapter is None:
-            return pack(facts, vars(self.statistics))
-        more_facts, arrays = adapter_parts(self.adapter)
-        return pack(facts | more_facts, vars(self.statistics) | arrays, ADAPTER_FORMAT)
+        of_adapter, arrays = adapter_parts(self.adapter) if self.adapter else ({}, {})
+        lists = {"forms": self.forms, "samples": self.vocabulary.samples}
+        more = {name: list(map(vars, entries)) for name, entries in lists.items() if entries}
+        version = FORMAT_VERSION if more else ADAPTER_FORMAT if self.adapter else 1
+        return pack(facts | of_adapter | more, vars(self.statistics) | arrays, version)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -101,7 +114,12 @@ class Profile:
                 Statistics(**arrays),
                 int(facts["version"]),
                 float(facts["enrolled_seconds"]),
-                Vocabulary(tuple(ListedWord(**word) for word in facts["words"]), tuple(facts["sentences"])),
+                Vocabulary(
+                    tuple(ListedWord(**word) for word in facts["words"]),
+                    tuple(facts["sentences"]),
+                    tuple(Form(**form) for form in facts.get("forms", ())),
+                    tuple(WordSample(**sample) for sample in facts.get("samples", ())),
+                ),
                 HeldOut(**{name: int(count) for name, count in facts["held_out"].items()}),
                 float(facts["fade"]),
                 adapter,
@@ -130,6 +148,8 @@ class Profile:
             raise ProfileError("The profile's adapter does not have its model's shape.")
         try:
             vocabulary = Vocabulary().with_words(self.words).with_text("\n".join(self.vocabulary.sentences))
+            samples = [sample.checked() for sample in self.vocabulary.samples]
+            vocabulary = vocabulary.with_forms(self.forms).with_samples(samples)
         except (TextError, AttributeError, TypeError) as error:
             raise ProfileError(f"The profile's words cannot be used: {error}") from error
         return replace(self, vocabulary=vocabulary)

@@ -14,7 +14,8 @@ import safetensors.numpy
 from idiolect_engine.errors import ProfileError
 
 MAGIC = b"IDIOLECT"
-FORMAT_VERSION = 2  # adds the adapter. What has none is written as 1, which earlier releases read.
+# 2 adds the adapter, and 3 forms and word samples. Data is written in the earliest that can hold it.
+FORMAT_VERSION = 3
 MOST_FACT_BYTES = 2_000_000
 
 

@@ -10,7 +10,6 @@ from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 LIVE_PAUSE: Seconds = 0.8
 FILE_PAUSE: Seconds = 2.0  # nobody is waiting, and whole sentences are recognised better
-PAUSE_RANGE: tuple[Seconds, Seconds] = (0.2, 10.0)
 OPENS_ABOVE = 0.3  # speech probability
 PAUSES_BELOW = 0.15
 LEAD_SAMPLES = 15 * CHUNK_SAMPLES  # kept before speech, as the detector fires late

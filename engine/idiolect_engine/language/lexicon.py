@@ -56,7 +56,7 @@ class Lexicon:
         if not any("a" <= letter <= "z" for letter in word):
             return ()
         if word.endswith("'s") and "a" <= word[-3:-2] <= "z":
-            return tuple(dict.fromkeys(_inflect(stem, "s") for stem in self._guess(word[:-2])))
+            return tuple(dict.fromkeys(with_ending(stem, "s") for stem in self._guess(word[:-2])))
         modelled = (self._model or shipped_model()).guess(word, GUESSES)
         guesses = dict.fromkeys([*self._from_stem(word), *modelled])
         return tuple(guesses)[:GUESSES] or (self._spelled(word),)
@@ -64,7 +64,7 @@ class Lexicon:
     def _from_stem(self, word: str) -> list[Pronunciation]:
         for stem, ending in _stems(word):
             if len(stem) >= SHORTEST_STEM and (variants := self._dictionary.variants(stem)):
-                return [_inflect(variant, ending) for variant in variants]
+                return [with_ending(variant, ending) for variant in variants]
         return []
 
     def _spelled(self, word: str) -> Pronunciation:
@@ -85,7 +85,7 @@ def _stems(word: str) -> Iterator[tuple[str, str]]:
                 yield stem[:-1], ending
 
 
-def _inflect(stem: Pronunciation, ending: str) -> Pronunciation:
+def with_ending(stem: Pronunciation, ending: str) -> Pronunciation:
     last = PHONES[stem[-1]]
     if ending == "s":
         sounds = "IH Z" if last in _SIBILANTS else "S" if last in _VOICELESS else "Z"

@@ -1,17 +1,19 @@
 """Writes a speaker's own words the way that they do."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, product
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.lexicon import Lexicon
+from idiolect_engine.language.lexicon import Lexicon, with_ending
 from idiolect_engine.language.phones import Pronunciation
+from idiolect_engine.language.sounds import pronunciations_of
 from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.vocabulary import ListedWord
+from idiolect_engine.language.vocabulary import ListedWord, WordSample
 
 Words = tuple[str, ...]
 MOST_VARIANTS = 6
+PLAIN_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]{1,4}")  # longer capitals are meant wherever they stand
 EDGE_PUNCTUATION = re.compile(r"""^(["“‘(\[]*)(.*?)([.,?!;:"”)\]]*)$""", re.DOTALL)
 
 
@@ -19,7 +21,7 @@ def without_punctuation(written: str) -> str:
     return EDGE_PUNCTUATION.sub(r"\2", written)
 
 
-def _ways_to_read(text: str) -> list[Words]:
+def ways_to_read(text: str) -> list[Words]:
     try:
         choices = [token.readings for token in spoken_tokens(text)]
     except TextError:  # another script, which `sounds_like` makes speakable
@@ -30,34 +32,61 @@ def _ways_to_read(text: str) -> list[Words]:
 class Spelling(Lexicon):
     """The lexicon with one speaker's words added. A word with `sounds_like` is a single unit."""
 
-    def __init__(self, lexicon: Lexicon, words: Iterable[ListedWord] = ()) -> None:
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        words: Iterable[ListedWord] = (),
+        samples: Iterable[WordSample] = (),
+        is_ordinary: Callable[[str], bool] = lambda word: False,
+    ) -> None:
+        """A listed word that reads as an ordinary one, as "Bill" does, is not respelled by its reading."""
         self._lexicon = lexicon
         self.own_pronunciations: dict[str, tuple[Pronunciation, ...]] = {}
         self._tokens: dict[Words, Token] = {}  # by each way to read it
         self.listed: list[Words] = []
+        self.listed_tokens: dict[str, Token] = {}  # by their text
+        learned: dict[str, list[Pronunciation]] = {}
+        for sample in samples:
+            learned.setdefault(sample.text, []).append(sample.pronunciation)
         for word in words:
-            readings = _ways_to_read(word.text)
-            if word.sounds_like:
-                unit = "_".join(readings[0]) if readings else word.text
-                known = self.own_pronunciations.get(unit) or (
-                    lexicon.pronunciations(unit) if unit in lexicon else ()
-                )
-                self.own_pronunciations[unit] = (*known, *self._run_together(word.sounds_like))
-                readings = list(dict.fromkeys([(unit,), *readings]))
+            readings = ways_to_read(word.text)
+            more = [
+                *(self._run_together(word.sounds_like) if word.sounds_like else ()),
+                *learned.pop(word.text, ()),
+            ]
+            if more:
+                readings = list(dict.fromkeys([(self._add_unit(word, readings, more),), *readings]))
             self.listed += readings
-            self._tokens |= dict.fromkeys(readings, Token(word.text, tuple(readings)))
+            self.listed_tokens[word.text] = token = Token(word.text, tuple(readings))
+            is_plain = bool(PLAIN_WORD.fullmatch(word.text))
+            self._tokens |= {
+                own: token for own in readings if not (is_plain and len(own) == 1 and is_ordinary(own[0]))
+            }
+        for text, more in learned.items():
+            if len(readings := ways_to_read(text)) and len(readings[0]) == 1:
+                self._add_unit(ListedWord(text), readings, more)
         self._listed = set(self.listed)
         self._longest = max(map(len, self._tokens), default=1)
         self._openings = {reading[:end] for reading in self._tokens for end in range(1, len(reading))}
 
+    def _add_unit(self, word: ListedWord, readings: Sequence[Words], more: Sequence[Pronunciation]) -> str:
+        """One word for the decoder that has these pronunciations too."""
+        unit = "_".join(readings[0]) if readings else word.text
+        known = self.own_pronunciations.get(unit, ())
+        if not known and readings and (unit in self._lexicon or not word.sounds_like):
+            known = tuple(pronunciations_of(readings[0], self._lexicon))
+        self.own_pronunciations[unit] = tuple(dict.fromkeys([*known, *more]))
+        return unit
+
     def _run_together(self, text: str) -> list[Pronunciation]:
-        variants = product(*map(self._lexicon.pronunciations, _ways_to_read(text)[0]))
-        return [sum(parts, ()) for parts in islice(variants, MOST_VARIANTS)]
+        return pronunciations_of(ways_to_read(text)[0], self._lexicon)
 
     def __contains__(self, word: str) -> bool:
         return word in self._lexicon
 
     def pronunciations(self, word: str) -> tuple[Pronunciation, ...]:
+        if word.endswith("'s") and (stems := self.own_pronunciations.get(word[:-2])):
+            return tuple(with_ending(stem, "s") for stem in stems)
         return self.own_pronunciations.get(word) or self._lexicon.pronunciations(word)
 
     def remember(self, token: Token) -> None:
@@ -65,7 +94,7 @@ class Spelling(Lexicon):
         self._tokens.setdefault(token.readings[0], Token(without_punctuation(token.written), token.readings))
 
     def is_listed(self, token: Token) -> bool:
-        return token.readings[0] in self._listed
+        return token.readings[0] in self._listed and token.readings[0] in self._tokens
 
     def lists(self, word: str) -> bool:
         return (word,) in self._listed

@@ -1,7 +1,7 @@
 """A speaker's small trigram, added to the general one."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,15 +49,23 @@ def next_word(model: LanguageModel, state: int, word: int) -> tuple[float, int]:
 
 
 def personalise(
-    model: LanguageModel, word_count: int, sentences: Sequence[Sequence[int]], listed: Sequence[Sequence[int]]
+    model: LanguageModel,
+    word_count: int,
+    sentences: Sequence[Sequence[int]],
+    listed: Sequence[Sequence[int]],
+    expected: Mapping[tuple[int, ...], float] | None = None,
 ) -> LanguageModel:
-    """`listed` holds words and phrases to favour. All are given as word ids under `word_count`."""
-    used = sorted({word for words in (*sentences, *listed) for word in words})
+    """`listed` holds words and phrases to favour, and `expected` some with probabilities of their own.
+    All are given as word ids under `word_count`.
+    """
+    expected = expected or {}
+    used = sorted({word for words in (*sentences, *listed, *expected) for word in words})
     personal_id = np.zeros(word_count, np.int32)
     personal_id[used] = np.arange(1, len(used) + 1)
     said, favoured = (
         [tuple(personal_id[list(words)].tolist()) for words in group] for group in (sentences, listed)
     )
+    sure = {tuple(personal_id[list(words)].tolist()): probability for words, probability in expected.items()}
 
     shorter: dict[tuple[int, ...], float] = {}
     orders = []
@@ -71,9 +79,11 @@ def personalise(
             own = {(word,): own.get((word,), 0.0) for word in range(len(used) + 1)}
             for first in {words[:1] for words in favoured}:
                 own[first] += min(LISTED_PROBABILITY, LIST_SHARE / len(favoured))
+            for phrase, probability in sure.items():
+                own[phrase[:1]] += probability
             claimed = sum(own.values())
         else:
-            for gram in {gram for words in favoured for gram in _grams(words, order)}:
+            for gram in {gram for words in (*favoured, *sure) for gram in _grams(words, order)}:
                 own[gram] = own.get(gram, 0.0) + PHRASE_PROBABILITIES[order]
         shorter = {gram: probability + shorter.get(gram[1:], 0.0) for gram, probability in own.items()}
         words = np.array(list(shorter), np.int64).reshape(-1, order)

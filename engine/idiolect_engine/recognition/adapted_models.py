@@ -7,7 +7,8 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.likeness import VoiceGate
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import MismatchError, ProfileError
-from idiolect_engine.language.spelling import Spelling
+from idiolect_engine.forms.fitting import Judge
+from idiolect_engine.forms.rules import Rules
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.recognition.shared_models import SharedModels
@@ -23,7 +24,9 @@ class AdaptedModels:
         profile: Profile | None,
         phrases: Sequence[ListedWord] = (),
         grammar: str | None = None,
+        has_spoken_marks: bool = False,
     ) -> None:
+        self._has_spoken_marks = has_spoken_marks
         self.shared, self._phrases, self._jsgf = shared, tuple(phrases), grammar
         self._vocabulary: Vocabulary | None = None
         self._gate = VoiceGate(shared.model.family, shared.model.priors)
@@ -41,7 +44,7 @@ class AdaptedModels:
         vocabulary = replace(own, words=own.words + self._phrases)
         if vocabulary != self._vocabulary:
             self._vocabulary = vocabulary
-            self.spelling = Spelling(self.shared.lexicon, vocabulary.words)
+            self.spelling = self.shared.spelling_for(Vocabulary(vocabulary.words, samples=vocabulary.samples))
             self.teacher = self.shared.teacher_for(self.spelling)
             self.grammar = (
                 None if self._jsgf is None else self.shared.grammar_for(self._jsgf, vocabulary.words)
@@ -65,8 +68,20 @@ class AdaptedModels:
     @property
     def dictation(self) -> Dictation:
         """Built when first needed: enrolments and grammars do without."""
-        self._dictation = self._dictation or self.shared.dictation_for(self._vocabulary or Vocabulary())
+        self._dictation = self._dictation or self.shared.dictation_for(
+            self._vocabulary or Vocabulary(), self._has_spoken_marks
+        )
         return self._dictation
+
+    @property
+    def judge(self) -> Judge:
+        usage = self.shared.dictation.usage
+        return Judge(usage, self.writer.usual_case) if self.writer else Judge(usage)
+
+    @property
+    def rules(self) -> Rules:
+        """Built anew, for a caller that needs no search."""
+        return Rules(self.profile.vocabulary, self.spelling)
 
     @property
     def search(self) -> Dictation | GrammarSearch:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,50 +10,107 @@ import numpy as np
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
-from idiolect_engine.language.spelling import without_punctuation
-from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.vocabulary import MOST_WORD_CHARACTERS, ListedWord
+from idiolect_engine.errors import TextError
+from idiolect_engine.forms.differences import Difference, differences
+from idiolect_engine.forms.learning import taught_forms
+from idiolect_engine.forms.line import Line
+from idiolect_engine.language.spoken import Token
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-
-
-def new_words(tokens: Sequence[Token], recognised: str, adapted: AdaptedModels) -> tuple[ListedWord, ...]:
-    """The rare words that the correction brings. Common ones are left to the speaker's language model:
-    listed, they would be favoured everywhere, in the case that they have here.
-    """
-    written = {without_punctuation(word) for word in recognised.split()}
-    is_shouted = all(token.written.upper() == token.written for token in tokens) and len(tokens) > 1
-    found = []
-    for token in tokens:
-        text = without_punctuation(token.written)
-        is_rare = any(map(adapted.shared.dictation.is_rare, token.readings[0]))
-        if (
-            is_rare
-            and text not in written
-            and len(text) <= MOST_WORD_CHARACTERS
-            and any(map(str.isalpha, text))
-        ):
-            found.append(ListedWord(text.lower() if is_shouted else text))
-    return tuple(word for word in dict.fromkeys(found) if word not in adapted.profile.words)
+from idiolect_engine.recognition.corrected_words import corrected_words
+from idiolect_engine.recognition.given_text import GivenWord, given_words, with_letters, with_marks
+from idiolect_engine.search.alignment import Alignment
+from idiolect_engine.units import Ints
 
 
 def correct(adapted: AdaptedModels, memo: Memo, text: str) -> tuple[Lesson, Memo]:
     adapted.profile.require_model(memo.model_id)
-    teacher, frames = adapted.teacher, memo.frames
-    fade = adapted.profile.fade
-    wrong = teacher.lesson(frames, memo.learned, SegmentCounts())
-    left = wrong.statistics.scaled(math.exp(min(fade - memo.fade, 0.0)))
-    wrong = replace(wrong, statistics=left, text=memo.taught_text, words=memo.taught_words)
+    fade, forms = adapted.profile.fade, adapted.profile.forms
+    wrong, learned = _taught_before(adapted, memo), np.full(len(memo.frames), NOT_LEARNED, np.int32)
+    right = replace(adapted.teacher.lesson(memo.frames, learned, SegmentCounts()), replaces=wrong)
     # Align with a model that has not been pulled towards the wrong text.
-    nothing = np.full(len(frames), NOT_LEARNED, np.int32)
-    adapted.use(
-        adapted.profile.learn(replace(teacher.lesson(frames, nothing, SegmentCounts()), replaces=wrong))
+    adapted.use(adapted.profile.learn(right))
+    if words := given_words(text, forms):
+        lesson, learned = _lesson(adapted, memo, text, words)
+        right = replace(lesson, replaces=wrong)
+    return right, replace(
+        memo,
+        learned=learned,
+        fade=fade,
+        taught_text=right.text,
+        taught_words=right.words,
+        taught_forms=right.forms,
+        undone_forms=right.undone,
+        taught_samples=right.samples,
     )
-    learned, segments = nothing, SegmentCounts()
-    if tokens := adapted.spelling.respell(typed := spoken_tokens(text)):
-        alignment = adapted.teacher.match_given(adapted.mixtures.state_scores(frames), tokens)
-        learned, segments = adapted.teacher.select(frames, alignment, adapted.mixtures)
-    words = new_words(typed, memo.recognised, adapted)
-    right = replace(
-        teacher.lesson(frames, learned, segments), text=text if tokens else "", words=words, replaces=wrong
+
+
+def _taught_before(adapted: AdaptedModels, memo: Memo) -> Lesson:
+    lesson = adapted.teacher.lesson(memo.frames, memo.learned, SegmentCounts())
+    return replace(
+        lesson,
+        statistics=lesson.statistics.scaled(math.exp(min(adapted.profile.fade - memo.fade, 0.0))),
+        text=memo.taught_text,
+        words=memo.taught_words,
+        forms=memo.taught_forms,
+        undone=memo.undone_forms,
+        samples=memo.taught_samples,
     )
-    return right, replace(memo, learned=learned, fade=fade, taught_text=right.text, taught_words=words)
+
+
+def _lesson(adapted: AdaptedModels, memo: Memo, text: str, words: list[GivenWord]) -> tuple[Lesson, Ints]:
+    spelling, frames = adapted.spelling, memo.frames
+    ours, theirs = Line(_as_written(memo, adapted)), Line([word.token for word in words])
+    found = differences(ours, theirs, spelling)
+    words = _with_our_readings(words, ours, found)
+    words = list(map(with_letters, words)) if memo.has_joined_letters else words
+    words = list(with_marks(words)) if memo.has_spoken_marks else words
+    tokens = [
+        replace(
+            word.token,
+            readings=tuple(
+                dict.fromkeys([*spelling.respell([word.token])[0].readings, *word.token.readings])
+            ),
+        )
+        for word in words
+    ]
+    scores = adapted.mixtures.state_scores(frames)
+    alignment = adapted.teacher.match_given(scores, tokens)
+    learned, segments = adapted.teacher.select(frames, alignment, adapted.mixtures)
+    said = _readings(alignment, len(tokens))
+    found = [own for own in found if not own.is_abbreviation or _was_said(own, ours, said)]
+    forms, undone = taught_forms(ours, theirs, found, adapted.rules, adapted.judge)
+    listed, samples = corrected_words(adapted, ours, theirs, found, scores, alignment)
+    if any(reading in word.as_said for word, reading in zip(words, said, strict=True)):
+        text = " ".join(
+            word.as_said.get(reading, word.token.written) for word, reading in zip(words, said, strict=True)
+        )
+    lesson = adapted.teacher.lesson(frames, learned, segments)
+    return replace(lesson, text=text, words=listed, forms=forms, undone=undone, samples=samples), learned
+
+
+def _as_written(memo: Memo, adapted: AdaptedModels) -> list[Token]:
+    """Our text. A replacement that has since been removed may have left a script that cannot be read."""
+    with suppress(TextError):
+        return [word.token for word in given_words(memo.recognised, adapted.profile.forms)]
+    return []
+
+
+def _with_our_readings(words: list[GivenWord], ours: Line, found: Sequence[Difference]) -> list[GivenWord]:
+    """A speaker who writes "appt" may have said "appointment"."""
+    words = list(words)
+    for own in (own for own in found if own.is_abbreviation):
+        span = own.ours.start, own.ours.stop
+        words[own.theirs.start] = words[own.theirs.start].also_said_as({ours.said(*span): ours.text(*span)})
+    return words
+
+
+def _readings(alignment: Alignment, count: int) -> list[tuple[str, ...]]:
+    said: list[tuple[str, ...]] = [()] * count
+    for arc, _ in alignment.words:
+        said[arc.token] += (arc.word,)
+    return said
+
+
+def _was_said(difference: Difference, ours: Line, said: Sequence[tuple[str, ...]]) -> bool:
+    words = " ".join(ours.said(difference.ours.start, difference.ours.stop))
+    return f" {words} " in f" {' '.join(said[difference.theirs.start])} "

@@ -16,8 +16,10 @@ from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.language.spoken import Token, spoken_tokens
+from idiolect_engine.language.vocabulary import WordSample
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.rate_check import RATIOS, wrong_rate
+from idiolect_engine.recognition.word_samples import bare_text, word_samples
 from idiolect_engine.search.occupancy import Occupancy
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Floats, Samples
 
@@ -77,8 +79,32 @@ def enrol(adapted: AdaptedModels, audio: Samples, text: str) -> Lesson:
     teacher = adapted.teacher
     last = teacher.revision(teacher, first, adapted.profile.statistics) if teacher.revision else first
     return Lesson(
-        teacher.model.id, teacher.count(first.frames, last.shares), last.segments, text, held_out=held_out
+        teacher.model.id,
+        teacher.count(first.frames, last.shares),
+        last.segments,
+        text,
+        held_out=held_out,
+        samples=_samples(adapted, first),
     )
+
+
+def _samples(adapted: AdaptedModels, supervision: Supervision) -> tuple[WordSample, ...]:
+    """Of the listed words, and of those whose pronunciation would else be guessed."""
+    spelling, wanted = adapted.spelling, {}
+    for place, token in enumerate(supervision.tokens):
+        text, said = bare_text(token), token.readings[0]
+        if text in spelling.listed_tokens or (
+            text.isalpha() and len(said) == 1 and text.lower() not in spelling
+        ):
+            wanted[text] = place
+    if not wanted:
+        return ()
+    scores, places = (
+        adapted.mixtures.state_scores(supervision.frames),
+        [(at, text) for text, at in wanted.items()],
+    )
+    tying = adapted.shared.model.tying
+    return tuple(word_samples(scores, supervision.tokens, supervision.alignment, places, spelling, tying))
 
 
 def _supervision(adapted: AdaptedModels, audio: Samples, tokens: list[Token]) -> Supervision:

@@ -17,11 +17,12 @@ from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
 from idiolect_engine.search.lattice import Lattice
 from idiolect_engine.second_pass.decoding import SecondPass
+from idiolect_engine.second_pass.finishing import Finisher, finished_first_pass
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.techniques.technique import Utterance
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints, Samples
 from idiolect_engine.whisper.encoder import Encoded
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.written_form.choices import Writing
 
 Outcome = list[Final | NoMatch | Lesson]
 # With no second pass, a noise is a few words that are all this unsure, from audio that hardly seemed voiced.
@@ -39,9 +40,10 @@ def is_noise(hypothesis: Hypothesis, voicing: Voicing) -> bool:
 class Finaliser:
     """For one stream."""
 
-    def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, numbers: Numbers) -> None:
+    def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, writing: Writing) -> None:
         self.adapted, self.nbest, self._learn = adapted, nbest, learn
-        self._second_pass = SecondPass(nbest, numbers)
+        self._second_pass = SecondPass(nbest, writing)
+        self._writing, self._opens = writing, True
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
 
@@ -78,7 +80,9 @@ class Finaliser:
         self._check_rate(hypothesis)
         lessons = online.learn(lattice.best().until(count), at_least=0) if self.learn else []
         return [
-            *self._final(hypothesis, online.frames[:count], online.learned[:count], segment.start),
+            *self._final(
+                self._finished(hypothesis), online.frames[:count], online.learned[:count], segment.start
+            ),
             *lessons,
         ]
 
@@ -103,13 +107,20 @@ class Finaliser:
         if lattice is not None and not self.adapted.grammar:
             hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, len(frames))
             kept = Hypothesis([], []) if is_noise(hypothesis, segment.voicing) else hypothesis
-            return self._taught(kept, frames, segment.start)
+            return self._taught(self._finished(kept), frames, segment.start)
         if sentence := self._grammatical(lattice, scores, segment.voicing.peak):
             return self._taught(sentence, frames, segment.start)
         self.rate_check.check()
         is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
         start, end = segment.start, segment.start + len(segment.samples)
         return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)] if is_speech else []
+
+    def _finished(self, hypothesis: Hypothesis) -> Hypothesis:
+        """A first pass that is final takes the speaker's forms and choices too."""
+        finisher = Finisher(self._writing, self.adapted.dictation.rules, self.adapted.judge)
+        hypothesis = finished_first_pass(hypothesis, finisher, self._opens)
+        self._opens = hypothesis.opens_next
+        return hypothesis
 
     def _check_rate(self, hypothesis: Hypothesis) -> None:
         self.rate_check.note_utterance(len(hypothesis.words), hypothesis.confidence, is_learned=self.learn)
@@ -160,6 +171,12 @@ class Finaliser:
         if not self.adapted.has_speaker:
             return [hypothesis.final(first_sample, b"")]
         memo = Memo(
-            self.adapted.shared.model.id, frames, learned, hypothesis.text, self.adapted.fade_before_lesson
+            self.adapted.shared.model.id,
+            frames,
+            learned,
+            hypothesis.text,
+            self.adapted.fade_before_lesson,
+            has_spoken_marks=self._writing.punctuation == "spoken",
+            has_joined_letters=self._writing.letters == "joined",
         )
         return [hypothesis.final(first_sample, memo.to_bytes())]

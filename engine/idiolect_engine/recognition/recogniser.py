@@ -10,7 +10,7 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.tuning import Recording, Verdict
-from idiolect_engine.audio.segmenter import LIVE_PAUSE
+from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
@@ -23,7 +23,7 @@ from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 
 
 class Recogniser:
@@ -95,15 +95,19 @@ class Recogniser:
         pause: Seconds = LIVE_PAUSE,
         on_warning: Callable[[AudioWarning], None] | None = None,
         keep_audio: bool = False,
+        punctuation: Punctuation = "auto",
+        letters: Letters = "auto",
+        fillers: Fillers = "keep",
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
         `phrases` are favoured. A `grammar`, in JSGF, allows nothing else; other speech gives NoMatch.
         `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
         if the audio seems to have another sample rate or language. With `keep_audio`, each Final has its
-        samples.
+        samples. `punctuation="spoken"` writes the marks that are named and no others, `letters="joined"`
+        makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh".
         """
-        adapted = self._adapted(profile, phrases, grammar)
+        adapted = self._adapted(profile, phrases, grammar, punctuation)
         return Stream(
             adapted,
             learn=learn,
@@ -113,6 +117,9 @@ class Recogniser:
             pause=pause,
             on_warning=on_warning,
             keep_audio=keep_audio,
+            punctuation=punctuation,
+            letters=letters,
+            fillers=fillers,
         )
 
     def transcribe(
@@ -127,17 +134,28 @@ class Recogniser:
         numbers: Numbers = "auto",
         on_warning: Callable[[AudioWarning], None] | None = None,
         keep_audio: bool = False,
+        punctuation: Punctuation = "auto",
+        letters: Letters = "auto",
+        fillers: Fillers = "keep",
+        pause: Seconds = FILE_PAUSE,
     ) -> Iterator[Final | NoMatch | Lesson]:
-        """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results."""
-        adapted = self._adapted(profile, phrases, grammar)
+        """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results.
+
+        Nobody waits for its utterances, so a `pause` under the default changes nothing.
+        """
+        adapted = self._adapted(profile, phrases, grammar, punctuation)
         stream = Stream(
             adapted,
             learn=learn,
             nbest=nbest,
             live=False,
+            pause=max(pause, FILE_PAUSE),
             numbers=numbers,
             on_warning=on_warning,
             keep_audio=keep_audio,
+            punctuation=punctuation,
+            letters=letters,
+            fillers=fillers,
         )
         for piece in [audio] if isinstance(audio, np.ndarray) else audio:
             for start in range(0, len(piece), SAMPLE_RATE):
@@ -174,9 +192,11 @@ class Recogniser:
             self._shared, profile or self.new_profile(), recordings, on_progress or (lambda share: None)
         )
 
-    def _adapted(self, profile: Profile | None, phrases: Sequence[str], grammar: str | None) -> AdaptedModels:
+    def _adapted(
+        self, profile: Profile | None, phrases: Sequence[str], grammar: str | None, punctuation: Punctuation
+    ) -> AdaptedModels:
         listed = Vocabulary().with_words(map(ListedWord, phrases)).words
-        return AdaptedModels(self._shared, profile, listed, grammar)
+        return AdaptedModels(self._shared, profile, listed, grammar, punctuation == "spoken")
 
     def _warm_up(self) -> None:
         """Compiles or loads the kernels now, so that the first speaker does not wait for it."""

@@ -42,6 +42,7 @@ class SharedModels:
         self.model, self.front_end, self.lexicon, self.dictation = model, front_end, lexicon, dictation
         self.writer, self.method, self.techniques = writer, method, techniques
         self.dictation_for = lru_cache(CACHED_VOCABULARIES)(dictation.personalised)
+        self.spelling_for = lru_cache(CACHED_VOCABULARIES)(dictation.spelling_of)
         self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
         self._mixtures: WeakKeyDictionary[Statistics, Mixtures] = WeakKeyDictionary()
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, PAUSE_RANGE, Segmenter
+from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.errors import OptionError
 from idiolect_engine.recognition.adapted_models import AdaptedModels
@@ -13,8 +13,8 @@ from idiolect_engine.recognition.finaliser import Finaliser, Outcome
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.search.cuts import cut_between_words
-from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples, Seconds
-from idiolect_engine.written_form.rewriting import RULES, Numbers
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, PAUSE_RANGE, Samples, Seconds
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation, Writing
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
 ENDPOINT_MARGIN: Seconds = 0.2  # past the pause
@@ -43,16 +43,19 @@ class Stream:
         pause: Seconds | None = None,
         on_warning: Callable[[AudioWarning], None] | None = None,
         keep_audio: bool = False,
+        punctuation: Punctuation = "auto",
+        letters: Letters = "auto",
+        fillers: Fillers = "keep",
     ) -> None:
         pause = (LIVE_PAUSE if live else FILE_PAUSE) if pause is None else pause
         if not PAUSE_RANGE[0] <= pause <= PAUSE_RANGE[1]:
             raise OptionError(
                 "`pause` must be from {:g} to {:g} seconds, not {:g}.".format(*PAUSE_RANGE, pause)
             )
-        if numbers not in RULES:
-            raise OptionError(f"`numbers` must be {' or '.join(map(repr, RULES))}, not {numbers!r}.")
         self._adapted, self._is_live, self._keeps_audio = listener, live, keep_audio
-        self._finaliser = Finaliser(self._adapted, learn, nbest, numbers)
+        self._finaliser = Finaliser(
+            self._adapted, learn, nbest, Writing(numbers, punctuation, letters, fillers)
+        )
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._on_warning, self._warned = on_warning, set[AudioWarning]()
         self._next_profile: Profile | None = None

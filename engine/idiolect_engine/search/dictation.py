@@ -4,27 +4,34 @@ import hashlib
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.cache import cached_arrays
+from idiolect_engine.forms.fitting import ORDINARY_OVER
+from idiolect_engine.forms.rules import Rules
 from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spelling import Spelling
+from idiolect_engine.language.spelling import Spelling, Words, ways_to_read
 from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.language.vocabulary import Vocabulary, WordSample
 from idiolect_engine.language_model.ngram import Ngram
 from idiolect_engine.language_model.own_language import is_mark
 from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word, personalise
+from idiolect_engine.language_model.usage import RARE_LOG_PROBABILITY, Usage
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import Graph, graft
 from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.search.options import SearchOptions
+from idiolect_engine.search.own_words import OwnWords, own_word
 from idiolect_engine.search.tree import JUNCTIONS, pronunciation_tree
 from idiolect_engine.units import Floats
+from idiolect_engine.written_form.marks import MARKS
 
-RARE_LOG_PROBABILITY = -12.0  # under this, a word's place in the general tree would be pruned too early
+# Of the name of a mark, when punctuation is spoken.
+MARK_PROBABILITIES = {True: 0.02, False: 0.001}  # by whether it is frequent
 
 Phrase = tuple[Token, tuple[WordSpan, ...]]  # as written, and the spoken words that make it
 
@@ -40,6 +47,8 @@ class Dictation:
     spelling: Spelling
     tying: StateTying
     options: SearchOptions = SearchOptions()
+    rules: Rules | None = None  # of the speaker's forms and listed words
+    own_words: OwnWords | None = None
 
     @classmethod
     def general(cls, lexicon: Lexicon, words: list[str], ngram: Ngram, tying: StateTying) -> Self:
@@ -64,17 +73,28 @@ class Dictation:
         word_ids = {word: index for index, word in enumerate(words)}
         return cls(graph, LanguageModel(ngram, len(unigrams)), words, word_ids, Spelling(lexicon), tying)
 
-    def is_rare(self, word: str) -> bool:
-        index = self.word_ids.get(word, self.model.general_words)
-        return bool(
-            index >= self.model.general_words
-            or self.model.general.arc_log_probability[index] < RARE_LOG_PROBABILITY
-        )
+    @cached_property
+    def usage(self) -> Usage:
+        return Usage(self.model.general, self.word_ids)
 
-    def personalised(self, vocabulary: Vocabulary) -> Self:
-        if not vocabulary.words and not vocabulary.sentences:
+    def is_rare(self, word: str) -> bool:
+        return self.usage.is_rare(word)
+
+    def spelling_of(self, vocabulary: Vocabulary) -> Spelling:
+        def is_ordinary(word: str) -> bool:
+            return self.usage.frequency(word) > ORDINARY_OVER
+
+        return Spelling(self.spelling, vocabulary.words, vocabulary.samples, is_ordinary)
+
+    def personalised(self, vocabulary: Vocabulary, has_spoken_marks: bool = False) -> Self:
+        if vocabulary == Vocabulary() and not has_spoken_marks:
             return self
-        spelling = Spelling(self.spelling, vocabulary.words)
+        spelling = self.spelling_of(vocabulary)
+        marks = {
+            name: MARK_PROBABILITIES[mark.is_frequent] for name, mark in MARKS.items() if has_spoken_marks
+        }
+        favoured = [*spelling.listed]
+        favoured += [ways_to_read(form.spoken)[0] for form in vocabulary.forms if form.source == "added"]
         sentences = []
         for sentence in vocabulary.sentences:
             tokens = spelling.respell(spoken_tokens(sentence))
@@ -82,13 +102,16 @@ class Dictation:
             for token in tokens if not sentence.isupper() else ():
                 if len(token.readings[0]) == 1 and token.readings[0][0] not in self.word_ids:
                     spelling.remember(token)
-        used = dict.fromkeys(word for words in (*sentences, *spelling.listed) for word in words)
+        used = dict.fromkeys(word for words in (*sentences, *favoured, *marks) for word in words)
         new = [word for word in used if word not in self.word_ids]
         word_ids = ChainMap({word: len(self.words) + index for index, word in enumerate(new)}, self.word_ids)  # type: ignore[arg-type]
         said, listed = (
-            [[word_ids[word] for word in words] for words in group] for group in (sentences, spelling.listed)
+            [[word_ids[word] for word in words] for words in group] for group in (sentences, favoured)
         )
-        model = personalise(self.model, len(self.words) + len(new), said, listed)
+        expected = {
+            tuple(word_ids[word] for word in name): probability for name, probability in marks.items()
+        }
+        model = personalise(self.model, len(self.words) + len(new), said, listed, expected)
         entries = [
             (word_ids[word], phones, max(next_word(model, 0, word_ids[word])[0], RARE_LOG_PROBABILITY))
             for word in used
@@ -101,7 +124,14 @@ class Dictation:
             else self.graph
         )
         return replace(
-            self, graph=graph, model=model, words=[*self.words, *new], word_ids=word_ids, spelling=spelling
+            self,
+            graph=graph,
+            model=model,
+            words=[*self.words, *new],
+            word_ids=word_ids,
+            spelling=spelling,
+            rules=Rules(vocabulary, spelling) if vocabulary.words or vocabulary.forms else None,
+            own_words=_own_words(spelling, vocabulary.samples, marks, model, word_ids),
         )
 
     def decoder(self) -> Decoder:
@@ -129,3 +159,23 @@ class Dictation:
             if self.spelling.could_go_on(tuple(self.spell(spans[spans.index(own[0]) :]))):
                 return index
         return len(phrases)
+
+
+def _own_words(
+    spelling: Spelling,
+    samples: Iterable[WordSample],
+    marks: Iterable[Words],
+    model: LanguageModel,
+    ids: Mapping[str, int],
+) -> OwnWords | None:
+    by_text: dict[str, list[WordSample]] = {}
+    for sample in samples:
+        by_text.setdefault(sample.text, []).append(sample)
+    words = []
+    for token in [*spelling.listed_tokens.values(), *(Token(" ".join(name), (name,)) for name in marks)]:
+        total, state = 0.0, 0
+        for word in token.readings[0]:
+            log_probability, state = next_word(model, state, ids[word])
+            total += log_probability
+        words.append(own_word(token, total, by_text.get(token.written, ()), spelling))
+    return OwnWords(words) if words else None

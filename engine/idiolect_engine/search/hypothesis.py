@@ -9,6 +9,7 @@ from idiolect_engine.results import Alternative, Final, Word
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.lattice import Lattice
+from idiolect_engine.text_joining import joined_text
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE
 
 POSTERIOR_SCALE = 0.7  # over the language weight; under 1 because neighbouring frames are not independent
@@ -28,14 +29,16 @@ class TimedWord:
 class Hypothesis:
     words: list[TimedWord]
     alternatives: list[Alternative]
+    spoken: list[Token] | None = None  # all that was said, where `words` leave some out or replace it
+    opens_next: bool = True  # its spoken marks end a sentence
 
     @property
     def tokens(self) -> list[Token]:
-        return [word.token for word in self.words]
+        return [word.token for word in self.words] if self.spoken is None else self.spoken
 
     @property
     def text(self) -> str:
-        return " ".join(token.written for token in self.tokens)
+        return joined_text(word.token.written for word in self.words)
 
     @property
     def confidence(self) -> float:
@@ -55,7 +58,12 @@ class Hypothesis:
             return (first_sample + frame * FRAME_SAMPLES) / SAMPLE_RATE
 
         words = tuple(
-            Word(word.token.written, seconds(word.start), seconds(word.end), word.confidence)
+            Word(
+                word.token.written.strip() or word.token.written,
+                seconds(word.start),
+                seconds(word.end),
+                word.confidence,
+            )
             for word in self.words
         )
         return Final(

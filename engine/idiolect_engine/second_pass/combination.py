@@ -11,7 +11,6 @@ from idiolect_engine.second_pass.shortlist import Shortlister
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.written_form.rewriting import written_runs
 
-LISTED_WORD_COST = 3.0  # the most that Whisper may hold against a listed spelling
 FOLLOWING_TOKENS = 2  # after a dispute, whose probability its filling changes
 
 
@@ -60,14 +59,10 @@ def _writer_scores(network: ConfusionNetwork) -> list[list[float]]:
 
 
 def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) -> Dispute:
-    spelling = network.first_pass.dictation.spelling
-    listed = [any(map(spelling.is_listed, choice.tokens)) for choice in dispute.choices]
-    # Whisper's being sure says nothing about a word that it does not know.
-    trust = max(first_pass_trust(network.proposal.doubt), float(any(listed)))
+    trust = first_pass_trust(network.proposal.doubt)
     best_fit = max((choice.evidence.acoustic for choice in dispute.choices), default=0.0)
-    choices = []
-    for choice, score, is_listed in zip(dispute.choices, scores, listed, strict=True):
-        if is_listed:
-            score = max(score, max(scores) - LISTED_WORD_COST * len(choice.tokens))
-        choices.append(Choice(choice.tokens, choice.evidence.weighed(score, trust, best_fit)))
+    choices = [
+        Choice(choice.tokens, choice.evidence.weighed(score, trust, best_fit))
+        for choice, score in zip(dispute.choices, scores, strict=True)
+    ]
     return replace(dispute, choices=sorted(choices, key=lambda choice: -joint_score(choice.evidence)))

@@ -1,7 +1,7 @@
 """An utterance as a row of words that both passes have, and of disputes between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.second_pass.disputes import Anchor
@@ -40,3 +40,36 @@ def chosen_tokens(network: ConfusionNetwork, picks: Sequence[int]) -> list[Token
     for dispute, pick in reversed(list(zip(network.disputes, picks, strict=True))):
         tokens[dispute.first : dispute.end] = dispute.choices[pick].tokens
     return tokens
+
+
+def with_rival(
+    network: ConfusionNetwork, first: int, end: int, token: Token, lead: float
+) -> ConfusionNetwork:
+    """With `token` in place of the best text's tokens `first` to `end`, which it beats by `lead`.
+
+    The disputes that it touches become one.
+    """
+    shift, before, touched, after = 0, [], [], []
+    low, high, start, stop = first, end, first, end  # in the best text, and among Whisper's tokens
+    for dispute in network.disputes:
+        left = dispute.first + shift
+        right = left + len(dispute.choices[0].tokens)
+        shift = right - dispute.end
+        if right <= first:
+            before.append(dispute)
+            start, stop = first - shift, end - shift
+        elif left >= end:
+            after.append(dispute)
+        else:
+            touched.append(dispute)
+            low, start = (left, dispute.first) if left <= first else (low, start)
+            high = max(high, right)
+            stop = high - shift
+    best = chosen_tokens(network, [0] * len(network.disputes))
+    texts = ([*best[low:first], token, *best[end:high]], best[low:high])
+    choices = [
+        Choice(text, Evidence(score, 0, 0, 0, 0, 0, 0))
+        for text, score in zip(texts, (lead, 0.0), strict=True)
+    ]
+    anchors = [anchor for anchor in network.anchors if not start <= anchor.token < stop]
+    return replace(network, anchors=anchors, disputes=[*before, Dispute(start, stop, choices), *after])

@@ -15,13 +15,16 @@ from idiolect_engine.second_pass.final_text import Setting, final_hypothesis, ti
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.sentences import Context, is_unfinished
 from idiolect_engine.second_pass.speech_evidence import foreign_language, is_speech, speech_clues
+from idiolect_engine.second_pass.spotting import with_listed_words
 from idiolect_engine.second_pass.style import ends_sentence, styled
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE
 from idiolect_engine.whisper.encoder import Encoded
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.written_form.choices import Writing
 
 CONTEXT_SAMPLES = 20 * SAMPLE_RATE  # after a longer silence, an utterance starts afresh
+# Whisper mishears the names of marks unless it has just read some.
+DICTATION_PROMPT = "Dear Sam comma new paragraph thank you full stop is it here question mark new line"
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,9 @@ def _not_english(code: str) -> AudioWarning:
 
 
 class SecondPass:
-    def __init__(self, nbest: int, numbers: Numbers) -> None:
-        self._nbest, self._numbers = nbest, numbers
+    def __init__(self, nbest: int, writing: Writing) -> None:
+        self._nbest, self._writing = nbest, writing
+        self._opens = True  # by the marks that were spoken
         self._context, self._context_end = Context(), 0
 
     def settle(
@@ -50,14 +54,22 @@ class SecondPass:
         """If the audio has no room for the text that the passes settle on, the stack's text stands."""
         if segment.start - self._context_end > CONTEXT_SAMPLES:
             self._context = Context()
-        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._context.prompt)
+        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._prompt)
         network = combine(first_pass, proposal)
         if not (timed := timed_words(network)) and first_pass.words:
             opens = not self._context.is_mid_sentence
             stacks = styled(bare_tokens(first_pass.words), [], opens, proposal.scorer)
             network = combine(first_pass, replace(proposal, best=stacks))
             timed = timed_words(network)
+        if timed and (spotted := with_listed_words(network, timed[0])) is not network:
+            network, timed = (spotted, again) if (again := timed_words(spotted)) else (network, timed)
         return network, timed[0] if timed else []
+
+    @property
+    def _prompt(self) -> str:
+        if self._writing.punctuation == "spoken":
+            return f"{DICTATION_PROMPT} {self._context.text}".strip()
+        return self._context.prompt
 
     def decode(
         self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
@@ -73,13 +85,14 @@ class SecondPass:
         code = foreign_language(network, confidences)
         if not code and not is_speech(speech_clues(network, words, segment.voicing)):
             return Decoded(Hypothesis([], []), end)
-        setting = Setting(self._context, self._numbers, segment.is_paused)
+        opens = self._opens if self._writing.punctuation == "spoken" else not self._context.is_mid_sentence
+        setting = Setting(self._context, self._writing, segment.is_paused, opens)
         hypothesis = final_hypothesis(network, words, kept, self._nbest, setting)
         goes_on = not ends_sentence(hypothesis.tokens[-1].written) and (
             kept < len(words) or is_unfinished(hypothesis.tokens, first_pass.dictation)
         )
-        self._context = (
-            Context() if code else self._context.followed_by(hypothesis.text, is_mid_sentence=goes_on)
-        )
+        # Whisper is shown its own style: from a speaker's forms and marks it would learn to leave words out.
+        text, self._opens = " ".join(token.written for token in hypothesis.tokens), hypothesis.opens_next
+        self._context = Context() if code else self._context.followed_by(text, is_mid_sentence=goes_on)
         self._context_end = segment.start + end * FRAME_SAMPLES
         return Decoded(hypothesis, end, _not_english(code) if code else None)

@@ -1,21 +1,23 @@
 """The final text of a confusion network, with word times, confidences and alternatives."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.results import Alternative
 from idiolect_engine.search.alignment import align
 from idiolect_engine.search.hypothesis import Hypothesis, TimedWord
 from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confidence import choice_shares, confidences, word_clues
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
+from idiolect_engine.second_pass.finishing import Finisher, merged
 from idiolect_engine.second_pass.sentences import Context, ended, mended
 from idiolect_engine.second_pass.style import punctuated
-from idiolect_engine.written_form.rewriting import Numbers, written_runs
+from idiolect_engine.written_form.choices import Writing
+from idiolect_engine.written_form.rewriting import written_runs
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,9 @@ class Setting:
     """Where an utterance stands, and how it is to be written."""
 
     context: Context = Context()
-    numbers: Numbers = "auto"
+    writing: Writing = Writing()
     may_go_on: bool = False  # the audio did not end with it
+    opens: bool = True  # a sentence starts with it
 
 
 def timed_words(network: ConfusionNetwork) -> tuple[list[TimedWord], np.ndarray] | None:
@@ -49,15 +52,6 @@ def timed_words(network: ConfusionNetwork) -> tuple[list[TimedWord], np.ndarray]
     ], clues
 
 
-def _merged(words: Sequence[TimedWord], runs: Iterable[tuple[Token, int]]) -> list[TimedWord]:
-    merged, first = [], 0
-    for token, length in runs:
-        own, first = words[first : first + length], first + length
-        said = tuple(word for each in own for word in each.said)
-        merged.append(TimedWord(token, own[0].start, own[-1].end, min(word.confidence for word in own), said))
-    return merged
-
-
 def _written(
     network: ConfusionNetwork, words: Sequence[TimedWord], kept: int, setting: Setting
 ) -> list[TimedWord]:
@@ -68,11 +62,19 @@ def _written(
     gaps = [right.start - left.end for left, right in pairwise(words)]
     tokens = mended(tokens, gaps, setting.context, dictation, scorer)
     tokens = tokens[:kept] if kept < len(words) else ended(tokens, setting.may_go_on, dictation, scorer)
-    words = _merged(words, spelling.runs(tokens))  # a listed phrase may span a dispute's edge
+    words = merged(words, spelling.runs(tokens))  # a listed phrase may span a dispute's edge
     as_said = [
         word.token if spelling.is_listed(word.token) else word.token.said_as(word.said) for word in words
     ]
-    return _merged(words, written_runs(as_said, setting.numbers, spelling.is_listed))
+    return merged(words, written_runs(as_said, setting.writing.numbers, spelling.is_listed))
+
+
+def _finished(
+    network: ConfusionNetwork, words: Sequence[TimedWord], setting: Setting
+) -> tuple[list[TimedWord], bool]:
+    dictation = network.first_pass.dictation
+    judge = Judge(dictation.usage, network.proposal.scorer.usual_case)
+    return Finisher(setting.writing, dictation.rules, judge).finished(words, setting.opens)
 
 
 def _rankings(network: ConfusionNetwork, count: int, open_tokens: int) -> list[tuple[float, tuple[int, ...]]]:
@@ -109,7 +111,7 @@ def _alternatives(
             )
         if len(words) > dropped:
             written = _written(network, words, len(words) - dropped, setting)
-            texts.setdefault(Hypothesis(written, []).text, share)
+            texts.setdefault(Hypothesis(_finished(network, written, setting)[0], []).text, share)
     return best_share, texts
 
 
@@ -117,12 +119,16 @@ def final_hypothesis(
     network: ConfusionNetwork, words: Sequence[TimedWord], kept: int, nbest: int, setting: Setting
 ) -> Hypothesis:
     """Of the first `kept` of a network's `timed_words`."""
-    hypothesis = Hypothesis(_written(network, words, kept, setting), [])
+    written = _written(network, words, kept, setting)
+    finished, opens_next = _finished(network, written, setting)
+    hypothesis = Hypothesis(finished, [], [word.token for word in written], opens_next)
     share, texts = _alternatives(network, words, kept, setting, nbest)
     if len(texts.keys() - {hypothesis.text}) < nbest - 1:  # the passes agree on too much to give so many
         doubting = combine(network.first_pass, network.proposal, doubts=nbest)
         if all(dispute.choices for dispute in doubting.disputes):
             _, texts = _alternatives(doubting, words, kept, setting, nbest + 1)
-    others = [Alternative(*entry) for entry in texts.items() if entry[0] != hypothesis.text][: nbest - 1]
+    others = [Alternative(*entry) for entry in texts.items() if entry[0] not in (hypothesis.text, "")][
+        : nbest - 1
+    ]
     share = min(share, 1 - sum(other.confidence for other in others))
     return replace(hypothesis, alternatives=[Alternative(hypothesis.text, share), *others])

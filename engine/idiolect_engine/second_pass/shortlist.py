@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, pairwise
 
+from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
 from idiolect_engine.language.spelling import Words
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.search.alignment import ALIGNMENT, align
@@ -66,10 +67,26 @@ class Shortlister:
         own, stacks = self._tokens[first:end], bare_tokens(self._first_pass.words[left.end : right.first])
         offered = (filling for rival in self._rivals for filling in rival.fillings(self._tokens, first, end))
         seen: set[Words] = set()
+        whispers = sum(self._first_pass.read(own), ())
         for filling in chain([own, stacks], offered, splices(own, stacks)):
-            if (words := sum(self._first_pass.read(filling), ())) not in seen and len(seen) < MOST_FILLINGS:
+            words = sum(self._first_pass.read(filling), ())
+            if (
+                words not in seen
+                and len(seen) < MOST_FILLINGS
+                and not self._brings_listed_word(words, whispers)
+            ):
                 seen.add(words)
                 yield words, filling
+
+    def _brings_listed_word(self, words: Words, whispers: Words) -> bool:
+        """Those are left to the spotter."""
+        dictation = self._first_pass.dictation
+        return any(
+            word not in whispers
+            and dictation.spelling.lists(word)
+            and dictation.usage.frequency(word) < OWN_WORD_FREQUENCY
+            for word in words
+        )
 
     def _choices(self, left: Anchor, right: Anchor) -> list[Choice]:
         """Whisper's own filling, and the others that the HMM and the trigram like best.

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.second_pass.writer import Scorer
@@ -40,7 +41,7 @@ def capitalised(text: str) -> str:
     return re.sub(r"^\W*[a-z]", lambda start: start[0].upper(), text) if text.islower() else text
 
 
-def within_sentence(text: str, scorer: Scorer) -> str:
+def within_sentence(text: str, scorer: Scorer | Judge) -> str:
     """Without a capital that only marked the start of a sentence."""
     word = without_punctuation(text).lower()
     is_plain = text[1:] == text[1:].lower() and not ALWAYS_CAPITAL.fullmatch(word) and word not in TITLES
@@ -73,12 +74,16 @@ def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, sco
     return [replace(token, written=text) for text, token in zip(texts, filling, strict=True)]
 
 
-def _forms(text: str, is_new: bool, was_opening: bool, opens: bool, scorer: Scorer) -> Iterator[str]:
+def _forms(
+    text: str, is_new: bool, follows_new: bool, was_opening: bool, opens: bool, scorer: Scorer
+) -> Iterator[str]:
     """The ways to write a word at this place."""
     if opens:
         yield capitalised(text)
     else:
         yield within_sentence(text, scorer) if was_opening else text
+        if follows_new and text.istitle():  # the capital may have been part of a misheard name
+            yield within_sentence(text, scorer)
         if is_new and text.islower():
             yield capitalised(text)
     if is_new and (digit := DIGITS.get(unclosed(text).lower())):
@@ -102,7 +107,9 @@ def punctuated(tokens: Sequence[Token], whispers: Sequence[Token], scorer: Score
         pairs = [
             (left, right)
             for left in lefts
-            for right in _forms(texts[at], place is None, was_opening, ends_sentence(left), scorer)
+            for right in _forms(
+                texts[at], place is None, old[at - 1] is None, was_opening, ends_sentence(left), scorer
+            )
         ]
         (scores,) = scorer.score([[(" ".join([*texts[: at - 1], *pair]), False) for pair in pairs]])
         gains = [

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+from idiolect_engine.forms.fitting import Case
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded
-
-Case = Literal["title", "lower", "unknown"]
 
 
 class Tags(NamedTuple):
@@ -26,6 +25,10 @@ class Scorer(Protocol):
         """For each group of (text, whether the utterance ends there): their log probabilities past the
         prefix that they share.
         """
+        ...
+
+    def primed(self, words: Sequence[str]) -> "Scorer":
+        """One that has just read these words, and so knows their spelling."""
         ...
 
     def tags(self) -> Tags: ...
@@ -51,6 +54,10 @@ class Writer(Protocol):
         self, samples: Samples, encoded: Encoded | None, first_pass: Sequence[str], context: str = ""
     ) -> Proposal:
         """`first_pass` has the words of the stack's best path, and `context` is the text before them."""
+        ...
+
+    def usual_case(self, word: str) -> Case:
+        """As the scorer's."""
         ...
 
     def adapted(self, adapter: Adapter) -> "Writer | None":

@@ -128,13 +128,18 @@ class TokenTree:
         }
         self._start, self._prompt = decoder.prompt()[:1], decoder.prompt(context)
         self._ancestors: dict[Tokens, list[int]] = {(): []}  # their places in the past, the prefix's own last
-        self._room = 0
         # Log probabilities of prefixes' last tokens, kept by the callers.
         self.known: dict[Tokens, float] = {}
 
     def next_log_probabilities(self, prefixes: Sequence[Tokens]) -> Floats:
         """[prefixes, vocabulary]. Any of their ancestors that are new are run with them."""
         return self._run([self._prompt + prefix for prefix in prefixes], "log_probabilities")
+
+    def with_context(self, context: Tokens) -> "TokenTree":
+        """The same audio after another text. The two trees grow in the same past."""
+        view = copy.copy(self)
+        view._prompt, view.known = self._decoder.prompt(context), {}
+        return view
 
     def tag_log_probabilities(self) -> Floats:
         """Of each of the decoder's languages, and last of there being no speech. No context sways them."""
@@ -179,10 +184,14 @@ class TokenTree:
                 past[:, first : first + kept] = array[:, :kept]
         return log_probabilities
 
+    @property
+    def _room(self) -> int:
+        name, past = next(iter(self._past.items()))
+        return int(past.shape[2 if "key" in name else 1])
+
     def _grow(self, tokens: int) -> None:
         if tokens > self._room:
             extra = tokens + GROWTH - self._room
-            self._room += extra
             for name, past in self._past.items():
                 axis = 2 if "key" in name else 1
                 self._past[name] = np.pad(past, [(0, extra if each == axis else 0) for each in range(3)])

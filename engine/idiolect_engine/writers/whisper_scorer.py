@@ -4,11 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idiolect_engine.second_pass.writer import Case, Tags
+from idiolect_engine.forms.fitting import Case
+from idiolect_engine.second_pass.writer import Tags
 from idiolect_engine.whisper.text_decoder import TextDecoder, Tokens, TokenTree
 
 ROWS_AT_ONCE = 64  # of next-token distributions, which are large
 OPENER_RANKS = 1500  # by which "Okay" or "However" may be commoner than its lower-case form
+
+
+def usual_case(decoder: TextDecoder, word: str) -> Case:
+    """A word that takes several pieces in both cases is too rare to tell."""
+    title, lower = decoder.rank(word.title()) + OPENER_RANKS, decoder.rank(word)
+    if title == lower:
+        return "unknown"
+    return "title" if title < lower else "lower"
 
 
 class WhisperScorer:
@@ -31,6 +40,10 @@ class WhisperScorer:
                 known.update({(*prefix, token): float(row[token]) for token in wanted[prefix]})
         return [[sum(known[step] for step in text) for text in group] for group in steps]
 
+    def primed(self, words: Sequence[str]) -> "WhisperScorer":
+        context = self._decoder.tokens(f"{', '.join(words)}.")
+        return WhisperScorer(self._decoder, self._tree.with_context(context))
+
     def tags(self) -> Tags:
         if self._tags is None:
             *languages, no_speech = self._tree.tag_log_probabilities().tolist()
@@ -40,11 +53,7 @@ class WhisperScorer:
         return self._tags
 
     def usual_case(self, word: str) -> Case:
-        """A word that takes several pieces in both cases is too rare to tell."""
-        title, lower = self._decoder.rank(word.title()) + OPENER_RANKS, self._decoder.rank(word)
-        if title == lower:
-            return "unknown"
-        return "title" if title < lower else "lower"
+        return usual_case(self._decoder, word)
 
     def _steps(self, group: Sequence[tuple[str, bool]]) -> list[list[Tokens]]:
         """For each text, its prefixes that are longer than the one which all share."""

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from idiolect_engine.forms.fitting import Case
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.writers.whisper_proposal import propose, unwritten
-from idiolect_engine.writers.whisper_scorer import WhisperScorer
+from idiolect_engine.writers.whisper_scorer import WhisperScorer, usual_case
 
 LOST_WORDS = 2
 LOST_DOUBT = 1.3
@@ -38,6 +39,9 @@ class WhisperWriter:
         # Coarse padding and the context can each, rarely, make Whisper lose its way.
         careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass)
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+
+    def usual_case(self, word: str) -> Case:
+        return usual_case(self.decoder, word)
 
     def adapted(self, adapter: Adapter) -> "WhisperWriter | None":
         if adapter.whisper != self.size:

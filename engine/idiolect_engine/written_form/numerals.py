@@ -47,7 +47,7 @@ def _is_time(place: Place, length: int, hour: int) -> bool:
     is_name = following and place.text(length).istitle() and following not in cues.TIME | {"i", "i'll"}
     if (
         is_name
-        or following in cues.UNITS
+        or following in cues.UNITS | {"over"}
         or place.previous_word in cues.LABELS
         or place.follows(cues.NO_TIME)
     ):

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 from idiolect_engine.language.abbreviations import MONTHS
 from idiolect_engine.language.spelling import EDGE_PUNCTUATION
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.written_form import numerals
 from idiolect_engine.written_form.addresses import ADDRESS, address
+from idiolect_engine.written_form.choices import Numbers
 from idiolect_engine.written_form.letters import spelled_word
 from idiolect_engine.written_form.number_words import DIGITS
 from idiolect_engine.written_form.place import Place, Rewrite
 
-Numbers = Literal["auto", "words"]
 Rule = Callable[[Place], Rewrite | None]
 TENS_AND_ONES = re.compile(
     rf"\b((?:twen|thir|for|fif|six|seven|eigh|nine)ty) ({'|'.join(list(DIGITS)[1:])})\b"

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from idiolect_engine import Profile
+from idiolect_engine.language.form import Scope, Source
 from idiolect_service.api.schemas import HeldOut
 from idiolect_service.stores import History, Summary
 from idiolect_service.stores.history import Cause
@@ -64,12 +65,37 @@ class ListedWord(BaseModel):
     sounds_like: str | None = Field(None, description="Ordinary words or syllables.")
 
 
-class WordList(BaseModel):
-    words: list[ListedWord]
+class Form(BaseModel):
+    """Both sides are plain text, never patterns."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    spoken: str = Field(description="The words as they would be written without the form.")
+    written: str = Field(description="What to write for them.")
+    scope: Scope = Field("exact", description="How far the form carries over; `exact` is not at all.")
+    source: Source = Field("added", description="Whether a correction taught it or the speaker added it.")
+    example: str = Field("", description="Part of the correction that taught it.")
+
+
+class FormList(BaseModel):
+    forms: list[Form]
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        return cls(words=[ListedWord(text=word.text, sounds_like=word.sounds_like) for word in profile.words])
+        return cls(forms=[Form(**vars(form)) for form in profile.forms])
+
+
+class WordList(BaseModel):
+    words: list[ListedWord]
+
+
+class WordsAndForms(WordList):
+    forms: list[Form] | None = Field(None, description="The speaker's written forms, if there are any.")
+
+    @classmethod
+    def of(cls, profile: Profile) -> Self:
+        words = [ListedWord(text=word.text, sounds_like=word.sounds_like) for word in profile.words]
+        return cls(words=words, forms=FormList.of(profile).forms or None)
 
 
 class Text(BaseModel):

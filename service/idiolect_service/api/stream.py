@@ -9,18 +9,17 @@ from typing import Literal
 from fastapi import APIRouter, WebSocket, status
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from idiolect_engine.audio.segmenter import LIVE_PAUSE, PAUSE_RANGE
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, NoMatch, Partial
-from idiolect_engine.units import SAMPLE_RATE
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.units import PAUSE_RANGE, SAMPLE_RATE
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import schemas
 from idiolect_service.errors import MessageError, StoreError
 from idiolect_service.formats.word_lists import parse_phrases
 from idiolect_service.outcomes import Adaptation, Utterance
 from idiolect_service.speech.live_stream import Event, LiveStream
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.options import FROM_SETTINGS, RecognitionOptions
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import ServerCapacity, Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid
@@ -39,8 +38,11 @@ class StreamQuery(BaseModel):
     channels: int = 1
     nbest: int = Field(1, ge=1, le=limits.NBEST)
     grammar: str | None = None
-    numbers: Numbers = "auto"
-    pause: float = Field(LIVE_PAUSE, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
+    numbers: Numbers | None = None
+    punctuation: Punctuation | None = None
+    letters: Letters | None = None
+    fillers: Fillers | None = None
+    pause: float | None = Field(None, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
 
 
 class Message(BaseModel):
@@ -106,7 +108,9 @@ async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService
     phrases = parse_phrases(socket.query_params.getlist("phrases"))
     async with service.streams.open(
         query.speaker,
-        RecognitionOptions(learn, query.nbest, phrases, query.grammar, query.numbers, query.pause),
+        RecognitionOptions(
+            learn, query.nbest, phrases, query.grammar, **query.model_dump(include={*FROM_SETTINGS})
+        ),
         encoding=query.encoding,
         sample_rate=query.sample_rate,
         channels=query.channels,

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Request, UploadFile
 
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
+from idiolect_service.api import choices
 from idiolect_service.api.schemas import Transcript
 from idiolect_service.errors import RequestError
 from idiolect_service.formats.word_lists import parse_phrases
@@ -32,10 +33,23 @@ async def transcribe(
     grammar: Annotated[
         UploadFile | str, Form(description="JSGF, as a field or a file. Nothing else is recognised.")
     ] = "",
-    numbers: Annotated[Numbers, Form(description="`words` writes every number as it was said.")] = "auto",
+    numbers: Annotated[Numbers | None, Form(description=choices.NUMBERS)] = None,
+    punctuation: Annotated[Punctuation | None, Form(description=choices.PUNCTUATION)] = None,
+    letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
+    fillers: Annotated[Fillers | None, Form(description=choices.FILLERS)] = None,
 ) -> Transcript:
-    """Transcribes a file. Audio with no speech gives empty text."""
-    for name in ("speaker", "learn", "nbest", "phrases", "grammar", "numbers"):
+    """Transcribes a file. Audio with no speech gives empty text. Choices left out are the speaker's."""
+    for name in (
+        "speaker",
+        "learn",
+        "nbest",
+        "phrases",
+        "grammar",
+        "numbers",
+        "punctuation",
+        "letters",
+        "fillers",
+    ):
         if name in request.query_params:
             raise RequestError(f"Send `{name}` as a form field, not in the query.")
     options = RecognitionOptions(
@@ -44,6 +58,9 @@ async def transcribe(
         parse_phrases([await text_of(part, "phrases") for part in phrases or []]),
         None if grammar == "" else await text_of(grammar, "grammar"),
         numbers,
+        punctuation=punctuation,
+        letters=letters,
+        fillers=fillers,
     )
     steps = service.files.transcribe_in_steps(audio.file, speaker or None, options)
     return Transcript.of(await result_for(request, steps))

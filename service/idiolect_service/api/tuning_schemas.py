@@ -6,7 +6,10 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from idiolect_engine.units import PAUSE_RANGE
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
+from idiolect_service.api import choices
 from idiolect_service.api.schemas import HeldOut
 from idiolect_service.stores import attachments
 from idiolect_service.transport.replies import Reply
@@ -21,11 +24,23 @@ class SettingsChange(BaseModel):
 
     keep_recordings: bool = Field(False, description=KEEP_RECORDINGS)
     keep_dictation: bool = Field(False, description=KEEP_DICTATION)
+    punctuation: Punctuation | None = Field(None, description=choices.PUNCTUATION)
+    numbers: Numbers | None = Field(None, description=choices.NUMBERS)
+    letters: Letters | None = Field(None, description=choices.LETTERS)
+    fillers: Fillers | None = Field(None, description=choices.FILLERS)
+    pause: float | None = Field(None, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1], description=choices.PAUSE)
 
 
 class Settings(Reply):
+    """A choice that the speaker has not made is left out."""
+
     keep_recordings: bool = Field(description=KEEP_RECORDINGS)
     keep_dictation: bool = Field(description=KEEP_DICTATION)
+    punctuation: Punctuation | None = Field(None, description=choices.PUNCTUATION)
+    numbers: Numbers | None = Field(None, description=choices.NUMBERS)
+    letters: Letters | None = Field(None, description=choices.LETTERS)
+    fillers: Fillers | None = Field(None, description=choices.FILLERS)
+    pause: float | None = Field(None, description=choices.PAUSE)
 
     @classmethod
     def of(cls, settings: attachments.Settings) -> Self:

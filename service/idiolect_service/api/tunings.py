@@ -11,15 +11,18 @@ from idiolect_service.transport.http_errors import documented
 router = APIRouter(prefix="/v1/speakers", tags=["tuning"])
 
 
-@router.get("/{id}/settings", responses=documented(404, 409, 422, 503))
+@router.get("/{id}/settings", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
 async def get_settings(service: Service, speaker: SpeakerInPath) -> Settings:
-    """What the speaker has agreed to."""
+    """What the speaker has agreed to, and how they want their speech to be written."""
     return Settings.of(await service.consents.settings(speaker))
 
 
-@router.put("/{id}/settings", responses=documented(400, 409, 413, 422, 503))
+@router.put("/{id}/settings", responses=documented(400, 409, 413, 422, 503), response_model_exclude_none=True)
 async def change_settings(service: Service, speaker: SpeakerInPath, body: SettingsChange) -> Settings:
-    """Changes those that are given, and creates the speaker. Turning one off erases the audio it kept."""
+    """Changes those that are given, and creates the speaker. A null takes back a choice.
+
+    Withdrawing a consent erases the audio that it kept.
+    """
     changes = body.model_dump(exclude_unset=True)
     return Settings.of(await service.consents.change_settings(speaker, service.blank, **changes))
 

@@ -7,6 +7,7 @@ import typer
 from idiolect_service.cli import (
     enrol,
     evaluate,
+    forms,
     listen,
     recordings,
     serve,
@@ -33,6 +34,7 @@ app.command()(listen.listen)
 app.command()(enrol.enrol)
 app.command()(tune.tune)
 app.command()(worker.worker)
+speakers.app.command()(forms.forms)
 speakers.app.command()(recordings.settings)
 speakers.app.command()(recordings.recordings)
 app.add_typer(speakers.app, name="speakers")

@@ -29,11 +29,11 @@ def listen(
     channels: Annotated[int, typer.Option(help="Of raw piped audio.")] = 1,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
-    numbers: options.Numbers = options.NumberForm.auto,
-    pause: Annotated[
-        float,
-        typer.Option(metavar="SECONDS", help="The silence that ends an utterance. Raise it for slow speech."),
-    ] = 0.8,
+    numbers: options.Numbers = None,
+    punctuation: options.Punctuation = None,
+    letters: options.Letters = None,
+    fillers: options.Fillers = None,
+    pause: options.Pause = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every event as a line of JSON.")] = False,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
@@ -65,8 +65,7 @@ def listen(
             channels=channels,
             phrases=phrases or (),
             grammar=grammar,
-            numbers=numbers.value,
-            pause=pause,
+            **options.writing_of(context),
         )
         with closing(events):
             (_print_json if as_json else _print_text)(events)
@@ -82,7 +81,7 @@ def _print_text(events: Iterable["Event"]) -> None:
         for event in events:
             show(event.text if event.type == "partial" else "")
             if event.type == "final":
-                typer.echo(event.text)
+                typer.echo(event.text.removesuffix("\n"))  # a dictated line break ends the line
             elif event.type == "no_match":
                 note(unmatched(event))
             elif event.type == "error":

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import idiolect_client as client
-from idiolect_engine import ListedWord, NoMatch, Partial, Profile
+from idiolect_engine import Form, ListedWord, NoMatch, Partial, Profile
 from idiolect_service import limits
 from idiolect_service.api import schemas, speaker_schemas, tuning_schemas
 from idiolect_service.cli import options
@@ -72,6 +72,14 @@ class Local:
         listed = [ListedWord(**asdict(word)) for word in words]
         return _words(asyncio.run(self._speakers.set_words(speaker, listed, blank)))
 
+    def forms(self, speaker: str) -> list[client.Form]:
+        return _forms(self._profile(speaker))
+
+    def set_forms(self, speaker: str, forms: Iterable[client.Form]) -> list[client.Form]:
+        blank = None if asyncio.run(self._speakers.find(speaker)) else self._service.blank
+        given = [Form(**asdict(form)) for form in forms]
+        return _forms(asyncio.run(self._speakers.set_forms(speaker, given, blank)))
+
     def versions(self, speaker: str) -> list[client.Version]:
         kept = speaker_schemas.VersionList.of(asyncio.run(self._speakers.get(speaker)).history)
         return [client.Version(**version.model_dump()) for version in kept.versions]
@@ -91,7 +99,7 @@ class Local:
     def settings(self, speaker: str) -> client.Settings:
         return client.Settings(**asyncio.run(self._consents.settings(speaker)).model_dump())
 
-    def set_settings(self, speaker: str, **changes: bool) -> client.Settings:
+    def set_settings(self, speaker: str, **changes: Any) -> client.Settings:
         blank = None if asyncio.run(self._speakers.revision(speaker)) else self._service.blank
         return client.Settings(
             **asyncio.run(self._consents.change_settings(speaker, blank, **changes)).model_dump()
@@ -183,3 +191,7 @@ def _detail(speaker: str, profile: Profile) -> client.Speaker:
 
 def _words(profile: Profile) -> list[client.ListedWord]:
     return [client.ListedWord(word.text, word.sounds_like) for word in profile.words]
+
+
+def _forms(profile: Profile) -> list[client.Form]:
+    return [client.Form(**asdict(form)) for form in profile.forms]

@@ -22,6 +22,21 @@ class NumberForm(StrEnum):
     words = "words"
 
 
+class PunctuationForm(StrEnum):
+    auto = "auto"
+    spoken = "spoken"
+
+
+class LetterForm(StrEnum):
+    auto = "auto"
+    joined = "joined"
+
+
+class FillerForm(StrEnum):
+    keep = "keep"
+    omit = "omit"
+
+
 Url = Annotated[
     str | None,
     typer.Option(
@@ -89,9 +104,33 @@ GrammarFile = Annotated[
     Path | None, typer.Option("--grammar", metavar="FILE", help="A JSGF grammar. Nothing else is recognised.")
 ]
 Numbers = Annotated[
-    NumberForm, typer.Option("--numbers", help="With words, numbers are written as they were said.")
+    NumberForm | None, typer.Option("--numbers", help="With words, numbers are written as they were said.")
+]
+Punctuation = Annotated[
+    PunctuationForm | None,
+    typer.Option("--punctuation", help="With spoken, only the marks that are named are written."),
+]
+Letters = Annotated[
+    LetterForm | None, typer.Option("--letters", help="With joined, spelled letters make a word.")
+]
+Fillers = Annotated[FillerForm | None, typer.Option("--fillers", help="With omit, um and uh are left out.")]
+Pause = Annotated[
+    float | None,
+    typer.Option(
+        "--pause", metavar="SECONDS", help="The silence that ends an utterance. Raise it for slow speech."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def writing_of(context: typer.Context) -> dict[str, Any]:
+    """The ways of writing that the command was given. The others follow the speaker's settings."""
+    given = {
+        name: context.params.get(name) for name in ("numbers", "punctuation", "letters", "fillers", "pause")
+    }
+    return {
+        name: value if name == "pause" else str(value) for name, value in given.items() if value is not None
+    }
 
 
 def read_grammar(file: Path | None) -> str | None:

@@ -1,7 +1,7 @@
 """`idiolect speakers settings` and `idiolect speakers recordings`."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,23 +28,36 @@ def settings(
             "--keep-dictation/--no-keep-dictation", help="Also keep speech that is learned with no text."
         ),
     ] = None,
+    numbers: options.Numbers = None,
+    punctuation: options.Punctuation = None,
+    letters: options.Letters = None,
+    fillers: options.Fillers = None,
+    pause: options.Pause = None,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show or change what a speaker has agreed to.
+    """Show or change what a speaker has agreed to, and how their speech is written.
 
-    A change creates the speaker. Turning a setting off erases the audio that it kept.
+    A change creates the speaker. Withdrawing a consent erases the audio that it kept.
     """
     given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
-    changes = {name: value for name, value in given.items() if value is not None}
+    changes: dict[str, Any] = {
+        name: value for name, value in given.items() if value is not None
+    } | options.writing_of(context)
     with opened_backend(context) as backend:
         found = backend.set_settings(speaker, **changes) if changes else backend.settings(speaker)
     if as_json:
-        typer.echo(found.model_dump_json())
+        typer.echo(found.model_dump_json(exclude_none=True))
     else:
-        print_table(["Setting", "Value"], ([name, "on" if value else "off"] for name, value in found))
+        print_table(["Setting", "Value"], ([name, _shown(value)] for name, value in found))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return "default" if value is None else str(value)
 
 
 def recordings(

@@ -82,11 +82,14 @@ def words(
 
     with opened_backend(context) as backend:
         listed = backend.words(speaker) if file is None else backend.set_words(speaker, _read_words(file))
+        forms = backend.forms(speaker)
     if as_json:
         given = [{name: value for name, value in asdict(word).items() if value} for word in listed]
-        typer.echo(json.dumps({"words": given}))
+        typer.echo(json.dumps({"words": given} | ({"forms": list(map(asdict, forms))} if forms else {})))
     else:
         typer.echo(format_word_list(idiolect_engine.ListedWord(**asdict(word)) for word in listed), nl=False)
+        if forms:
+            note(f"Written forms: {len(forms)}. `idiolect speakers forms` shows them.")
 
 
 @app.command()

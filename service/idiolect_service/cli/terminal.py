@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from rich.console import Console
 from rich.live import Live
@@ -63,9 +63,11 @@ def unmatched(speech: "NoMatch") -> str:
     return f"The speech from {speech.start:.1f} to {speech.end:.1f} s does not match the grammar."
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The first column names the row; the others are aligned right."""
-    columns = [Column(headings[0]), *(Column(heading, justify="right") for heading in headings[1:])]
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], justify: Literal["left", "right"] = "right"
+) -> None:
+    """The first column names the row. Numbers in the others are aligned right."""
+    columns = [Column(headings[0]), *(Column(heading, justify=justify) for heading in headings[1:])]
     table = Table(*columns, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*row)

@@ -36,7 +36,10 @@ def transcribe(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in that folder.")] = False,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
-    numbers: options.Numbers = options.NumberForm.auto,
+    numbers: options.Numbers = None,
+    punctuation: options.Punctuation = None,
+    letters: options.Letters = None,
+    fillers: options.Fillers = None,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
@@ -48,7 +51,8 @@ def transcribe(
 ) -> None:
     """Write what audio files say, as text, JSON or subtitles.
 
-    As text, each file gives one line. With several files, a line starts with the file's name and a tab.
+    As text, each file gives one line, unless line breaks are dictated.
+    With several files, a line starts with the file's name and a tab.
     """
     if folder is None and len(files) > 1 and form in (Format.srt, Format.vtt):
         context.fail("Subtitles for several files need --output-dir.")
@@ -69,7 +73,11 @@ def transcribe(
                 # Audio is decoded or sent as it is read, so the place in the file measures the progress.
                 with progress_bar() as progress, progress.open(file, "rb", description=file.name) as audio:
                     transcript = backend.transcribe(
-                        audio, speaker=speaker, phrases=phrases or (), grammar=grammar, numbers=numbers.value
+                        audio,
+                        speaker=speaker,
+                        phrases=phrases or (),
+                        grammar=grammar,
+                        **options.writing_of(context),
                     )
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_FILE:

@@ -46,7 +46,9 @@ def _cues(utterances: Iterable[Final]) -> Iterator[_Span]:
 def _words(final: Final) -> list[_Span]:
     """Without word times, the utterance's time is shared evenly among its words."""
     if final.get("words"):
-        return [_Span(word["word"], word["start"], word["end"]) for word in final["words"]]
+        return [
+            _Span(word["word"], word["start"], word["end"]) for word in final["words"] if word["word"].strip()
+        ]
     texts, start = final["text"].split(), final["start"]
     each = (final["end"] - start) / max(len(texts), 1)
     return [_Span(text, start + each * place, start + each * (place + 1)) for place, text in enumerate(texts)]

@@ -46,7 +46,7 @@ class KeptRecordings:
         """The defaults for a speaker that does not exist."""
         return Settings.read(self._store.attachment(speaker, SETTINGS))
 
-    def change_settings(self, speaker: str, **changes: bool) -> Settings:
+    def change_settings(self, speaker: str, **changes: object) -> Settings:
         """Erases the audio that the new settings do not allow."""
         after = Settings()
 
@@ -54,8 +54,8 @@ class KeptRecordings:
             nonlocal after
             stored = self._store.attachment(speaker, SETTINGS)
             if changes.get("keep_recordings") is False and not changes.get("keep_dictation"):
-                after = Settings()
-                return Edit(put={SETTINGS: after.to_bytes()}) + self._erasing(speaker)
+                after = _readable(stored).changed(**changes | {"keep_dictation": False})
+                return Edit({SETTINGS: stored}, {SETTINGS: after.to_bytes()}) + self._erasing(speaker)
             before = Settings.read(stored)
             after = before.changed(**changes)
             change = Edit({SETTINGS: stored}, {SETTINGS: after.to_bytes()})
@@ -164,6 +164,13 @@ class KeptRecordings:
                 failed = tunings.with_last(state="failed", message="Its recordings were deleted.")
                 return Edit({TUNINGS: stored}, {TUNINGS: failed.to_bytes()})
         return Edit({TUNINGS: stored})
+
+
+def _readable(stored: bytes | None) -> Settings:
+    """Damage must not keep a speaker from withdrawing their consent."""
+    with suppress(ProfileError):
+        return Settings.read(stored)
+    return Settings()
 
 
 def _within_cap(recordings: list[KeptRecording], history: History) -> tuple[KeptRecording, ...]:

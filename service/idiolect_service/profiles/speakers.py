@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from idiolect_engine import ListedWord, Profile
+from idiolect_engine import Form, ListedWord, Profile
 from idiolect_engine.errors import TextError
 from idiolect_engine.language.vocabulary import sentences_of
 from idiolect_service import limits
@@ -63,6 +63,9 @@ class Speakers:
     async def set_words(self, speaker: str, words: Sequence[ListedWord], blank: Profile | None) -> Profile:
         return await self._edit(speaker, lambda profile: profile.with_words(words), Step("words"), blank)
 
+    async def set_forms(self, speaker: str, forms: Sequence[Form], blank: Profile | None) -> Profile:
+        return await self._edit(speaker, lambda profile: profile.with_forms(forms), Step("words"), blank)
+
     async def add_text(self, speaker: str, text: str, blank: Profile | None) -> TextAdded:
         if len(text) > limits.TEXT_CHARACTERS:
             raise TextError(f"The text is longer than {limits.TEXT_CHARACTERS:,} characters.")
@@ -108,7 +111,7 @@ class Speakers:
     async def _edit(
         self, speaker: str, edit: Callable[[Profile], Profile], step: Step, blank: Profile | None
     ) -> Profile:
-        """An edit that leaves the words and sentences as they were makes no version."""
+        """An edit that leaves the words, forms and sentences as they were makes no version."""
 
         def edited(stored: Stored | None) -> Profile:
             before = profile_or_blank(speaker, stored, blank)

@@ -19,7 +19,7 @@ class Consents:
             raise UnknownSpeakerError(speaker)
         return await self._calls.run(self._recordings.settings, speaker)
 
-    async def change_settings(self, speaker: str, blank: Profile | None, **changes: bool) -> Settings:
+    async def change_settings(self, speaker: str, blank: Profile | None, **changes: object) -> Settings:
         """A `blank` profile lets it create the speaker."""
         if not await self._speakers.revision(speaker) and blank:
             Settings().changed(**changes)  # a refused request creates nobody

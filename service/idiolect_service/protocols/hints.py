@@ -42,6 +42,15 @@ def terms_of(prompt: str) -> list[str]:
     return [term for sentence in SENTENCE_BREAK.split(prompt) for term in _terms_in_sentence(sentence)]
 
 
+def hotwords_of(text: str) -> list[str]:
+    """As `terms_of`. Hotwords also come with only spaces between them, so each word of an entry counts."""
+    terms = terms_of(text)
+    if LIST_SEPARATOR.search(text.strip()) or text.strip().endswith((".", "?", "!")):
+        return terms
+    words = map(without_punctuation, text[-PROMPT_CHARACTERS:].split())
+    return list(dict.fromkeys([*terms, *(word for word in words if _is_name(word) or _is_unusual(word))]))
+
+
 def _is_term(entry: str) -> bool:
     first, *others = entry.split()
     opens_sentence = first.istitle() and " ".join(others).islower()

@@ -60,7 +60,7 @@ class Corrections:
 
         note = note_of(lesson, content)
         corrected: list[Memo] = [replace(memo, data=data, note=note)]
-        recordings = await self._lessons.corrected_recording(speaker, utterance_id, text)
+        recordings = await self._lessons.corrected_recording(speaker, utterance_id, lesson.text)
         receipt = await self._lessons.update(
             speaker, learn, Step("correction"), recordings, key=key, note=note, memos=corrected
         )

@@ -13,6 +13,7 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Caveat, FileResult, FileStep, Utterance
 from idiolect_service.profiles.lessons import Lessons, PendingWrite
 from idiolect_service.profiles.lookup import ProfileLookup, store_warning
+from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Step, Stored
@@ -22,9 +23,15 @@ MEASURED_PIECES = 600  # in one turn at a thread; each is about a second
 
 class Files:
     def __init__(
-        self, recogniser: Recogniser, workers: Workers, lookup: ProfileLookup, lessons: Lessons
+        self,
+        recogniser: Recogniser,
+        workers: Workers,
+        lookup: ProfileLookup,
+        lessons: Lessons,
+        preferences: Preferences,
     ) -> None:
         self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
+        self._preferences = preferences
 
     async def transcribe(
         self,
@@ -54,6 +61,7 @@ class Files:
         """Any warning, each utterance as soon as it is recognised, and last what `transcribe` gives."""
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
         profile = self._lookup.profile(speaker, stored)
+        options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
         version = profile.version if profile and (stored or not warning) else None
         if warning:
             yield warning

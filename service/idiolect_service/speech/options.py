@@ -1,22 +1,36 @@
 """What a caller may choose for one file or stream."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Profile, Recogniser, Stream
-from idiolect_engine.audio.segmenter import LIVE_PAUSE
 from idiolect_engine.units import Samples, Seconds
-from idiolect_engine.written_form.rewriting import Numbers
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
+from idiolect_service.stores.attachments import Settings
+
+FROM_SETTINGS = ("numbers", "pause", "punctuation", "letters", "fillers")
 
 
 @dataclass(frozen=True)
 class RecognitionOptions:
+    """A choice that is None is the speaker's setting, or else the engine's default."""
+
     learn: bool = False
     nbest: int = 1
     phrases: Sequence[str] = ()
     grammar: str | None = None
-    numbers: Numbers = "auto"
-    pause: Seconds = LIVE_PAUSE  # for streams alone
+    numbers: Numbers | None = None
+    pause: Seconds | None = None
+    punctuation: Punctuation | None = None
+    letters: Letters | None = None
+    fillers: Fillers | None = None
+    is_plain: bool = False  # the caller drops marks and digits, unless the marks are spoken
+
+    def with_settings(self, settings: Settings) -> Self:
+        return replace(
+            self, **{name: getattr(settings, name) for name in FROM_SETTINGS if getattr(self, name) is None}
+        )
 
     def open_stream(
         self, recogniser: Recogniser, profile: Profile | None, warnings: list[AudioWarning]
@@ -25,7 +39,7 @@ class RecognitionOptions:
         # A speaker may agree in mid-stream, so whether audio is stored is asked at each final.
         keep_audio = profile is not None
         return recogniser.open_stream(
-            profile, **vars(self), on_warning=warnings.append, keep_audio=keep_audio
+            profile, **self._chosen, on_warning=warnings.append, keep_audio=keep_audio
         )
 
     def transcribe(
@@ -37,7 +51,15 @@ class RecognitionOptions:
         *,
         keep_audio: bool = False,
     ) -> Iterator[Final | NoMatch | Lesson]:
-        chosen = {name: value for name, value in vars(self).items() if name != "pause"}
         return recogniser.transcribe(
-            audio, profile, **chosen, on_warning=warnings.append, keep_audio=keep_audio
+            audio, profile, **self._chosen, on_warning=warnings.append, keep_audio=keep_audio
+        )
+
+    @property
+    def _chosen(self) -> dict[str, Any]:
+        chosen = {name: value for name, value in vars(self).items() if value is not None}
+        return (
+            chosen | {"numbers": "words"}
+            if chosen.pop("is_plain") and self.punctuation != "spoken"
+            else chosen
         )

@@ -9,6 +9,7 @@ from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.preferences import Preferences, new_settings_cache
 from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.profiles.store_calls import StoreCalls, new_profile_cache
 from idiolect_service.profiles.tuning_calls import Consents, TuningCalls
@@ -25,7 +26,7 @@ class SpeechService:
         """With `outlasts_store`, a store that fails gives recognition a warning in place of an error."""
         self._recogniser, self._outlasts_store = recogniser, outlasts_store
         self._workers = Workers()
-        self._cache = new_profile_cache()
+        self._cache, self._settings_cache = new_profile_cache(), new_settings_cache()
         self.model_id = recogniser.model_id
         self.blank = recogniser.new_profile()
         self._use(store)
@@ -56,8 +57,9 @@ class SpeechService:
         calls = StoreCalls(store, self._cache)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
         lessons = Lessons(calls, self._recogniser.whisper)
-        self.files = Files(self._recogniser, self._workers, lookup, lessons)
-        self.streams = Streams(self._recogniser, self._workers, lookup, lessons)
+        preferences = Preferences(calls, self._settings_cache)
+        self.files = Files(self._recogniser, self._workers, lookup, lessons, preferences)
+        self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences)
         self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
         self.corrections = Corrections(self._recogniser, calls, self._workers, lessons)
         self.consents = Consents(calls, self.speakers)

@@ -8,6 +8,7 @@ from idiolect_engine import AudioWarning, Recogniser
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.stream_speaker import StreamSpeaker
@@ -16,9 +17,15 @@ from idiolect_service.speech.workers import Workers
 
 class Streams:
     def __init__(
-        self, recogniser: Recogniser, workers: Workers, lookup: ProfileLookup, lessons: Lessons
+        self,
+        recogniser: Recogniser,
+        workers: Workers,
+        lookup: ProfileLookup,
+        lessons: Lessons,
+        preferences: Preferences,
     ) -> None:
         self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
+        self._preferences = preferences
 
     @asynccontextmanager
     async def open(
@@ -35,6 +42,7 @@ class Streams:
         open_audio().close()  # a bad format is refused before a speaker is created
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
         profile = self._lookup.profile(speaker, stored)
+        options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
         audio_warnings: list[AudioWarning] = []
         engine_stream = await self._workers.run_live(
             options.open_stream, self._recogniser, profile, audio_warnings

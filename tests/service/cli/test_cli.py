@@ -17,9 +17,11 @@ from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.stores import open_store
 from tests.service.calls import (
     GRAMMAR,
+    LETTER,
     OTHER_SENTENCE,
     SENTENCE,
     UNRELATED_TEXT,
+    dictation,
     ok,
     path_of,
     says,
@@ -454,3 +456,15 @@ def test_listen_explains_a_missing_portaudio(idiolect, monkeypatch):
     monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
     monkeypatch.setattr("ctypes.util.find_library", lambda name: None)
     assert "libportaudio2" in error_line(idiolect("listen", "--device", "default", status=1).err)
+
+
+@both_ways
+def test_forms_are_added_shown_and_removed_and_settings_hold_for_dictation(idiolect, tmp_path):
+    shown = idiolect("speakers", "forms", "ada", "--add", "my card", "[b]it\n").out
+    assert shown.splitlines()[1].split() == ["my", "card", "[b]it\\n", "exact", "added"]
+    assert json.loads(idiolect("speakers", "words", "ada", "--json").out)["forms"][0]["written"] == "[b]it\n"
+    assert "no form with 'x'" in idiolect("speakers", "forms", "ada", "--remove", "x", status=2).err
+    assert "has no forms" in idiolect("speakers", "forms", "ada", "--remove", "my card").err
+    assert "spoken" in idiolect("speakers", "settings", "ada", "--punctuation", "spoken").out
+    (tmp_path / "letter.wav").write_bytes(wav(dictation()))
+    assert idiolect("transcribe", "letter.wav", "--speaker", "ada", "--fillers", "omit").out == f"{LETTER}\n"

@@ -2,7 +2,7 @@ import pytest
 
 from idiolect_engine import ListedWord
 from idiolect_engine.language.vocabulary import Vocabulary
-from idiolect_service.protocols.hints import terms_of, usable_phrases
+from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
 
 
 @pytest.mark.parametrize(
@@ -27,3 +27,15 @@ def test_hints_are_cut_down_to_what_the_engine_takes():
     phrases = usable_phrases(["", "木", "x" * 200, "Ada", *(f"a rather long name {n}" for n in range(3000))])
     assert phrases[:2] == ["Ada", "a rather long name 0"]
     assert len(Vocabulary().with_words(map(ListedWord, phrases)).words) == len(phrases) > 1000
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Okonkwo", {"Okonkwo"}),
+        ("Okonkwo, New York", {"Okonkwo", "New York"}),
+        ("Okonkwo Siobhan kubectl Niamh", {"Okonkwo", "Siobhan", "kubectl", "Niamh"}),
+    ],
+)
+def test_hotwords_may_be_parted_by_commas_or_by_spaces(text, words):
+    assert words <= set(hotwords_of(text))

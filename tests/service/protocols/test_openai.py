@@ -84,7 +84,12 @@ def test_silence_is_empty_in_a_file_over_the_limit_for_documents(client):
 
 
 @pytest.mark.parametrize(
-    "hint", [{"prompt": "We met at the RiVeR that day. 你好 🙂"}, {"keywords": ["...", "RiVeR"]}]
+    "hint",
+    [
+        {"prompt": "We met at the RiVeR that day. 你好 🙂"},
+        {"keywords": ["...", "RiVeR"]},
+        {"extra_body": {"hotwords": "Okonkwo RiVeR"}},
+    ],
 )
 def test_a_hint_sets_the_spelling_of_its_terms_alone(client, hint):
     assert create(client, **hint).text == create(client).text.replace("river", "RiVeR") != SENTENCE

@@ -12,10 +12,13 @@ from websockets.sync.client import connect
 from idiolect_engine.results import Word
 from idiolect_service.protocols.vosk.words import plain_words, timed_like
 from tests.service.calls import (
+    LETTER,
     OTHER_SENTENCE,
     SENTENCE,
+    dictation,
     ok,
     path_of,
+    put_settings,
     says,
     set_words,
     silence,
@@ -213,3 +216,8 @@ def test_an_alternative_takes_the_times_of_what_it_replaces():
     best = [Word("a", 0, 1, 1), Word("nice", 2, 4, 1), Word("day", 5, 6, 1)]
     words = timed_like(["oh", "a", "an", "ice", "day", "out"], best)
     assert [(word.start, word.end) for word in words] == [(0, 0), (0, 1), (2, 3), (3, 4), (5, 6), (6, 6)]
+
+
+def test_a_speaker_who_dictates_gets_their_marks_and_their_pause(server, speaker):
+    ok(put_settings(server, speaker, punctuation="spoken", fillers="omit", pause=3))
+    assert texts(lock_step(server, pcm(dictation()), speaker=speaker)) == [LETTER]

@@ -14,7 +14,17 @@ from wyoming.event import Event
 from wyoming.info import Describe, Info
 from wyoming.ping import Ping
 
-from tests.service.calls import SENTENCE, ok, says, set_words, silence, transcribe
+from tests.service.calls import (
+    LETTER,
+    SENTENCE,
+    dictation,
+    ok,
+    put_settings,
+    says,
+    set_words,
+    silence,
+    transcribe,
+)
 from tests.service.processes import IDIOLECT, Server, environment
 from tests.speech import pcm, synthesise
 
@@ -134,3 +144,8 @@ def test_a_port_in_use_is_named(server, tmp_path):
     )
     assert result.returncode == 1
     assert f"Cannot listen on 127.0.0.1:{port}" in result.stderr
+
+
+def test_a_speakers_settings_hold_for_dictation(server, speaker):
+    ok(put_settings(server, speaker, punctuation="spoken", fillers="omit", pause=3))
+    assert heard(server, Transcribe(name=f"idiolect:{speaker}"), *speech(pcm(dictation()))) == LETTER

@@ -20,6 +20,7 @@ from tests.service.calls import (
     path_of,
     put_settings,
     roll_back,
+    set_forms,
     set_words,
     transcribe,
 )
@@ -57,6 +58,8 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/prompts", "get"): server.http.get(f"{path}/prompts"),
         (f"{one}/words", "put"): set_words(server, speaker, "Ada"),
         (f"{one}/words", "get"): server.http.get(f"{path}/words"),
+        (f"{one}/forms", "put"): set_forms(server, speaker, {"spoken": "sign", "written": "Ada"}),
+        (f"{one}/forms", "get"): server.http.get(f"{path}/forms"),
         (f"{one}/texts", "post"): server.http.post(f"{path}/texts", json={"text": "Hello."}),
         (f"{one}/profile", "put"): server.http.put(f"{path}/profile", content=exported(server, speaker)),
         (f"{one}/rollback", "post"): roll_back(server, speaker, 1),

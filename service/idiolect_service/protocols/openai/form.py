@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from idiolect_service.errors import RequestError
-from idiolect_service.protocols.hints import terms_of, usable_phrases
+from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
 from idiolect_service.protocols.models import checked_language, speaker_of
 from idiolect_service.protocols.openai.errors import FieldError
 from idiolect_service.speech.options import RecognitionOptions
@@ -23,6 +23,7 @@ class TranscriptionRequest(BaseModel):
     model: str = ""
     language: str = ""
     prompt: str = ""
+    hotwords: str = ""  # as faster-whisper's servers take it
     keywords: list[str]
     response_format: Literal["json", "text", "srt", "vtt", "verbose_json"] = "json"
     timestamp_granularities: list[Literal["word", "segment"]]
@@ -54,7 +55,9 @@ class TranscriptionRequest(BaseModel):
 
     def options(self) -> RecognitionOptions:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
-        return RecognitionOptions(phrases=usable_phrases([*self.keywords, *terms_of(self.prompt)]))
+        return RecognitionOptions(
+            phrases=usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)])
+        )
 
     def _check(self) -> None:
         for name, check in (("model", speaker_of), ("language", checked_language)):

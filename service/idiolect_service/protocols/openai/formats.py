@@ -13,6 +13,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.results import Final
+from idiolect_engine.text_joining import space_between
 from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body
@@ -38,6 +39,7 @@ def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
             {"word": without_punctuation(word.word), "start": word.start, "end": word.end}
             for final in finals
             for word in final.words
+            if without_punctuation(word.word).strip()
         ]
     return JSONResponse(
         body | _warnings(result) | {"usage": {"type": "duration", "seconds": math.ceil(result.seconds)}}
@@ -67,12 +69,13 @@ def _segment(number: int, final: Final) -> dict[str, Any]:
 
 async def events(step: FileStep, rest: AsyncIterator[FileStep]) -> AsyncIterator[str]:
     """A delta is a whole utterance, since it cannot be taken back."""
-    space = ""
+    before = ""
     try:
         while not isinstance(step, FileResult):
             if isinstance(step, Utterance):
-                yield _event({"type": "transcript.text.delta", "delta": space + step.final.text})
-                space = " "
+                text = step.final.text
+                yield _event({"type": "transcript.text.delta", "delta": space_between(before, text) + text})
+                before = text
             step = await anext(rest)
         yield _event({"type": "transcript.text.done", "text": step.text} | _warnings(step))
     except Exception as error:

@@ -10,6 +10,7 @@ from typing import Any
 
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, Word
+from idiolect_engine.text_joining import joined_text
 from idiolect_service.monitoring.logs import without_text
 from idiolect_service.outcomes import Utterance
 from idiolect_service.protocols.vosk.requests import UNKNOWN, Config
@@ -23,11 +24,13 @@ log = logging.getLogger(__name__)
 class Candidate:
     words: tuple[Word, ...] = ()
     confidence: float = 1.0
+    written: str = ""  # of dictation, whose text is more than its words
 
 
 class Replies:
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, is_dictated: bool = False) -> None:
+        """Finals that are dictated keep their marks and capitals, since the speaker asked for them."""
+        self._config, self._is_dictated = config, is_dictated
         self._partial = ""
 
     async def to(self, events: AsyncIterator[Event], *, ending: bool = False) -> str:
@@ -55,6 +58,8 @@ class Replies:
         return text.lower().split() if self._config.phrase_list else plain_words(text, self._partial)
 
     def _candidates(self, final: Final) -> list[Candidate]:
+        if self._is_dictated:
+            return self._dictated(final)
         best = tuple(
             plain
             for word in final.words
@@ -68,21 +73,33 @@ class Replies:
             shares[words] += other.confidence
         return [Candidate(words, share) for words, share in shares.items()]
 
+    @staticmethod
+    def _dictated(final: Final) -> list[Candidate]:
+        return [
+            Candidate(
+                final.words if own.text == final.text else tuple(timed_like(own.text.split(), final.words)),
+                own.confidence,
+                own.text,
+            )
+            for own in final.alternatives
+        ]
+
     def _unknown(self, speech: NoMatch) -> list[Candidate]:
         words = (Word(UNKNOWN, speech.start, speech.end, 1.0),) if self._config.marks_unknown else ()
         return [Candidate(words)]
 
     def _final(self, candidates: Sequence[Candidate]) -> dict[str, Any]:
         if not self._config.alternatives:
-            return self._result(candidates[0].words)
+            return self._result(candidates[0])
         return {
             "alternatives": [
-                self._result(one.words) | {"confidence": round(one.confidence, 6)} for one in candidates
+                self._result(one) | {"confidence": round(one.confidence, 6)} for one in candidates
             ]
         }
 
-    def _result(self, words: Sequence[Word]) -> dict[str, Any]:
-        result: dict[str, Any] = {"text": " ".join(word.word for word in words)}
+    def _result(self, candidate: Candidate) -> dict[str, Any]:
+        words = candidate.words
+        result: dict[str, Any] = {"text": candidate.written or " ".join(word.word for word in words)}
         if words and self._config.words:
             result["result"] = [
                 {"word": word.word, "start": round(word.start, 6), "end": round(word.end, 6)}
@@ -95,7 +112,11 @@ class Replies:
 def _joined(earlier: Sequence[Candidate], later: Sequence[Candidate]) -> list[Candidate]:
     """Every pairing, with the recognised text first and the others by confidence."""
     best, *others = (
-        Candidate(one.words + other.words, one.confidence * other.confidence)
+        Candidate(
+            one.words + other.words,
+            one.confidence * other.confidence,
+            joined_text([one.written, other.written]),
+        )
         for one, other in product(earlier, later)
     )
     return [best, *sorted(others, key=lambda candidate: -candidate.confidence)]

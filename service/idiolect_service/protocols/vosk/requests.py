@@ -69,7 +69,7 @@ class Config(BaseModel):
             # Some differ only in case or punctuation, and become one.
             nbest=limits.NBEST if self.alternatives > 1 else 1,
             grammar=grammar_of(self.phrase_list) if self.phrase_list else None,
-            numbers="words",
+            is_plain=True,
         )
 
 

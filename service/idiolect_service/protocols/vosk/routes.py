@@ -54,7 +54,8 @@ async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService) -> N
         return
     options = await asyncio.to_thread(config.options)
     async with service.streams.open(config.speaker, options, sample_rate=round(config.sample_rate)) as live:
-        await _converse(peer, live, Replies(config), frame)
+        is_dictated = live.options.punctuation == "spoken" and not config.phrase_list
+        await _converse(peer, live, Replies(config, is_dictated), frame)
 
 
 async def _receive(peer: Peer) -> Frame:

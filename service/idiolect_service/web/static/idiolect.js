@@ -38,8 +38,9 @@ export class Idiolect {
     }
   }
 
-  transcribe(audio, { speaker, learn, nbest, phrases, grammar, numbers } = {}) {
-    const fields = { audio, speaker, learn, nbest, grammar, numbers, phrases: phrases && JSON.stringify(phrases) };
+  transcribe(audio, { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = {}) {
+    const writing = { numbers, punctuation, letters, fillers };
+    const fields = { audio, speaker, learn, nbest, grammar, ...writing, phrases: phrases && JSON.stringify(phrases) };
     return this.#json("POST", "v1/transcribe", { body: form(fields) });
   }
 
@@ -170,8 +171,10 @@ class Stream {
   #closed = false;
 
   constructor(base, apiKey, options, microphone) {
-    const { speaker, learn, encoding, sampleRate, channels, nbest, phrases, grammar, numbers, pause } = options;
-    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, numbers, pause };
+    const { speaker, learn, encoding, sampleRate, channels, nbest, phrases, grammar } = options;
+    const { numbers, punctuation, letters, fillers, pause } = options;
+    const writing = { numbers, punctuation, letters, fillers, pause };
+    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, ...writing };
     const url = new URL(`v1/stream?${query(fields)}`, base);
     url.protocol = url.protocol === "https:" ? "wss:" : "ws:";
     // A browser cannot set a websocket's headers, and a key in the URL would end up in logs.

@@ -1,0 +1,146 @@
+"""Fits the weights by which listed words are spotted, on the tuning speakers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from benchmarks.contacts import contact_names
+from benchmarks.correcting import (
+    Corrector,
+    missed_words,
+    plain_words,
+    shared_out,
+    speakers_with_names,
+    text_of,
+)
+from benchmarks.data import dev_speakers, first_seconds
+from benchmarks.ledger import Ledger
+from benchmarks.letters import as_said, dictated, letters
+from benchmarks.options import parse
+from idiolect_engine import ListedWord, Recogniser, read_audio
+from idiolect_engine.manifest import Row
+from idiolect_engine.search.hypothesis import TimedWord
+from idiolect_engine.second_pass import decoding, spotting
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
+from idiolect_engine.second_pass.spot_clues import CLUES, SCREENING_CLUES
+from idiolect_engine.second_pass.spotting import Spot, Spotter
+
+READ_SECONDS = 400
+RIDGE = 1.0
+SCREENED_OVER = -5.0  # wider than in use, so that the screen can be fitted too
+Example = tuple[list[float], bool, str]  # the clues, whether the spot is right, and what it would change
+
+
+def examples_of(reference: str, hear: Callable[[], Any]) -> tuple[Any, list[Example]]:
+    """What `hear` gives, and every spot that was considered meanwhile."""
+    seen: list[tuple[list[str], list[Spot]]] = []
+
+    def watched(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:
+        seen.append(([word.token.written for word in words], Spotter(network, words).spots(SCREENED_OVER)))
+        return spotting.with_listed_words(network, words)
+
+    with patch.object(decoding, "with_listed_words", watched):
+        heard = hear()
+    shares = shared_out(reference, [" ".join(texts) for texts, _ in seen])
+    return heard, [
+        own
+        for (texts, spots), share in zip(seen, shares, strict=True)
+        for own in _labelled(texts, spots, share)
+    ]
+
+
+def _labelled(texts: list[str], spots: list[Spot], reference: str) -> Iterator[Example]:
+    """A spot is right if it mends errors, and no other over the same words mends more."""
+
+    def errors(words: list[str]) -> tuple[int, int]:
+        ours, theirs = plain_words(" ".join(words)), plain_words(reference)
+        return Levenshtein.distance(ours, theirs), Levenshtein.distance("".join(ours), "".join(theirs))
+
+    spans = [range(spot.candidate.first, spot.candidate.end) for spot in spots]
+    left = [
+        errors([*texts[: at.start], spot.token.written, *texts[at.stop :]])
+        for spot, at in zip(spots, spans, strict=True)
+    ]
+    said = f" {' '.join(plain_words(reference))} "
+    for spot, span, own in zip(spots, spans, left, strict=True):
+        best = min(other for other, at in zip(left, spans, strict=True) if set(at) & set(span))
+        is_right = (
+            own == best and own < errors(texts) and f" {' '.join(plain_words(spot.token.written))} " in said
+        )
+        yield (
+            list(map(float, spot.clues)),
+            is_right,
+            f"{' '.join(texts[span.start : span.stop])} > {spot.token.written}",
+        )
+
+
+def _corrected(recogniser: Recogniser, rows: list[Row], names: list[str]) -> list[Example]:
+    corrector, found = Corrector(recogniser, recogniser.new_profile().with_words(map(ListedWord, names))), []
+    for row in rows:
+        finals, examples = examples_of(row.text, partial(corrector.hear, read_audio(row.path)))
+        corrector.correct(finals, row.text)
+        found += examples
+    return found
+
+
+def _listed(recogniser: Recogniser, rows: list[Row], names: list[str]) -> list[Example]:
+    """With the rare words listed that were missed; for every third row, among many names."""
+    dictation, found = recogniser._shared.dictation, []
+    missed = [missed_words(row.text, text_of(recogniser, read_audio(row.path)), dictation) for row in rows]
+    words = sorted({word for own in missed for word in own})
+    few, many = (recogniser.new_profile().with_words(map(ListedWord, own)) for own in (words, words + names))
+    for place, row in enumerate(rows):
+        for profile in (few, many) if place % 3 == 0 else (few,):
+            found += examples_of(row.text, partial(text_of, recogniser, read_audio(row.path), profile))[1]
+    return found
+
+
+def _dictated(recogniser: Recogniser) -> list[Example]:
+    found = []
+    for letter in letters("tune"):
+        for voice, has_pauses in product((0, 1), (False, True)):
+            finals = recogniser.transcribe(dictated(letter, voice, has_pauses), punctuation="spoken")
+            found += examples_of(as_said(letter, voice), partial(list, finals))[1]
+    return found
+
+
+def fitted(clues: np.ndarray, are_right: np.ndarray) -> np.ndarray:
+    """Logistic regression, by Newton's method."""
+    weights, ridge = np.zeros(clues.shape[1]), RIDGE * np.diag(np.arange(clues.shape[1]) > 0)
+    for _ in range(30):
+        chances = 1 / (1 + np.exp(-clues @ weights))
+        curvature = (clues.T * chances * (1 - chances)) @ clues + ridge
+        weights += np.linalg.solve(curvature, clues.T @ (are_right - chances) - ridge @ weights)
+    return weights
+
+
+def main() -> None:
+    options = parse(__doc__, ["weights"], half="tune", has_parts=True)
+    recogniser, names, speech = Recogniser(), contact_names("tune", 1500), options.speech
+    jobs: dict[str, Callable[[], list[Example]]] = {"letters": partial(_dictated, recogniser)}
+    for place, (name, rows) in enumerate(speakers_with_names(speech, "tune")):
+        if len(rows) > 1:
+            jobs[f"corrected {name}"] = partial(_corrected, recogniser, rows, names if place == 0 else [])
+            jobs[f"listed {name}"] = partial(_listed, recogniser, first_seconds(rows, READ_SECONDS), names)
+    for corpus in ("librispeech-other", "voxforge"):
+        for name, rows in dev_speakers(speech, corpus, "tune").items():
+            jobs[f"listed {name}"] = partial(_listed, recogniser, first_seconds(rows, READ_SECONDS), names)
+    part, parts = map(int, options.part.split("/"))
+    found = [
+        own
+        for name in sorted(jobs)[part::parts]
+        for own in Ledger(options.work, f"spots {name}").get("all", jobs[name])
+    ]
+    clues, are_right = np.array([own[0] for own in found]), np.array([own[1] for own in found], float)
+    print(f"{len(found)} spots, of which {are_right.sum():.0f} are right.")
+    for title, count in (("SCREENING_WEIGHTS", len(SCREENING_CLUES)), ("WEIGHTS", len(CLUES))):
+        print(title, "=", tuple(fitted(clues[:, :count], are_right).round(2).tolist()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""A speaker's listed words, indexed by their sounds and by how they have been misheard."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
+
+from idiolect_engine.forms.line import key_of
+from idiolect_engine.language.sounds import sounds_of
+from idiolect_engine.language.spelling import Spelling, ways_to_read
+from idiolect_engine.language.spoken import Token
+from idiolect_engine.language.vocabulary import WordSample
+
+READINGS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class OwnWord:
+    token: Token
+    log_probability: float  # for this speaker, with no context
+    sounds: tuple[str, ...]
+    misheard: tuple[str, ...]  # as keys
+
+
+class OwnWords:
+    def __init__(self, words: Sequence[OwnWord]) -> None:
+        self.words = words
+        self.by_reading = {
+            reading: place for place, word in enumerate(words) for reading in word.token.readings
+        }
+        self._sounds = [sound for word in words for sound in word.sounds]
+        self._owners = np.array([place for place, word in enumerate(words) for _ in word.sounds], int)
+
+    def near(self, sounds: Sequence[str], least: float) -> dict[tuple[int, int], float]:
+        """The likeness of each (sound, word) that has `least` or more."""
+        table = cdist(sounds, self._sounds, scorer=Levenshtein.normalized_similarity, score_cutoff=least)
+        rows, columns = np.nonzero(table)
+        order = np.argsort(table[rows, columns])
+        rows, columns = rows[order], columns[order]
+        pairs = zip(rows.tolist(), self._owners[columns].tolist(), strict=True)
+        return dict(zip(pairs, table[rows, columns].tolist(), strict=True))
+
+
+def own_word(
+    token: Token, log_probability: float, samples: Iterable[WordSample], spelling: Spelling
+) -> OwnWord:
+    misheard = [sample.misheard for sample in samples if sample.misheard]
+    readings = [*token.readings[:READINGS], *(own for text in misheard for own in ways_to_read(text)[:1])]
+    sounds = dict.fromkeys(sound for reading in readings for sound in sounds_of(reading, spelling))
+    return OwnWord(token, log_probability, tuple(sounds), tuple(map(key_of, misheard)))

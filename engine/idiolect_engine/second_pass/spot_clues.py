@@ -1,0 +1,109 @@
+"""What speaks for and against a listed word in place of a stretch of the text."""
+
+import math
+from collections.abc import Sequence
+
+from rapidfuzz.distance import Levenshtein
+
+from idiolect_engine.forms.line import Line, is_capitalised, key_of
+from idiolect_engine.language.inflection import stems
+from idiolect_engine.language_model.usage import END
+from idiolect_engine.search.dictation import Dictation
+from idiolect_engine.second_pass.candidates import Candidate
+from idiolect_engine.written_form.marks import MARKS
+
+# These cost little, so they screen the candidates for the others.
+SCREENING_CLUES = (
+    "constant",
+    "likeness of the sounds",
+    "likeness of the spellings",
+    "likeness to an earlier mishearing",
+    "log of the word's phones",
+    "the speaker's log probability of the word",
+    "log of the length of the list",
+    "the word has a capital",
+    "the word is ordinary",
+    "the word names a mark",
+    "the word has an ending",
+    "the two have one stem",
+    "root of the stack's posterior",
+    "lowest confidence in the stretch",
+    "the stretch has an unknown word",
+    "the stretch has a capital",
+    "the stretch is a listed word",
+    "the stretch starts or ends with a common word",
+    "how much longer the stretch is",
+    "how much shorter the stretch is",
+    "the trigram's loss",
+)
+CLUES = (
+    *SCREENING_CLUES,
+    "the alignment's gain",
+    "the alignment's loss",
+    "Whisper's log probability of the stretch",
+    "Whisper's loss on the word",
+    "Whisper's loss on the next words",
+)
+ORDINARY_OVER = -13.5  # log probabilities of words
+COMMON_OVER = -5.5
+
+
+def screening_clues(
+    candidate: Candidate, line: Line, confidences: Sequence[float], dictation: Dictation
+) -> list[float]:
+    assert dictation.own_words is not None
+    word, first, end, usage = candidate.word, candidate.first, candidate.end, dictation.usage
+    said, reading = line.said(first, end), word.token.readings[0]
+    key, own_key = key_of(line.text(first, end)), key_of(word.token.written)
+    before, after = line.neighbours(first, end)
+    if reading in MARKS:
+        fit = usage.fit(before, [END], after)
+    else:
+        fit = (
+            usage.name_fit(before, after)
+            if is_capitalised(word.token.written)
+            else usage.fit(before, reading, after)
+        )
+    stretch = math.log(candidate.sound_length / len(word.sounds[0]))
+    return [
+        1.0,
+        candidate.likeness,
+        Levenshtein.normalized_similarity(key, own_key),
+        max((Levenshtein.normalized_similarity(key, own) for own in word.misheard), default=0.0) ** 2,
+        math.log(min(len(word.sounds[0]) / 2, 10)),
+        word.log_probability + 7,
+        math.log10(len(dictation.own_words.words)),
+        is_capitalised(word.token.written),
+        min(map(usage.frequency, reading)) > ORDINARY_OVER and reading not in MARKS,
+        reading in MARKS,
+        candidate.has_ending,
+        not _stems(key).isdisjoint(_stems(own_key)) and usage.frequency(key) > ORDINARY_OVER,
+        math.sqrt(candidate.posterior),
+        min(confidences[first:end]),
+        any(own not in dictation.spelling for own in said),
+        any(is_capitalised(line.words[at].text) and not line.opens(at) for at in range(first, end)),
+        said in dictation.own_words.by_reading,
+        end - first > 1 and max(usage.frequency(said[0]), usage.frequency(said[-1])) > COMMON_OVER,
+        max(stretch, 0.0),
+        max(-stretch, 0.0),
+        _within(usage.chance(before, [*said, *after[:2]]) - fit, -25, 0) / 5 + 2,
+    ]
+
+
+def costly_clues(gain: float, stretch: float, word_loss: float, later_loss: float) -> list[float]:
+    """From the gain in alignment score, and from Whisper's log probabilities."""
+    return [
+        math.log1p(_within(gain, 0, 100) / 5),
+        math.log1p(_within(-gain, 0, 200) / 5),
+        -math.log(0.05 - min(stretch, 0.0)),
+        _within(word_loss, -10, 20) / 5,
+        _within(later_loss, -5, 10) / 5,
+    ]
+
+
+def _within(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)
+
+
+def _stems(word: str) -> set[str]:
+    return {word, *(stem for stem, _ in stems(word))}

@@ -1,0 +1,178 @@
+"""Puts a speaker's listed words where they were said: a logistic model over what both passes make of each
+candidate. Whisper's own score cannot decide, as it holds every spelling that it does not know against a word.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from idiolect_engine.forms.line import Line
+from idiolect_engine.language.inflection import inflected
+from idiolect_engine.language.spoken import Token
+from idiolect_engine.search.alignment import align
+from idiolect_engine.search.hypothesis import TimedWord
+from idiolect_engine.second_pass.candidates import Candidate, candidates
+from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, with_rival
+from idiolect_engine.second_pass.disputes import bare_tokens
+from idiolect_engine.second_pass.shortlist import SCORING
+from idiolect_engine.second_pass.spot_clues import costly_clues, screening_clues
+from idiolect_engine.second_pass.style import capitalised
+
+# Of the clues, fitted by `python -m benchmarks.spotting`.
+SCREENING_WEIGHTS = (
+    -3.76,
+    2.73,
+    2.25,
+    0.82,
+    -0.44,
+    0.17,
+    0,
+    0,
+    0,
+    0,
+    -1,
+    -1,
+    4.87,
+    -2.5,
+    0,
+    0.5,
+    -0.7,
+    0,
+    0,
+    0,
+    -0.4,
+)
+WEIGHTS = (
+    -2.2,
+    2.1,
+    1.1,
+    0.66,
+    0,
+    0.16,
+    0,
+    0,
+    0,
+    0,
+    -0.4,
+    -1,
+    3.4,
+    -1.2,
+    0,
+    0.6,
+    -1,
+    0,
+    0,
+    0,
+    -0.4,
+    0.23,
+    -0.48,
+    0,
+    -0.8,
+    -0.35,
+)
+SCREENED_OVER = -3.5  # log odds
+ACCEPTED_OVER = -0.7
+MOST_SCREENED = 12
+MOST_WORDS = 6  # that Whisper is primed with
+
+
+class Spot(NamedTuple):
+    candidate: Candidate
+    token: Token
+    clues: list[float]
+
+
+@dataclass(frozen=True)
+class Spotter:
+    network: ConfusionNetwork
+    words: Sequence[TimedWord]  # the network's best text
+
+    def spots(self, screened_over: float = SCREENED_OVER) -> list[Spot]:
+        line = Line([word.token.said_as(word.said) for word in self.words])
+        if not (kept := self._screened(line, screened_over)):
+            return []
+        options = [self._tokens(candidate, line) for candidate, _ in kept]
+        texts = [self._texts(candidate, tokens) for (candidate, _), tokens in zip(kept, options, strict=True)]
+        scorer = self.network.proposal.scorer.primed(sorted({own.word.token.written for own, _ in kept}))
+        spots, aligned = [], dict[tuple[int, int], float]()
+        for (candidate, clues), tokens, scores in zip(kept, options, scorer.score(texts), strict=True):
+            span = candidate.first, candidate.end
+            if span not in aligned:
+                aligned[span] = self._alignment_score(
+                    *span, [word.token for word in self.words[slice(*span)]]
+                )
+            if (gain := self._alignment_score(*span, tokens[:1]) - aligned[span]) > -np.inf:
+                start, stretch, whole, *others = scores
+                best = int(np.argmax(others[1::2]))
+                word_loss, loss = stretch - others[2 * best], whole - others[2 * best + 1]
+                more = costly_clues(gain, stretch - start, word_loss, loss - word_loss)
+                spots.append(Spot(candidate, tokens[best], clues + more))
+        return spots
+
+    def _screened(self, line: Line, over: float) -> list[tuple[Candidate, list[float]]]:
+        first_pass, confidences = self.network.first_pass, [word.confidence for word in self.words]
+        dictation = first_pass.dictation
+        found = candidates(first_pass, self.words, line, dictation.own_words) if dictation.own_words else []
+        clues = [screening_clues(candidate, line, confidences, dictation) for candidate in found]
+        odds = [float(np.dot(own, SCREENING_WEIGHTS)) for own in clues]
+        ranked = sorted((at for at, own in enumerate(odds) if own > over), key=lambda at: -odds[at])
+        words = list(dict.fromkeys(found[at].word for at in ranked))[:MOST_WORDS]
+        return [(found[at], clues[at]) for at in ranked if found[at].word in words][:MOST_SCREENED]
+
+    def _tokens(self, candidate: Candidate, line: Line) -> list[Token]:
+        """The ways to write the word there, within the stretch's marks."""
+        token, first = candidate.word.token, candidate.first
+        texts, readings = [token.written], token.readings
+        if candidate.has_ending:
+            readings = tuple((*words, f"{last}'s") for *words, last in readings)
+            is_possessive = line.words[candidate.end - 1].text.endswith("'s")
+            texts = [f"{token.written}'s", *([] if is_possessive else [inflected(token.written, "s")])]
+        opening, closing = line.words[first].opening, line.words[candidate.end - 1].closing
+        closing = closing.removeprefix(".") if texts[0].endswith(".") else closing
+        return [
+            Token(opening + (capitalised(text) if line.opens(first) else text) + closing, readings)
+            for text in texts
+        ]
+
+    def _texts(self, candidate: Candidate, tokens: Sequence[Token]) -> list[tuple[str, bool]]:
+        """The text before the stretch; then the stretch, and each token, without and with the next words."""
+        written = [word.token.written for word in self.words]
+        before, after = written[: candidate.first], written[candidate.end :][:FOLLOWING_TOKENS]
+        texts = [(" ".join(before), False)]
+        for own in (" ".join(written[candidate.first : candidate.end]), *(token.written for token in tokens)):
+            texts.append((" ".join([*before, own.rstrip(".,?!")]), False))
+            texts.append((" ".join([*before, own, *after]), len(after) < FOLLOWING_TOKENS))
+        return texts
+
+    def _alignment_score(self, first: int, end: int, tokens: Sequence[Token]) -> float:
+        first_pass = self.network.first_pass
+        before, after = self.words[max(first - 1, 0) : first], self.words[end : end + 1]
+        window = first_pass.scores[before[0].start if before else 0 : after[0].end if after else None]
+        text = [
+            *bare_tokens(before[0].said if before else ()),
+            *tokens,
+            *bare_tokens(after[0].said if after else ()),
+        ]
+        dictation = first_pass.dictation
+        alignment = align(window, text, dictation.spelling, dictation.tying, options=SCORING)
+        return alignment.score if alignment else -np.inf
+
+
+def with_listed_words(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:
+    """The same network if none is found. `words` are its best text."""
+    ranked = sorted(
+        ((float(np.dot(spot.clues, WEIGHTS)), spot) for spot in Spotter(network, words).spots()),
+        key=lambda own: -own[0],
+    )
+    taken: set[int] = set()
+    accepted = []
+    for odds, spot in ranked:
+        if odds > ACCEPTED_OVER and taken.isdisjoint(span := range(spot.candidate.first, spot.candidate.end)):
+            taken.update(span)
+            accepted.append((span.start, span.stop, spot.token, odds - ACCEPTED_OVER))
+    for first, end, token, lead in sorted(accepted, key=lambda own: -own[0]):
+        network = with_rival(network, first, end, token, lead)
+    return network

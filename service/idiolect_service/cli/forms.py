@@ -1,0 +1,80 @@
+"""`idiolect speakers forms`."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from idiolect_service.cli import options
+from idiolect_service.cli.backend import code_of, opened_backend
+from idiolect_service.cli.speakers import SpeakerId
+from idiolect_service.cli.terminal import note, print_table
+
+if TYPE_CHECKING:
+    from idiolect_client import Form
+    from idiolect_service.cli.backend import Backend
+
+
+def forms(
+    context: typer.Context,
+    speaker: SpeakerId,
+    added: Annotated[
+        tuple[str, str] | None,
+        typer.Option(
+            "--add",
+            metavar="SPOKEN WRITTEN",
+            help="Write the second text for the first. Creates the speaker.",
+        ),
+    ] = None,
+    removed: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--remove", metavar="TEXT", help="Remove the forms with this on either side. May be repeated."
+        ),
+    ] = None,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    model: options.Model = options.DEFAULT_MODEL,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show or change a speaker's written forms.
+
+    Corrections teach most of them. Both sides are plain text.
+    """
+    from idiolect_client import Form
+
+    with opened_backend(context) as backend:
+        before = _forms_so_far(backend, speaker) if added else backend.forms(speaker)
+        for text in removed or ():
+            if not any(text in (form.spoken, form.written) for form in before):
+                context.fail(f"{speaker} has no form with {text!r} on either side.")
+        kept = [form for form in before if not {form.spoken, form.written} & set(removed or ())]
+        if added:
+            kept = [*(form for form in kept if form.spoken.lower() != added[0].lower()), Form(*added)]
+        listed = backend.set_forms(speaker, kept) if added or removed else before
+    if as_json:
+        typer.echo(json.dumps({"forms": list(map(asdict, listed))}))
+    elif listed:
+        rows = ([_shown(form.spoken), _shown(form.written), form.scope, _origin(form)] for form in listed)
+        print_table(["Spoken", "Written", "Scope", "From"], rows, justify="left")
+    else:
+        note(f"{speaker} has no forms.")
+
+
+def _forms_so_far(backend: "Backend", speaker: str) -> list["Form"]:
+    try:
+        return backend.forms(speaker)
+    except Exception as error:
+        if code_of(error) != "unknown_speaker":
+            raise
+        return []
+
+
+def _origin(form: "Form") -> str:
+    return f'a correction: "{_shown(form.example)}"' if form.source == "correction" else "added"
+
+
+def _shown(text: str) -> str:
+    """Line breaks and a terminal's control codes are shown, not obeyed."""
+    return "".join(own if own.isprintable() else own.encode("unicode_escape").decode() for own in text)
