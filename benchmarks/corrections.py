@@ -186,7 +186,7 @@ class Benchmark:
 
     def elsewhere(self) -> None:
         ledger, tallies = self._ledger("elsewhere"), {}
-        profiles = {
+        profiles: dict[str, Callable[[], Profile | None]] = {
             "No profile": lambda: None,
             f"{NAMES:,} listed names": cache(partial(self._with_names, NAMES)),
             f"{CORRECTIONS} corrections": lambda: self._much_corrected,

@@ -32,6 +32,8 @@ from idiolect_engine.second_pass.spotting import Spot, Spotter
 
 READ_SECONDS = 400
 RIDGE = 1.0
+DECOYS = 3
+DICTATED_SENTENCES = 70
 SCREENED_OVER = -5.0  # wider than in use, so that the screen can be fitted too
 Example = tuple[list[float], bool, str]  # the clues, whether the spot is right, and what it would change
 
@@ -89,23 +91,31 @@ def _corrected(recogniser: Recogniser, rows: list[Row], names: list[str]) -> lis
 
 
 def _listed(recogniser: Recogniser, rows: list[Row], names: list[str]) -> list[Example]:
-    """With the rare words listed that were missed; for every third row, among many names."""
+    """With the rare words listed that were missed. Every other row is also heard with many names, and
+    with just those of them that come closest to intruding.
+    """
     dictation, found = recogniser._shared.dictation, []
     missed = [missed_words(row.text, text_of(recogniser, read_audio(row.path)), dictation) for row in rows]
     words = sorted({word for own in missed for word in own})
     few, many = (recogniser.new_profile().with_words(map(ListedWord, own)) for own in (words, words + names))
     for place, row in enumerate(rows):
-        for profile in (few, many) if place % 3 == 0 else (few,):
-            found += examples_of(row.text, partial(text_of, recogniser, read_audio(row.path), profile))[1]
+        hear = partial(text_of, recogniser, read_audio(row.path))
+        found += examples_of(row.text, partial(hear, few))[1]
+        if place % 2 == 0:
+            among_many = examples_of(row.text, partial(hear, many))[1]
+            decoys = [
+                name for name in dict.fromkeys(own[2].split()[-1] for own in among_many) if name in names
+            ]
+            decoyed = recogniser.new_profile().with_words(map(ListedWord, decoys[:DECOYS]))
+            found += among_many + (examples_of(row.text, partial(hear, decoyed))[1] if decoys else [])
     return found
 
 
-def _dictated(recogniser: Recogniser) -> list[Example]:
+def _dictated(recogniser: Recogniser, texts: Sequence[str], voice: int) -> list[Example]:
     found = []
-    for letter in letters("tune"):
-        for voice, has_pauses in product((0, 1), (False, True)):
-            finals = recogniser.transcribe(dictated(letter, voice, has_pauses), punctuation="spoken")
-            found += examples_of(as_said(letter, voice), partial(list, finals))[1]
+    for text, has_pauses in product(texts, (False, True)):
+        hear = partial(text_of, recogniser, dictated(text, voice, has_pauses), punctuation="spoken")
+        found += examples_of(as_said(text, voice), hear)[1]
     return found
 
 
@@ -122,7 +132,13 @@ def fitted(clues: np.ndarray, are_right: np.ndarray) -> np.ndarray:
 def main() -> None:
     options = parse(__doc__, ["weights"], half="tune", has_parts=True)
     recogniser, names, speech = Recogniser(), contact_names("tune", 1500), options.speech
-    jobs: dict[str, Callable[[], list[Example]]] = {"letters": partial(_dictated, recogniser)}
+    jobs: dict[str, Callable[[], list[Example]]] = {}
+    sentences = [row.text for _, rows in speakers_with_names(speech, "tune") for row in rows]
+    texts = [
+        *letters("tune"),
+        *[own for own in sentences if "," in own and len(own) < 150][:DICTATED_SENTENCES],
+    ]
+    jobs |= {f"dictated {voice}": partial(_dictated, recogniser, texts, voice) for voice in (0, 1)}
     for place, (name, rows) in enumerate(speakers_with_names(speech, "tune")):
         if len(rows) > 1:
             jobs[f"corrected {name}"] = partial(_corrected, recogniser, rows, names if place == 0 else [])

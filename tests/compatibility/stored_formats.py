@@ -45,6 +45,11 @@ KEYS = ["kept", "undone"]
 YEAR_2200 = 7_258_118_400_000
 
 
+def versions_of(kind):
+    """A memo shares its numbers with the profile, and has no adapter, which is all that 2 adds."""
+    return [version for version in range(1, VERSIONS[kind] + 1) if (kind, version) != ("memo", 2)]
+
+
 def fixture_of(kind, version):
     """The stored bytes, and the JSON of what they must read as."""
     return FOLDER / f"{kind}-{version}.bin", FOLDER / f"{kind}-{version}.json"

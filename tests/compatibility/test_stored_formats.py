@@ -22,6 +22,7 @@ from tests.compatibility.stored_formats import (
     load_redis_keys,
     populate,
     redis_keys,
+    versions_of,
 )
 from tests.service.redis_servers import Node
 from tests.service.teaching import teach
@@ -30,7 +31,7 @@ from tests.service.teaching import teach
 def each_version_of(kind):
     return pytest.mark.parametrize(
         ("stored", "expected"),
-        [pytest.param(*fixture_of(kind, n), id=str(n)) for n in range(1, VERSIONS[kind] + 1)],
+        [pytest.param(*fixture_of(kind, n), id=str(n)) for n in versions_of(kind)],
     )
 
 
@@ -55,7 +56,7 @@ def node(tmp_path):
 
 @pytest.mark.parametrize("kind", VERSIONS)
 def test_each_format_has_a_fixture(kind):
-    files = [file for version in range(1, VERSIONS[kind] + 1) for file in fixture_of(kind, version)]
+    files = [file for version in versions_of(kind) for file in fixture_of(kind, version)]
     assert not [file for file in files if not file.exists()], (
         "run python -m tests.compatibility.stored_formats"
     )

@@ -38,7 +38,8 @@ class Judge:
         is_name = written != written.lower()
         if not self.is_ordinary(line.said(first, end)):
             return True
-        if is_name and self._is_written_as_name(line, first, end, written):
+        may_be_name = is_name or self.usual_case(own[0]) != "lower"  # a list may be all in lower case
+        if may_be_name and self._is_written_as_name(line, first, end, written):
             return True
         return self._lead(line, first, end, own, is_name=is_name) > (0 if is_name else WHISPERS_LEAD)
 

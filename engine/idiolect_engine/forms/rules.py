@@ -38,12 +38,15 @@ class Rules:
         self.by_host: dict[str, Rule] = {}
         self.lexicon: Lexicon = spelling
         self.longest = 0  # in tokens
-        listed = (Form(word.text, word.text, "fitting") for word in vocabulary.words)
+        listed = [Form(word.text, word.text, "fitting") for word in vocabulary.words]
+        listed += [
+            Form(word.sounds_like, word.text, "fitting") for word in vocabulary.words if word.sounds_like
+        ]
         for rank, form in enumerate([*listed, *vocabulary.forms]):
             readings = ways_to_read(form.spoken)
             said = (ways_to_read(form.written) if form.scope != "exact" else []) or readings
-            if readings:  # a listed word in another script has none, and is written by its `sounds_like`
-                self._add(Rule(form, said[0], rank, rank < len(vocabulary.words)), readings)
+            if readings:  # a listed word in another script has none
+                self._add(Rule(form, said[0], rank, rank < len(listed)), readings)
 
     def _add(self, rule: Rule, readings: list[Words]) -> None:
         form = rule.form
@@ -53,7 +56,7 @@ class Rules:
         if form.scope == "exact":
             self._index(self.by_text, [key_of(form.spoken), *map(said_key, readings[:2])], rule)
         elif rule.is_listed:
-            self._index(self.by_text, [key_of(form.written)], rule)
+            self._index(self.by_text, [key_of(form.spoken)], rule)
             self._add_word(rule)
         elif date_in(form.spoken) and date_in(form.written):
             self.by_number[DATE_KEY] = rule

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from idiolect_engine.forms.dates import DATE_KEY, date_in, written_like
-from idiolect_engine.forms.fitting import ORDINARY_OVER, Judge
+from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.forms.line import DETERMINERS, Line, is_capitalised, key_of
 from idiolect_engine.forms.numbers import NumberForm, number_keys
 from idiolect_engine.forms.rules import Rule, Rules, said_key
@@ -134,7 +134,7 @@ class _Span:
             is_verb = line.is_verb(self._first) or ending in ("ed", "ing")
             holds = is_verb == (form.scope == "verb") and not line.is_in_name(self._first)
         if holds:
-            is_as_listed = rule.is_listed and self._judge.frequency(rule.said) < ORDINARY_OVER
+            is_as_listed = rule.is_listed and not self._judge.is_ordinary(rule.said)
             yield (
                 text
                 if is_as_listed

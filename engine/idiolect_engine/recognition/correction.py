@@ -17,7 +17,13 @@ from idiolect_engine.forms.line import Line
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.corrected_words import corrected_words
-from idiolect_engine.recognition.given_text import GivenWord, given_words, with_letters, with_marks
+from idiolect_engine.recognition.given_text import (
+    GivenWord,
+    given_words,
+    with_letters,
+    with_listed_phrases,
+    with_marks,
+)
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.units import Ints
 
@@ -59,20 +65,13 @@ def _taught_before(adapted: AdaptedModels, memo: Memo) -> Lesson:
 
 def _lesson(adapted: AdaptedModels, memo: Memo, text: str, words: list[GivenWord]) -> tuple[Lesson, Ints]:
     spelling, frames = adapted.spelling, memo.frames
+    words = with_listed_phrases(words, spelling)
     ours, theirs = Line(_as_written(memo, adapted)), Line([word.token for word in words])
     found = differences(ours, theirs, spelling)
     words = _with_our_readings(words, ours, found)
     words = list(map(with_letters, words)) if memo.has_joined_letters else words
     words = list(with_marks(words)) if memo.has_spoken_marks else words
-    tokens = [
-        replace(
-            word.token,
-            readings=tuple(
-                dict.fromkeys([*spelling.respell([word.token])[0].readings, *word.token.readings])
-            ),
-        )
-        for word in words
-    ]
+    tokens = [word.token for word in words]
     scores = adapted.mixtures.state_scores(frames)
     alignment = adapted.teacher.match_given(scores, tokens)
     learned, segments = adapted.teacher.select(frames, alignment, adapted.mixtures)
@@ -91,16 +90,24 @@ def _lesson(adapted: AdaptedModels, memo: Memo, text: str, words: list[GivenWord
 def _as_written(memo: Memo, adapted: AdaptedModels) -> list[Token]:
     """Our text. A replacement that has since been removed may have left a script that cannot be read."""
     with suppress(TextError):
-        return [word.token for word in given_words(memo.recognised, adapted.profile.forms)]
+        return [
+            word.token
+            for word in with_listed_phrases(
+                given_words(memo.recognised, adapted.profile.forms), adapted.spelling
+            )
+        ]
     return []
 
 
 def _with_our_readings(words: list[GivenWord], ours: Line, found: Sequence[Difference]) -> list[GivenWord]:
-    """A speaker who writes "appt" may have said "appointment"."""
+    """A speaker who writes "appt" may have said "appointment", and for "5 March", "March the fifth"."""
     words = list(words)
-    for own in (own for own in found if own.is_abbreviation):
-        span = own.ours.start, own.ours.stop
-        words[own.theirs.start] = words[own.theirs.start].also_said_as({ours.said(*span): ours.text(*span)})
+    for own in found:
+        said, text = ours.said(own.ours.start, own.ours.stop), ours.text(own.ours.start, own.ours.stop)
+        if (own.is_abbreviation or any(map(str.isdigit, text))) and len(said) >= len(own.theirs):
+            for at, part in zip(own.theirs, np.array_split(said, len(own.theirs)), strict=True):
+                shown = text if len(own.theirs) == 1 else " ".join(part)
+                words[at] = words[at].also_said_as({tuple(part.tolist()): shown})
     return words
 
 

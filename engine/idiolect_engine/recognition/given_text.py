@@ -7,8 +7,8 @@ from itertools import islice, product
 
 from idiolect_engine.forms.line import Line, key_of
 from idiolect_engine.language.form import Form
-from idiolect_engine.language.readings import spelled
-from idiolect_engine.language.spelling import Words, ways_to_read, without_punctuation
+from idiolect_engine.language.readings import in_turn, spelled
+from idiolect_engine.language.spelling import Spelling, Words, ways_to_read, without_punctuation
 from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.written_form.marks import LITERAL, MARKS
 
@@ -65,6 +65,19 @@ def _plain(token: Token, short: Mapping[str, Form]) -> GivenWord:
             dict.fromkeys(ways_to_read(form.spoken)[:1], token.written.replace(text, form.spoken))
         )
     return word
+
+
+def with_listed_phrases(words: Sequence[GivenWord], spelling: Spelling) -> list[GivenWord]:
+    """A listed word or phrase with a pronunciation of its own is one token, which has that reading too."""
+    found, first = list[GivenWord](), 0
+    for token, length in spelling.runs([word.token for word in words]):
+        own, first = words[first : first + length], first + length
+        if token.readings[0][0] in spelling.own_pronunciations:
+            readings = (*in_turn(*(word.token.readings for word in own)), *token.readings)
+            written = " ".join(word.token.written for word in own)
+            own = [replace(own[-1], token=Token(written, tuple(dict.fromkeys(readings))))]
+        found += own
+    return found
 
 
 def with_letters(word: GivenWord) -> GivenWord:

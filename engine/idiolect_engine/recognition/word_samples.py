@@ -14,7 +14,7 @@ from idiolect_engine.search.pronunciation import heard_pronunciation
 from idiolect_engine.units import Floats
 
 FEWEST_PHONES = 3  # fewer would be heard everywhere
-LEAST_LIKENESS = 0.4  # to the spelling or to what we wrote; else the alignment has probably slipped
+LEAST_LIKENESS = 0.25  # to the spelling or to what we wrote; else the alignment has probably slipped
 MOST_WORDS = 40  # of one recording
 
 

@@ -33,6 +33,8 @@ from idiolect_engine.written_form.marks import MARKS
 # Of the name of a mark, when punctuation is spoken.
 MARK_PROBABILITIES = {True: 0.02, False: 0.001}  # by whether it is frequent
 
+MARK_SAMPLES = (WordSample("comma", "K AA M ER"),)  # as many accents end it before a vowel
+
 Phrase = tuple[Token, tuple[WordSpan, ...]]  # as written, and the spoken words that make it
 
 
@@ -89,7 +91,9 @@ class Dictation:
     def personalised(self, vocabulary: Vocabulary, has_spoken_marks: bool = False) -> Self:
         if vocabulary == Vocabulary() and not has_spoken_marks:
             return self
-        spelling = self.spelling_of(vocabulary)
+        spelling = self.spelling_of(
+            replace(vocabulary, samples=vocabulary.samples + MARK_SAMPLES * has_spoken_marks)
+        )
         marks = {
             name: MARK_PROBABILITIES[mark.is_frequent] for name, mark in MARKS.items() if has_spoken_marks
         }
@@ -131,7 +135,7 @@ class Dictation:
             word_ids=word_ids,
             spelling=spelling,
             rules=Rules(vocabulary, spelling) if vocabulary.words or vocabulary.forms else None,
-            own_words=_own_words(spelling, vocabulary.samples, marks, model, word_ids),
+            own_words=_own_words(spelling, vocabulary, marks, model, word_ids),
         )
 
     def decoder(self) -> Decoder:
@@ -163,19 +167,21 @@ class Dictation:
 
 def _own_words(
     spelling: Spelling,
-    samples: Iterable[WordSample],
+    vocabulary: Vocabulary,
     marks: Iterable[Words],
     model: LanguageModel,
     ids: Mapping[str, int],
 ) -> OwnWords | None:
     by_text: dict[str, list[WordSample]] = {}
-    for sample in samples:
+    for sample in vocabulary.samples:
         by_text.setdefault(sample.text, []).append(sample)
-    words = []
+    hints, words = {word.text: word.sounds_like or "" for word in vocabulary.words}, []
     for token in [*spelling.listed_tokens.values(), *(Token(" ".join(name), (name,)) for name in marks)]:
         total, state = 0.0, 0
         for word in token.readings[0]:
             log_probability, state = next_word(model, state, ids[word])
             total += log_probability
-        words.append(own_word(token, total, by_text.get(token.written, ()), spelling))
+        words.append(
+            own_word(token, total, by_text.get(token.written, ()), hints.get(token.written, ""), spelling)
+        )
     return OwnWords(words) if words else None

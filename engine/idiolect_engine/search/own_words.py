@@ -22,6 +22,7 @@ class OwnWord:
     log_probability: float  # for this speaker, with no context
     sounds: tuple[str, ...]
     misheard: tuple[str, ...]  # as keys
+    sounds_like: str = ""
 
 
 class OwnWords:
@@ -44,9 +45,9 @@ class OwnWords:
 
 
 def own_word(
-    token: Token, log_probability: float, samples: Iterable[WordSample], spelling: Spelling
+    token: Token, log_probability: float, samples: Iterable[WordSample], sounds_like: str, spelling: Spelling
 ) -> OwnWord:
     misheard = [sample.misheard for sample in samples if sample.misheard]
     readings = [*token.readings[:READINGS], *(own for text in misheard for own in ways_to_read(text)[:1])]
     sounds = dict.fromkeys(sound for reading in readings for sound in sounds_of(reading, spelling))
-    return OwnWord(token, log_probability, tuple(sounds), tuple(map(key_of, misheard)))
+    return OwnWord(token, log_probability, tuple(sounds), tuple(map(key_of, misheard)), sounds_like)

@@ -56,11 +56,11 @@ def pieces(words: Sequence[TimedWord], judge: Judge) -> list[Piece]:
 
 
 def _split_at_names(word: TimedWord) -> Iterator[TimedWord]:
-    """Whisper may join a name to itself or to a neighbour: "full-stop", "Smith-comma"."""
-    parts = word.token.written.split("-")
+    """A name may be one token with itself or with a neighbour: "full-stop", "Smith-comma"."""
+    parts = re.split("[ -]", word.token.written)
     said = tuple(re.sub(r"[^a-z']", "", part.lower()) for part in parts)
     has_name = any(said[-length:] in MARKS or said[:length] in MARKS for length in range(1, LONGEST_NAME + 1))
-    if len(parts) == 1 or not has_name or not all(said):
+    if len(parts) == 1 or not has_name or not all(said) or (" " in word.token.written and said not in MARKS):
         yield word
         return
     for place, (part, own) in enumerate(zip(parts, said, strict=True)):

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from rapidfuzz.distance import Levenshtein
 
 from idiolect_engine.forms.line import Line, is_capitalised, key_of
-from idiolect_engine.language.inflection import stems
 from idiolect_engine.language_model.usage import END
-from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.candidates import Candidate
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.written_form.marks import MARKS
 
 # These cost little, so they screen the candidates for the others.
@@ -20,12 +19,9 @@ SCREENING_CLUES = (
     "likeness to an earlier mishearing",
     "log of the word's phones",
     "the speaker's log probability of the word",
-    "log of the length of the list",
-    "the word has a capital",
-    "the word is ordinary",
+    "the word is one name of many, and was never misheard",
     "the word names a mark",
     "the word has an ending",
-    "the two have one stem",
     "root of the stack's posterior",
     "lowest confidence in the stretch",
     "the stretch has an unknown word",
@@ -35,6 +31,8 @@ SCREENING_CLUES = (
     "how much longer the stretch is",
     "how much shorter the stretch is",
     "the trigram's loss",
+    "Whisper's probability of the stretch's least sure word",
+    "the word is a name, and the stretch is sure and common",
 )
 CLUES = (
     *SCREENING_CLUES,
@@ -43,14 +41,18 @@ CLUES = (
     "Whisper's log probability of the stretch",
     "Whisper's loss on the word",
     "Whisper's loss on the next words",
+    "Whisper's gain on the word",
 )
 ORDINARY_OVER = -13.5  # log probabilities of words
 COMMON_OVER = -5.5
+VETO_LOSS = 7.5
+VETO_STANDING = 0.6
 
 
 def screening_clues(
-    candidate: Candidate, line: Line, confidences: Sequence[float], dictation: Dictation
+    candidate: Candidate, line: Line, confidences: Sequence[float], network: ConfusionNetwork
 ) -> list[float]:
+    dictation = network.first_pass.dictation
     assert dictation.own_words is not None
     word, first, end, usage = candidate.word, candidate.first, candidate.end, dictation.usage
     said, reading = line.said(first, end), word.token.readings[0]
@@ -64,6 +66,8 @@ def screening_clues(
             if is_capitalised(word.token.written)
             else usage.fit(before, reading, after)
         )
+    sureness, commonness = _standing(candidate, line, network)
+    size = math.log10(len(dictation.own_words.words))
     stretch = math.log(candidate.sound_length / len(word.sounds[0]))
     return [
         1.0,
@@ -72,12 +76,9 @@ def screening_clues(
         max((Levenshtein.normalized_similarity(key, own) for own in word.misheard), default=0.0) ** 2,
         math.log(min(len(word.sounds[0]) / 2, 10)),
         word.log_probability + 7,
-        math.log10(len(dictation.own_words.words)),
-        is_capitalised(word.token.written),
-        min(map(usage.frequency, reading)) > ORDINARY_OVER and reading not in MARKS,
+        max(size - 2, 0) * (is_capitalised(word.token.written) and not word.misheard),
         reading in MARKS,
         candidate.has_ending,
-        not _stems(key).isdisjoint(_stems(own_key)) and usage.frequency(key) > ORDINARY_OVER,
         math.sqrt(candidate.posterior),
         min(confidences[first:end]),
         any(own not in dictation.spelling for own in said),
@@ -87,7 +88,23 @@ def screening_clues(
         max(stretch, 0.0),
         max(-stretch, 0.0),
         _within(usage.chance(before, [*said, *after[:2]]) - fit, -25, 0) / 5 + 2,
+        sureness,
+        is_capitalised(word.token.written) * sureness * commonness,
     ]
+
+
+def _standing(candidate: Candidate, line: Line, network: ConfusionNetwork) -> tuple[float, float]:
+    """How sure Whisper was of the stretch, and how common its words are. Both run from 0 to 1."""
+    whisper, usage = network.proposal.word_log_probabilities, network.first_pass.dictation.usage
+    tokens = line.tokens[candidate.first : candidate.end]
+    rarest = min(map(usage.frequency, line.said(candidate.first, candidate.end)))
+    sureness = math.exp(min(whisper.get(token.written, -math.inf) for token in tokens))
+    return sureness, _within((rarest - ORDINARY_OVER) / 4, 0, 1)
+
+
+def is_vetoed(candidate: Candidate, line: Line, network: ConfusionNetwork, word_loss: float) -> bool:
+    """Common words stand if Whisper was sure of them, and still is after it has read the listed word."""
+    return word_loss > VETO_LOSS and math.prod(_standing(candidate, line, network)) > VETO_STANDING
 
 
 def costly_clues(gain: float, stretch: float, word_loss: float, later_loss: float) -> list[float]:
@@ -98,12 +115,9 @@ def costly_clues(gain: float, stretch: float, word_loss: float, later_loss: floa
         -math.log(0.05 - min(stretch, 0.0)),
         _within(word_loss, -10, 20) / 5,
         _within(later_loss, -5, 10) / 5,
+        _within(-word_loss, 0, 10) / 5,
     ]
 
 
 def _within(value: float, least: float, most: float) -> float:
     return min(max(value, least), most)
-
-
-def _stems(word: str) -> set[str]:
-    return {word, *(stem for stem, _ in stems(word))}

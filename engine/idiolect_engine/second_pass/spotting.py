@@ -18,63 +18,22 @@ from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, with_rival
 from idiolect_engine.second_pass.disputes import bare_tokens
 from idiolect_engine.second_pass.shortlist import SCORING
-from idiolect_engine.second_pass.spot_clues import costly_clues, screening_clues
+from idiolect_engine.second_pass.spot_clues import costly_clues, is_vetoed, screening_clues
 from idiolect_engine.second_pass.style import capitalised
+from idiolect_engine.written_form.marks import MARKS
 
 # Of the clues, fitted by `python -m benchmarks.spotting`.
 SCREENING_WEIGHTS = (
-    -3.76,
-    2.73,
-    2.25,
-    0.82,
-    -0.44,
-    0.17,
-    0,
-    0,
-    0,
-    0,
-    -1,
-    -1,
-    4.87,
-    -2.5,
-    0,
-    0.5,
-    -0.7,
-    0,
-    0,
-    0,
-    -0.4,
-)
+    -3.47, 4.23, 0.73, -0.02, -0.92, -0.13, -1.92, -0.03, -1.11, 4.48, -1.48, 0.61, -0.37, -1.73, -0.31,
+    -1.16, -0.05, -0.17, -0.52, -1.2,
+)  # fmt: skip
 WEIGHTS = (
-    -2.2,
-    2.1,
-    1.1,
-    0.66,
-    0,
-    0.16,
-    0,
-    0,
-    0,
-    0,
-    -0.4,
-    -1,
-    3.4,
-    -1.2,
-    0,
-    0.6,
-    -1,
-    0,
-    0,
-    0,
-    -0.4,
-    0.23,
-    -0.48,
-    0,
-    -0.8,
-    -0.35,
-)
-SCREENED_OVER = -3.5  # log odds
-ACCEPTED_OVER = -0.7
+    0.27, 1.91, -1.16, 0.07, -0.29, -0.16, -2.23, 0.56, -0.41, 2.28, -0.22, 0.63, -0.65, -2.1, -0.45, -0.1,
+    0.23, -0.13, -0.18, -1.39, 0.29, -0.33, 0.23, -1.58, -1.26, -0.88,
+)  # fmt: skip
+SCREENED_OVER = -3.2  # log odds
+ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the one that it replaces
+MARK_FOR_RARE_OVER = -2.0  # a rare word that sounds like "comma" is seldom meant
 MOST_SCREENED = 12
 MOST_WORDS = 6  # that Whisper is primed with
 
@@ -96,7 +55,11 @@ class Spotter:
             return []
         options = [self._tokens(candidate, line) for candidate, _ in kept]
         texts = [self._texts(candidate, tokens) for (candidate, _), tokens in zip(kept, options, strict=True)]
-        scorer = self.network.proposal.scorer.primed(sorted({own.word.token.written for own, _ in kept}))
+        scorer = self.network.proposal.scorer.primed(
+            sorted(
+                {text for own, _ in kept for text in (own.word.token.written, own.word.sounds_like) if text}
+            )
+        )
         spots, aligned = [], dict[tuple[int, int], float]()
         for (candidate, clues), tokens, scores in zip(kept, options, scorer.score(texts), strict=True):
             span = candidate.first, candidate.end
@@ -109,14 +72,15 @@ class Spotter:
                 best = int(np.argmax(others[1::2]))
                 word_loss, loss = stretch - others[2 * best], whole - others[2 * best + 1]
                 more = costly_clues(gain, stretch - start, word_loss, loss - word_loss)
-                spots.append(Spot(candidate, tokens[best], clues + more))
+                if not is_vetoed(candidate, line, self.network, word_loss):
+                    spots.append(Spot(candidate, tokens[best % len(tokens)], clues + more))
         return spots
 
     def _screened(self, line: Line, over: float) -> list[tuple[Candidate, list[float]]]:
         first_pass, confidences = self.network.first_pass, [word.confidence for word in self.words]
         dictation = first_pass.dictation
         found = candidates(first_pass, self.words, line, dictation.own_words) if dictation.own_words else []
-        clues = [screening_clues(candidate, line, confidences, dictation) for candidate in found]
+        clues = [screening_clues(candidate, line, confidences, self.network) for candidate in found]
         odds = [float(np.dot(own, SCREENING_WEIGHTS)) for own in clues]
         ranked = sorted((at for at, own in enumerate(odds) if own > over), key=lambda at: -odds[at])
         words = list(dict.fromkeys(found[at].word for at in ranked))[:MOST_WORDS]
@@ -138,11 +102,16 @@ class Spotter:
         ]
 
     def _texts(self, candidate: Candidate, tokens: Sequence[Token]) -> list[tuple[str, bool]]:
-        """The text before the stretch; then the stretch, and each token, without and with the next words."""
+        """The text before the stretch; then the stretch, and each token, without and with the next words.
+
+        Whisper may not know how a spelling sounds, so the tokens come again as the word's `sounds_like`.
+        """
         written = [word.token.written for word in self.words]
         before, after = written[: candidate.first], written[candidate.end :][:FOLLOWING_TOKENS]
         texts = [(" ".join(before), False)]
-        for own in (" ".join(written[candidate.first : candidate.end]), *(token.written for token in tokens)):
+        word, options = candidate.word, [token.written for token in tokens]
+        options += [own.replace(word.token.written, word.sounds_like) for own in options if word.sounds_like]
+        for own in (" ".join(written[candidate.first : candidate.end]), *options):
             texts.append((" ".join([*before, own.rstrip(".,?!")]), False))
             texts.append((" ".join([*before, own, *after]), len(after) < FOLLOWING_TOKENS))
         return texts
@@ -161,18 +130,22 @@ class Spotter:
         return alignment.score if alignment else -np.inf
 
 
+def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[TimedWord]) -> float:
+    """Of its log odds over the threshold."""
+    said = [own for word in words[spot.candidate.first : spot.candidate.end] for own in word.said]
+    is_for_rare = spot.token.readings[0] in MARKS and all(map(network.first_pass.dictation.is_rare, said))
+    return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else ACCEPTED_OVER)
+
+
 def with_listed_words(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:
     """The same network if none is found. `words` are its best text."""
-    ranked = sorted(
-        ((float(np.dot(spot.clues, WEIGHTS)), spot) for spot in Spotter(network, words).spots()),
-        key=lambda own: -own[0],
-    )
+    leads = [(_lead(spot, network, words), spot) for spot in Spotter(network, words).spots()]
     taken: set[int] = set()
     accepted = []
-    for odds, spot in ranked:
-        if odds > ACCEPTED_OVER and taken.isdisjoint(span := range(spot.candidate.first, spot.candidate.end)):
+    for lead, spot in sorted(leads, key=lambda own: -own[0]):
+        if lead > 0 and taken.isdisjoint(span := range(spot.candidate.first, spot.candidate.end)):
             taken.update(span)
-            accepted.append((span.start, span.stop, spot.token, odds - ACCEPTED_OVER))
+            accepted.append((span.start, span.stop, spot.token, lead))
     for first, end, token, lead in sorted(accepted, key=lambda own: -own[0]):
         network = with_rival(network, first, end, token, lead)
     return network

@@ -87,10 +87,7 @@ class FormList(BaseModel):
 
 class WordList(BaseModel):
     words: list[ListedWord]
-
-
-class WordsAndForms(WordList):
-    forms: list[Form] | None = Field(None, description="The speaker's written forms, if there are any.")
+    forms: list[Form] | None = Field(None, description="In a reply, the speaker's written forms, if any.")
 
     @classmethod
     def of(cls, profile: Profile) -> Self:

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from idiolect_engine import Form, ListedWord
 from idiolect_engine.text_files import decode_text
-from idiolect_service.api.speaker_schemas import FormList, Text, TextAdded, WordList, WordsAndForms
+from idiolect_service.api.speaker_schemas import FormList, Text, TextAdded, WordList
 from idiolect_service.errors import RequestError
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented, invalid
@@ -21,16 +21,16 @@ TEXT_BODIES = {
 
 
 @router.get("/{id}/words", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
-async def get_words(service: Service, speaker: SpeakerInPath) -> WordsAndForms:
+async def get_words(service: Service, speaker: SpeakerInPath) -> WordList:
     """The list, with the words that corrections have added, and the written forms beside it."""
-    return WordsAndForms.of((await service.speakers.get(speaker)).profile)
+    return WordList.of((await service.speakers.get(speaker)).profile)
 
 
 @router.put("/{id}/words", responses=documented(400, 409, 413, 422, 503), response_model_exclude_none=True)
-async def set_words(service: Service, speaker: SpeakerInPath, body: WordList) -> WordsAndForms:
+async def set_words(service: Service, speaker: SpeakerInPath, body: WordList) -> WordList:
     """Replaces the whole list, and creates the speaker."""
     words = [ListedWord(word.text, word.sounds_like) for word in body.words]
-    return WordsAndForms.of(await service.speakers.set_words(speaker, words, service.blank))
+    return WordList.of(await service.speakers.set_words(speaker, words, service.blank))
 
 
 @router.get("/{id}/forms", responses=documented(404, 409, 422, 503))

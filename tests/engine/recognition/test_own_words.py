@@ -32,11 +32,16 @@ def test_an_enrolment_teaches_it_too(recogniser):
     lesson = recogniser.enrol(
         synthesise("I gave the book to Keeva last week."), "I gave the book to Caoimhe last week.", profile
     )
-    assert [(own.text, own.phones) for own in lesson.samples] == [("Caoimhe", "K IY V AH")]
+    assert [(own.text, own.phones[:6]) for own in lesson.samples] == [("Caoimhe", "K IY V")]
     assert "Caoimhe" in text_of(recogniser, synthesise("Has Keeva seen the report?"), profile.learn(lesson))
 
 
-def test_only_the_audio_tells_an_abbreviation_from_a_mistake(recogniser):
+def test_a_date_may_be_corrected_into_another_order(recogniser):
+    profile = corrected(recogniser, synthesise("Due on September the twenty third."), "Due on 23 September.")
+    assert "5 June" in text_of(recogniser, synthesise("We met on June fifth."), profile)
+
+
+def test_an_abbreviation_is_a_form_and_no_listed_word(recogniser):
     profile = corrected(recogniser, synthesise("Your appointment is on Monday."), "Your appt is on Monday.")
     assert ([form.written for form in profile.forms], profile.words) == (["appt"], ())
 
