@@ -11,7 +11,7 @@ from rapidfuzz.distance import Indel, Levenshtein
 from idiolect_engine.forms.dates import LONGEST_DATE, date_in
 from idiolect_engine.forms.line import Line, key_of
 from idiolect_engine.forms.numbers import NumberForm
-from idiolect_engine.language.inflection import stems
+from idiolect_engine.language.inflection import NOUN_ENDINGS, stems
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.readings import Readings, in_turn
 from idiolect_engine.language.sounds import homophone_key, likeness, sounds_of
@@ -111,6 +111,9 @@ def is_variant(one: str, other: str) -> bool:
 
 
 def _is_same_speech(ours: _Side, theirs: _Side) -> bool:
+    has_marks = ours.is_parted or theirs.is_parted or ".." in ours.text + theirs.text
+    if has_marks and not re.search(r"\d", ours.key):
+        return False
     if theirs.key.isdigit() and re.search("[$£€%]", ours.key):  # the symbol's word is still to come
         return False
     if ours.key == theirs.key or not ours.homophones.isdisjoint(theirs.homophones):
@@ -121,11 +124,20 @@ def _is_same_speech(ours: _Side, theirs: _Side) -> bool:
     return is_numeric and NumberForm(ours.text, theirs.text).carries_over
 
 
+def _differ_by_ending(one: str, other: str) -> bool:
+    return any(
+        stem == word
+        for word, longer in ((one, other), (other, one))
+        for stem, _ in stems(longer, NOUN_ENDINGS)
+    )
+
+
 def _is_near(ours: _Side, theirs: _Side) -> bool:
     return (
         len(theirs.span) == 1
         and not theirs.is_known
         and not ours.is_parted
+        and not _differ_by_ending(ours.key, theirs.key)
         and Levenshtein.normalized_similarity(ours.key, theirs.key) >= NEAR_LETTERS
         and likeness(ours.sounds, theirs.sounds) >= NEAR_SOUNDS
     )

@@ -1,5 +1,6 @@
 """Whether a speaker's word belongs where we wrote an ordinary word that sounds like it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -13,6 +14,7 @@ FUNCTION_OVER = -7.6  # "the", "will", "may"
 COMMON_OVER = -10.5
 ORDINARY_OVER = -14.5
 OWN_WORD_FREQUENCY = -10.0  # at least, for this speaker
+FEW_WORDS = 100  # a longer list makes each of its words less likely
 WHISPERS_LEAD = 1.0  # in log odds, since it chose between two ordinary words with more context
 
 
@@ -33,15 +35,19 @@ class Judge:
     def is_common(self, words: Sequence[str]) -> bool:
         return self.frequency(words) > COMMON_OVER and self.is_ordinary(words)
 
-    def gives_way(self, line: Line, first: int, end: int, written: str, own: Sequence[str]) -> bool:
-        """Whether the span gives way to `written`, which is read as the words `own`."""
+    def gives_way(
+        self, line: Line, first: int, end: int, written: str, own: Sequence[str], rivals: int
+    ) -> bool:
+        """Whether the span gives way to `written`, which is read as `own` and is one of so many `rivals`."""
         is_name = written != written.lower()
         if not self.is_ordinary(line.said(first, end)):
             return True
         may_be_name = is_name or self.usual_case(own[0]) != "lower"  # a list may be all in lower case
         if may_be_name and self._is_written_as_name(line, first, end, written):
             return True
-        return self._lead(line, first, end, own, is_name=is_name) > (0 if is_name else WHISPERS_LEAD)
+        is_open = is_name and is_capitalised(line.text(first, end))  # a sentence's start hides its choice
+        needed = (0 if is_open else WHISPERS_LEAD) + math.log(max(rivals / FEW_WORDS, 1))
+        return self._lead(line, first, end, own, is_name=is_name) > needed
 
     def _is_written_as_name(self, line: Line, first: int, end: int, written: str) -> bool:
         text, said = line.text(first, end), line.said(first, end)

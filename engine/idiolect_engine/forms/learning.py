@@ -96,7 +96,8 @@ class _Pair:
     def _uncased(self, text: str, opens: bool) -> str:
         """Without a capital that only starts a sentence."""
         judge = self._judge
-        is_plain = judge.is_ordinary(self._said) and (
+        is_plain = judge.usual_case(key_of(text)) == "lower"
+        is_plain |= judge.is_ordinary(self._said) and (
             self._is_respelled or judge.usual_case(self._meant[0]) == "lower"
         )
         is_plain &= not is_capitalised(self._after) and text[1:] == text[1:].lower()
@@ -126,6 +127,8 @@ class _Pair:
         is_shortened &= key_of(spoken) != key_of(written)
         change = Change(spoken, written, self._said, self._meant, is_shortened, before, self._after, is_verb)
         scope = scope_of(change, self._judge)
+        if scope is None or spoken == written:
+            return None
         return self._phrase() if scope == "exact" else self._form(spoken, written, scope)
 
     def _stems(self) -> tuple[str, str]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from anyascii import anyascii
 
 from idiolect_engine.language.abbreviations import ABBREVIATIONS
-from idiolect_engine.language.spelling import EDGE_PUNCTUATION
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.usage import END
 from idiolect_engine.written_form.place import word_set
 
 TITLES = word_set("mr mrs ms dr prof capt lt sgt cpl mt vs e.g i.e approx")  # they end no sentence
+EDGES = re.compile(r"""([-–— ]* |)(["“‘'(\[]*)(.+?)((?:[.,?!;:"”’')\]…]| [-–—]+)*)""", re.DOTALL)
 DOTTED = re.compile(r"(?:[\d:]*[a-z]{1,2}\.)+[a-z]")
 UNSPOKEN = re.compile(r"""(?<!\d)[ ,._-]|[ ,._-](?!\d)|[?!"]""")
 DETERMINERS = word_set("a an the my your his her our their this that these those each any another no")
@@ -38,9 +38,9 @@ class Word(NamedTuple):
 
 
 def _word(written: str, following: str) -> Word:
-    match = EDGE_PUNCTUATION.fullmatch(written)
-    assert match is not None
-    opening, text, closing = match.groups()
+    if not (match := EDGES.fullmatch(written)):
+        return Word("", written, "")
+    opening, text, closing = match[1] + match[2], match[3], match[4]
     if opening.endswith("(") and ")" in text:  # "(555) 123-4567"
         opening, text = opening[:-1], f"({text}"
     if closing.startswith(")") and "(" in text and ")" not in text:
@@ -77,7 +77,7 @@ class Line:
         return any(self.words[at].closing or self.words[at + 1].opening for at in range(first, end - 1))
 
     def opens(self, at: int) -> bool:
-        return bool(re.search("[.?!]", self.words[at - 1].closing)) if at else self._opens
+        return bool(re.search("[.?!…]", self.words[at - 1].closing)) if at else self._opens
 
     def neighbours(self, first: int, end: int) -> tuple[list[str], list[str]]:
         """The words said before and after, for the trigram."""

@@ -12,7 +12,7 @@ from idiolect_engine.forms.numbers import NumberForm
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.sounds import homophone_key, sounds_of
-from idiolect_engine.language.spelling import Spelling, Words, ways_to_read
+from idiolect_engine.language.spelling import Words, ways_to_read
 from idiolect_engine.language.variants import neutral_spelling
 from idiolect_engine.language.vocabulary import Vocabulary
 
@@ -30,13 +30,15 @@ class Rule(NamedTuple):
 class Rules:
     """Built once for a vocabulary, and then only read."""
 
-    def __init__(self, vocabulary: Vocabulary, spelling: Spelling) -> None:
+    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon) -> None:
+        """The `lexicon` is the general one: a word that was once misheard so is no homophone."""
         self.by_text: dict[str, list[Rule]] = defaultdict(list)
         self.by_neutral_spelling: dict[str, list[Rule]] = defaultdict(list)
         self.by_sound: dict[str, list[Rule]] = defaultdict(list)
         self.by_number: dict[str, Rule] = {}
         self.by_host: dict[str, Rule] = {}
-        self.lexicon: Lexicon = spelling
+        self.lexicon = lexicon
+        self.listed_count = len(vocabulary.words)
         self.longest = 0  # in tokens
         listed = [Form(word.text, word.text, "fitting") for word in vocabulary.words]
         listed += [

@@ -1,4 +1,7 @@
-"""How far a change of one word's spelling is safe to carry over. `exact` means that it is not."""
+"""How far a change of one word's spelling is safe to carry over.
+
+`exact` means only between the same neighbours, and None not at all.
+"""
 
 import re
 from typing import NamedTuple
@@ -14,6 +17,8 @@ from idiolect_engine.written_form.place import word_set
 PARTICLES = word_set("up down in out on off over back through away")
 # Joined to another word, these make one with another meaning: "every day" and "everyday".
 FUNCTION_PARTS = word_set("a all any be can every how in may more no not on one out over some there to what")
+CONTRACTION = re.compile("'(?:ll|re|ve|d|m|t)$")
+LONGEST_ACRONYM = 4
 OWN_HOMOPHONE_UNDER = -11.5  # log probability; a commoner homophone is a word that we got wrong
 
 
@@ -28,16 +33,18 @@ class Change(NamedTuple):
     is_verb: bool
 
 
-def scope_of(change: Change, judge: Judge) -> Scope:
+def scope_of(change: Change, judge: Judge) -> Scope | None:
     key, own = key_of(change.spoken), key_of(change.written)
-    is_name = is_capitalised(change.written)
+    is_name = is_capitalised(change.written) and (
+        change.is_shortened or judge.frequency(change.meant) < FUNCTION_OVER - 1
+    )
     if change.written in NOT_VARIANTS:
         return "exact"
     if key == own:
         return _of_same_letters(change, judge)
     if is_variant(key, own) and not is_capitalised(change.spoken):
         return ("verb" if change.is_verb else "noun") if key in TWO_WORDS else "anywhere"
-    if _is_function_word(change, judge) and not is_name:
+    if (_is_function_word(change, judge) and not is_name) or CONTRACTION.search(own):
         return "exact"
     if change.is_shortened:
         is_title = is_capitalised(change.spoken) or is_capitalised(change.after)
@@ -51,16 +58,18 @@ def scope_of(change: Change, judge: Judge) -> Scope:
         )
     if is_name:
         return "fitting"
-    if not judge.is_ordinary(change.said):
-        return "exact" if is_capitalised(change.spoken) else "anywhere"
-    return "exact" if judge.frequency(change.meant) > OWN_HOMOPHONE_UNDER or "'" in key + own else "fitting"
+    if judge.frequency(change.meant) > OWN_HOMOPHONE_UNDER or "'" in key + own:
+        return "exact"
+    if judge.is_ordinary(change.said):
+        return "fitting"
+    return "exact" if is_capitalised(change.spoken) else "anywhere"
 
 
 def _is_function_word(change: Change, judge: Judge) -> bool:
     return len(change.said) == 1 and judge.frequency(change.said) > FUNCTION_OVER
 
 
-def _of_same_letters(change: Change, judge: Judge) -> Scope:
+def _of_same_letters(change: Change, judge: Judge) -> Scope | None:
     spoken, written = change.spoken, change.written
     if spoken.lower() == written.lower() or (is_capitalised(written) and not is_capitalised(spoken)):
         return _of_capitals(change, judge)
@@ -73,12 +82,21 @@ def _of_same_letters(change: Change, judge: Judge) -> Scope:
     return "fitting" if spoken.isupper() and judge.is_common([key_of(spoken)]) else "anywhere"  # "US", "us"
 
 
-def _of_capitals(change: Change, judge: Judge) -> Scope:
-    written = change.written
-    if written.isupper() and not change.spoken.isupper():  # a common word in capitals may only be stressed
-        return "exact" if len(change.said) == 1 and judge.is_common(change.said) else "fitting"
-    if not written.islower() and not written.istitle():
-        return "anywhere"  # "GitHub"
-    if change.before.lower() in DETERMINERS and len(change.said) == 1:  # "the Internet"
-        return "exact" if _is_function_word(change, judge) else "noun"
-    return "exact" if written.islower() else "fitting"
+def _of_capitals(change: Change, judge: Judge) -> Scope | None:
+    written, is_single = change.written, len(change.said) == 1
+    if written.isupper() and not change.spoken.isupper():  # an ordinary word in capitals is only stressed
+        is_stressed = judge.is_common(change.said) or (
+            len(written) > LONGEST_ACRONYM and judge.is_ordinary(change.said)
+        )
+        return None if is_single and is_stressed else "fitting"
+    if not written.islower() and not written.istitle():  # "GitHub"
+        return "anywhere" if is_single else "fitting"
+    if is_single and (_is_function_word(change, judge) or is_capitalised(change.after)):
+        return "exact" if written.istitle() else None
+    if is_single and change.before.lower() in DETERMINERS:  # "the Internet"
+        return "noun"
+    if written.islower():
+        return None
+    return (
+        "exact" if is_single and is_capitalised(change.before) and judge.is_common(change.said) else "fitting"
+    )

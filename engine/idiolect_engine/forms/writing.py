@@ -122,8 +122,11 @@ class _Span:
         text = form.written + ending if is_name and ending == "'s" else inflected(form.written, ending)
         if form.scope == "fitting":
             own = (*rule.said[:-1], inflected(rule.said[-1], ending))
+            rivals = self._rules.listed_count if rule.is_listed else 1
             is_other_word = ending == "s" and self._judge.is_name(self._said[-1])  # "Jones" and "Joan"
-            holds = not is_other_word and self._judge.gives_way(line, self._first, self._end, text, own)
+            holds = not is_other_word and self._judge.gives_way(
+                line, self._first, self._end, text, own, rivals
+            )
             holds |= rule.is_listed and self._is_plainly_listed(text)
         elif form.scope == "anywhere":
             holds = not (is_respelled and line.is_in_name(self._first))

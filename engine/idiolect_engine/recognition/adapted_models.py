@@ -81,7 +81,7 @@ class AdaptedModels:
     @property
     def rules(self) -> Rules:
         """Built anew, for a caller that needs no search."""
-        return Rules(self.profile.vocabulary, self.spelling)
+        return Rules(self.profile.vocabulary, self.shared.lexicon)
 
     @property
     def search(self) -> Dictation | GrammarSearch:

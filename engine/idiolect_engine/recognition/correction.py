@@ -67,7 +67,7 @@ def _lesson(adapted: AdaptedModels, memo: Memo, text: str, words: list[GivenWord
     spelling, frames = adapted.spelling, memo.frames
     words = with_listed_phrases(words, spelling)
     ours, theirs = Line(_as_written(memo, adapted)), Line([word.token for word in words])
-    found = differences(ours, theirs, spelling)
+    found = differences(ours, theirs, adapted.shared.lexicon)
     words = _with_our_readings(words, ours, found)
     words = list(map(with_letters, words)) if memo.has_joined_letters else words
     words = list(with_marks(words)) if memo.has_spoken_marks else words

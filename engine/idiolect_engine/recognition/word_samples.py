@@ -19,7 +19,9 @@ MOST_WORDS = 40  # of one recording
 
 
 def bare_text(token: Token) -> str:
-    return without_punctuation(token.written).replace("’", "'").removesuffix("'s")
+    """Without quotes, dashes or a possessive."""
+    text = without_punctuation(token.written.replace("’", "'").strip("'-–— "))
+    return text.removesuffix("'s").strip("'")
 
 
 def word_samples(

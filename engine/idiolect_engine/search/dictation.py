@@ -134,7 +134,7 @@ class Dictation:
             words=[*self.words, *new],
             word_ids=word_ids,
             spelling=spelling,
-            rules=Rules(vocabulary, spelling) if vocabulary.words or vocabulary.forms else None,
+            rules=Rules(vocabulary, self.spelling) if vocabulary.words or vocabulary.forms else None,
             own_words=_own_words(spelling, vocabulary, marks, model, word_ids),
         )
 

@@ -12,8 +12,10 @@ from idiolect_engine.language.sounds import sounds_of
 from idiolect_engine.language.spelling import Spelling, ways_to_read
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import WordSample
+from idiolect_engine.written_form.marks import MARKS
 
 READINGS = 2
+MOST_FAVOURED = 150  # in Whisper's beam, where nothing tests whether they fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,8 @@ class OwnWord:
     log_probability: float  # for this speaker, with no context
     sounds: tuple[str, ...]
     misheard: tuple[str, ...]  # as keys
-    sounds_like: str = ""
+    sounds_like: str
+    is_incidental: bool  # an ordinary word that a correction listed, and which seldom comes again
 
 
 class OwnWords:
@@ -33,6 +36,10 @@ class OwnWords:
         }
         self._sounds = [sound for word in words for sound in word.sounds]
         self._owners = np.array([place for place, word in enumerate(words) for _ in word.sounds], int)
+        wanted = [word for word in words if not word.is_incidental and word.token.readings[0] not in MARKS]
+        if len(wanted) > MOST_FAVOURED:
+            wanted = [word for word in wanted if word.misheard][-MOST_FAVOURED:]
+        self.favoured = tuple(word.token.written for word in wanted if word.token.written.isascii())
 
     def near(self, sounds: Sequence[str], least: float) -> dict[tuple[int, int], float]:
         """The likeness of each (sound, word) that has `least` or more."""
@@ -50,4 +57,7 @@ def own_word(
     misheard = [sample.misheard for sample in samples if sample.misheard]
     readings = [*token.readings[:READINGS], *(own for text in misheard for own in ways_to_read(text)[:1])]
     sounds = dict.fromkeys(sound for reading in readings for sound in sounds_of(reading, spelling))
-    return OwnWord(token, log_probability, tuple(sounds), tuple(map(key_of, misheard)), sounds_like)
+    is_incidental = bool(misheard) and token.written.islower() and token.written in spelling
+    return OwnWord(
+        token, log_probability, tuple(sounds), tuple(map(key_of, misheard)), sounds_like, is_incidental
+    )

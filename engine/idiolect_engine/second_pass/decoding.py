@@ -54,7 +54,9 @@ class SecondPass:
         """If the audio has no room for the text that the passes settle on, the stack's text stands."""
         if segment.start - self._context_end > CONTEXT_SAMPLES:
             self._context = Context()
-        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._prompt)
+        own = first_pass.dictation.own_words
+        favoured = own.favoured if own else ()
+        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._prompt, favoured)
         network = combine(first_pass, proposal)
         if not (timed := timed_words(network)) and first_pass.words:
             opens = not self._context.is_mid_sentence

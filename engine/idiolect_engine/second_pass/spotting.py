@@ -33,6 +33,7 @@ WEIGHTS = (
 )  # fmt: skip
 SCREENED_OVER = -3.2  # log odds
 ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the one that it replaces
+INCIDENTAL_OVER = 1.0
 MARK_FOR_RARE_OVER = -2.0  # a rare word that sounds like "comma" is seldom meant
 MOST_SCREENED = 12
 MOST_WORDS = 6  # that Whisper is primed with
@@ -134,7 +135,8 @@ def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[TimedWord]) -> 
     """Of its log odds over the threshold."""
     said = [own for word in words[spot.candidate.first : spot.candidate.end] for own in word.said]
     is_for_rare = spot.token.readings[0] in MARKS and all(map(network.first_pass.dictation.is_rare, said))
-    return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else ACCEPTED_OVER)
+    usual = INCIDENTAL_OVER if spot.candidate.word.is_incidental else ACCEPTED_OVER
+    return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else usual)
 
 
 def with_listed_words(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:

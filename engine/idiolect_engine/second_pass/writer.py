@@ -51,9 +51,17 @@ class Writer(Protocol):
     """Shared by all streams. `encoded` is the front end's work on the samples, which a writer may reuse."""
 
     def propose(
-        self, samples: Samples, encoded: Encoded | None, first_pass: Sequence[str], context: str = ""
+        self,
+        samples: Samples,
+        encoded: Encoded | None,
+        first_pass: Sequence[str],
+        context: str = "",
+        favoured: Sequence[str] = (),
     ) -> Proposal:
-        """`first_pass` has the words of the stack's best path, and `context` is the text before them."""
+        """`first_pass` has the words of the stack's best path, and `context` is the text before them.
+
+        The search leans towards the `favoured` words.
+        """
         ...
 
     def usual_case(self, word: str) -> Case:

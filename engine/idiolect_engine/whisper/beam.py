@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idiolect_engine.whisper.text_decoder import Tokens, TokenTree
+from idiolect_engine.whisper.word_trie import WordTrie
 
 WIDTH = 4
 MARGIN = 4.0  # of log probability under the best text of the same length
@@ -18,7 +19,9 @@ class Beam:
     others: list[Tokens]  # finished or abandoned; each shows another way to read some stretch
 
 
-def beam_search(tree: TokenTree, end: int, max_tokens: int, start: Tokens = ()) -> Beam:
+def beam_search(
+    tree: TokenTree, end: int, max_tokens: int, start: Tokens = (), trie: WordTrie | None = None
+) -> Beam:
     """Texts that are longer than `start`, and begin with it.
 
     Texts that have come to end alike are merged, as they would go on alike. That keeps the beam narrow,
@@ -29,17 +32,19 @@ def beam_search(tree: TokenTree, end: int, max_tokens: int, start: Tokens = ()) 
     finished: list[tuple[Tokens, float]] = []
     others: list[Tokens] = []
     while active and len(active[0][0]) < max_tokens:
-        scores = tree.next_log_probabilities([tokens for tokens, _ in active])
+        own = tree.next_log_probabilities([tokens for tokens, _ in active])
+        scores = own + np.array([score + TOKEN_BONUS for _, score in active], np.float32)[:, None]
+        if trie:
+            scores += [trie.bonuses(tokens, scores.shape[1]) for tokens, _ in active]
         if active[0][0] == start:
             scores[:, end] = -np.inf  # the caller has heard more
-        scores += np.array([score + TOKEN_BONUS for _, score in active], np.float32)[:, None]
         floor = max([scores.max(), *(score for _, score in finished)]) - MARGIN
         flat = np.flatnonzero(scores >= floor)
         grown: dict[Tokens, tuple[Tokens, float]] = {}
         for index in flat[np.argsort(-scores.flat[flat])][: 2 * WIDTH].tolist():
             row, token = divmod(index, scores.shape[1])
             tokens, score = (*active[row][0], token), float(scores[row, token])
-            tree.known[tokens] = score - active[row][1] - TOKEN_BONUS
+            tree.known[tokens] = float(own[row, token])
             if token == end:
                 finished.append((tokens[:-1], score))
             elif len(grown) < WIDTH and tokens[-MERGE_TOKENS:] not in grown:

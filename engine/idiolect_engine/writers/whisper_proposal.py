@@ -10,6 +10,7 @@ from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.whisper.beam import Beam, beam_search
 from idiolect_engine.whisper.encoder import Encoded
 from idiolect_engine.whisper.text_decoder import MAX_TOKENS, TextDecoder, Tokens, TokenTree
+from idiolect_engine.whisper.word_trie import WordTrie
 from idiolect_engine.writers.loose_readings import loosely_read
 from idiolect_engine.writers.whisper_scorer import WhisperScorer
 
@@ -41,11 +42,19 @@ def unwritten(tokens: Sequence[Token], first_pass: Sequence[str]) -> int:
     return len(first_pass) - last.end - sum(len(token.readings[0]) for token in tokens[last.token + 1 :])
 
 
-def propose(decoder: TextDecoder, encoded: Encoded, first_pass: Sequence[str], context: str = "") -> Proposal:
+def propose(
+    decoder: TextDecoder,
+    encoded: Encoded,
+    first_pass: Sequence[str],
+    context: str = "",
+    favoured: Sequence[str] = (),
+) -> Proposal:
     tree = decoder.tree(encoded, context)
+    spellings = {own for word in favoured for own in (word, word[:1].upper() + word[1:])}
+    trie = WordTrie(map(decoder.tokens, spellings)) if favoured else None
     # The cap ends a loop early. What is left of it loses its dispute, as the audio has no room for it.
     expected = max(2 * len(decoder.tokens(" ".join(first_pass))), len(encoded.features) // FRAMES_PER_TOKEN)
-    beam, best = _search(decoder, tree, first_pass, min(expected + 10, MAX_TOKENS))
+    beam, best = _search(decoder, tree, first_pass, min(expected + 10, MAX_TOKENS), trie)
     log_probabilities = [tree.known[beam.best[: end + 1]] for end in range(len(beam.best))]
     return Proposal(
         best=best,
@@ -57,14 +66,14 @@ def propose(decoder: TextDecoder, encoded: Encoded, first_pass: Sequence[str], c
 
 
 def _search(
-    decoder: TextDecoder, tree: TokenTree, first_pass: Sequence[str], cap: int
+    decoder: TextDecoder, tree: TokenTree, first_pass: Sequence[str], cap: int, trie: WordTrie | None = None
 ) -> tuple[Beam, list[Token]]:
-    beam = beam_search(tree, decoder.end, cap)
+    beam = beam_search(tree, decoder.end, cap, trie=trie)
     best = spoken(decoder.text(beam.best))
     for _ in range(MOST_RESUMPTIONS):
         if unwritten(best, first_pass) <= 0 or len(beam.best) >= cap:
             break
-        further = beam_search(tree, decoder.end, cap, beam.best)
+        further = beam_search(tree, decoder.end, cap, beam.best, trie)
         longer = spoken(decoder.text(further.best))
         if _agreed(longer, first_pass) <= _agreed(best, first_pass):
             break

@@ -31,13 +31,18 @@ class WhisperWriter:
     shares_encoder: bool  # with the front end, whose encoding then serves both passes
 
     def propose(
-        self, samples: Samples, encoded: Encoded | None, first_pass: Sequence[str], context: str = ""
+        self,
+        samples: Samples,
+        encoded: Encoded | None,
+        first_pass: Sequence[str],
+        context: str = "",
+        favoured: Sequence[str] = (),
     ) -> Proposal:
-        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context)
+        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context, favoured)
         if not _is_lost(usual, first_pass):
             return usual
         # Coarse padding and the context can each, rarely, make Whisper lose its way.
-        careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass)
+        careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass, "", favoured)
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
 
     def usual_case(self, word: str) -> Case:

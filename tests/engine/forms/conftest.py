@@ -19,14 +19,14 @@ class Writer:
 
     @property
     def rules(self):
-        return Rules(self.vocabulary, self._adapted.shared.spelling_for(self.vocabulary))
+        return Rules(self.vocabulary, self._adapted.shared.lexicon)
 
     def lists(self, *words):
         self.vocabulary = self.vocabulary.with_words(map(ListedWord, words))
 
     def corrects(self, ours, theirs):
         lines = Line(spoken_tokens(ours)), Line(spoken_tokens(theirs))
-        found = differences(*lines, self._adapted.spelling)
+        found = differences(*lines, self._adapted.shared.lexicon)
         forms, undone = taught_forms(*lines, found, self.rules, self._adapted.judge)
         self.vocabulary = self.vocabulary.without_forms(undone).with_more_forms(forms)
 

@@ -33,7 +33,9 @@ def test_an_enrolment_teaches_it_too(recogniser):
         synthesise("I gave the book to Keeva last week."), "I gave the book to Caoimhe last week.", profile
     )
     assert [(own.text, own.phones[:6]) for own in lesson.samples] == [("Caoimhe", "K IY V")]
-    assert "Caoimhe" in text_of(recogniser, synthesise("Has Keeva seen the report?"), profile.learn(lesson))
+    assert "Caoimhe" in text_of(
+        recogniser, synthesise("I think that Keeva wrote this report."), profile.learn(lesson)
+    )
 
 
 def test_a_date_may_be_corrected_into_another_order(recogniser):

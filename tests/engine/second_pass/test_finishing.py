@@ -21,7 +21,7 @@ def finished(recogniser):
 
     def finish(text, forms=(), **choices):
         """Of utterances that are parted by bars."""
-        rules = Rules(Vocabulary(forms=tuple(forms)), adapted.spelling)
+        rules = Rules(Vocabulary(forms=tuple(forms)), adapted.shared.lexicon)
         finisher, opens, texts = Finisher(Writing(**choices), rules, adapted.judge), True, []
         for part in text.split("|"):
             words = [
