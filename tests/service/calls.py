@@ -18,7 +18,7 @@ from tests.speech import pcm, synthesise, wav
 SENTENCE = "The children walked to the river in the morning."
 OTHER_SENTENCE = "Please bring me a glass of cold water."
 UNRELATED_TEXT = "Quarterly statistics suggest enormous agricultural exports."
-LETTER = "Dear Anna,\n\nDid you get my card?"
+LETTER = "Good morning,\n\nDid you get my card?"
 GRAMMAR = "#JSGF V1.0; grammar drinks; public <order> = please bring me a glass of (cold | hot) water;"
 END = json.dumps({"type": "end"})
 
@@ -31,9 +31,9 @@ def dictation():
     """LETTER, as it is said."""
     return np.concatenate(
         [
-            synthesise("Dear Anna, comma, new paragraph."),
+            synthesise("Good morning, comma, new paragraph."),
             silence(1.5),
-            synthesise("Um, did you get my card, question mark."),
+            synthesise("Did you get my card, question mark."),
         ]
     )
 

@@ -24,8 +24,8 @@ CHOICES = {"punctuation": "spoken", "fillers": "omit"}
 def test_a_file_and_a_stream_take_spoken_marks(server):
     assert ok(transcribe(server, wav(dictation()), **CHOICES))["text"] == LETTER
     finals = of_type(stream(server, pcm(dictation()), **CHOICES), "final")
-    assert [final["text"] for final in finals] == ["Dear Anna,\n\n", "Did you get my card?"]
-    assert [word["word"] for word in finals[0]["words"]] == ["Dear", "Anna,"]
+    assert [final["text"] for final in finals] == ["Good morning,\n\n", "Did you get my card?"]
+    assert [word["word"] for word in finals[0]["words"]] == ["Good", "morning,"]
 
 
 def test_settings_hold_until_a_request_chooses_or_they_are_taken_back(replicas, speaker):
@@ -48,6 +48,13 @@ def test_a_dictated_line_is_corrected_as_it_is_written_and_kept_as_it_was_said(s
     assert [form["written"] for form in forms_of(server, speaker)] == ["colour"]
     kept = "What colour is it question mark new paragraph Tell me comma please full stop"
     assert [own["text"] for own in recordings(server, speaker)] == [kept]
+
+
+def test_fillers_are_left_out_on_request(server):
+    audio = wav(synthesise("Um, I think that we should wait."))
+    texts = [ok(transcribe(server, audio, fillers=own))["text"].lower() for own in ("keep", "omit")]
+    assert [text.startswith("um") for text in texts] == [True, False]
+    assert texts[1].endswith("i think that we should wait.")
 
 
 def test_spelled_letters_are_joined_on_request(server):
