@@ -26,6 +26,10 @@ class Rule(NamedTuple):
     rank: int  # of two that match, the higher holds
     is_listed: bool = False
 
+    @property
+    def is_replacement(self) -> bool:
+        return self.form.source == "added" and not self.is_listed
+
 
 class Rules:
     """Built once for a vocabulary, and then only read."""

@@ -9,13 +9,15 @@ from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.forms.line import DETERMINERS, Line, is_capitalised, key_of
 from idiolect_engine.forms.numbers import NumberForm, number_keys
 from idiolect_engine.forms.rules import Rule, Rules, said_key
-from idiolect_engine.language.form import Scope
+from idiolect_engine.language.form import Form, Scope
 from idiolect_engine.language.inflection import ALL_ENDINGS, NOUN_ENDINGS, inflected, stems
 from idiolect_engine.language.sounds import homophone_key, sounds_of
 from idiolect_engine.language.spelling import PLAIN_WORD
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.variants import TWO_WORDS, neutral_spelling
 from idiolect_engine.written_form.cues import NO_MAILBOX
+
+SHORTEST_RESPELLING = 0.7  # of the spoken side's letters
 
 
 class Match(NamedTuple):
@@ -63,8 +65,7 @@ class _Span:
 
     def matches(self, has_digits: bool) -> Iterator[Match]:
         for text, rule in (*self._numbers(has_digits), *self._address(), *self._words()):
-            is_replacement = rule.form.source == "added" and not rule.is_listed
-            if not self._is_parted or is_replacement or "," in rule.form.spoken:
+            if not self._is_parted or rule.is_replacement or "," in rule.form.spoken:
                 yield Match(self._first, self._end, text, rule)
 
     def _numbers(self, has_digits: bool) -> Iterator[tuple[str, Rule]]:
@@ -108,42 +109,34 @@ class _Span:
 
     def _written(self, rule: Rule, ending: str) -> Iterator[tuple[str, Rule]]:
         """The span in a rule's form, if the rule holds here."""
-        form, line = rule.form, self._line
+        form = rule.form
+        if ending and ending not in _endings(form):
+            return
         if form.scope == "exact":
-            if not ending:
-                yield form.written if form.source == "added" else self._cased(form.written), rule
-            return
-        is_respelled = form.scope == "anywhere" and form.written.islower()
-        is_whole = len(form.written) > len(form.spoken) * 0.7 or rule.is_listed  # "appt" has no "appted"
-        endings = ALL_ENDINGS if (is_respelled and is_whole) or form.scope == "verb" else NOUN_ENDINGS
-        if ending and (ending not in endings or not form.written[-1].isalpha()):
-            return
-        is_name = not form.written.islower()
-        text = form.written + ending if is_name and ending == "'s" else inflected(form.written, ending)
-        if form.scope == "fitting":
-            own = (*rule.said[:-1], inflected(rule.said[-1], ending))
-            rivals = self._rules.listed_count if rule.is_listed else 1
-            is_other_word = ending == "s" and self._judge.is_name(self._said[-1])  # "Jones" and "Joan"
-            holds = not is_other_word and self._judge.gives_way(
-                line, self._first, self._end, text, own, rivals
-            )
-            holds |= rule.is_listed and self._is_plainly_listed(text)
-        elif form.scope == "anywhere":
-            holds = not (is_respelled and line.is_in_name(self._first))
-        elif form.spoken.lower() == form.written.lower():  # "the Internet", but "on board"
-            holds = line.previous(self._first).lower() in DETERMINERS
-            holds &= is_name or not is_capitalised(line.following(self._end))
-        else:
-            is_verb = line.is_verb(self._first) or ending in ("ed", "ing")
-            holds = is_verb == (form.scope == "verb") and not line.is_in_name(self._first)
-        if holds:
+            yield form.written if form.source == "added" else self._cased(form.written), rule
+        elif self._holds(rule, text := inflected(form.written, ending), ending):
             is_as_listed = rule.is_listed and not self._judge.is_ordinary(rule.said)
-            yield (
-                text
-                if is_as_listed
-                else self._cased(text, form.scope != "fitting" and form.spoken.lower() != form.written),
-                rule,
-            )
+            keeps_capital = form.scope != "fitting" and form.spoken.lower() != form.written
+            yield text if is_as_listed else self._cased(text, keeps_capital), rule
+
+    def _holds(self, rule: Rule, text: str, ending: str) -> bool:
+        form, line, first = rule.form, self._line, self._first
+        if form.scope == "fitting":
+            return (rule.is_listed and self._is_plainly_listed(text)) or self._fits(rule, text, ending)
+        if form.scope == "anywhere":
+            return not (form.written.islower() and line.is_in_name(first))
+        if form.spoken.lower() == form.written.lower():  # "the Internet", but "on board"
+            starts_name = form.written.islower() and is_capitalised(line.following(self._end))
+            return line.previous(first).lower() in DETERMINERS and not starts_name
+        is_verb = line.is_verb(first) or ending in ("ed", "ing")
+        return is_verb == (form.scope == "verb") and not line.is_in_name(first)
+
+    def _fits(self, rule: Rule, text: str, ending: str) -> bool:
+        if ending == "s" and self._judge.is_name(self._said[-1]):  # "Jones" is no plural of "Joan"
+            return False
+        own = (*rule.said[:-1], inflected(rule.said[-1], ending))
+        rivals = self._rules.listed_count if rule.is_listed else 1
+        return self._judge.gives_way(self._line, self._first, self._end, text, own, rivals)
 
     def _is_plainly_listed(self, text: str) -> bool:
         """It differs from the span in a way that no ordinary word explains: "e-mail", "iPhone", "café"."""
@@ -162,6 +155,14 @@ class _Span:
         return text[0].upper() + text[1:] if has_capital and is_plain and not self._text.islower() else text
 
 
+def _endings(form: Form) -> Sequence[str]:
+    """A name or an abbreviation takes only those of a noun."""
+    if form.scope == "exact" or not form.written[-1].isalpha():
+        return ()
+    is_word = form.written.islower() and len(form.written) > SHORTEST_RESPELLING * len(form.spoken)
+    return ALL_ENDINGS if form.scope == "verb" or (form.scope == "anywhere" and is_word) else NOUN_ENDINGS
+
+
 def _variant_scope(spoken: str, written: str) -> Scope:
     if spoken not in TWO_WORDS:
         return "anywhere"
@@ -172,11 +173,7 @@ def _runs(line: Line, match: Match) -> list[tuple[Token, int]]:
     """Words that the form leaves as they were keep their own tokens, and so their times."""
     first, end, text = match.first, match.end, match.text
     closing = line.words[end - 1].closing
-    if (
-        match.rule.form.source == "added"
-        and ("\n" in text or text[-1] in ".,?!:;")
-        and not match.rule.is_listed
-    ):
+    if match.rule.is_replacement and ("\n" in text or text[-1] in ".,?!:;"):
         closing = closing.lstrip(".,?!:;")
     elif text[-1] in ".?!":
         closing = closing.removeprefix(text[-1])

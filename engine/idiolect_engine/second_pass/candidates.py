@@ -66,23 +66,17 @@ def candidates(
 
     found = []
     for span, word in sorted(near, key=promise, reverse=True)[: 2 * MOST_CANDIDATES]:
-        candidate = Candidate(
-            *span[:2],
-            own.words[word],
-            span[2],
-            near[span, word],
-            heard.get((*span[:2], word), 0.0),
-            max(len(sounds[span]), 1),
-        )
-        takes_ending = (
-            not INFLECTED.fullmatch(candidate.word.token.written)
-            and candidate.word.token.readings[0] not in MARKS
-        )
-        if (takes_ending or not candidate.has_ending) and not _is_settled(
-            candidate, line, sounds[span], first_pass
-        ):
+        first, end, has_ending = span
+        posterior, length = heard.get((first, end, word), 0.0), max(len(sounds[span]), 1)
+        candidate = Candidate(first, end, own.words[word], has_ending, near[span, word], posterior, length)
+        if _can_be(candidate) and not _is_settled(candidate, line, sounds[span], first_pass):
             found.append(candidate)
     return found[:MOST_CANDIDATES]
+
+
+def _can_be(candidate: Candidate) -> bool:
+    token = candidate.word.token
+    return not candidate.has_ending or not (INFLECTED.fullmatch(token.written) or token.readings[0] in MARKS)
 
 
 def _is_settled(candidate: Candidate, line: Line, sound: str, first_pass: FirstPass) -> bool:

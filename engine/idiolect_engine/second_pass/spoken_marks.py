@@ -82,12 +82,8 @@ def _is_meant(line: Line, first: int, end: int, mark: Mark, judge: Judge) -> boo
     is_beside_mark = _name_at(line, end) or any(
         len(_name_at(line, at)) == first - at for at in range(max(first - 2, 0), first)
     )
-    if (
-        " ".join(line.said(first, end)) not in ORDINARY_NAMES
-        or is_beside_mark
-        or not first
-        or end == len(line.words)
-    ):
+    is_ordinary = " ".join(line.said(first, end)) in ORDINARY_NAMES
+    if not is_ordinary or is_beside_mark or not first or end == len(line.words):
         return True
     usage, (before, after) = judge.usage, line.neighbours(first, end)
     as_mark = max(usage.chance(before, [END, *after]), usage.chance(before, after) - 2)
@@ -111,27 +107,24 @@ def joined(written: Sequence[Piece]) -> list[TimedWord]:
     found: list[TimedWord] = []
     is_open = has_word = False  # the last of `found` takes what follows; it is more than marks
     for words, mark in written:
-        own = replace(words[0], token=Token(mark.text, ((),)), end=words[-1].end) if mark else None
-        for word in [own] if own else words:
-            text = word.token.written
-            if (
-                found
-                and (is_open or (mark and mark.joins_left))
-                and (mark or not found[-1].token.written.endswith("\n"))
-            ):
-                last = found.pop()
-                text = last.token.written + ("" if text == "." and last.token.written.endswith(".") else text)
-                base = last if has_word else word
-                word = replace(
-                    base,
-                    token=replace(base.token, written=text),
-                    end=last.end if mark and has_word else word.end,
-                )
+        for word in [replace(words[0], token=Token(mark.text, ((),)), end=words[-1].end)] if mark else words:
+            if found and (is_open or (mark and mark.joins_left)):
+                found[-1] = _attached(found[-1], word, has_word, bool(mark))
                 has_word |= not mark
             else:
+                found.append(word)
                 has_word = not mark
-            found.append(word)
             is_open = bool(mark and mark.joins_right and "\n" not in mark.text)
     if is_open and found[-1].token.written in ('"', "'"):  # the space tells it from a closing quote
         found[-1] = replace(found[-1], token=Token(f" {found[-1].token.written}", ((),)))
     return found
+
+
+def _attached(left: TimedWord, right: TimedWord, has_word: bool, is_mark: bool) -> TimedWord:
+    """An abbreviation's full stop ends the sentence too."""
+    before, after = left.token.written, right.token.written
+    text = before if after == "." and before.endswith(".") else before + after
+    base = left if has_word else right
+    return replace(
+        base, token=replace(base.token, written=text), end=left.end if has_word and is_mark else right.end
+    )
