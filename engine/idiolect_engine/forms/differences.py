@@ -24,6 +24,7 @@ NEAR_SOUNDS = 0.75
 NEAR_LETTERS = 0.7
 MOST_ABBREVIATED = 0.72  # of the letters
 READINGS = 6
+CURRENCY_CODES = {"usd": "$", "gbp": "£", "eur": "€"}
 
 
 class Difference(NamedTuple):
@@ -110,13 +111,20 @@ def is_variant(one: str, other: str) -> bool:
     return any(a[1] == b[1] and neutral_spelling(a[0]) == neutral_spelling(b[0]) for a, b in pairs)
 
 
+def _with_symbol(key: str) -> str:
+    """The key of "USD 40" is that of "$40"."""
+    return re.sub(r"^(usd|gbp|eur)(?=\d)", lambda code: key_of(CURRENCY_CODES[code[0]]), key)
+
+
 def _is_same_speech(ours: _Side, theirs: _Side) -> bool:
     has_marks = ours.is_parted or theirs.is_parted or ".." in ours.text + theirs.text
     if has_marks and not re.search(r"\d", ours.key):
         return False
-    if theirs.key.isdigit() and re.search("[$£€%]", ours.key):  # the symbol's word is still to come
+    if theirs.key.isdigit() and re.search("[$£€%]", ours.text):  # the symbol's word is still to come
         return False
-    if ours.key == theirs.key or not ours.homophones.isdisjoint(theirs.homophones):
+    if _with_symbol(ours.key) == _with_symbol(theirs.key) or not ours.homophones.isdisjoint(
+        theirs.homophones
+    ):
         return True
     if len(ours.span) == len(theirs.span) == 1 and is_variant(ours.key, theirs.key):
         return True
@@ -156,6 +164,7 @@ def _is_abbreviation(ours: _Side, theirs: _Side) -> bool:
         or not re.search("[aeiouy]", letters[1:])
         or not theirs.is_known
     )
-    is_within = Indel.distance(full, short) == len(full) - len(short)
+    kept = short.removesuffix("x") if len(short) > 1 else short  # "hx" for "history"
+    is_within = Indel.distance(full, kept) == len(full) - len(kept)
     has_last_word = len(ours.span) == 1 or initials[-1] in short[1:]
     return len(theirs.span) == 1 and is_no_word and is_within and has_last_word

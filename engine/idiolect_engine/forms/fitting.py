@@ -15,6 +15,7 @@ COMMON_OVER = -10.5
 ORDINARY_OVER = -14.5
 OWN_WORD_FREQUENCY = -10.0  # at least, for this speaker
 FEW_WORDS = 100  # a longer list makes each of its words less likely
+IDIOM_LEAD = 3.0
 WHISPERS_LEAD = 1.0  # in log odds, since it chose between two ordinary words with more context
 
 
@@ -40,8 +41,12 @@ class Judge:
     ) -> bool:
         """Whether the span gives way to `written`, which is read as `own` and is one of so many `rivals`."""
         is_name = written != written.lower()
-        if not self.is_ordinary(line.said(first, end)):
+        said = line.said(first, end)
+        if self.frequency(said) < ORDINARY_OVER:
             return True
+        if not self.is_ordinary(said):  # mostly a name, but not in "the nick of time"
+            is_lower = line.text(first, end).islower()
+            return not is_lower or self._lead(line, first, end, own, is_name=True) > -IDIOM_LEAD
         may_be_name = is_name or self.usual_case(own[0]) != "lower"  # a list may be all in lower case
         if may_be_name and self._is_written_as_name(line, first, end, written):
             return True

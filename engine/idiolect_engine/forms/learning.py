@@ -119,12 +119,14 @@ class _Pair:
         if date_in(spoken) or NumberForm(spoken, written).carries_over or "@" in written:
             return self._form(spoken, written, "anywhere")
         is_shortened = self._is_abbreviation or self._said in self._line.tokens[self._span.start].readings
+        is_shortened &= key_of(spoken) != key_of(written)
         is_unit = is_shortened or len(self._said) > 1 or key_of(spoken) in UNITS
         if re.fullmatch(r"[\d.,:]+", before) and is_unit and not written.istitle():
             return self._form(f"{before} {spoken}", f"{before} {written}", "anywhere")
+        if self._after.isdigit() and (is_shortened or spoken.lower() == written.lower()):  # "Chapter 4"
+            return self._form(f"{spoken} {self._after}", f"{written} {self._after}", "anywhere")
         spoken, written = self._stems()
         is_verb = self._line.is_verb(self._span.start) or self.spoken.endswith(("ed", "ing"))
-        is_shortened &= key_of(spoken) != key_of(written)
         change = Change(spoken, written, self._said, self._meant, is_shortened, before, self._after, is_verb)
         scope = scope_of(change, self._judge)
         if scope is None or spoken == written:

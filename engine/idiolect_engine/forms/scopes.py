@@ -19,7 +19,7 @@ PARTICLES = word_set("up down in out on off over back through away")
 FUNCTION_PARTS = word_set("a all any be can every how in may more no not on one out over some there to what")
 CONTRACTION = re.compile("'(?:ll|re|ve|d|m|t)$")
 LONGEST_ACRONYM = 4
-OWN_HOMOPHONE_UNDER = -11.5  # log probability; a commoner homophone is a word that we got wrong
+OWN_HOMOPHONE_UNDER = -13.5  # log probability; a commoner homophone is another word, which we got wrong
 
 
 class Change(NamedTuple):

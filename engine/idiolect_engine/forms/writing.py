@@ -115,7 +115,10 @@ class _Span:
         if form.scope == "exact":
             yield form.written if form.source == "added" else self._cased(form.written), rule
         elif self._holds(rule, text := inflected(form.written, ending), ending):
-            is_as_listed = rule.is_listed and not self._judge.is_ordinary(rule.said)
+            spellings = form.written.replace("-", ""), neutral_spelling(form.written)
+            is_as_listed = rule.is_listed and not any(
+                own in self._rules.lexicon for own in spellings
+            )  # "kubectl"
             keeps_capital = form.scope != "fitting" and form.spoken.lower() != form.written
             yield text if is_as_listed else self._cased(text, keeps_capital), rule
 
@@ -134,6 +137,14 @@ class _Span:
     def _fits(self, rule: Rule, text: str, ending: str) -> bool:
         if ending == "s" and self._judge.is_name(self._said[-1]):  # "Jones" is no plural of "Joan"
             return False
+        is_in_name = is_capitalised(self._text) or is_capitalised(self._line.following(self._end))
+        if (
+            _is_short(rule.form)
+            and not rule.is_listed
+            and not is_in_name
+            and key_of(self._text).startswith(key_of(rule.form.spoken))
+        ):
+            return False  # "Park Ave", but "every avenue"
         own = (*rule.said[:-1], inflected(rule.said[-1], ending))
         rivals = self._rules.listed_count if rule.is_listed else 1
         return self._judge.gives_way(self._line, self._first, self._end, text, own, rivals)
@@ -152,14 +163,18 @@ class _Span:
         """With the capital of a sentence's start. An address, or a word such as "iPhone", has none."""
         has_capital = self._line.opens(self._first) or (keeps_capital and is_capitalised(self._text))
         is_plain = text.split()[0].islower() and "@" not in text
-        return text[0].upper() + text[1:] if has_capital and is_plain and not self._text.islower() else text
+        return text[0].upper() + text[1:] if has_capital and is_plain else text
+
+
+def _is_short(form: Form) -> bool:
+    return len(form.written) <= SHORTEST_RESPELLING * len(form.spoken)
 
 
 def _endings(form: Form) -> Sequence[str]:
     """A name or an abbreviation takes only those of a noun."""
     if form.scope == "exact" or not form.written[-1].isalpha():
         return ()
-    is_word = form.written.islower() and len(form.written) > SHORTEST_RESPELLING * len(form.spoken)
+    is_word = form.written.islower() and not _is_short(form)
     return ALL_ENDINGS if form.scope == "verb" or (form.scope == "anywhere" and is_word) else NOUN_ENDINGS
 
 

@@ -16,6 +16,7 @@ RULES = (
     (r"(?<=..[tbv])re(?=s?$)", "er"),
     (r"ogue(?=s?$)", "og"),
     (r"(?<=[dg]g)e(?=ment)|(?<=[gzk])e(?=ing$|abl)", ""),
+    (r"(?<=[aio])l(?=ment|ful)", "ll"),
     (r"sulph", "sulf"),
 )
 OTHERS = {

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 from idiolect_engine.forms.differences import Difference
 from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
 from idiolect_engine.forms.line import Line, key_of
+from idiolect_engine.forms.scopes import OWN_HOMOPHONE_UNDER
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import MOST_WORD_CHARACTERS, ListedWord, WordSample
 from idiolect_engine.language_model.usage import RARE_LOG_PROBABILITY
@@ -32,12 +33,18 @@ def corrected_words(
     is_shouted = (
         all(token.written.upper() == token.written for token in theirs.tokens) and len(theirs.tokens) > 1
     )
-    new, missed = {}, []
+    judge, new, missed = adapted.judge, {}, []
     for at, token in enumerate(theirs.tokens):
         text, key = bare_text(token), keys[1][at]
-        is_opener = theirs.opens(at) and text.istitle() and adapted.judge.usual_case(text.lower()) == "lower"
+        is_opener = theirs.opens(at) and text.istitle() and judge.usual_case(text.lower()) == "lower"
         text = text.lower() if is_shouted or is_opener else text
         is_form = at in restyled and (restyled[at].is_abbreviation or not _is_own_sound(theirs, at))
+        # Listed, "flour" would take the place of every "flower".
+        is_form |= (
+            at in restyled
+            and text.islower()
+            and judge.frequency(theirs.said(at, at + 1)) > OWN_HOMOPHONE_UNDER
+        )
         if at in shared or is_form or " " in text:
             continue
         if key not in listed and _is_worth_listing(text, theirs, at, adapted):

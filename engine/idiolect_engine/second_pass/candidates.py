@@ -9,7 +9,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from idiolect_engine.forms.line import Line, key_of
+from idiolect_engine.language.inflection import stems
 from idiolect_engine.language.sounds import S_SOUNDS, homophone_key, sound_of
+from idiolect_engine.language.variants import neutral_spelling
 from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.search.lattice import link_posteriors
 from idiolect_engine.search.own_words import OwnWord, OwnWords
@@ -80,12 +82,15 @@ def _can_be(candidate: Candidate) -> bool:
 
 
 def _is_settled(candidate: Candidate, line: Line, sound: str, first_pass: FirstPass) -> bool:
-    """Whether the stretch has the word already, or is its homophone, between which no sound can choose."""
+    """Whether the stretch has the word already, in some spelling and with any ending, or is its homophone."""
     token, key = candidate.word.token, key_of(candidate.word.token.written)
     if line.said(candidate.first, candidate.end) in token.readings:
         return True
     spans = combinations(range(candidate.first, candidate.end + 1), 2)
     if any(key_of(line.text(*span)) in (key, key + "s", key + "'s") for span in spans):
+        return True
+    text = key_of(line.text(candidate.first, candidate.end))
+    if neutral_spelling(key) in (neutral_spelling(stem) for stem, _ in [(text, ""), *stems(text)]):
         return True
     rules = first_pass.dictation.rules
     homophones = rules.by_sound.get(homophone_key(sound), ()) if rules else ()

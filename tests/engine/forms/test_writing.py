@@ -19,6 +19,7 @@ SIGNATURE = "Kind regards,\nAnna 王"
         (["Jon"], "Ask [John>Jon] for [John's>Jon's] key."),
         (["Jon", "John"], "Ask John and Jon."),
         (["stacy"], "Please ask [Stacey>stacy]."),
+        (["enrolment"], "[enrolment>Enrolment] starts. [Enrollment>Enrolment] ends."),
         (["Joan"], "Ask Mr. Jones."),
         (["Marc"], "Please read the note and mark the page for [Mark>Marc]."),
         (["Bill", "Will", "Rose"], "The sun rose, so I will pay the bill. Tell [bill>Bill] that we won."),

@@ -38,6 +38,11 @@ def test_an_enrolment_teaches_it_too(recogniser):
     )
 
 
+def test_a_listed_spelling_keeps_the_ending_that_was_said(recogniser):
+    profile = recogniser.new_profile().with_words([ListedWord("summarise")])
+    assert "summarised it" in text_of(recogniser, synthesise("He summarized it in a page."), profile)
+
+
 def test_a_date_may_be_corrected_into_another_order(recogniser):
     profile = corrected(recogniser, synthesise("Due on September the twenty third."), "Due on 23 September.")
     assert "5 June" in text_of(recogniser, synthesise("We met on June fifth."), profile)
