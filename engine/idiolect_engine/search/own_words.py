@@ -11,6 +11,7 @@ from idiolect_engine.forms.line import key_of
 from idiolect_engine.language.sounds import sounds_of
 from idiolect_engine.language.spelling import Spelling, ways_to_read
 from idiolect_engine.language.spoken import Token
+from idiolect_engine.language.variants import neutral_spelling
 from idiolect_engine.language.vocabulary import WordSample
 from idiolect_engine.written_form.marks import MARKS
 
@@ -25,7 +26,8 @@ class OwnWord:
     sounds: tuple[str, ...]
     misheard: tuple[str, ...]  # as keys
     sounds_like: str
-    is_incidental: bool  # an ordinary word that a correction listed, and which seldom comes again
+    # An ordinary word that a correction listed, which seldom comes again, or another spelling of one.
+    is_incidental: bool
 
 
 class OwnWords:
@@ -36,6 +38,10 @@ class OwnWords:
         }
         self._sounds = [sound for word in words for sound in word.sounds]
         self._owners = np.array([place for place, word in enumerate(words) for _ in word.sounds], int)
+        names = (word for word in words if word.misheard and not word.token.written.islower())
+        self.corrected_names = {
+            reading[0] for word in names for reading in word.token.readings if len(reading) == 1
+        }
         wanted = [word for word in words if not word.is_incidental and word.token.readings[0] not in MARKS]
         if len(wanted) > MOST_FAVOURED:
             wanted = [word for word in wanted if word.misheard][-MOST_FAVOURED:]
@@ -57,7 +63,10 @@ def own_word(
     misheard = [sample.misheard for sample in samples if sample.misheard]
     readings = [*token.readings[:READINGS], *(own for text in misheard for own in ways_to_read(text)[:1])]
     sounds = dict.fromkeys(sound for reading in readings for sound in sounds_of(reading, spelling))
-    is_incidental = bool(misheard) and token.written.islower() and token.written in spelling
+    text = token.written
+    plain = neutral_spelling(key_of(text))
+    is_respelled = plain != text and plain in spelling
+    is_incidental = text.islower() and (is_respelled or (bool(misheard) and text in spelling))
     return OwnWord(
         token, log_probability, tuple(sounds), tuple(map(key_of, misheard)), sounds_like, is_incidental
     )

@@ -11,6 +11,7 @@ from idiolect_engine.second_pass.shortlist import Shortlister
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.written_form.rewriting import written_runs
 
+NAME_COST = 3.0  # the most that Whisper may hold against each token of a filling with a corrected name
 FOLLOWING_TOKENS = 2  # after a dispute, whose probability its filling changes
 
 
@@ -59,10 +60,15 @@ def _writer_scores(network: ConfusionNetwork) -> list[list[float]]:
 
 
 def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) -> Dispute:
-    trust = first_pass_trust(network.proposal.doubt)
+    own = network.first_pass.dictation.own_words
+    names = own.corrected_names if own else set()
+    named = [any(token.readings[0][0] in names for token in choice.tokens) for choice in dispute.choices]
+    # Whisper's being sure says nothing about a name that it does not know.
+    trust = max(first_pass_trust(network.proposal.doubt), float(any(named)))
     best_fit = max((choice.evidence.acoustic for choice in dispute.choices), default=0.0)
-    choices = [
-        Choice(choice.tokens, choice.evidence.weighed(score, trust, best_fit))
-        for choice, score in zip(dispute.choices, scores, strict=True)
-    ]
+    choices = []
+    for choice, score, has_name in zip(dispute.choices, scores, named, strict=True):
+        if has_name:
+            score = max(score, max(scores) - NAME_COST * len(choice.tokens))
+        choices.append(Choice(choice.tokens, choice.evidence.weighed(score, trust, best_fit)))
     return replace(dispute, choices=sorted(choices, key=lambda choice: -joint_score(choice.evidence)))

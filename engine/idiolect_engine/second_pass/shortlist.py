@@ -18,6 +18,7 @@ from idiolect_engine.second_pass.writer import Proposal
 STACK_PATHS = 12
 MOST_FILLINGS = 14  # of one dispute, scored by the HMM
 RESCORED_FILLINGS = 4  # of those, scored by Whisper too, besides its own
+GUESS_UNDER = -0.7  # Whisper's log probability of a word
 SCORING = ALIGNMENT._replace(trace_states=False)
 
 
@@ -67,26 +68,28 @@ class Shortlister:
         own, stacks = self._tokens[first:end], bare_tokens(self._first_pass.words[left.end : right.first])
         offered = (filling for rival in self._rivals for filling in rival.fillings(self._tokens, first, end))
         seen: set[Words] = set()
-        whispers = sum(self._first_pass.read(own), ())
+        allowed = {*sum(self._first_pass.read(own), ()), *self._names_against(own)}
         for filling in chain([own, stacks], offered, splices(own, stacks)):
             words = sum(self._first_pass.read(filling), ())
             if (
                 words not in seen
                 and len(seen) < MOST_FILLINGS
-                and not self._brings_listed_word(words, whispers)
+                and not any(map(self._is_listed, set(words) - allowed))
             ):
                 seen.add(words)
                 yield words, filling
 
-    def _brings_listed_word(self, words: Words, whispers: Words) -> bool:
-        """Those are left to the spotter."""
+    def _is_listed(self, word: str) -> bool:
+        """Such a word is left to the spotter."""
         dictation = self._first_pass.dictation
-        return any(
-            word not in whispers
-            and dictation.spelling.lists(word)
-            and dictation.usage.frequency(word) < OWN_WORD_FREQUENCY
-            for word in words
-        )
+        return dictation.spelling.lists(word) and dictation.usage.frequency(word) < OWN_WORD_FREQUENCY
+
+    def _names_against(self, own: list[Token]) -> set[str]:
+        """Corrected names may dispute what Whisper only guessed at. It can be too far off for the spotter."""
+        words, chances = self._first_pass.dictation.own_words, self._proposal.word_log_probabilities
+        is_guess = any(chances.get(token.written, 0.0) < GUESS_UNDER for token in own)
+        is_possessive = any(token.readings[0][-1].endswith("'s") for token in own)  # the stack lacks those
+        return words.corrected_names if words and is_guess and not is_possessive else set()
 
     def _choices(self, left: Anchor, right: Anchor) -> list[Choice]:
         """Whisper's own filling, and the others that the HMM and the trigram like best.

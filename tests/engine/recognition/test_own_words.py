@@ -38,9 +38,17 @@ def test_an_enrolment_teaches_it_too(recogniser):
     )
 
 
-def test_a_listed_spelling_keeps_the_ending_that_was_said(recogniser):
-    profile = recogniser.new_profile().with_words([ListedWord("summarise")])
-    assert "summarised it" in text_of(recogniser, synthesise("He summarized it in a page."), profile)
+@pytest.mark.parametrize(
+    ("word", "said", "written"),
+    [
+        ("summarise", "He summarized it in a page.", "summarised it"),
+        ("criticise", "They criticized the plan.", "criticised the"),
+        ("spread-sheet", "These spreadsheets are wrong.", "spread-sheets are"),
+    ],
+)
+def test_a_listed_spelling_keeps_the_ending_that_was_said(recogniser, word, said, written):
+    profile = recogniser.new_profile().with_words([ListedWord(word)])
+    assert written in text_of(recogniser, synthesise(said), profile)
 
 
 def test_a_date_may_be_corrected_into_another_order(recogniser):
