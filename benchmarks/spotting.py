@@ -22,6 +22,7 @@ from benchmarks.data import dev_speakers, first_seconds
 from benchmarks.ledger import Ledger
 from benchmarks.letters import as_said, dictated, letters
 from benchmarks.options import parse
+from benchmarks.tune import fit_logistic
 from idiolect_engine import ListedWord, Recogniser, read_audio
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.hypothesis import TimedWord
@@ -31,7 +32,7 @@ from idiolect_engine.second_pass.spot_clues import CLUES, SCREENING_CLUES
 from idiolect_engine.second_pass.spotting import Spot, Spotter
 
 READ_SECONDS = 400
-RIDGE = 1.0
+RIDGE = 0.5
 DECOYS = 3
 DICTATED_SENTENCES = 70
 SCREENED_OVER = -5.0  # wider than in use, so that the screen can be fitted too
@@ -119,16 +120,6 @@ def _dictated(recogniser: Recogniser, texts: Sequence[str], voice: int) -> list[
     return found
 
 
-def fitted(clues: np.ndarray, are_right: np.ndarray) -> np.ndarray:
-    """Logistic regression, by Newton's method."""
-    weights, ridge = np.zeros(clues.shape[1]), RIDGE * np.diag(np.arange(clues.shape[1]) > 0)
-    for _ in range(30):
-        chances = 1 / (1 + np.exp(-clues @ weights))
-        curvature = (clues.T * chances * (1 - chances)) @ clues + ridge
-        weights += np.linalg.solve(curvature, clues.T @ (are_right - chances) - ridge @ weights)
-    return weights
-
-
 def main() -> None:
     options = parse(__doc__, ["weights"], half="tune", has_parts=True)
     recogniser, names, speech = Recogniser(), contact_names("tune", 1500), options.speech
@@ -155,7 +146,7 @@ def main() -> None:
     clues, are_right = np.array([own[0] for own in found]), np.array([own[1] for own in found], float)
     print(f"{len(found)} spots, of which {are_right.sum():.0f} are right.")
     for title, count in (("SCREENING_WEIGHTS", len(SCREENING_CLUES)), ("WEIGHTS", len(CLUES))):
-        print(title, "=", tuple(fitted(clues[:, :count], are_right).round(2).tolist()))
+        print(title, "=", tuple(fit_logistic(clues[:, :count], are_right, RIDGE).round(2).tolist()))
 
 
 if __name__ == "__main__":

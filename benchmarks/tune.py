@@ -54,11 +54,11 @@ def are_right(reference: str, written: list[str]) -> list[bool]:
     return [bool(own.all()) for own in np.split(right, np.cumsum(list(map(len, words)))[:-1])]
 
 
-def fit_logistic(clues: np.ndarray, right: np.ndarray) -> np.ndarray:
+def fit_logistic(clues: np.ndarray, right: np.ndarray, ridge: float = RIDGE) -> np.ndarray:
     def loss(weights: np.ndarray) -> float:
         return float(
             np.logaddexp(0, np.where(right, -1, 1) * (clues @ weights)).sum()
-            + RIDGE * weights[1:] @ weights[1:]
+            + ridge * weights[1:] @ weights[1:]
         )
 
     return np.asarray(minimize(loss, np.zeros(clues.shape[1])).x)

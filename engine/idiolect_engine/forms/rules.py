@@ -50,7 +50,8 @@ class Rules:
         ]
         for rank, form in enumerate([*listed, *vocabulary.forms]):
             readings = ways_to_read(form.spoken)
-            said = (ways_to_read(form.written) if form.scope != "exact" else []) or readings
+            has_own = form.scope != "exact" and form.written != form.spoken
+            said = (ways_to_read(form.written) if has_own else []) or readings
             if readings:  # a listed word in another script has none
                 self._add(Rule(form, said[0], rank, rank < len(listed)), readings)
 

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 from idiolect_engine.forms.differences import Difference
 from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
 from idiolect_engine.forms.line import Line, key_of
+from idiolect_engine.forms.rules import said_key
 from idiolect_engine.forms.scopes import OWN_HOMOPHONE_UNDER
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import MOST_WORD_CHARACTERS, ListedWord, WordSample
@@ -69,10 +70,8 @@ def corrected_words(
 
 def _is_own_sound(line: Line, at: int) -> bool:
     """Whether a token is read as it is spelled, as "mg" and "support@example.org" are not."""
-    return (
-        key_of("".join(line.said(at, at + 1))) == key_of(line.words[at].text)
-        and len(line.said(at, at + 1)) == 1
-    )
+    said = line.said(at, at + 1)
+    return len(said) == 1 and said_key(said) == key_of(line.words[at].text)
 
 
 def _is_worth_listing(text: str, line: Line, at: int, adapted: AdaptedModels) -> bool:

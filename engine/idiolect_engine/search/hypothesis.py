@@ -24,6 +24,9 @@ class TimedWord:
     confidence: float
     said: tuple[str, ...] = ()  # the reading that fitted the audio
 
+    def written_as(self, text: str) -> "TimedWord":
+        return replace(self, token=replace(self.token, written=text))
+
 
 @dataclass(frozen=True)
 class Hypothesis:

@@ -63,7 +63,7 @@ class SecondPass:
             stacks = styled(bare_tokens(first_pass.words), [], opens, proposal.scorer)
             network = combine(first_pass, replace(proposal, best=stacks))
             timed = timed_words(network)
-        if timed and (spotted := with_listed_words(network, timed[0])) is not network:
+        if own and timed and (spotted := with_listed_words(network, timed[0])) is not network:
             network, timed = (spotted, again) if (again := timed_words(spotted)) else (network, timed)
         return network, timed[0] if timed else []
 

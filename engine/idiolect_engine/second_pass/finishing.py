@@ -28,10 +28,6 @@ def merged(words: Sequence[TimedWord], runs: Iterable[tuple[Token, int]]) -> lis
     return found
 
 
-def _rewritten(word: TimedWord, text: str) -> TimedWord:
-    return replace(word, token=replace(word.token, written=text))
-
-
 @dataclass(frozen=True)
 class Finisher:
     writing: Writing
@@ -74,9 +70,9 @@ class Finisher:
             needs_capital |= line.opens(at) and not own.text.islower()
             last = kept[-1].token.written if kept and not needs_capital else ""
             if last and own.closing in (".", "?", "!") and not line.opens(at):
-                kept[-1] = _rewritten(kept[-1], closed(last, own.closing))
+                kept[-1] = kept[-1].written_as(closed(last, own.closing))
             elif last.endswith(",") and own.closing:
-                kept[-1] = _rewritten(kept[-1], unclosed(last))
+                kept[-1] = kept[-1].written_as(unclosed(last))
         return kept
 
     def _with_letters_joined(self, words: Sequence[TimedWord], opens: bool) -> Iterator[TimedWord]:
@@ -85,7 +81,7 @@ class Finisher:
             if SPELLED.fullmatch(own.text):
                 text = own.text.replace("-", "").lower()
                 is_plain = self.judge.usual_case(text) == "lower" and not line.opens(at)
-                word = _rewritten(word, own.opening + (text if is_plain else text.title()) + own.closing)
+                word = word.written_as(own.opening + (text if is_plain else text.title()) + own.closing)
             yield word
 
 

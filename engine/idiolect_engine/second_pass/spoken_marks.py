@@ -50,7 +50,7 @@ def pieces(words: Sequence[TimedWord], judge: Judge) -> list[Piece]:
                 text = line.words[place].text
                 is_opening = not found[-1].words or line.opens(place) or line.is_parted(place - 1, place + 1)
                 text = text.lower() if name else within_sentence(text, judge) if is_opening else text
-                found[-1].words.append(replace(words[place], token=replace(words[place].token, written=text)))
+                found[-1].words.append(words[place].written_as(text))
         at = end
     return found
 
@@ -99,7 +99,7 @@ def opens_after(mark: Mark, previous: Mark | None, opens: bool) -> bool:
 def with_capital(words: Sequence[TimedWord]) -> list[TimedWord]:
     first = words[0].token
     text = first.written if "@" in first.written else capitalised(first.written)
-    return [replace(words[0], token=replace(first, written=text)), *words[1:]]
+    return [words[0].written_as(text), *words[1:]]
 
 
 def joined(written: Sequence[Piece]) -> list[TimedWord]:
