@@ -18,10 +18,18 @@ class Recording:
 
 
 @dataclass(frozen=True)
+class HeldOutSentence:
+    text: str  # what was said
+    before: str  # the final text, with the profile as it was
+    after: str  # and with the new adapter
+
+
+@dataclass(frozen=True)
 class Verdict:
     adapter: Adapter | None  # for `Profile.with_adapter`; None unless it made fewer errors
     held_out: HeldOut  # errors of the final text, with the profile as it was and with the new adapter
     message: str  # says what was found, and what would help
+    sentences: tuple[HeldOutSentence, ...] = ()  # that `held_out` counts
 
 
 def require_whisper(size: str | None) -> str:

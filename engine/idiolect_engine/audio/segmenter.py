@@ -76,6 +76,11 @@ class Segmenter:
         return self._length - self._speech_end >= needed * SAMPLE_RATE
 
     @property
+    def has_whole_tail(self) -> bool:
+        """Whether more silence would leave the open utterance's audio as it is."""
+        return self.is_open and self._length >= self._speech_end + TAIL_SAMPLES
+
+    @property
     def spoken_length(self) -> int:
         """Of the buffer without most of its trailing pause."""
         return min(self._speech_end + TAIL_SAMPLES, self._length)

@@ -1,5 +1,8 @@
 """What happens to an utterance once it is over: its final text, and what that teaches."""
 
+import copy
+from dataclasses import dataclass
+
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
@@ -37,6 +40,17 @@ def is_noise(hypothesis: Hypothesis, voicing: Voicing) -> bool:
     return is_unsure and voicing.peak < NOISE_PEAK
 
 
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """Both passes' result for an utterance, before anything is learned from it."""
+
+    span: tuple[int, int]  # its first sample and its length
+    hypothesis: Hypothesis
+    frames: Floats
+    warning: AudioWarning | None
+    second_pass: SecondPass  # with this utterance in its context
+
+
 class Finaliser:
     """For one stream."""
 
@@ -46,6 +60,7 @@ class Finaliser:
         self._writing, self._opens = writing, True
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
+        self._draft: Draft | None = None
 
     @property
     def learn(self) -> bool:
@@ -86,20 +101,33 @@ class Finaliser:
             *lessons,
         ]
 
-    def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
-        """With the number of samples that the utterance took, which are not all if it had to be cut."""
+    def draft(self, segment: Segment) -> Draft:
+        """It changes nothing that a later utterance depends on, so it may be made on a guess."""
+        span, may_be_reused = (segment.start, len(segment.samples)), not (segment.is_paused or segment.reach)
+        if may_be_reused and self._draft and self._draft.span == span:
+            return self._draft
         padded, lead, tail = with_silence(segment)
         frames, encoded, lattice, scores = self.search(padded.samples)
         assert self.adapted.writer is not None
         assert lattice is not None
-        decoded = self._second_pass.decode(
+        second_pass = copy.copy(self._second_pass)
+        decoded = second_pass.decode(
             self.adapted.writer, padded, encoded, FirstPass(self.adapted.dictation, scores, lattice)
         )
-        self.language_warning = self.language_warning or decoded.warning
         end = min(decoded.frames, len(frames) - tail)
-        hypothesis = decoded.hypothesis.within(lead, end)
-        outcome = self._taught(hypothesis, frames[lead:end], segment.start, may_learn=not decoded.warning)
-        return outcome, (end - lead) * FRAME_SAMPLES if segment.reach else len(segment.samples)
+        draft = Draft(
+            span, decoded.hypothesis.within(lead, end), frames[lead:end], decoded.warning, second_pass
+        )
+        self._draft = draft if may_be_reused else None
+        return draft
+
+    def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
+        """With the number of samples that the utterance took, which are not all if it had to be cut."""
+        draft = self.draft(segment)
+        self._second_pass, self._draft = draft.second_pass, None
+        self.language_warning = self.language_warning or draft.warning
+        outcome = self._taught(draft.hypothesis, draft.frames, segment.start, may_learn=not draft.warning)
+        return outcome, len(draft.frames) * FRAME_SAMPLES if segment.reach else len(segment.samples)
 
     def of_first_pass(self, segment: Segment) -> Outcome:
         """Encoded again with all its context, which is more accurate than the streamed frames."""

@@ -18,12 +18,13 @@ from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.correction import correct
 from idiolect_engine.recognition.enrolment import enrol
 from idiolect_engine.recognition.loading import load_models
+from idiolect_engine.recognition.restoration import restored_memo
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
+from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation, Writing
 
 
 class Recogniser:
@@ -175,6 +176,21 @@ class Recogniser:
         """
         lesson, kept = correct(AdaptedModels(self._shared, profile), Memo.from_bytes(memo), text)
         return lesson, kept.to_bytes()
+
+    def restore_memo(
+        self,
+        audio: Samples,
+        text: str,
+        profile: Profile,
+        *,
+        punctuation: Punctuation = "auto",
+        letters: Letters = "auto",
+    ) -> bytes:
+        """A memo for `correct`, from one utterance's audio and the `text` that it was given. It has nothing
+        to take back. Raises NoSpeechError or AudioTooLongError.
+        """
+        writing = Writing(punctuation=punctuation, letters=letters)
+        return restored_memo(AdaptedModels(self._shared, profile), audio, text, writing).to_bytes()
 
     def tune(
         self,

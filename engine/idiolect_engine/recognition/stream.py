@@ -22,6 +22,8 @@ LOOK_AHEAD_FRAMES = 6 * FRAME_RATE // 5  # heard past a short pause, before a lo
 PAUSE_REACH_FRAMES = LOOK_AHEAD_FRAMES + FRAME_RATE
 FULL_REACH_FRAMES = 8 * FRAME_RATE
 SHORTEST_WORD_SAMPLES = 5 * FRAME_SAMPLES
+# A draft is wasted if the speaker goes on, and a long one would hold up the words that follow.
+MOST_ANTICIPATED_SAMPLES = 8 * FRAME_RATE * FRAME_SAMPLES
 
 Event = Partial | Final | NoMatch | Lesson
 
@@ -84,10 +86,22 @@ class Stream:
         self._warn()
         return events
 
+    def anticipate(self) -> None:
+        """In a short pause, does the work of a `finish` that may soon come. The events stay the same."""
+        length = self._segmenter.spoken_length
+        if self._segmenter.has_whole_tail and length <= MOST_ANTICIPATED_SAMPLES:
+            self._drafted()
+
+    def preview(self) -> list[Final] | None:
+        """The finals that `finish`, which must be the next call, will give. They come sooner, as nothing is
+        checked or learned yet, and so they have no memo. None with no second pass.
+        """
+        self._take_last_samples()
+        return self._drafted()
+
     def finish(self) -> list[Event]:
         """Ends the open utterance. More audio may follow; times carry on."""
-        for chunk in self._detector.finish():
-            self._segmenter.push(chunk)
+        self._take_last_samples()
         events = (
             self._close(self._segmenter.spoken_length, is_paused=False) if self._segmenter.is_open else []
         )
@@ -95,6 +109,21 @@ class Stream:
             self._finaliser.rate_check.check()
         self._warn()
         return events
+
+    def _take_last_samples(self) -> None:
+        for chunk in self._detector.finish():
+            self._segmenter.push(chunk)
+
+    def _drafted(self) -> list[Final] | None:
+        segmenter = self._segmenter
+        if not self._finaliser.has_second_pass:
+            return None
+        if not segmenter.is_open or segmenter.spoken_length < SHORTEST_WORD_SAMPLES:
+            return []
+        hypothesis = self._finaliser.draft(
+            segmenter.segment(segmenter.spoken_length, is_paused=False)
+        ).hypothesis
+        return [hypothesis.final(segmenter.start, b"")] if hypothesis.words else []
 
     def _warn(self) -> None:
         """Once for each cause. At a wrong rate, any speech seems foreign."""

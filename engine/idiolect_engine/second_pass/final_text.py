@@ -126,7 +126,10 @@ def final_hypothesis(
     if len(texts.keys() - {hypothesis.text}) < nbest - 1:  # the passes agree on too much to give so many
         doubting = combine(network.first_pass, network.proposal, doubts=nbest)
         if all(dispute.choices for dispute in doubting.disputes):
-            _, texts = _alternatives(doubting, words, kept, setting, nbest + 1)
+            # Their shares come out of the best text's, which had taken those words for granted.
+            _, more = _alternatives(doubting, words, kept, setting, nbest + 1)
+            texts = {text: share * own for text, own in more.items()} | texts
+            texts = dict(sorted(texts.items(), key=lambda entry: -entry[1]))
     others = [Alternative(*entry) for entry in texts.items() if entry[0] not in (hypothesis.text, "")][
         : nbest - 1
     ]

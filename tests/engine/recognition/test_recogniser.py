@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from idiolect_engine import Final, Partial, Recogniser, read_audio
+from idiolect_engine import Final, Lesson, Partial, Recogniser, read_audio
 from idiolect_engine.errors import ModelError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.manifest import read_manifest
@@ -118,3 +118,28 @@ def test_real_speech_has_few_errors(recogniser, first_pass):
 def test_real_noise_gives_no_words(recogniser):
     rows = read_manifest(SHARED / "speech" / "esc10" / "manifest.tsv")[::4]
     assert sum(bool(text_of(recogniser.transcribe(read_audio(row.path)))) for row in rows) <= 1
+
+
+def test_anticipating_and_previewing_change_no_event(recogniser):
+    """The short pause in the middle makes a draft that must not be used."""
+    speech = [
+        synthesise("I would like to order"),
+        synthesise("a glass of cold water."),
+        np.zeros(4000, np.float32),
+    ]
+    audio = np.concatenate(speech)
+
+    def run(is_eager):
+        stream, events = recogniser.open_stream(recogniser.new_profile(), learn=True, pause=2), []
+        for _ in range(2):
+            for start in range(0, len(audio), 1600):
+                events += stream.feed(audio[start : start + 1600])
+                if is_eager:
+                    stream.anticipate()
+            preview = stream.preview() if is_eager else None
+            events += (last := stream.finish())
+            assert preview in (None, [last[0]])
+        return [event for event in events if not isinstance(event, Lesson)]
+
+    assert run(is_eager=True) == run(is_eager=False)
+    assert "order a glass" in run(is_eager=True)[-1].text.lower().replace(",", "")

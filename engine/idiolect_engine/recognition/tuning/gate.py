@@ -96,5 +96,9 @@ def final_text(shared: SharedModels, profile: Profile | None, samples: Samples) 
     )
 
 
-def final_errors(shared: SharedModels, profile: Profile, examples: Sequence[Example]) -> Tally:
-    return total(tally(example.text, final_text(shared, profile, example.samples)) for example in examples)
+def final_texts(shared: SharedModels, profile: Profile, examples: Sequence[Example]) -> list[str]:
+    return [final_text(shared, profile, example.samples) for example in examples]
+
+
+def errors_in(texts: Sequence[str], examples: Sequence[Example]) -> Tally:
+    return total(tally(example.text, text) for example, text in zip(examples, texts, strict=True))

@@ -13,6 +13,7 @@ from idiolect_engine.adaptation.teacher import NOT_LEARNED, whole_frames
 from idiolect_engine.adaptation.tuning import (
     LEAST_SECONDS,
     NO_WHISPER,
+    HeldOutSentence,
     Recording,
     Verdict,
     require_seconds,
@@ -26,8 +27,9 @@ from idiolect_engine.recognition.tuning.bridge import fit_bridge, identity_bridg
 from idiolect_engine.recognition.tuning.examples import examples_of
 from idiolect_engine.recognition.tuning.gate import (
     Split,
-    final_errors,
+    errors_in,
     final_text,
+    final_texts,
     sentence_digests,
     split,
     unaware_of,
@@ -70,18 +72,22 @@ def tune(
     )
     trial = _Trial(shared, parts)
     known = trial.fair(profile)
-    before = final_errors(shared, known, parts.held_out)
-    results = []
+    before = final_texts(shared, known, parts.held_out)
+    errors = errors_in(before, parts.held_out)
+    trials = []
     for scale in SCALES:
         adapter = trial.adapter(writer.size, start + np.float32(scale) * (values - start))
-        results.append(final_errors(shared, known.with_adapter(adapter), parts.held_out).errors)
-        if results[-1] < before.errors:
+        texts = final_texts(shared, known.with_adapter(adapter), parts.held_out)
+        trials.append((errors_in(texts, parts.held_out).errors, texts))
+        if trials[-1][0] < errors.errors:
             break
-    held_out = HeldOut(before.words, before.errors, min(results))
+    fewest, after = min(trials)
+    held_out = HeldOut(errors.words, errors.errors, fewest)
+    sentences = tuple(map(HeldOutSentence, (example.text for example in parts.held_out), before, after))
     on_progress(1.0)
     seconds = sum(example.seconds for side in parts for example in side)
     message = verdict_message(held_out, seconds, had_adapter=profile.adapter is not None)
-    return Verdict(adapter if held_out.errors_after < held_out.errors_before else None, held_out, message)
+    return Verdict(adapter if fewest < errors.errors else None, held_out, message, sentences)
 
 
 def _split(
