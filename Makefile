@@ -4,8 +4,9 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 NEWEST_PYTHON ?= python3.13
 NEWEST := .venv-newest
+AGENTS := .venv-agents
 
-.PHONY: install serve test test-newest lint
+.PHONY: install serve test test-agents test-newest lint
 
 install: .venv/.installed
 
@@ -14,6 +15,10 @@ serve: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+# Pipecat and LiveKit pin their dependencies, so they have an environment of their own.
+test-agents: install $(AGENTS)/.installed
+	$(BIN)/python -m pytest tests/agents/test_agents.py $(ARGS)
 
 # The audio libraries change with the Python version, so the newest of both are tried apart.
 test-newest:
@@ -32,4 +37,9 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+$(AGENTS)/.installed: | install
+	$(BIN)/python -m venv $(AGENTS)
+	$(AGENTS)/bin/python -m pip install --disable-pip-version-check livekit-plugins-openai 'pipecat-ai[openai]'
 	touch $@

@@ -43,7 +43,7 @@ def test_an_import_from_a_lower_layer_passes(tmp_path):
         ),
         ("idiolect_service/loose.py", "", "The service's"),
         (
-            "idiolect_service/protocols/vosk/words.py",
+            "idiolect_service/protocols/vosk/replies.py",
             "import idiolect_service.protocols.openai",
             "The protocols'",
         ),

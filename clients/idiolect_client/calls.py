@@ -81,6 +81,33 @@ def correct(speaker: str, utterance_id: str, text: str, *, key: str | None = Non
     return (yield from _ask(Adaptation, "POST", _path(speaker, "/corrections"), True, **body))
 
 
+def restore_utterance(
+    speaker: str,
+    audio: Audio,
+    text: str,
+    start: float,
+    end: float,
+    *,
+    punctuation: str | None = None,
+    letters: str | None = None,
+) -> Call[str]:
+    """A new id for `correct`, once a final's own has expired. It takes the file, and the final's fields."""
+    given = {
+        "text": checked_text(text, "text"),
+        "start": start,
+        "end": end,
+        "punctuation": punctuation,
+        "letters": letters,
+    }
+    path, fields = (
+        _path(speaker, "/utterances"),
+        {name: value for name, value in given.items() if value is not None},
+    )
+    with _upload(audio) as files:
+        restored = yield from _ask(replies.RestoredUtterance, "POST", path, True, files=files, data=fields)
+    return restored.utterance_id
+
+
 def prompts(speaker: str, count: int = 5) -> Call[list[Prompt]]:
     """Sentences to read and enrol next. The speaker need not exist."""
     return (yield from _get(replies.PromptList, _path(speaker, "/prompts"), count=count)).prompts
@@ -201,6 +228,16 @@ def recordings(speaker: str) -> Call[list[Recording]]:
     return (yield from _get(replies.RecordingList, _path(speaker, "/recordings"))).recordings
 
 
+def recording_audio(speaker: str, recording_id: str) -> Call[bytes]:
+    """A kept recording, as an Ogg Opus file's content."""
+    return (yield Request("GET", _item_path(speaker, "recording", recording_id), repeatable=True))
+
+
+def delete_recording(speaker: str, recording_id: str) -> Call[None]:
+    """Erases one kept recording. What the profile has learned from it stays."""
+    yield from _ask(replies.RecordingList, "DELETE", _item_path(speaker, "recording", recording_id), False)
+
+
 def delete_recordings(speaker: str) -> Call[None]:
     """Erases all the speaker's audio. The settings and the profile stay."""
     yield from _ask(replies.RecordingList, "DELETE", _path(speaker, "/recordings"), True)
@@ -213,7 +250,7 @@ def start_tuning(speaker: str) -> Call[Tuning]:
 
 def tuning(speaker: str, tuning_id: str) -> Call[Tuning]:
     """How a tuning stands."""
-    return (yield from _get(Tuning, _tuning_path(speaker, tuning_id)))
+    return (yield from _get(Tuning, _item_path(speaker, "tuning", tuning_id)))
 
 
 def tunings(speaker: str) -> Call[list[Tuning]]:
@@ -227,7 +264,7 @@ def tune(speaker: str, *, on_progress: Callable[[Tuning], None] | None = None) -
     while not found.has_ended:
         if on_progress:
             on_progress(found)
-        request = Request("GET", _tuning_path(speaker, found.id), repeatable=True, delay=POLL_SECONDS)
+        request = Request("GET", _item_path(speaker, "tuning", found.id), repeatable=True, delay=POLL_SECONDS)
         found = parsed(Tuning, (yield request))
     return found
 
@@ -290,10 +327,10 @@ def _path(speaker: str, rest: str = "") -> str:
     return f"/v1/speakers/{quote(checked_id(speaker), safe='')}{rest}"
 
 
-def _tuning_path(speaker: str, tuning_id: str) -> str:
-    if not (tuning_id.isascii() and tuning_id.isalnum()):
-        raise ClientError(BAD_REQUEST, f"{tuning_id!r} is not a tuning's id.")
-    return _path(speaker, f"/tunings/{tuning_id}")
+def _item_path(speaker: str, kind: str, item_id: str) -> str:
+    if not (item_id.isascii() and item_id.isalnum()):
+        raise ClientError(BAD_REQUEST, f"{item_id!r} is not a {kind}'s id.")
+    return _path(speaker, f"/{kind}s/{item_id}")
 
 
 def _json(body: object, headers: dict[str, str] | None = None) -> dict[str, Any]:

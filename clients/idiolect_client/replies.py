@@ -1,4 +1,4 @@
-"""What the server says, with the fields of docs/api.md. Times are in seconds."""
+"""What the server says, with the fields of docs/reference/api.md. Times are in seconds."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -180,6 +180,14 @@ class Recording(Reply):
     in_use: bool
 
 
+class HeldOutSentence(Reply):
+    """What was said, and the final text without and with a tuning's adapter."""
+
+    text: str
+    before: str
+    after: str
+
+
 class Tuning(Reply):
     """`state` is queued or running, and in the end adopted, rejected or failed."""
 
@@ -191,10 +199,15 @@ class Tuning(Reply):
     profile_version: int | None
     automatic: bool
     time: datetime
+    sentences: list[HeldOutSentence] = []
 
     @property
     def has_ended(self) -> bool:
         return self.state not in ("queued", "running")
+
+
+class RestoredUtterance(Reply):
+    utterance_id: str
 
 
 class RecordingList(Reply):

@@ -10,6 +10,14 @@ class RequestError(IdiolectError):
     code = "bad_request"
 
 
+class FieldError(RequestError):
+    """For protocols whose errors name the field apart."""
+
+    def __init__(self, param: str, message: str) -> None:
+        super().__init__(f"{param}: {message}")
+        self.param = param
+
+
 class TooLargeError(IdiolectError):
     code = "upload_too_large"
 
@@ -50,6 +58,13 @@ class UnknownVersionError(IdiolectError):
 
 class UnknownTuningError(IdiolectError):
     code = "unknown_tuning"
+
+
+class UnknownRecordingError(IdiolectError):
+    code = "unknown_recording"
+
+    def __init__(self, speaker: str) -> None:
+        super().__init__(f"No such recording of {speaker!r} is kept.")
 
 
 class NoConsentError(IdiolectError):

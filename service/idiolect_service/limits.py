@@ -1,4 +1,4 @@
-"""How much one request may bring. docs/api.md states each of these."""
+"""How much one request may bring. docs/reference/limits.md states each of these."""
 
 UPLOAD_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 2 * 1024**2  # anything but audio, as it is read into memory
@@ -7,10 +7,13 @@ TRANSCRIPTION_SECONDS = 6 * 3600
 ENROLMENT_SECONDS = 15 * 60  # an enrolment is aligned whole, in memory
 ENROLMENT_CHARACTERS = 30_000
 CORRECTION_CHARACTERS = 5000
+UTTERANCE_SECONDS = 28.5  # one that is restored; recognition makes none longer
 TEXT_CHARACTERS = 200_000
 PROMPTS = 100
 FRAME_BYTES = 64 * 1024**2  # one websocket message
 MESSAGE_SECONDS = TRANSCRIPTION_SECONDS  # of audio in one: compressed, its bytes could hold years
+APPEND_BYTES = 15 * 1024**2  # of audio in one Realtime event, as at OpenAI
+UNCOMMITTED_SECONDS = 30 * 60  # of speech in one Realtime item
 NBEST = 20
 SPEAKER_ID_CHARACTERS = 200
 IDEMPOTENCY_KEY_CHARACTERS = 255

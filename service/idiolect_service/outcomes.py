@@ -38,6 +38,11 @@ class TextAdded:
 
 
 @dataclass(frozen=True)
+class FileLength:
+    seconds: Seconds
+
+
+@dataclass(frozen=True)
 class FileResult:
     utterances: list[Utterance]
     no_matches: list[NoMatch]
@@ -50,4 +55,4 @@ class FileResult:
         return joined_text(utterance.final.text for utterance in self.utterances)
 
 
-FileStep = StoreError | Utterance | FileResult
+FileStep = StoreError | FileLength | Utterance | FileResult

@@ -20,6 +20,12 @@ def test_a_speakers_life(client, server, speaker):
     (final,) = client.transcribe(audio, speaker=speaker, nbest=2).utterances
     assert (final.profile_version, len(final.alternatives)) == (1, 2)
     assert client.correct(speaker, final.utterance_id, SENTENCE).profile_version == 2
+    client.set_settings(speaker, keep_recordings=True)
+    restored = client.restore_utterance(speaker, audio, final.text, final.start, final.end)
+    client.correct(speaker, restored, SENTENCE)
+    assert client.recording_audio(speaker, restored).startswith(b"OggS")
+    client.delete_recording(speaker, restored)
+    assert client.recordings(speaker) == []
     listed = [ListedWord("Zoë"), ListedWord("kubectl", "cube control")]
     assert client.set_words(speaker, ["Zoë", listed[1]]) == client.words(speaker) == listed
     forms = [Form("sign off", "Yours,\nZoë")]
@@ -45,7 +51,9 @@ def test_every_route_of_our_own_has_a_method_on_both_clients(server):
         request = next(
             call(*({"audio": b"", "words": [], "forms": []}.get(one.name, "ID") for one in needed))
         )
-        return request.method.lower(), request.path.replace("ID", "{id}", 1).replace("ID", "{tuning}")
+        return request.method.lower(), re.sub(
+            r"/(\w+)s/ID", r"/\1s/{\1}", request.path.replace("ID", "{id}", 1)
+        )
 
     methods = {name for name in vars(Client) if not name.startswith("_")}
     assert methods == {name for name in vars(AsyncClient) if not name.startswith("_")}

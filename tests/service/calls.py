@@ -133,6 +133,7 @@ def refusal(response, naming=""):
     assert naming in error["message"]
     route = re.sub(r"(?<=/speakers/)[^/]+", "{id}", response.url.raw_path.decode().partition("?")[0])
     route = re.sub(r"(?<=/tunings/).+", "{tuning}", route)
+    route = re.sub(r"(?<=/recordings/).+", "{recording}", route)
     page = httpx.get(response.url.copy_with(raw_path=b"/openapi.json"), trust_env=False).json()
     documented = page["paths"][route][response.request.method.lower()]["responses"]
     assert f"`{error['code']}`" in documented[str(response.status_code)]["description"]

@@ -109,3 +109,9 @@ def damaged(data):
 
 def from_a_newer_release(data):
     return data[:8] + (999).to_bytes(4, "little") + data[12:]
+
+
+def expire_memos(url, speaker):
+    """As an hour would, in SQLite."""
+    with closing(sqlite3.connect(sqlite_path(url))) as database, database:
+        assert database.execute("UPDATE memos SET expires = 0 WHERE speaker = ?", [speaker]).rowcount

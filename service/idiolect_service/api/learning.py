@@ -4,9 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Header, Query, UploadFile
 
+from idiolect_engine.written_form.choices import Letters, Punctuation
 from idiolect_service import limits
+from idiolect_service.api import choices
 from idiolect_service.api.schemas import Adaptation
-from idiolect_service.api.speaker_schemas import Correction, Prompt, PromptList
+from idiolect_service.api.speaker_schemas import Correction, Prompt, PromptList, RestoredUtterance
+from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
 
@@ -42,6 +45,23 @@ async def correct(
     return Adaptation.of(
         await service.corrections.correct(speaker, body.utterance_id, body.text, key or None)
     )
+
+
+@router.post("/{id}/utterances", responses=documented(400, 404, 409, 413, 422, 503))
+async def restore_utterance(
+    service: Service,
+    speaker: SpeakerInPath,
+    audio: Annotated[UploadFile, File(description="The recording that was transcribed.")],
+    start: Annotated[float, Form(description="The final's `start`.")],
+    end: Annotated[float, Form(description="The final's `end`.")],
+    text: Annotated[str, Form(description="The final's `text`, or its last correction.")] = "",
+    punctuation: Annotated[Punctuation | None, Form(description=choices.PUNCTUATION)] = None,
+    letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
+) -> RestoredUtterance:
+    """Makes an utterance that is no longer kept correctable again, under a new id. Nothing is learned."""
+    options = RecognitionOptions(punctuation=punctuation, letters=letters)
+    restored = await service.restorations.restore(speaker, audio.file, text, start, end, options)
+    return RestoredUtterance(utterance_id=restored)
 
 
 @router.get("/{id}/prompts", responses=documented(409, 422, 503))

@@ -137,6 +137,15 @@ class Transcript(Reply):  # the client has the same name for the same JSON
         )
 
 
+class StartedEvent(Reply):
+    type: Literal["started"] = "started"
+    seconds: float
+
+
+class TranscriptEvent(Transcript):
+    type: Literal["transcript"] = "transcript"
+
+
 class ReadyEvent(Reply):
     type: Literal["ready"] = "ready"
 

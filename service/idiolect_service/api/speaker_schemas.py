@@ -57,6 +57,10 @@ class Correction(BaseModel):
     text: str = Field(min_length=0, description="What was said. Empty if nothing was.")
 
 
+class RestoredUtterance(Reply):
+    utterance_id: str = Field(description="For a correction.")
+
+
 class ListedWord(BaseModel):
     # A misspelled `sounds_like` would otherwise be lost without a word.
     model_config = ConfigDict(extra="forbid")

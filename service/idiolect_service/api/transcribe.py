@@ -1,24 +1,37 @@
 """Whole files to text."""
 
-from typing import Annotated
+import logging
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
+from typing import Annotated, Any
 
 from fastapi import APIRouter, File, Form, Request, UploadFile
+from fastapi.responses import StreamingResponse
 
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import choices
-from idiolect_service.api.schemas import Transcript
+from idiolect_service.api.schemas import Final, StartedEvent, Transcript, TranscriptEvent
 from idiolect_service.errors import RequestError
 from idiolect_service.formats.word_lists import parse_phrases
+from idiolect_service.outcomes import FileLength, FileResult, FileStep, Utterance
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.dependencies import Service
-from idiolect_service.transport.http_errors import documented
-from idiolect_service.transport.uploads import result_for, text_of
+from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, documented
+from idiolect_service.transport.replies import ErrorEvent, Reply
+from idiolect_service.transport.uploads import UNBUFFERED, result_for, text_of
 
+log = logging.getLogger(__name__)
 router = APIRouter(tags=["recognition"])
 
+JSON_LINES = "application/x-ndjson"
+STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."
+REPLIES: dict[int | str, dict[str, Any]] = {
+    200: {"content": {JSON_LINES: {"schema": {"type": "string"}}}}
+} | documented(400, 404, 409, 413, 422, 503)
 
-@router.post("/v1/transcribe", responses=documented(400, 404, 409, 413, 422, 503))
+
+@router.post("/v1/transcribe", response_model=Transcript, responses=REPLIES)
 async def transcribe(
     request: Request,
     service: Service,
@@ -37,7 +50,8 @@ async def transcribe(
     punctuation: Annotated[Punctuation | None, Form(description=choices.PUNCTUATION)] = None,
     letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
     fillers: Annotated[Fillers | None, Form(description=choices.FILLERS)] = None,
-) -> Transcript:
+    stream: Annotated[bool, Form(description=STREAM)] = False,
+) -> Transcript | StreamingResponse:
     """Transcribes a file. Audio with no speech gives empty text. Choices left out are the speaker's."""
     for name in (
         "speaker",
@@ -63,4 +77,25 @@ async def transcribe(
         fillers=fillers,
     )
     steps = service.files.transcribe_in_steps(audio.file, speaker or None, options)
-    return Transcript.of(await result_for(request, steps))
+    if not stream:
+        return Transcript.of(await result_for(request, steps))
+    # Before the headers, so that a bad file or speaker gets its status.
+    while not isinstance(length := await anext(steps), FileLength):
+        pass
+    lines = (f"{event.model_dump_json()}\n" async for event in _events(length, steps))
+    return StreamingResponse(lines, headers=UNBUFFERED, media_type=JSON_LINES)
+
+
+async def _events(length: FileLength, steps: AsyncGenerator[FileStep, None]) -> AsyncIterator[Reply]:
+    yield StartedEvent(seconds=length.seconds)
+    try:
+        async with aclosing(steps):
+            async for step in steps:
+                if isinstance(step, Utterance):
+                    yield Final.of(step)
+                elif isinstance(step, FileResult):
+                    yield TranscriptEvent.of(step)
+    except Exception as error:
+        if (content := described(error)[1]) is INTERNAL_ERROR:
+            log.exception("A transcription failed.")
+        yield ErrorEvent(**content.model_dump())

@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from idiolect_engine.adaptation.tuning import LEAST_SECONDS
 from idiolect_engine.units import PAUSE_RANGE
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
@@ -59,6 +60,7 @@ class Recording(Reply):
 class RecordingList(Reply):
     recordings: list[Recording]
     seconds: float = Field(description="Of them all.")
+    min_seconds: float = Field(description="A tuning needs this much in use.")
     max_seconds: float = Field(description="Past this, the oldest make room.")
 
     @classmethod
@@ -75,7 +77,15 @@ class RecordingList(Reply):
             for one, is_used in listed
         ]
         seconds = round(sum(one.seconds for one in recordings), 3)
-        return cls(recordings=recordings, seconds=seconds, max_seconds=limits.KEPT_SECONDS)
+        return cls(
+            recordings=recordings, seconds=seconds, min_seconds=LEAST_SECONDS, max_seconds=limits.KEPT_SECONDS
+        )
+
+
+class HeldOutSentence(Reply):
+    text: str = Field(description="What was said.")
+    before: str = Field(description="The final text without the new adapter.")
+    after: str = Field(description="The final text with it.")
 
 
 class Tuning(Reply):
@@ -84,6 +94,9 @@ class Tuning(Reply):
     progress: float = Field(description="From 0 to 1.")
     held_out: HeldOut | None = Field(
         description="Errors of the final text on sentences that were not trained on. Null until then."
+    )
+    sentences: list[HeldOutSentence] = Field(
+        description="Those of `held_out`. Only the latest result has them, while their recordings are kept."
     )
     message: str = Field(description="Once it has ended: what was found, and what would help.")
     profile_version: int | None = Field(description="The one that adopted the adapter.")
@@ -97,6 +110,7 @@ class Tuning(Reply):
             state=tuning.state,
             progress=round(tuning.progress, 3),
             held_out=HeldOut.of(tuning.held_out),
+            sentences=[HeldOutSentence(**vars(one)) for one in tuning.sentences],
             message=tuning.message,
             profile_version=tuning.profile_version,
             automatic=tuning.is_automatic,

@@ -2,13 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path
+from fastapi import APIRouter, Path, Response
 
 from idiolect_service.api.tuning_schemas import RecordingList, Settings, SettingsChange, Tuning, TuningList
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
+from idiolect_service.transport.uploads import FILE
 
 router = APIRouter(prefix="/v1/speakers", tags=["tuning"])
+
+OGG = "audio/ogg"
+RecordingId = Annotated[str, Path(description="The recording's id.")]
 
 
 @router.get("/{id}/settings", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
@@ -38,6 +42,24 @@ async def delete_recordings(service: Service, speaker: SpeakerInPath) -> Recordi
     """Erases all the speaker's audio, and gives the empty list. The settings and the profile stay."""
     await service.consents.delete_recordings(speaker)
     return RecordingList.of([])
+
+
+@router.get(
+    "/{id}/recordings/{recording}",
+    response_class=Response,
+    responses={200: {"content": {OGG: {"schema": FILE}}}, **documented(404, 409, 422, 503)},
+)
+async def get_recording(service: Service, speaker: SpeakerInPath, recording: RecordingId) -> Response:
+    """A kept recording's audio, as Ogg Opus."""
+    opus = await service.consents.recording_audio(speaker, recording)
+    return Response(opus, media_type=OGG, headers={"Cache-Control": "no-store"})
+
+
+@router.delete("/{id}/recordings/{recording}", responses=documented(404, 409, 422, 503))
+async def delete_recording(service: Service, speaker: SpeakerInPath, recording: RecordingId) -> RecordingList:
+    """Erases one recording, and gives the others. What the profile has learned from it stays."""
+    await service.consents.delete_recording(speaker, recording)
+    return RecordingList.of(await service.consents.recordings(speaker))
 
 
 @router.post("/{id}/tunings", status_code=202, responses=documented(404, 409, 422, 503))

@@ -117,6 +117,22 @@ def serve(
             help="Whose profile to use for Wyoming requests that name nobody.",
         ),
     ] = None,
+    wyoming_streaming: Annotated[
+        bool,
+        typer.Option(
+            "--wyoming-streaming",
+            envvar="IDIOLECT_WYOMING_STREAMING",
+            help="Send Wyoming clients the stable words while the speech goes on.",
+        ),
+    ] = False,
+    wyoming_zeroconf: Annotated[
+        str | None,
+        typer.Option(
+            envvar="IDIOLECT_WYOMING_ZEROCONF",
+            metavar="NAME",
+            help="Announce Wyoming on the local network under this name, so that Home Assistant finds it.",
+        ),
+    ] = None,
     worker: Annotated[
         bool,
         typer.Option(
@@ -129,6 +145,7 @@ def serve(
     """Run the HTTP and websocket server."""
     from idiolect_service.errors import RequestError
     from idiolect_service.monitoring.logs import start_server_logging
+    from idiolect_service.protocols.wyoming.requests import WyomingPort
     from idiolect_service.server import serving
     from idiolect_service.server.access.keys import SAFE_CHARACTERS, Keys
     from idiolect_service.server.access.sites import Sites
@@ -136,7 +153,7 @@ def serve(
     from idiolect_service.transport.capacity import Capacity, default_max_streams
     from idiolect_service.worker.loop import Worker
 
-    _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker)
+    _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
     keys = Keys(api_keys)
     wyoming_host = wyoming_host or (LOOPBACK if keys else host)
     start_server_logging(as_json=log_format is LogFormat.JSON)
@@ -156,6 +173,8 @@ def serve(
             log.warning("Wyoming has no keys. Whoever reaches it can use the default namespace's speakers.")
         elif wyoming and on_network:
             log.warning("Wyoming has no keys, so it listens on loopback only. --wyoming-host opens it.")
+        if wyoming_zeroconf and not wyoming_on_network:
+            log.warning("Wyoming listens on loopback, so only this machine will hear it announced.")
         if keys.has_short_key:
             log.warning("An API key has under %d characters, so it may be guessed.", SAFE_CHARACTERS)
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
@@ -166,20 +185,36 @@ def serve(
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)
             tuner = Worker(store, vars(engine), recogniser.whisper) if worker and recogniser.whisper else None
-            serving.run(service, keys, sites, capacity, listener, wyoming, wyoming_speaker, tuner)
+            served = (
+                WyomingPort(wyoming, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
+                if wyoming
+                else None
+            )
+            serving.run(service, keys, sites, capacity, listener, served, tuner)
 
 
-def _check_wyoming(http_port: int, port: int | None, host: str | None, speaker: str | None) -> None:
+def _check_wyoming(
+    http_port: int,
+    port: int | None,
+    host: str | None,
+    speaker: str | None,
+    is_streaming: bool,
+    name: str | None,
+) -> None:
     from idiolect_service.errors import RequestError
+    from idiolect_service.protocols.wyoming.discovery import checked_name
     from idiolect_service.speaker_id import checked_speaker_id
 
     if port and port == http_port:
         raise RequestError(f"Wyoming needs a port of its own, and {port} is the HTTP port.")
     if speaker is not None:
         checked_speaker_id(speaker)
-    for option, value in (("--wyoming-speaker", speaker), ("--wyoming-host", host)):
+    if name is not None:
+        checked_name(name)
+    given = {"speaker": speaker, "host": host, "streaming": is_streaming or None, "zeroconf": name}
+    for option, value in given.items():
         if value is not None and port is None:
-            raise RequestError(f"{option} needs --wyoming-port.")
+            raise RequestError(f"--wyoming-{option} needs --wyoming-port.")
 
 
 def check_store(store: "Store") -> None:

@@ -5,14 +5,14 @@ that races with a withdrawal of consent either comes first and is erased, or fai
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service import limits
-from idiolect_service.errors import UnknownSpeakerError
+from idiolect_service.errors import UnknownRecordingError, UnknownSpeakerError
 from idiolect_service.stores import History, Memo, Store
 from idiolect_service.stores.attachments import (
     AUDIO,
@@ -60,7 +60,11 @@ class KeptRecordings:
             after = before.changed(**changes)
             change = Edit({SETTINGS: stored}, {SETTINGS: after.to_bytes()})
             is_withdrawn = before.keep_dictation and not after.keep_dictation
-            return change + self._without_dictation(speaker) if is_withdrawn else change
+            return (
+                change + self._without(speaker, lambda one: one.source == "dictation")
+                if is_withdrawn
+                else change
+            )
 
         if not self._store.amend(speaker, edit):
             raise UnknownSpeakerError(speaker)
@@ -75,6 +79,22 @@ class KeptRecordings:
     def in_use(self, speaker: str) -> list[KeptRecording]:
         """Those whose lessons no rollback, reset or import has undone."""
         return [one for one, is_used in self.listed(speaker) if is_used]
+
+    def audio(self, speaker: str, recording_id: str) -> bytes:
+        """As Ogg Opus."""
+        is_kept = any(one.id == recording_id for one, _ in self.listed(speaker))
+        if not is_kept or (opus := self._store.attachment(speaker, AUDIO + recording_id)) is None:
+            raise UnknownRecordingError(speaker)
+        return opus
+
+    def delete(self, speaker: str, recording_id: str) -> None:
+        def edit(history: History) -> Edit:
+            if not (change := self._without(speaker, lambda one: one.id == recording_id)).remove:
+                raise UnknownRecordingError(speaker)
+            return change
+
+        if not self._store.amend(speaker, edit):
+            raise UnknownSpeakerError(speaker)
 
     def delete_all(self, speaker: str) -> None:
         if not self._store.amend(speaker, lambda history: self._erasing(speaker)):
@@ -148,22 +168,31 @@ class KeptRecordings:
 
     def _erasing(self, speaker: str) -> Edit:
         """It needs no list of the recordings, so that damage cannot keep audio from being erased."""
-        return Edit(remove=[RECORDINGS], erases_audio=True) + self._stopping_tuning(speaker)
+        return Edit(remove=[RECORDINGS], erases_audio=True) + self._tunings_left(speaker, ())
 
-    def _without_dictation(self, speaker: str) -> Edit:
+    def _without(self, speaker: str, is_unwanted: Callable[[KeptRecording], bool]) -> Edit:
         index, before = self._index(speaker)
-        kept = Recordings(kept=tuple(one for one in before if one.source != "dictation"))
-        gone = [AUDIO + one.id for one in before if one.source == "dictation"]
-        edit = Edit({RECORDINGS: index}, {RECORDINGS: kept.to_bytes()}, gone)
-        return edit + self._stopping_tuning(speaker) if gone else edit
+        kept = tuple(one for one in before if not is_unwanted(one))
+        gone = [AUDIO + one.id for one in before if is_unwanted(one)]
+        edit = Edit({RECORDINGS: index}, {RECORDINGS: Recordings(kept=kept).to_bytes()}, gone)
+        return edit + self._tunings_left(speaker, kept) if gone else edit
 
-    def _stopping_tuning(self, speaker: str) -> Edit:
+    def _tunings_left(self, speaker: str, kept: Sequence[KeptRecording]) -> Edit:
+        """Once other recordings are deleted, an open tuning fails, and no tuning may quote them."""
         stored = self._store.attachment(speaker, TUNINGS)
+        texts = " ".join(_letters(one.text or "") for one in kept)
         with suppress(ProfileError):
-            if (tunings := Tunings.read(stored)).open:
-                failed = tunings.with_last(state="failed", message="Its recordings were deleted.")
-                return Edit({TUNINGS: stored}, {TUNINGS: failed.to_bytes()})
+            before = Tunings.read(stored)
+            after = before.keeping_sentences(lambda sentence: bool(kept) and _letters(sentence.text) in texts)
+            if after.open:
+                after = after.with_last(state="failed", message="Its recordings were deleted.")
+            if after != before:
+                return Edit({TUNINGS: stored}, {TUNINGS: after.to_bytes()})
         return Edit({TUNINGS: stored})
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.lower()))
 
 
 def _readable(stored: bytes | None) -> Settings:

@@ -29,6 +29,12 @@ class Consents:
     async def recordings(self, speaker: str) -> list[tuple[KeptRecording, bool]]:
         return await self._calls.run(self._recordings.listed, checked_speaker_id(speaker))
 
+    async def recording_audio(self, speaker: str, recording_id: str) -> bytes:
+        return await self._calls.run(self._recordings.audio, checked_speaker_id(speaker), recording_id)
+
+    async def delete_recording(self, speaker: str, recording_id: str) -> None:
+        await self._calls.run(self._recordings.delete, checked_speaker_id(speaker), recording_id)
+
     async def delete_recordings(self, speaker: str) -> None:
         await self._calls.run(self._recordings.delete_all, checked_speaker_id(speaker))
 

@@ -13,6 +13,7 @@ from idiolect_service import limits, web
 from idiolect_service.api import health, learning, speakers, stream, transcribe, tunings, versions, words
 from idiolect_service.errors import StoreError
 from idiolect_service.protocols.openai import routes as openai
+from idiolect_service.protocols.realtime import routes as realtime
 from idiolect_service.protocols.vosk import routes as vosk
 from idiolect_service.server import request_log
 from idiolect_service.server.access.gate import AccessGate
@@ -36,8 +37,8 @@ either, then binary audio in frames of any size, then `{"type": "end"}`. The ser
 `ready`, `configured`, `partial` (`text`, `stable`), `final` (the schema Final), `no_match` (NoMatch),
 `adapted` (Adaptation), `error` (Error) or `done`.
 
-Vosk's websocket is at `/`, `/vosk` and `/vosk/{speaker}`, and OpenAI's API at `/v1/audio/transcriptions` and
-`/v1/models`. They follow their own specifications, errors included.
+Vosk's websocket is at `/`, `/vosk` and `/vosk/{speaker}`, and OpenAI's API at `/v1/audio/transcriptions`,
+`/v1/realtime` and `/v1/models`. They follow their own specifications, errors included.
 """
 
 
@@ -81,7 +82,8 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
         generate_unique_id_function=lambda route: route.name,
     )
     add_error_handlers(app)
-    for routes in (transcribe, stream, learning, words, speakers, versions, tunings, health, openai, vosk):
+    native = (transcribe, stream, learning, words, speakers, versions, tunings, health)
+    for routes in (*native, openai, realtime, vosk):
         app.include_router(routes.router)
     web.mount(app)
     complete_schema(app, has_keys)

@@ -13,6 +13,7 @@ import uvicorn
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
 from idiolect_service.protocols.wyoming.port import serving_wyoming
+from idiolect_service.protocols.wyoming.requests import WyomingPort
 from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.access.sites import Sites
 from idiolect_service.server.app import create_app
@@ -50,15 +51,14 @@ def run(
     sites: Sites,
     capacity: Capacity,
     listener: socket.socket,
-    wyoming_listener: socket.socket | None = None,
-    wyoming_speaker: str | None = None,
+    wyoming_port: WyomingPort | None = None,
     worker: Worker | None = None,
 ) -> None:
     """Serves until SIGINT or SIGTERM, then finishes open requests and utterances."""
     wyoming = None
-    if wyoming_listener:
-        wyoming = serving_wyoming(service, capacity, wyoming_listener, wyoming_speaker)
-        log.info("Wyoming is on tcp://%s.", _listen(wyoming_listener))
+    if wyoming_port:
+        wyoming = serving_wyoming(service, capacity, wyoming_port)
+        log.info("Wyoming is on tcp://%s.", _listen(wyoming_port.listener))
     config = uvicorn.Config(
         create_app(service, keys, sites, capacity, _beside(wyoming, worker)),
         **protocols(capacity.idle_seconds),

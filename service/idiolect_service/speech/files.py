@@ -10,7 +10,7 @@ from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.monitoring import metrics
-from idiolect_service.outcomes import Adaptation, Caveat, FileResult, FileStep, Utterance
+from idiolect_service.outcomes import Adaptation, Caveat, FileLength, FileResult, FileStep, Utterance
 from idiolect_service.profiles.lessons import Lessons, PendingWrite
 from idiolect_service.profiles.lookup import ProfileLookup, store_warning
 from idiolect_service.profiles.preferences import Preferences
@@ -18,7 +18,7 @@ from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Step, Stored
 
-MEASURED_PIECES = 600  # in one turn at a thread; each is about a second
+DECODED_PIECES = 600  # in one turn at a thread; each is about a second
 
 
 class Files:
@@ -58,7 +58,9 @@ class Files:
         max_seconds: float | None = limits.TRANSCRIPTION_SECONDS,
         correctable: bool = True,
     ) -> AsyncGenerator[FileStep, None]:
-        """Any warning, each utterance as soon as it is recognised, and last what `transcribe` gives."""
+        """Any warning, the length if that is limited, each utterance as soon as it is recognised, and last
+        what `transcribe` gives.
+        """
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
         profile = self._lookup.profile(speaker, stored)
         options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
@@ -66,8 +68,8 @@ class Files:
         if warning:
             yield warning
         if max_seconds is not None and audio.seekable():
-            async for _ in self._workers.iterate(_measure(audio, max_seconds)):
-                pass
+            counts = [count async for count in self._workers.iterate(_measure(audio, max_seconds))]
+            yield FileLength(counts[-1] / SAMPLE_RATE)
         samples = 0
 
         def counted() -> Iterator[Samples]:
@@ -114,13 +116,15 @@ class Files:
         return await self._lessons.store_recognised(speaker, lineage, pending, Step("transcription"))
 
 
-def _measure(audio: BinaryIO, max_seconds: float) -> Iterator[bool]:
-    """Raises AudioTooLongError at a small part of the cost of recognising up to the limit.
+def _measure(audio: BinaryIO, max_seconds: float) -> Iterator[int]:
+    """The samples so far. Raises AudioTooLongError at a small part of the cost of recognising them.
 
     A header's word for the length cannot be taken: a file that is cut off or streamed has a wrong one.
     """
-    start = audio.tell()
-    for count, _ in enumerate(iter_audio(audio, max_seconds=max_seconds), 1):
-        if count % MEASURED_PIECES == 0:
-            yield True
+    start, samples = audio.tell(), 0
+    for count, piece in enumerate(iter_audio(audio, max_seconds=max_seconds), 1):
+        samples += len(piece)
+        if count % DECODED_PIECES == 0:
+            yield samples
     audio.seek(start)
+    yield samples

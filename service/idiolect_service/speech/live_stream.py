@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Recogniser, Stream
 from idiolect_engine.audio.stream import AudioStream
@@ -22,6 +22,7 @@ from idiolect_service.speech.workers import Workers
 STEP_BYTES = 32 * 1024
 STEP_SAMPLES = SAMPLE_RATE
 
+Result = TypeVar("Result")
 # An error as an event is something that could not be stored; recognition goes on.
 Event = Partial | Utterance | NoMatch | Adaptation | AudioWarning | IdiolectError
 
@@ -95,7 +96,7 @@ class LiveStream:
                     async for event in self._hear(step):
                         yield event
         except AudioError:
-            async for event in self._end_utterance():
+            async for event in self.end_utterance():
                 yield event
             raise
 
@@ -108,7 +109,7 @@ class LiveStream:
                     yield event
         except AudioError as error:
             failure = error
-        async for event in self._end_utterance():
+        async for event in self.end_utterance():
             yield event
         if failure:
             raise failure
@@ -118,6 +119,24 @@ class LiveStream:
         async for event in self.finish():
             yield event
         self._audio = self._open_audio()
+
+    async def hear(self, samples: Samples) -> AsyncIterator[Event]:
+        """In place of `feed`, for a caller that decodes the audio itself."""
+        self._has_audio, self._fed_when = True, time.monotonic()
+        for step in _steps(samples):
+            async for event in self._hear(step):
+                yield event
+
+    async def run(self, work: Callable[[], Result]) -> Result:
+        """Such a caller's own work on the audio, on the streams' threads."""
+        return await self._workers.run_live(work)
+
+    async def anticipate(self) -> None:
+        await self.run(self._engine_stream.anticipate)
+
+    async def preview(self) -> list[Final] | None:
+        """What `end_utterance`, which must be the next call, will recognise. None if only that can tell."""
+        return await self.run(self._engine_stream.preview)
 
     async def outcomes(self) -> AsyncIterator[Event]:
         """What a slow store has answered since the last events. `feed` and `finish` give these too."""
@@ -155,7 +174,8 @@ class LiveStream:
             return error
         return None
 
-    async def _end_utterance(self) -> AsyncIterator[Event]:
+    async def end_utterance(self) -> AsyncIterator[Event]:
+        """More audio may follow."""
         async for event in self._events(await self._workers.run_live(self._engine_stream.finish)):
             yield event
         if self._speaker:

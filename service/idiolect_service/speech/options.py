@@ -26,6 +26,7 @@ class RecognitionOptions:
     letters: Letters | None = None
     fillers: Fillers | None = None
     is_plain: bool = False  # the caller drops marks and digits, unless the marks are spoken
+    least_pause: Seconds = 0.0  # for a caller that says itself where the speech ends
 
     def with_settings(self, settings: Settings) -> Self:
         return replace(
@@ -58,6 +59,8 @@ class RecognitionOptions:
     @property
     def _chosen(self) -> dict[str, Any]:
         chosen = {name: value for name, value in vars(self).items() if value is not None}
+        if least := chosen.pop("least_pause"):
+            chosen["pause"] = max(least, self.pause or 0)
         return (
             chosen | {"numbers": "words"}
             if chosen.pop("is_plain") and self.punctuation != "spoken"

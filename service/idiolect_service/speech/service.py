@@ -16,6 +16,7 @@ from idiolect_service.profiles.tuning_calls import Consents, TuningCalls
 from idiolect_service.speech.corrections import Corrections
 from idiolect_service.speech.enrolments import Enrolments
 from idiolect_service.speech.files import Files
+from idiolect_service.speech.restorations import Restorations
 from idiolect_service.speech.streams import Streams
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Store
@@ -62,5 +63,6 @@ class SpeechService:
         self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences)
         self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
         self.corrections = Corrections(self._recogniser, calls, self._workers, lessons)
+        self.restorations = Restorations(self._recogniser, self._workers, lookup, lessons, preferences)
         self.consents = Consents(calls, self.speakers)
         self.tunings = TuningCalls(calls, self.speakers, self.model_id, self._recogniser.whisper)

@@ -36,8 +36,11 @@ class Streams:
         encoding: str = "s16le",
         sample_rate: int = 16_000,
         channels: int = 1,
+        correctable: bool = True,
     ) -> AsyncIterator[LiveStream]:
-        """A stream that learns creates its speaker as it opens."""
+        """A stream that learns creates its speaker as it opens. One that neither learns nor is `correctable`
+        stores nothing, and keeps the profile that it opened with.
+        """
         open_audio = partial(AudioStream, encoding, sample_rate, channels)
         open_audio().close()  # a bad format is refused before a speaker is created
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
@@ -48,7 +51,7 @@ class Streams:
             options.open_stream, self._recogniser, profile, audio_warnings
         )
         followed = None
-        if speaker is not None:
+        if speaker is not None and (correctable or options.learn):
             if stored is None and not warning:
                 stored = await self._lookup.speakers.create(speaker, self._lookup.blank)
                 engine_stream.use_profile(stored.profile)  # someone else may have been first

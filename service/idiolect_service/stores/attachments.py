@@ -1,12 +1,13 @@
 """What is stored with a speaker besides the profile's versions, as named values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import PAUSE_RANGE, Seconds
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
@@ -102,6 +103,7 @@ class Tuning(Document):
     progress: float = 0.0
     message: str = ""
     held_out: HeldOut = HeldOut()
+    sentences: tuple[HeldOutSentence, ...] = ()  # that `held_out` counts, while their recordings are kept
     profile_version: int | None = None  # that adopted it
     attempts: int = 0  # that have not ended by a worker's orderly stop
     worker: str = ""  # the attempt that alone may change it
@@ -122,4 +124,12 @@ class Tunings(Document):
         return self.latest[-1] if self.latest and self.latest[-1].is_open else None
 
     def with_last(self, **changes: object) -> "Tunings":
-        return Tunings(latest=(*self.latest[:-1], self.latest[-1].model_copy(update=changes)))
+        """Only one tuning has sentences, as a worker rewrites the whole list every second."""
+        earlier = self.keeping_sentences(lambda sentence: False) if changes.get("sentences") else self
+        return Tunings(latest=(*earlier.latest[:-1], self.latest[-1].model_copy(update=changes)))
+
+    def keeping_sentences(self, is_kept: Callable[[HeldOutSentence], bool]) -> "Tunings":
+        sifted = (
+            one.model_copy(update={"sentences": tuple(filter(is_kept, one.sentences))}) for one in self.latest
+        )
+        return Tunings(latest=tuple(sifted))

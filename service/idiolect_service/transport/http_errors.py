@@ -22,6 +22,7 @@ from idiolect_service.errors import (
     StoreError,
     TooLargeError,
     UnauthorizedError,
+    UnknownRecordingError,
     UnknownSpeakerError,
     UnknownTuningError,
     UnknownUtteranceError,
@@ -40,6 +41,7 @@ STATUSES: dict[type[IdiolectError], int] = {
     UnknownUtteranceError: 404,
     UnknownVersionError: 404,
     UnknownTuningError: 404,
+    UnknownRecordingError: 404,
     ProfileError: 409,
     NoConsentError: 409,
     TuningError: 409,
@@ -56,7 +58,8 @@ MEANINGS = {
     400: "The body is not a valid form or valid text: `bad_request`.",
     401: "The server has API keys, and this request has none of them: `unauthorized`.",
     403: "The server has no API keys, and does not allow this Origin or Host: `forbidden`.",
-    404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`, `unknown_tuning`.",
+    404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`, `unknown_tuning`, "
+    "`unknown_recording`.",
     408: "The body stopped arriving: `idle_timeout`.",
     409: "At odds with what is stored: `bad_profile`, `idempotency_key_reused`, `no_consent`, "
     "`too_little_speech`, `cannot_tune`.",

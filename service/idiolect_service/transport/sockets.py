@@ -25,6 +25,8 @@ CLOSE_CODES: dict[type[IdiolectError], int] = {
 class Peer:
     """Sending to a client that has left does nothing, so that its stream can still be learned from."""
 
+    most_characters = limits.DOCUMENT_BYTES  # in a text message
+
     def __init__(self, socket: WebSocket, idle_seconds: float | None = None) -> None:
         self._socket, self._idle_seconds = socket, idle_seconds
         self._waiting: asyncio.Timeout | None = None
@@ -85,8 +87,8 @@ class Peer:
             return None
         if message.get("bytes") is not None:
             return message["bytes"]
-        if len(message["text"]) > limits.DOCUMENT_BYTES:
-            self.cut_off = TooLargeError(f"A text message is over {limits.DOCUMENT_BYTES:,} characters.")
+        if len(message["text"]) > self.most_characters:
+            self.cut_off = TooLargeError(f"A text message is over {self.most_characters:,} characters.")
             return None
         return message["text"]
 

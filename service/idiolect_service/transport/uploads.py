@@ -14,6 +14,7 @@ from idiolect_service.errors import RequestError, TooLargeError
 from idiolect_service.outcomes import FileResult, FileStep
 
 FILE = {"type": "string", "format": "binary"}
+UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}  # for a reply that comes in steps
 
 
 def media_type(request: Request) -> str:

@@ -120,7 +120,7 @@ class Attempt:
         if isinstance(ending, Refusal):
             self._end("failed", ending.message)
         elif ending.adapter is None:
-            self._end("rejected", ending.message, held_out=ending.held_out, progress=1.0)
+            self._end("rejected", ending.message, **_findings(ending))
         else:
             self._adopt(ending, lineage)
         return "finish"
@@ -136,8 +136,8 @@ class Attempt:
             return stored.profile.with_adapter(verdict.adapter)
 
         def record(history: History, version: int) -> Edit:
-            outcome = {"message": verdict.message, "held_out": verdict.held_out, "profile_version": version}
-            return self._changing(state="adopted", progress=1.0, **outcome)[0]
+            outcome = {"message": verdict.message, "profile_version": version, **_findings(verdict)}
+            return self._changing(state="adopted", **outcome)[0]
 
         self._store.update(self._speaker, adopted, Step("tuning"), attach=record)
         _count("adopted")
@@ -168,6 +168,10 @@ class Attempt:
     def _open_tuning(self) -> bool:
         tuning = Tunings.read(self._store.attachment(self._speaker, TUNINGS)).open
         return tuning is not None and tuning.id == self._job.tuning
+
+
+def _findings(verdict: Verdict) -> dict[str, Any]:
+    return {"held_out": verdict.held_out, "sentences": verdict.sentences, "progress": 1.0}
 
 
 def _count(state: str) -> None:

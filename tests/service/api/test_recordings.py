@@ -17,6 +17,7 @@ from tests.service.calls import (
     refusal,
     roll_back,
     say,
+    says,
     transcribe,
 )
 from tests.service.teaching import holds_audio
@@ -132,3 +133,19 @@ def test_consent_is_not_guessed(server, speaker, body):
 def test_an_unknown_speaker_is_named(server, speaker, route):
     method, path = route.split()
     assert refusal(server.http.request(method, path_of(speaker) + path), speaker) == (404, "unknown_speaker")
+
+
+def test_one_recording_is_played_and_deleted(replicas, speaker):
+    one, other = replicas
+    ok(put_settings(one, speaker, keep_recordings=True))
+    for text in (SENTENCE, OTHER_SENTENCE):
+        ok(enrol(one, speaker, text))
+    first, second = (f"{path_of(speaker)}/recordings/{own['id']}" for own in recordings(one, speaker))
+    played = other.http.get(first)
+    assert (played.headers["content-type"], played.headers["cache-control"]) == ("audio/ogg", "no-store")
+    assert says(ok(transcribe(one, played.content))["text"], SENTENCE)
+    assert [own["text"] for own in ok(other.http.delete(first))["recordings"]] == [OTHER_SENTENCE]
+    for reply in (one.http.get(first), one.http.delete(first), one.http.get(f"{first}%00")):
+        assert refusal(reply) == (404, "unknown_recording")
+    ok(one.http.delete(second))
+    assert not holds_audio(one.store_url, speaker)

@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 from idiolect_client import Client
+from idiolect_engine.scoring import tally, total
 from tests.service.calls import (
     SENTENCE,
     enrol,
@@ -52,6 +53,12 @@ def test_a_tuning_from_consent_to_rollback(server, speaker):
         assert (tuning.id, tuning.state, tuning.progress) == (first.json()["id"], "adopted", 1), tuning
         assert tuning.held_out.errors_after < tuning.held_out.errors_before
         assert client.tunings(speaker) == [tuning]
+        for side in ("before", "after"):
+            counted = total(tally(one.text, getattr(one, side)) for one in tuning.sentences)
+            assert (counted.words, counted.errors) == (
+                tuning.held_out.words,
+                getattr(tuning.held_out, f"errors_{side}"),
+            )
         newest = client.versions(speaker)[0]
         assert (newest.cause, newest.profile_version, tuning.profile_version) == (
             "tuning",

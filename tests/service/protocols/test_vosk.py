@@ -10,7 +10,8 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 from idiolect_engine.results import Word
-from idiolect_service.protocols.vosk.words import plain_words, timed_like
+from idiolect_service.formats.word_times import timed_like
+from idiolect_service.protocols.plain_words import plain_words
 from tests.service.calls import (
     LETTER,
     OTHER_SENTENCE,

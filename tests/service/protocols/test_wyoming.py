@@ -1,6 +1,4 @@
-import asyncio
 import json
-import re
 import socket
 import subprocess
 
@@ -8,8 +6,7 @@ import numpy as np
 import pytest
 import soxr
 from wyoming.asr import Transcribe, Transcript
-from wyoming.audio import AudioChunk, AudioStart, AudioStop
-from wyoming.client import AsyncTcpClient
+from wyoming.audio import AudioChunk, AudioStop
 from wyoming.event import Event
 from wyoming.info import Describe, Info
 from wyoming.ping import Ping
@@ -26,32 +23,8 @@ from tests.service.calls import (
     transcribe,
 )
 from tests.service.processes import IDIOLECT, Server, environment
+from tests.service.protocols.wyoming_calls import exchange, port_of, speech
 from tests.speech import pcm, synthesise
-
-
-def port_of(server):
-    return int(re.search(r"Wyoming is on tcp://127\.0\.0\.1:(\d+)", server.log())[1])
-
-
-def exchange(server, *messages):
-    """As Home Assistant does: sends everything, and only then reads. Gives all events up to the close."""
-
-    async def run():
-        async with asyncio.timeout(120), AsyncTcpClient("127.0.0.1", port_of(server)) as client:
-            for message in messages:
-                await client.write_event(message if isinstance(message, Event) else message.event())
-            events = []
-            while event := await client.read_event():
-                events.append(event)
-            return events
-
-    return asyncio.run(run())
-
-
-def speech(data=None, form=(16000, 2, 1)):
-    data = pcm(synthesise(SENTENCE)) if data is None else data
-    chunks = [AudioChunk(*form, data[start : start + 2048]) for start in range(0, len(data), 2048)]
-    return [AudioStart(*form), *chunks, AudioStop()]
 
 
 def heard(server, *messages):
@@ -73,6 +46,7 @@ def test_questions_leave_the_connection_open(server, speaker):
     )
     (program,) = Info.from_event(info).asr
     assert {"idiolect", f"idiolect:{speaker}"} <= {model.name for model in program.models}
+    assert not program.supports_transcript_streaming
     assert all(model.installed and model.languages == ["en"] for model in program.models)
     assert (pong.type, pong.data) == ("pong", {"text": "é"})
     assert Transcript.from_event(transcript) == Transcript("", {"turn": 2}, "en")

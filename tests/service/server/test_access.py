@@ -12,6 +12,7 @@ from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.access.sites import Sites
 from tests.service.calls import END, SENTENCE, events_until, ok, open_socket, path_of, refusal, say
 from tests.service.processes import Server, failed_start, wait_until
+from tests.service.protocols.realtime_calls import session
 
 KEY, CLINIC_KEY, SECOND_CLINIC_KEY = "plain-0123456789?>~", "clinic-0123456789+/=", "spare-0123456789"
 WRONG_KEY = "wrong-0123456789"
@@ -93,12 +94,23 @@ def test_a_websocket_takes_its_key_in_three_ways(keyed, path, last, reply):
             assert socket.subprotocol == ("idiolect" if "subprotocols" in options else None)
 
 
-@pytest.mark.parametrize("path", ["/v1/stream", "/", "/vosk/ada", f"/vosk?api_key={WRONG_KEY}"])
+@pytest.mark.parametrize(
+    "path", ["/v1/stream", "/", "/v1/realtime", "/vosk/ada", f"/vosk?api_key={WRONG_KEY}"]
+)
 def test_a_websocket_with_no_good_key_gets_401(keyed, path):
     with pytest.raises(InvalidStatus) as refused, open_socket(keyed, path):
         pass
     response = refused.value.response
     assert (response.status_code, json.loads(response.body)["error"]["code"]) == (401, "unauthorized")
+
+
+def test_a_realtime_session_takes_its_key_as_openais_clients_send_it(keyed, speaker):
+    with session(keyed, f"idiolect:{speaker}", KEY):
+        assert keyed.http.get(path_of(speaker), headers=bearer(KEY)).status_code == 200
+    with open_socket(
+        keyed, "/v1/realtime", subprotocols=["realtime", f"openai-insecure-api-key.{SECOND_CLINIC_KEY}"]
+    ) as socket:
+        assert json.loads(socket.recv(timeout=60))["type"] == "session.created"
 
 
 @pytest.mark.parametrize("offered", [None, subprotocols(WRONG_KEY), ["idiolect", "bearer.a"]])

@@ -19,6 +19,7 @@ from tests.service.calls import (
     ok,
     path_of,
     put_settings,
+    recordings,
     roll_back,
     set_forms,
     set_words,
@@ -79,6 +80,12 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/recordings", "get"): server.http.get(f"{path}/recordings"),
         (f"{one}/tunings", "post"): (tuning := start_tuning()),
         (f"{one}/tunings/{{tuning}}", "get"): server.http.get(f"{path}/tunings/{tuning.json()['id']}"),
+        (f"{one}/recordings/{{recording}}", "delete"): server.http.delete(
+            f"{path}/recordings/{recordings(server, speaker)[0]['id']}"
+        ),
+        (f"{one}/utterances", "post"): server.http.post(
+            f"{path}/utterances", files={"audio": wav(synthesise(SENTENCE))}, data={"start": 0, "end": 1}
+        ),
         (f"{one}/tunings", "get"): server.http.get(f"{path}/tunings"),
         (f"{one}/recordings", "delete"): server.http.delete(f"{path}/recordings"),
         ("/v1/speakers", "get"): server.http.get("/v1/speakers"),
@@ -88,7 +95,8 @@ def test_the_openapi_page_is_true(server, speaker):
         ("/readyz", "get"): server.http.get("/readyz"),
     }
     routes = {(path, method) for path, methods in page["paths"].items() for method in methods}
-    assert routes - set(replies) == {(f"{one}/profile", "get"), ("/metrics", "get")}  # not JSON
+    not_json = (f"{one}/profile", f"{one}/recordings/{{recording}}", "/metrics")
+    assert routes - set(replies) == {(path, "get") for path in not_json}
     for (path, method), reply in replies.items():
         names = {
             status: response["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]

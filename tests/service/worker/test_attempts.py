@@ -3,12 +3,14 @@
 import threading
 import time
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 from idiolect_engine import Verdict
 from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_service import limits
 from idiolect_service.errors import CapacityError
 from idiolect_service.profiles.recordings import KeptRecordings
@@ -84,6 +86,7 @@ def test_a_lesson_that_comes_meanwhile_is_not_lost(store, requests, run):
         (lambda store: teach(store, "ada", 0, Step("reset", restores=0)), "reset"),
         (lambda store: KeptRecordings(store).change_settings("ada", keep_recordings=False), "deleted"),
         (lambda store: KeptRecordings(store).delete_all("ada"), "deleted"),
+        (lambda store: KeptRecordings(store).delete("ada", "first"), "deleted"),
     ],
 )
 def test_what_was_taken_back_meanwhile_is_not_adopted(store, requests, run, meanwhile, cause):
@@ -160,3 +163,19 @@ def test_asking_for_a_tuning_ends_an_automatic_ones_wait(store, requests, run):
     waiting = requests.request("ada", is_automatic=True)
     assert requests.request("ada").id == waiting.id
     assert run(BETTER) == "finish"
+
+
+def test_a_tuning_quotes_only_recordings_that_are_kept(store, requests, run):
+    def quoted():
+        return [[one.text for one in tuning.sentences] for tuning in requests.listed("ada")]
+
+    keep(store, "ada", "second")
+    sentences = tuple(HeldOutSentence(text, "a", "b") for text in ("First.", "Second."))
+    for ending in (replace(BETTER, sentences=sentences), replace(BETTER, adapter=None, sentences=sentences)):
+        requests.request("ada")
+        run(ending)
+    assert quoted() == [["First.", "Second."], []]
+    KeptRecordings(store).delete("ada", "first")
+    assert quoted() == [["Second."], []]
+    KeptRecordings(store).change_settings("ada", keep_recordings=False)
+    assert quoted() == [[], []]

@@ -9,19 +9,13 @@ from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
 from idiolect_engine.errors import AudioError, ProfileError
-from idiolect_service.errors import RequestError, UnknownSpeakerError
+from idiolect_service.errors import FieldError, UnknownSpeakerError
 from idiolect_service.transport.http_errors import HEADERS, INTERNAL_ERROR, described
 
 log = logging.getLogger(__name__)
 
-PATHS = ("/v1/audio/", "/v1/models")  # how its routes start
+PATHS = ("/v1/audio/", "/v1/models", "/v1/realtime")  # how its routes start
 PARAMS = {AudioError: "file", UnknownSpeakerError: "model", ProfileError: "model"}
-
-
-class FieldError(RequestError):
-    def __init__(self, param: str, message: str) -> None:
-        super().__init__(f"{param}: {message}")
-        self.param = param
 
 
 def status_and_body(error: Exception) -> tuple[int, dict[str, Any]]:

@@ -5,10 +5,9 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from idiolect_service.errors import RequestError
+from idiolect_service.errors import FieldError, RequestError
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
 from idiolect_service.protocols.models import checked_language, speaker_of
-from idiolect_service.protocols.openai.errors import FieldError
 from idiolect_service.speech.options import RecognitionOptions
 
 LISTS = ("timestamp_granularities", "keywords")

@@ -17,14 +17,13 @@ from idiolect_service.protocols.openai.errors import OpenAiRoute
 from idiolect_service.protocols.openai.form import TranscriptionRequest
 from idiolect_service.protocols.openai.formats import events, whole_reply
 from idiolect_service.transport.dependencies import Service
-from idiolect_service.transport.uploads import result_for
+from idiolect_service.transport.uploads import UNBUFFERED, result_for
 
 router = APIRouter(route_class=OpenAiRoute, include_in_schema=False)
 
 USUAL_MODEL = "whisper-1"  # listed for clients that look for it before they send anything
 MOST_FIELDS = 2100  # each keyword is one
 WARNING_HEADER = "Idiolect-Warning"
-UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
 
 
 @router.post("/v1/audio/transcriptions")

@@ -11,10 +11,11 @@ from typing import Any
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, Word
 from idiolect_engine.text_joining import joined_text
+from idiolect_service.formats.word_times import spread, timed_like
 from idiolect_service.monitoring.logs import without_text
 from idiolect_service.outcomes import Utterance
+from idiolect_service.protocols.plain_words import plain_words
 from idiolect_service.protocols.vosk.requests import UNKNOWN, Config
-from idiolect_service.protocols.vosk.words import plain_words, spread, timed_like
 from idiolect_service.speech.live_stream import Event
 
 log = logging.getLogger(__name__)

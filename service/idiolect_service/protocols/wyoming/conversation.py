@@ -1,21 +1,18 @@
 """One connection: any questions about the service, then one transcription."""
 
 import asyncio
-import logging
-from collections.abc import AsyncGenerator
-from contextlib import ExitStack, closing
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import AsyncExitStack, closing
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from wyoming.asr import Transcribe, Transcript
+from wyoming.asr import Transcribe, Transcript, TranscriptStart, TranscriptStop
 from wyoming.audio import AudioChunk, AudioStop
 from wyoming.event import Event
 from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
 from wyoming.ping import Ping, Pong
 
 from idiolect_engine import AudioWarning
-from idiolect_service.protocols.hints import usable_phrases
 from idiolect_service.protocols.models import (
     BASE_MODEL,
     LANGUAGE,
@@ -25,14 +22,10 @@ from idiolect_service.protocols.models import (
 )
 from idiolect_service.protocols.wyoming.reading import read_event
 from idiolect_service.protocols.wyoming.recording import Format, Recording
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.protocols.wyoming.requests import Request, WyomingPort, fields_of, log_notice
+from idiolect_service.protocols.wyoming.streaming import StreamedRequest
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
-from idiolect_service.transport.http_errors import invalid
-
-log = logging.getLogger(__name__)
-
-Fields = TypeVar("Fields", bound=BaseModel)
 
 ABOUT: dict[str, Any] = {
     "attribution": Attribution(name="Idiolect", url=""),
@@ -41,69 +34,87 @@ ABOUT: dict[str, Any] = {
 }
 
 
-class Request(BaseModel):
-    name: str | None = None
-    language: str | None = None
-    context: dict[str, Any] | None = None
-    transcript_names: list[str] | None = None
-    transcript_terms: list[str] | None = None
+class Conversation:
+    def __init__(self, service: SpeechService, capacity: Capacity, port: WyomingPort) -> None:
+        self._service, self._capacity, self._port = service, capacity, port
+        self._request = Request()
+        self._held = AsyncExitStack()
+        self._recording: Recording | None = None
+        self._streamed: StreamedRequest | None = None
 
-    def options(self) -> RecognitionOptions:
-        """Never learns: a voice assistant hears everyone in the room."""
-        return RecognitionOptions(
-            phrases=usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))
+    async def answers(self, reader: asyncio.StreamReader) -> AsyncGenerator[Event, None]:
+        """Other events are skipped, as the protocol asks. So is `audio-start`: each chunk has its format."""
+        async with self._held:
+            while event := await read_event(reader, self._capacity.idle_seconds):
+                if Describe.is_type(event.type):
+                    yield (await self._info()).event()
+                elif Ping.is_type(event.type):
+                    yield Pong(Ping.from_event(event).text).event()
+                elif Transcribe.is_type(event.type):
+                    self._request = fields_of(Request, event)
+                    checked_language(self._request.language or "")
+                elif AudioChunk.is_type(event.type) or AudioStop.is_type(event.type):
+                    async for answer in (self._stream if self._port.is_streaming else self._record)(event):
+                        yield answer
+                    if AudioStop.is_type(event.type):
+                        return
+
+    @property
+    def _speaker(self) -> str | None:
+        return speaker_of(self._request.name or "") or self._port.speaker
+
+    def _transcript(self, text: str) -> Event:
+        return Transcript(text, context=self._request.context, language=LANGUAGE).event()
+
+    async def _record(self, event: Event) -> AsyncIterator[Event]:
+        if AudioStop.is_type(event.type):
+            async with self._capacity.upload_turns:
+                text = await self._recorded_text()
+            yield self._transcript(text)
+            return
+        if self._recording is None:
+            self._held.enter_context(self._capacity.upload())
+            self._recording = self._held.enter_context(closing(Recording()))
+        self._recording.add(event.payload or b"", fields_of(Format, event))
+
+    async def _recorded_text(self) -> str:
+        speaker = self._speaker
+        if self._recording is None or (audio := self._recording.finish()) is None:
+            return ""
+        options = await asyncio.to_thread(self._request.options)
+        result = await self._service.files.transcribe(audio, speaker, options, correctable=False)
+        for warning in result.warnings:
+            if isinstance(warning, AudioWarning):
+                log_notice(warning)
+        return result.text
+
+    async def _stream(self, event: Event) -> AsyncIterator[Event]:
+        if self._streamed is None:
+            # When the server stops, the port itself ends its connections.
+            self._held.enter_context(self._capacity.stream(lambda: None))
+            options = await asyncio.to_thread(self._request.options)
+            opening = self._service.streams.open(self._speaker, options, correctable=False)
+            self._streamed = StreamedRequest(await self._held.enter_async_context(opening))
+            yield TranscriptStart(self._request.context, LANGUAGE).event()
+        if AudioChunk.is_type(event.type):
+            async for chunk in self._streamed.add(event.payload or b"", fields_of(Format, event)):
+                yield chunk
+            return
+        async for chunk in self._streamed.finish():
+            yield chunk
+        yield self._transcript(self._streamed.text)
+        yield TranscriptStop().event()
+
+    async def _info(self) -> Info:
+        models = [
+            AsrModel(name=name, description=name, languages=[LANGUAGE], **ABOUT)
+            for name in (BASE_MODEL, *await speaker_models(self._service))
+        ]
+        program = AsrProgram(
+            name=BASE_MODEL,
+            description="Speech recognition that learns each speaker",
+            models=models,
+            supports_transcript_streaming=self._port.is_streaming,
+            **ABOUT,
         )
-
-
-async def answers(
-    service: SpeechService, capacity: Capacity, reader: asyncio.StreamReader, default_speaker: str | None
-) -> AsyncGenerator[Event, None]:
-    """Other events are skipped, as the protocol asks. So is `audio-start`: each chunk has its format."""
-    request, has_place = Request(), False
-    with closing(Recording()) as recording, ExitStack() as place:
-        while event := await read_event(reader, capacity.idle_seconds):
-            if Describe.is_type(event.type):
-                yield (await _info(service)).event()
-            elif Ping.is_type(event.type):
-                yield Pong(Ping.from_event(event).text).event()
-            elif Transcribe.is_type(event.type):
-                request = _fields(Request, event)
-                checked_language(request.language or "")
-            elif AudioChunk.is_type(event.type):
-                if not has_place:
-                    place.enter_context(capacity.upload())
-                    has_place = True
-                recording.add(event.payload or b"", _fields(Format, event))
-            elif AudioStop.is_type(event.type):
-                speaker = speaker_of(request.name or "") or default_speaker
-                async with capacity.upload_turns:
-                    text = await _text(service, recording, speaker, request)
-                yield Transcript(text, context=request.context, language=LANGUAGE).event()
-                return
-
-
-async def _text(service: SpeechService, recording: Recording, speaker: str | None, request: Request) -> str:
-    if (audio := recording.finish()) is None:
-        return ""
-    options = await asyncio.to_thread(request.options)
-    result = await service.files.transcribe(audio, speaker, options, correctable=False)
-    for warning in result.warnings:
-        if isinstance(warning, AudioWarning):  # the protocol has no event for it
-            log.warning("A Wyoming request: %s", warning)
-    return result.text
-
-
-def _fields(kind: type[Fields], event: Event) -> Fields:
-    try:
-        return kind.model_validate(event.data)
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
-
-
-async def _info(service: SpeechService) -> Info:
-    models = [
-        AsrModel(name=name, description=name, languages=[LANGUAGE], **ABOUT)
-        for name in (BASE_MODEL, *await speaker_models(service))
-    ]
-    description = "Speech recognition that learns each speaker"
-    return Info(asr=[AsrProgram(name=BASE_MODEL, description=description, models=models, **ABOUT)])
+        return Info(asr=[program])

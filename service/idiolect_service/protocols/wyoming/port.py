@@ -5,7 +5,7 @@ import logging
 import socket
 import uuid
 from collections.abc import AsyncIterator
-from contextlib import aclosing, asynccontextmanager, closing, suppress
+from contextlib import aclosing, asynccontextmanager, closing, nullcontext, suppress
 
 from wyoming.error import Error
 from wyoming.event import async_write_event
@@ -13,7 +13,9 @@ from wyoming.event import async_write_event
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
 from idiolect_service.monitoring.logs import request_id, without_text
-from idiolect_service.protocols.wyoming.conversation import answers
+from idiolect_service.protocols.wyoming.conversation import Conversation
+from idiolect_service.protocols.wyoming.discovery import announcing
+from idiolect_service.protocols.wyoming.requests import WyomingPort
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import INTERNAL_ERROR
@@ -25,19 +27,20 @@ LINGER_SECONDS = 30
 
 @asynccontextmanager
 async def serving_wyoming(
-    service: SpeechService, capacity: Capacity, listener: socket.socket, default_speaker: str | None
+    service: SpeechService, capacity: Capacity, port: WyomingPort
 ) -> AsyncIterator[None]:
     """On leaving, requests whose audio is complete are answered, and other connections are closed."""
     connections: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        task = asyncio.create_task(_serve(service, capacity, reader, writer, default_speaker))
+        task = asyncio.create_task(_serve(Conversation(service, capacity, port), capacity, reader, writer))
         connections[task] = writer
         task.add_done_callback(connections.pop)
 
-    server = await asyncio.start_server(connected, sock=listener, limit=limits.DOCUMENT_BYTES)
+    server = await asyncio.start_server(connected, sock=port.listener, limit=limits.DOCUMENT_BYTES)
     try:
-        yield
+        async with announcing(port.zeroconf_name, port.listener) if port.zeroconf_name else nullcontext():
+            yield
     finally:
         server.close()
         for writer in connections.values():
@@ -47,16 +50,12 @@ async def serving_wyoming(
 
 
 async def _serve(
-    service: SpeechService,
-    capacity: Capacity,
-    reader: asyncio.StreamReader,
-    writer: asyncio.StreamWriter,
-    speaker: str | None,
+    conversation: Conversation, capacity: Capacity, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
     request_id.set(uuid.uuid4().hex)
     with closing(writer):
         try:
-            async with aclosing(answers(service, capacity, reader, speaker)) as events:
+            async with aclosing(conversation.answers(reader)) as events:
                 async for event in events:
                     async with asyncio.timeout(capacity.idle_seconds):
                         await async_write_event(event, writer)

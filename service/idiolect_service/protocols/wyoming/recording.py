@@ -19,6 +19,13 @@ class Format(BaseModel):
     width: int  # bytes in a sample
     channels: int
 
+    def check(self, earlier: "Format | None") -> None:
+        if earlier is not None and self != earlier:
+            raise AudioError(f"The audio's format changed from {earlier} to {self}.")
+        check_shape(self.rate, self.channels)
+        if not 1 <= self.width <= 4:
+            raise AudioError(f"The width is {self.width} bytes a sample; it must be from 1 to 4.")
+
 
 class Recording:
     def __init__(self) -> None:
@@ -27,10 +34,9 @@ class Recording:
         self._format: Format | None = None
 
     def add(self, audio: bytes, form: Format) -> None:
+        form.check(self._format)
         if self._writer is None:
             self._writer, self._format = self._start(form), form
-        if form != self._format:
-            raise AudioError(f"The audio's format changed from {self._format} to {form}.")
         if self._file.tell() + len(audio) > limits.UPLOAD_BYTES:
             raise TooLargeError(f"The audio is larger than {limits.UPLOAD_BYTES:,} bytes.")
         self._writer.writeframesraw(audio)
@@ -49,9 +55,6 @@ class Recording:
         self._file.close()
 
     def _start(self, form: Format) -> wave.Wave_write:
-        check_shape(form.rate, form.channels)
-        if not 1 <= form.width <= 4:
-            raise AudioError(f"The width is {form.width} bytes a sample; it must be from 1 to 4.")
         writer = wave.Wave_write(self._file)
         writer.setparams((form.channels, form.width, form.rate, 0, "NONE", ""))
         return writer

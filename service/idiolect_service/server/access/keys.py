@@ -12,6 +12,7 @@ from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
 
 ENTRY = re.compile(rf"(?:({NAMESPACE_PATTERN}):)?([!-9;-~]+)")
 KEY_SUBPROTOCOL = "bearer."
+OPENAI_KEY_SUBPROTOCOL = "openai-insecure-api-key."
 SAFE_CHARACTERS = 16
 
 
@@ -64,6 +65,8 @@ def _offered_key(connection: HTTPConnection) -> str | None:
     if connection.scope["type"] != "websocket":
         return None
     for name in connection.scope.get("subprotocols", ()):
+        if name.startswith(OPENAI_KEY_SUBPROTOCOL):
+            return str(name.removeprefix(OPENAI_KEY_SUBPROTOCOL))
         if name.startswith(KEY_SUBPROTOCOL):
             try:
                 return base64.urlsafe_b64decode(f"{name.removeprefix(KEY_SUBPROTOCOL)}==").decode()

@@ -1,0 +1,152 @@
+"""A session's settings, and how an update changes them."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, Field, ValidationError
+
+from idiolect_engine.audio.pcm import MAX_RATE, MIN_RATE
+from idiolect_engine.audio.segmenter import FILE_PAUSE
+from idiolect_engine.audio.stream import AudioStream
+from idiolect_engine.units import PAUSE_RANGE, Seconds
+from idiolect_service.errors import FieldError, RequestError
+from idiolect_service.protocols.hints import terms_of, usable_phrases
+from idiolect_service.protocols.models import BASE_MODEL, SPEAKER_PREFIX, checked_language, speaker_of
+from idiolect_service.speech.options import RecognitionOptions
+
+INPUT = "session.audio.input"
+LOGPROBS = "item.input_audio_transcription.logprobs"
+COMMITTING_MODELS = ("gpt-realtime-whisper", "gpt-live-transcribe")  # OpenAI finds no turns with these
+USUAL_SILENCE: Seconds = 0.5
+SILENCE_BY_EAGERNESS = {"low": 2.0, "medium": 1.0, "auto": 1.0, "high": 0.5}
+G711_RATE = 8000
+BETA_FORMATS = {"pcm16": "audio/pcm", "g711_ulaw": "audio/pcmu", "g711_alaw": "audio/pcma"}
+
+
+class Format(BaseModel):
+    type: Literal["audio/pcm", "audio/pcmu", "audio/pcma"] = "audio/pcm"
+    rate: int = Field(default=24_000, ge=MIN_RATE, le=MAX_RATE)
+
+    def open(self) -> AudioStream:
+        if self.type == "audio/pcm":
+            return AudioStream("s16le", self.rate)
+        return AudioStream("mulaw" if self.type == "audio/pcmu" else "alaw", G711_RATE)
+
+
+class Transcription(BaseModel):
+    model: str = BASE_MODEL
+    language: str = ""
+    languages: list[str] = []
+    prompt: str = ""
+    keywords: list[str] = []
+
+
+class TurnDetection(BaseModel):
+    type: Literal["server_vad", "semantic_vad"] = "server_vad"
+    threshold: float = Field(default=0.5, ge=0, le=1)
+    prefix_padding_ms: int = Field(default=300, ge=0)
+    silence_duration_ms: int | None = Field(default=None, ge=0, le=1000 * PAUSE_RANGE[1])
+    eagerness: Literal["low", "medium", "high", "auto"] = "auto"
+
+    def silence(self, speakers_pause: Seconds | None) -> Seconds:
+        if self.silence_duration_ms is not None:
+            return self.silence_duration_ms / 1000
+        usual = SILENCE_BY_EAGERNESS[self.eagerness] if self.type == "semantic_vad" else USUAL_SILENCE
+        return speakers_pause or usual
+
+
+class AudioInput(BaseModel):
+    format: Format = Format()
+    transcription: Transcription = Transcription()
+    turn_detection: TurnDetection | None = None  # unset, it follows the model
+
+
+class Audio(BaseModel):
+    input: AudioInput = AudioInput()
+
+
+class Config(BaseModel):
+    """Fields that mean nothing here, such as `noise_reduction`, are ignored."""
+
+    type: Literal["transcription"] = "transcription"
+    audio: Audio = Audio()
+    include: list[str] = []
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A field that is left out keeps its value. Raises FieldError."""
+        try:
+            config = self.model_validate(_merged(self.model_dump(exclude_unset=True), changes))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            place = ".".join(map(str, ("session", *problem["loc"])))
+            raise FieldError(place, f"{problem['msg']}, not {problem['input']!r:.60}.") from error
+        config._check()
+        return config
+
+    @property
+    def speaker(self) -> str | None:
+        """LiveKit sends keywords only for a model with one of OpenAI's names, so those may name one too."""
+        model = self.audio.input.transcription.model
+        name, colon, speaker = model.partition(":")
+        return speaker_of(SPEAKER_PREFIX + speaker if colon and name.startswith("gpt-") else model)
+
+    @property
+    def turn_detection(self) -> TurnDetection | None:
+        given = self.audio.input
+        if "turn_detection" in given.model_fields_set:
+            return given.turn_detection
+        return None if given.transcription.model.startswith(COMMITTING_MODELS) else TurnDetection()
+
+    @property
+    def wants_logprobs(self) -> bool:
+        return LOGPROBS in self.include
+
+    def options(self, learn: bool) -> RecognitionOptions:
+        """A commit ends an item, so a pause within one need not end a sentence."""
+        given = self.audio.input.transcription
+        phrases = usable_phrases([*given.keywords, *terms_of(given.prompt)])
+        return RecognitionOptions(learn and self.speaker is not None, phrases=phrases, least_pause=FILE_PAUSE)
+
+    def shown(self) -> dict[str, Any]:
+        session, turns = self.model_dump(), self.turn_detection
+        session["audio"]["input"]["turn_detection"] = turns and turns.model_dump()
+        if self.audio.input.format.type != "audio/pcm":
+            del session["audio"]["input"]["format"]["rate"]
+        return session
+
+    def _check(self) -> None:
+        given, field = self.audio.input.transcription, "model"
+        try:
+            _ = self.speaker
+            field = "language"
+            checked_language(given.language)
+            field = "languages"
+            # A list names the languages that may occur, so English need only be among them.
+            checked_language(
+                next((code for code in given.languages if code[:2] == "en"), ",".join(given.languages))
+            )
+        except RequestError as error:
+            raise FieldError(f"{INPUT}.transcription.{field}", str(error)) from error
+
+
+def from_beta(session: Mapping[str, Any]) -> dict[str, Any]:
+    """The flat fields of a `transcription_session.update`, as those of a `session.update`."""
+    names = {"input_audio_transcription": "transcription", "turn_detection": "turn_detection"}
+    given = {new: session[old] for old, new in names.items() if old in session}
+    if (name := session.get("input_audio_format")) is not None:
+        given["format"] = {"type": BETA_FORMATS.get(str(name), name)}
+    return {"audio": {"input": given}} | ({"include": session["include"]} if "include" in session else {})
+
+
+def _merged(before: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A null brings back the default, except that it turns `turn_detection` off."""
+    merged = dict(before)
+    for name, value in changes.items():
+        if value is None and name != "turn_detection":
+            merged.pop(name, None)
+        elif isinstance(value, dict):
+            earlier = before.get(name)
+            merged[name] = _merged(earlier if isinstance(earlier, dict) else {}, value)
+        else:
+            merged[name] = value
+    return merged

@@ -1,0 +1,70 @@
+"""What the server sends."""
+
+import math
+from typing import Any
+
+from idiolect_engine.units import SAMPLE_RATE
+from idiolect_service.errors import FieldError
+from idiolect_service.protocols.models import LANGUAGE
+from idiolect_service.protocols.realtime.item import Item
+from idiolect_service.transport.http_errors import described
+
+Event = dict[str, Any]
+
+TRANSCRIPTION = "conversation.item.input_audio_transcription"
+LEAST_CONFIDENCE = 1e-6  # JSON has no minus infinity
+
+
+def speech_started(item: Item, sample: int, padding_ms: int) -> Event:
+    start = max(1000 * sample // SAMPLE_RATE - padding_ms, 0)
+    return {"type": "input_audio_buffer.speech_started", "item_id": item.id, "audio_start_ms": start}
+
+
+def speech_stopped(item: Item, sample: int) -> Event:
+    end = 1000 * sample // SAMPLE_RATE
+    return {"type": "input_audio_buffer.speech_stopped", "item_id": item.id, "audio_end_ms": end}
+
+
+def committed(item: Item, previous_id: str | None) -> Event:
+    return {"type": "input_audio_buffer.committed", "item_id": item.id, "previous_item_id": previous_id}
+
+
+def delta(item: Item, text: str) -> Event:
+    return {"type": f"{TRANSCRIPTION}.delta", "item_id": item.id, "content_index": 0, "delta": text}
+
+
+def completed(item: Item, with_logprobs: bool) -> Event:
+    event = {
+        "type": f"{TRANSCRIPTION}.completed",
+        "item_id": item.id,
+        "content_index": 0,
+        "transcript": item.text,
+        "languages": [{"code": LANGUAGE}],
+        "usage": {"type": "duration", "seconds": round(item.samples / SAMPLE_RATE, 3)},
+    }
+    return event | {"logprobs": _logprobs(item)} if with_logprobs else event
+
+
+def _logprobs(item: Item) -> list[dict[str, Any]]:
+    """A token is a word."""
+    return [
+        {
+            "token": word.word,
+            "bytes": list(word.word.encode()),
+            "logprob": math.log(max(word.confidence, LEAST_CONFIDENCE)),
+        }
+        for final in item.finals
+        for word in final.words
+    ]
+
+
+def error(cause: Exception, event_id: str | None = None) -> Event:
+    status, content = described(cause)
+    details = {
+        "type": "server_error" if status >= 500 else "invalid_request_error",
+        "code": content.code,
+        "message": content.message,
+        "param": cause.param if isinstance(cause, FieldError) else None,
+        "event_id": event_id,
+    }
+    return {"type": "error", "error": details}

@@ -1,0 +1,84 @@
+"""`/v1/realtime`."""
+
+import json
+import logging
+import uuid
+from collections.abc import AsyncIterator
+from contextlib import aclosing
+
+from fastapi import APIRouter, WebSocket, status
+from pydantic import BaseModel, ValidationError
+
+from idiolect_engine.errors import IdiolectError
+from idiolect_service import limits
+from idiolect_service.errors import CapacityError, IdleError, ShutdownError, StoreError
+from idiolect_service.monitoring.logs import without_text
+from idiolect_service.protocols.realtime import events
+from idiolect_service.protocols.realtime.buffer import InputBuffer
+from idiolect_service.protocols.realtime.recognition import Recognition
+from idiolect_service.protocols.realtime.session import Session
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.http_errors import invalid
+from idiolect_service.transport.sockets import Peer, close_code
+
+log = logging.getLogger(__name__)
+router = APIRouter()
+
+SUBPROTOCOL = "realtime"  # browsers ask for it
+# LiveKit connects again after a close, but never after an `error`.
+WORTH_ANOTHER_TRY = (CapacityError, IdleError, ShutdownError, StoreError)
+
+
+class Query(BaseModel):
+    model: str | None = None
+    learn: bool = True
+
+
+class RealtimePeer(Peer):
+    most_characters = limits.FRAME_BYTES
+
+    async def send(self, event: events.Event) -> None:
+        await self.send_text(json.dumps({"event_id": f"event_{uuid.uuid4().hex}"} | event))
+
+    async def forward(self, answers: AsyncIterator[events.Event]) -> None:
+        async for event in answers:
+            await self.send(event)
+
+
+@router.websocket("/v1/realtime")
+async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
+    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in socket.scope.get("subprotocols", ()) else None)
+    peer = RealtimePeer(socket, capacity.idle_seconds)
+    try:
+        with capacity.stream(peer.wind_up):
+            await _converse(socket, peer, service)
+        if peer.cut_off:
+            raise peer.cut_off
+    except IdiolectError as error:
+        log.warning("A Realtime session is closed: %s", without_text(error))
+        if not isinstance(error, WORTH_ANOTHER_TRY):
+            await peer.send(events.error(error))
+        await peer.close(close_code(error), f"{error.code}: {error}")
+    except Exception as error:
+        log.exception("A Realtime session failed.")
+        await peer.send(events.error(error))
+        await peer.close(status.WS_1011_INTERNAL_ERROR)
+
+
+async def _converse(socket: WebSocket, peer: RealtimePeer, service: SpeechService) -> None:
+    try:
+        query = Query.model_validate({name: value for name, value in socket.query_params.items() if value})
+    except ValidationError as error:
+        raise invalid(error.errors()) from error
+    async with aclosing(Recognition(service.streams)) as recognition:
+        buffer = InputBuffer(recognition)
+        session = Session(buffer, query.learn, peer.is_worth_hearing)
+        created = "transcription_session.created" if "openai-beta" in socket.headers else "session.created"
+        await peer.forward(
+            session.update({"audio": {"input": {"transcription": {"model": query.model}}}}, created)
+        )
+        while (message := await peer.receive()) is not None:
+            await peer.forward(session.answers(message))
+        if peer.cut_off and buffer.has_speech:
+            await peer.forward(buffer.commit())

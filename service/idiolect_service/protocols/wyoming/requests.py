@@ -1,0 +1,56 @@
+"""What a Wyoming port is set to do, and what a client asks of it."""
+
+import logging
+import socket
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from wyoming.event import Event
+
+from idiolect_engine import AudioWarning, IdiolectError
+from idiolect_engine.audio.segmenter import FILE_PAUSE
+from idiolect_service.monitoring.logs import without_text
+from idiolect_service.protocols.hints import usable_phrases
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.transport.http_errors import invalid
+
+log = logging.getLogger(__name__)
+
+Fields = TypeVar("Fields", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class WyomingPort:
+    listener: socket.socket
+    speaker: str | None = None  # of requests that name none
+    is_streaming: bool = False  # a client that takes the first event for the transcript cannot have this
+    zeroconf_name: str | None = None
+
+
+class Request(BaseModel):
+    name: str | None = None
+    language: str | None = None
+    context: dict[str, Any] | None = None
+    transcript_names: list[str] | None = None
+    transcript_terms: list[str] | None = None
+
+    def options(self) -> RecognitionOptions:
+        """Never learns: a voice assistant hears everyone in the room."""
+        phrases = usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))
+        return RecognitionOptions(phrases=phrases, least_pause=FILE_PAUSE)
+
+
+def fields_of(kind: type[Fields], event: Event) -> Fields:
+    try:
+        return kind.model_validate(event.data)
+    except ValidationError as error:
+        raise invalid(error.errors()) from error
+
+
+def log_notice(notice: object) -> None:
+    """The protocol has no event for what a request outlasts."""
+    if isinstance(notice, AudioWarning):
+        log.warning("A Wyoming request: %s", notice)
+    elif isinstance(notice, IdiolectError):
+        log.warning("A Wyoming request goes on after this: %s", without_text(notice))
