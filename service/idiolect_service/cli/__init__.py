@@ -5,6 +5,7 @@ import sys
 import typer
 
 from idiolect_service.cli import (
+    correct,
     enrol,
     evaluate,
     forms,
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(transcribe.transcribe)
+app.command()(correct.correct)
 app.command()(listen.listen)
 app.command()(enrol.enrol)
 app.command()(tune.tune)

@@ -9,7 +9,7 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
 from idiolect_service.cli.speakers import SpeakerId
-from idiolect_service.cli.terminal import note, print_table
+from idiolect_service.cli.terminal import note, print_table, printable
 
 if TYPE_CHECKING:
     from idiolect_client import Form
@@ -56,7 +56,9 @@ def forms(
     if as_json:
         typer.echo(json.dumps({"forms": list(map(asdict, listed))}))
     elif listed:
-        rows = ([_shown(form.spoken), _shown(form.written), form.scope, _origin(form)] for form in listed)
+        rows = (
+            [printable(form.spoken), printable(form.written), form.scope, _origin(form)] for form in listed
+        )
         print_table(["Spoken", "Written", "Scope", "From"], rows, justify="left")
     else:
         note(f"{speaker} has no forms.")
@@ -72,9 +74,4 @@ def _forms_so_far(backend: "Backend", speaker: str) -> list["Form"]:
 
 
 def _origin(form: "Form") -> str:
-    return f'a correction: "{_shown(form.example)}"' if form.source == "correction" else "added"
-
-
-def _shown(text: str) -> str:
-    """Line breaks and a terminal's control codes are shown, not obeyed."""
-    return "".join(own if own.isprintable() else own.encode("unicode_escape").decode() for own in text)
+    return f'a correction: "{printable(form.example)}"' if form.source == "correction" else "added"

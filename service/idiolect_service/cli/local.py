@@ -52,6 +52,17 @@ class Local:
     def enrol(self, speaker: str, audio: BinaryIO, text: str, *, key: str) -> client.Adaptation:
         return _adaptation(asyncio.run(self._service.enrolments.enrol(speaker, audio, text, key=key)))
 
+    def correct(self, speaker: str, utterance_id: str, text: str) -> client.Adaptation:
+        return _adaptation(asyncio.run(self._service.corrections.correct(speaker, utterance_id, text)))
+
+    def restore_utterance(
+        self, speaker: str, audio: BinaryIO, text: str, start: float, end: float, **writing: Any
+    ) -> str:
+        from idiolect_service.speech.options import RecognitionOptions
+
+        chosen = RecognitionOptions(**writing)
+        return asyncio.run(self._service.restorations.restore(speaker, audio, text, start, end, chosen))
+
     def speakers(self) -> list[client.Speaker]:
         found: list[Summary] = []
         while page := self.store.page(found[-1].speaker if found else "", limits.PAGE_SPEAKERS):

@@ -17,6 +17,13 @@ DEFAULT_MODEL = "base"
 DEFAULT_METHOD = "auto"
 
 
+class Format(StrEnum):
+    txt = "txt"
+    json = "json"
+    srt = "srt"
+    vtt = "vtt"
+
+
 class NumberForm(StrEnum):
     auto = "auto"
     words = "words"
@@ -120,6 +127,7 @@ Pause = Annotated[
         "--pause", metavar="SECONDS", help="The silence that ends an utterance. Raise it for slow speech."
     ),
 ]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first. A script is never asked.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -8,7 +8,7 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import opened_backend
 from idiolect_service.cli.speakers import SpeakerId
-from idiolect_service.cli.terminal import note, print_table
+from idiolect_service.cli.terminal import confirm, note, print_table
 
 TEXT_CHARACTERS = 60  # in the table
 
@@ -67,10 +67,12 @@ def recordings(
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     as_json: options.AsJson = False,
+    yes: options.Yes = False,
 ) -> None:
     """List or delete a speaker's kept recordings."""
     with opened_backend(context) as backend:
         if delete:
+            confirm(f"Erase all the kept recordings of {speaker!r} for good?", yes)
             backend.delete_recordings(speaker)
         kept = backend.recordings(speaker)
     if as_json:

@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-from idiolect_service.cli.terminal import note
+from idiolect_service.cli.terminal import STDIN, note
 
 PIECE_SECONDS = 0.1
 PIPE_BYTES = 32 * 1024
 PIPE_PIECES_AHEAD = 4
-STDIN = 0
 
 
 class NoAudioError(OSError):

@@ -11,7 +11,7 @@ import typer
 from idiolect_service import limits
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import opened_backend, place_of
-from idiolect_service.cli.terminal import note, print_held_out, print_table, standing
+from idiolect_service.cli.terminal import confirm, note, print_held_out, print_table, standing
 
 if TYPE_CHECKING:
     from idiolect_client import ListedWord, Speaker
@@ -128,10 +128,15 @@ def rollback(
 
 @app.command()
 def reset(
-    context: typer.Context, speaker: SpeakerId, url: options.Url = None, store_url: options.StoreUrl = None
+    context: typer.Context,
+    speaker: SpeakerId,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    yes: options.Yes = False,
 ) -> None:
     """Start again with no speech, words or text. A rollback can undo this."""
     with opened_backend(context) as backend:
+        confirm(f"Reset {speaker!r}, so that they start with no speech, words or text?", yes)
         typer.echo(standing(backend.reset(speaker)))
 
 
@@ -173,10 +178,15 @@ def import_profile(
 
 @app.command()
 def delete(
-    context: typer.Context, speaker: SpeakerId, url: options.Url = None, store_url: options.StoreUrl = None
+    context: typer.Context,
+    speaker: SpeakerId,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    yes: options.Yes = False,
 ) -> None:
     """Delete all that is stored of a speaker. This cannot be undone."""
     with opened_backend(context) as backend:
+        confirm(f"Delete {speaker!r} for good, with all their versions and recordings?", yes)
         deleted = backend.delete_speaker(speaker)
     typer.echo(f"Deleted {speaker}, who had {deleted.enrolled_seconds:.1f} s of speech.")
 

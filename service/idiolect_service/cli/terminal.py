@@ -1,10 +1,12 @@
 """Results go to stdout; progress, notes and errors to stderr. Users' text is never read as markup."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Literal
 
+import typer
 from rich.console import Console
 from rich.live import Live
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -14,6 +16,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     from idiolect_client import NoMatch, Speaker
 
+STDIN = 0
 TABLE_WIDTH = 1000  # a table is never cut to fit, as an id must be seen whole
 
 _stderr = Console(stderr=True, markup=False, emoji=False, highlight=False)
@@ -34,6 +37,26 @@ def cause(error: Exception) -> str:
 def complain(error: Exception, subject: object = None) -> None:
     named = subject is None or str(subject) in cause(error)
     note(f"Error: {cause(error)}" if named else f"Error: {subject}: {cause(error)}")
+
+
+def confirm(question: str, yes: bool) -> None:
+    """Ends the command unless the person who typed it agrees. A script is not asked."""
+    if not yes and _is_typed():
+        typer.confirm(question, abort=True, err=True)
+
+
+def _is_typed() -> bool:
+    """A script may have the terminal too, but a shell gives only a typed command its own process group."""
+    if not os.isatty(STDIN):
+        return False
+    with suppress(OSError, AttributeError):
+        return os.tcgetpgrp(STDIN) == os.getpid()
+    return True
+
+
+def printable(text: str) -> str:
+    """Line breaks and a terminal's control codes are shown, not obeyed."""
+    return "".join(own if own.isprintable() else own.encode("unicode_escape").decode() for own in text)
 
 
 def progress_bar() -> Progress:

@@ -1,7 +1,5 @@
 """`idiolect transcribe`."""
 
-import json
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,19 +7,13 @@ import typer
 
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
+from idiolect_service.cli.options import Format
 from idiolect_service.cli.terminal import complain, note, progress_bar, unmatched
 
 if TYPE_CHECKING:
-    from idiolect_client import Transcript
+    from idiolect_service.cli.saved_transcript import SavedTranscript
 
 FAULTS_OF_ONE_FILE = ("bad_audio", "audio_too_long", "upload_too_large")
-
-
-class Format(StrEnum):
-    txt = "txt"
-    json = "json"
-    srt = "srt"
-    vtt = "vtt"
 
 
 def transcribe(
@@ -54,6 +46,8 @@ def transcribe(
     As text, each file gives one line, unless line breaks are dictated.
     With several files, a line starts with the file's name and a tab.
     """
+    from idiolect_service.cli.saved_transcript import SavedTranscript
+
     if folder is None and len(files) > 1 and form in (Format.srt, Format.vtt):
         context.fail("Subtitles for several files need --output-dir.")
     targets = {} if folder is None else _targets(context, files, folder, form)
@@ -85,7 +79,17 @@ def transcribe(
                 complain(error, file)
                 failed = True
             else:
-                _write(transcript, form, file, target, named=len(files) > 1)
+                about = {
+                    "file": typer.format_filename(file),
+                    "speaker": speaker,
+                    "writing": options.writing_of(context),
+                }
+                _write(
+                    SavedTranscript.model_validate(dict(transcript) | about),
+                    form,
+                    target,
+                    named=len(files) > 1,
+                )
     if failed:
         raise typer.Exit(1)
 
@@ -99,25 +103,13 @@ def _targets(context: typer.Context, files: list[Path], folder: Path, form: Form
     return {file: target for target, file in sources.items()}
 
 
-def _write(transcript: "Transcript", form: Format, file: Path, target: Path | None, named: bool) -> None:
-    name = typer.format_filename(file)
+def _write(transcript: "SavedTranscript", form: Format, target: Path | None, named: bool) -> None:
     for speech in transcript.no_match:
-        note(f"{name}: {unmatched(speech)}")
+        note(f"{transcript.file}: {unmatched(speech)}")
     for warning in transcript.warnings:
-        note(f"{name}: Warning: {warning.message}")
-    text = _formatted(transcript, form, name)
+        note(f"{transcript.file}: Warning: {warning.message}")
+    text = transcript.formatted(form)
     if target:
         target.write_text(text, encoding="utf-8")
     else:
-        typer.echo(f"{name}\t{text}" if named and form is Format.txt else text, nl=False)
-
-
-def _formatted(transcript: "Transcript", form: Format, name: str) -> str:
-    from idiolect_service.formats.subtitles import to_srt, to_vtt
-
-    fields = transcript.model_dump(exclude={"adapted"})
-    if form is Format.txt:
-        return f"{transcript.text}\n"
-    if form is Format.json:
-        return json.dumps({"file": name, **fields}) + "\n"
-    return (to_srt if form is Format.srt else to_vtt)(fields["utterances"])
+        typer.echo(f"{transcript.file}\t{text}" if named and form is Format.txt else text, nl=False)

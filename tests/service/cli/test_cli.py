@@ -1,4 +1,3 @@
-import functools
 import json
 import os
 import signal
@@ -12,7 +11,7 @@ import pytest
 import soxr
 import typer
 
-from idiolect_service.cli import app, main, options, sources
+from idiolect_service.cli import app, sources
 from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.stores import open_store
 from tests.service.calls import (
@@ -22,12 +21,10 @@ from tests.service.calls import (
     SENTENCE,
     UNRELATED_TEXT,
     dictation,
-    ok,
-    path_of,
     says,
     two_utterances,
 )
-from tests.service.processes import IDIOLECT, Server, environment
+from tests.service.processes import IDIOLECT, environment
 from tests.service.teaching import (
     TOY_MODEL,
     damaged,
@@ -39,58 +36,6 @@ from tests.speech import pcm, synthesise, wav
 
 both_ways = pytest.mark.parametrize("way", ["in process", "with a server"])
 with_a_server = pytest.mark.parametrize("way", ["with a server"])
-
-
-@pytest.fixture(scope="module")
-def load_once():
-    return functools.cache(options.load_recogniser)
-
-
-@pytest.fixture(scope="module")
-def own_server(tmp_path_factory):
-    """Not the shared one, since these tests list all its speakers."""
-    folder = tmp_path_factory.mktemp("server")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder) as running:
-        yield running
-
-
-@pytest.fixture
-def way():
-    return "in process"
-
-
-@pytest.fixture
-def url(way, request, tmp_path, monkeypatch):
-    """The URL of the empty store that the command ends up using."""
-    monkeypatch.setenv("IDIOLECT_STORE", f"sqlite:///{tmp_path}/profiles.sqlite3")
-    for name in ("URL", "MODEL", "METHOD", "SECOND_PASS"):
-        monkeypatch.delenv(f"IDIOLECT_{name}", raising=False)
-    if way == "in process":
-        return os.environ["IDIOLECT_STORE"]
-    server = request.getfixturevalue("own_server")
-    for speaker in ok(server.http.get("/v1/speakers"))["speakers"]:
-        ok(server.http.delete(path_of(speaker["id"])))
-    monkeypatch.setenv("IDIOLECT_URL", f"http://127.0.0.1:{server.port}")
-    monkeypatch.setenv("IDIOLECT_MODEL", "not-to-be-loaded")
-    return server.store_url
-
-
-@pytest.fixture
-def idiolect(url, tmp_path, load_once, monkeypatch, capsys):
-    """Runs the command in this process, which spares loading the real model each time."""
-    monkeypatch.setattr(options, "load_recogniser", load_once)
-    monkeypatch.setattr("idiolect_service.cli.start_logging", lambda: None)
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["idiolect", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        output = capsys.readouterr()
-        assert stop.value.code == status, output
-        return output
-
-    return run
 
 
 def record(path, spoken, text=None):
@@ -414,7 +359,7 @@ def test_ctrl_c_on_an_open_pipe_still_gives_the_last_words(url):
 
 
 def sound_system(monkeypatch, *inputs):
-    """Stands in for sounddevice, as no test machine has a microphone. Its user speaks, then hits Ctrl-C."""
+    """Stands in for sounddevice, to have any list of devices. Its user speaks, then hits Ctrl-C."""
     devices = [{"name": name, "max_input_channels": 2, "default_samplerate": 44100.0} for name in inputs]
 
     def query_devices(device=None, kind=None):

@@ -1,0 +1,113 @@
+"""`idiolect correct`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from idiolect_service.cli import options
+from idiolect_service.cli.backend import code_of, opened_backend
+from idiolect_service.cli.terminal import cause, note, printable
+
+if TYPE_CHECKING:
+    from idiolect_client import Final
+    from idiolect_service.cli.backend import Backend
+    from idiolect_service.cli.saved_transcript import SavedTranscript
+
+WITHOUT_LEARNING = "The transcript is unchanged. To mend it without learning, give --no-learn."
+
+
+def correct(
+    context: typer.Context,
+    path: Annotated[Path, typer.Argument(metavar="TRANSCRIPT", help="JSON from `idiolect transcribe`.")],
+    number: Annotated[
+        int | None,
+        typer.Argument(metavar="[LINE]", help="The line's number. Without it, the lines are listed."),
+    ] = None,
+    text: Annotated[
+        str | None, typer.Argument(metavar="[TEXT]", help="What was said. Empty if nothing was.")
+    ] = None,
+    speaker: Annotated[
+        str | None, typer.Option(metavar="ID", help="Whom to teach. By default, the transcript's speaker.")
+    ] = None,
+    learn: Annotated[bool, typer.Option(help="Teach the speaker's profile the right text.")] = True,
+    audio: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The recording, if it is not where the transcript says."),
+    ] = None,
+    form: Annotated[
+        options.Format | None, typer.Option("--format", "-f", help="Print the whole transcript in this form.")
+    ] = None,
+    url: options.Url = None,
+    store_url: options.StoreUrl = None,
+    model: options.Model = options.DEFAULT_MODEL,
+    method: options.Method = options.DEFAULT_METHOD,
+    techniques: options.Techniques = None,
+    language_model: options.LanguageModel = None,
+    dictionary: options.Dictionary = None,
+) -> None:
+    """Mend a line of a transcript, and teach it to the speaker's profile.
+
+    The transcript's file is changed. With no TEXT, lines are only shown.
+    """
+    from idiolect_service.cli.saved_transcript import SavedTranscript
+
+    transcript = SavedTranscript.read(path)
+    if number is not None and not 1 <= number <= len(transcript.utterances):
+        context.fail(f"{path} has no line {number}. Its last line is {len(transcript.utterances)}.")
+    if number is not None and text is not None:
+        line, speaker = transcript.utterances[number - 1], speaker or transcript.speaker
+        utterance_id, outcome = line.utterance_id, "Nothing was learned."
+        if learn and speaker:
+            recording = audio or _recording_of(transcript, path)
+            with opened_backend(context, second_pass=True) as backend:
+                utterance_id = _teach(backend, speaker, transcript, line, text, recording)
+            outcome = f"The profile of {speaker} has learned it."
+        elif learn:
+            outcome = "Nothing was learned, as the transcript names no speaker. Name one with --speaker."
+        transcript = transcript.with_line(number - 1, text, utterance_id)
+        transcript.save(path)
+        note(f"Line {number} is mended. It was: {printable(line.text)}\n{outcome}")
+    if form:
+        typer.echo(transcript.formatted(form), nl=False)
+        return
+    for place, line in enumerate(transcript.utterances, 1):
+        if number in (None, place):
+            typer.echo(f"{place}\t{line.start // 60:.0f}:{int(line.start % 60):02}\t{printable(line.text)}")
+
+
+def _recording_of(transcript: "SavedTranscript", path: Path) -> Path:
+    """Its name is as it was typed, so it may be relative to another folder."""
+    named = Path(transcript.file)
+    places = (named, path.parent / named.name, path.parent.parent / named)
+    return next((place for place in places if place.is_file()), named)
+
+
+def _teach(
+    backend: "Backend", speaker: str, transcript: "SavedTranscript", line: "Final", text: str, recording: Path
+) -> str:
+    """Gives the id under which the line can be corrected again."""
+    from idiolect_service.errors import RequestError
+
+    def corrected(utterance_id: str) -> bool:
+        try:
+            backend.correct(speaker, utterance_id, text)
+        except Exception as error:
+            if code_of(error) in ("text_mismatch", "bad_text"):
+                raise RequestError(f"{cause(error)} {WITHOUT_LEARNING}") from error
+            if code_of(error) != "unknown_utterance" or utterance_id != line.utterance_id:
+                raise
+            return False
+        return True
+
+    if corrected(line.utterance_id):
+        return line.utterance_id
+    if not recording.is_file():
+        raise RequestError(
+            f"Learning this line needs its recording. Give it with --audio. {WITHOUT_LEARNING}"
+        )
+    writing = {name: transcript.writing.get(name) for name in ("punctuation", "letters")}
+    with recording.open("rb") as file:
+        restored = backend.restore_utterance(speaker, file, line.text, line.start, line.end, **writing)
+    corrected(restored)
+    return restored

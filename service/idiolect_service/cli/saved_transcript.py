@@ -1,0 +1,78 @@
+"""A transcript as `idiolect transcribe` writes it, and as `idiolect correct` reads and changes it."""
+
+import json
+import os
+import shutil
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Self
+
+from pydantic import ConfigDict, Field, ValidationError
+
+from idiolect_client import Adaptation, Final, Transcript
+from idiolect_service.cli.options import Format
+from idiolect_service.errors import RequestError
+from idiolect_service.formats.subtitles import to_srt, to_vtt
+
+
+class SavedTranscript(Transcript):
+    model_config = ConfigDict(extra="allow")  # what its owner has added outlasts a correction
+
+    adapted: Adaptation | None = None
+    file: str = ""  # the recording; a reply of the API names none
+    speaker: str | None = None
+    writing: dict[str, str] = Field(default={})  # the ways of writing that the command was given
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        from idiolect_engine.text_files import read_text
+
+        try:
+            return cls.model_validate_json(read_text(path))
+        except ValidationError as error:
+            raise RequestError(
+                f"{path} is not the JSON transcript of one recording. "
+                "Make one with: idiolect transcribe --format json --output-dir FOLDER FILE"
+            ) from error
+
+    def save(self, path: Path) -> None:
+        """The file is never left half written."""
+        path = path.resolve()
+        with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
+            draft.write(self.formatted(Format.json))
+        shutil.copymode(path, draft.name)
+        os.replace(draft.name, path)
+
+    def with_line(self, place: int, text: str, utterance_id: str) -> Self:
+        from idiolect_engine.text_joining import joined_text
+
+        lines = list(self.utterances)
+        lines[place] = _corrected(lines[place], text, utterance_id)
+        return self.model_copy(update={"utterances": lines, "text": joined_text(line.text for line in lines)})
+
+    def formatted(self, form: Format) -> str:
+        if form is Format.txt:
+            return f"{self.text}\n"
+        fields = self.model_dump(
+            exclude={"adapted", *(name for name in ("speaker", "writing") if not getattr(self, name))}
+        )
+        if form is Format.json:
+            return json.dumps({"file": self.file} | fields) + "\n"
+        return (to_srt if form is Format.srt else to_vtt)(fields["utterances"])
+
+
+def _corrected(line: Final, text: str, utterance_id: str) -> Final:
+    """Its words keep their times where they can, so that subtitles stay in step."""
+    from idiolect_engine import Word
+    from idiolect_service.formats.word_times import timed_like
+
+    before = [Word(**word.model_dump()) for word in line.words] or [Word("", line.start, line.end, 0)]
+    changes = {
+        "utterance_id": utterance_id,
+        "text": text,
+        "confidence": 1.0,
+        "words": [asdict(word) | {"confidence": 1.0} for word in timed_like(text.split(), before)],
+        "alternatives": [{"text": text, "confidence": 1.0}],
+    }
+    return Final.model_validate(line.model_dump() | changes)
