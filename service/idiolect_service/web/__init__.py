@@ -12,6 +12,7 @@ ROUTES = {"index.html": "/", CLIENT: f"/{CLIENT}"}
 
 POLICY = (
     "default-src 'self'",
+    "media-src blob:",  # the file that the user chose, and kept recordings
     "object-src 'none'",
     "base-uri 'none'",
     "form-action 'none'",

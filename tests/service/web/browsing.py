@@ -1,6 +1,7 @@
 """The page as a person uses it."""
 
 import json
+import os
 
 import numpy as np
 from playwright.sync_api import expect
@@ -10,6 +11,16 @@ from tests.speech import synthesise, wav
 
 INSECURE_HOST = "idiolect.test"
 OTHER_ORIGIN = "http://localhost:3000"  # the manual's. Its pages are made up inside the browser
+NONSENSE = "Please ask Zorvath Quillibeg about the flimber."
+IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
+CHROMIUM_ARGUMENTS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-proxy-server",
+    # The browser can reach nothing but this machine.
+    f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP localhost 127.0.0.1,"
+    " MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
 
 class Microphone:
@@ -66,6 +77,14 @@ def dictate(page, microphone, text):
     button(page, "Stop").click()
     expect(button(page, "Start dictating")).to_be_visible()
     return lines(page).nth(before).text_content()
+
+
+def transcribe_file(page, samples):
+    tab(page, "Transcribe")
+    page.locator("#recording-file").set_input_files(
+        {"name": "talk.wav", "mimeType": "audio/wav", "buffer": wav(samples)}
+    )
+    expect(page.locator("#transcribe-status")).to_contain_text("Done")
 
 
 def prompt(page):

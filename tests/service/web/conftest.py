@@ -1,11 +1,10 @@
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.service.processes import Server
-from tests.service.web.browsing import INSECURE_HOST, OTHER_ORIGIN, Microphone
+from tests.service.web.browsing import CHROMIUM_ARGUMENTS, INSECURE_HOST, IS_ROOT, OTHER_ORIGIN, Microphone
 
 WAIT_MILLISECONDS = 60_000
 
@@ -29,21 +28,15 @@ def browser(microphone):
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("no chromium on PATH")
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     arguments = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-proxy-server",
-        # The browser can reach nothing but this machine.
-        f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP localhost 127.0.0.1,"
-        " MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        *CHROMIUM_ARGUMENTS,
         "--use-fake-device-for-media-stream",
         f"--use-file-for-fake-audio-capture={microphone.file}%noloop",
     ]
     expect.set_options(timeout=WAIT_MILLISECONDS)
     with sync_playwright() as playwright:
         running = playwright.chromium.launch(
-            executable_path=program, args=arguments, chromium_sandbox=not is_root
+            executable_path=program, args=arguments, chromium_sandbox=not IS_ROOT
         )
         yield running
         running.close()

@@ -42,7 +42,7 @@ async def _copy(reader, writer, rewrite=bytes):
 
 
 @contextmanager
-def https_proxy(port, folder):
+def https_proxy(port, folder, own_port=0):
     """Gives its own port."""
 
     async def relay(from_browser, to_browser):
@@ -53,7 +53,7 @@ def https_proxy(port, folder):
             )
 
     async def serve():
-        listener = await asyncio.start_server(relay, "127.0.0.1", 0, ssl=context)
+        listener = await asyncio.start_server(relay, "127.0.0.1", own_port, ssl=context)
         ports.append(listener.sockets[0].getsockname()[1])
         started.set()
         await asyncio.to_thread(finished.wait)

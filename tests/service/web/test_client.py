@@ -21,7 +21,7 @@ from tests.service.calls import (
 from tests.service.web.browsing import OTHER_ORIGIN
 from tests.speech import synthesise, wav
 
-MANUAL = Path(__file__).resolve().parents[3] / "docs/web-page.md"
+MANUAL = Path(__file__).resolve().parents[3] / "docs/reference/javascript.md"
 # Unpacked, so that a new example cannot go untested.
 DICTATION_EXAMPLE, FILE_EXAMPLE = re.findall(r"```js\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
 

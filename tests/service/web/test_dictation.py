@@ -1,15 +1,35 @@
 import re
+import time
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.service.calls import OTHER_SENTENCE, SENTENCE, UNRELATED_TEXT, of_type, ok, path_of, says, silence
-from tests.service.web.browsing import INSECURE_HOST, button, dictate, lines, open_as, stream_events, tab
+from tests.service.calls import (
+    LETTER,
+    OTHER_SENTENCE,
+    SENTENCE,
+    UNRELATED_TEXT,
+    dictation,
+    of_type,
+    ok,
+    path_of,
+    put_settings,
+    says,
+    silence,
+)
+from tests.service.web.browsing import (
+    INSECURE_HOST,
+    NONSENSE,
+    button,
+    dictate,
+    lines,
+    open_as,
+    stream_events,
+    tab,
+)
 from tests.service.web.proxy import PREFIX, https_proxy
 from tests.speech import synthesise
-
-NONSENSE = "Please ask Zorvath Quillibeg about the flimber."
 
 
 def test_dictation_shows_partials_a_level_and_doubtful_words(page, server, speaker, microphone):
@@ -48,7 +68,7 @@ def test_dictation_shows_partials_a_level_and_doubtful_words(page, server, speak
 
 def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, microphone):
     def tab_to(control):
-        for _ in range(20):
+        for _ in range(40):
             if control.evaluate("control => control === document.activeElement"):
                 return
             page.keyboard.press("Tab")
@@ -63,7 +83,8 @@ def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, m
     tab_to(button(page, "New speaker"))
     page.keyboard.press("Enter")
     replace_text(speaker)
-    expect(button(page, "New speaker")).to_be_focused()
+    expect(page.get_by_role("tab", name="Teach")).to_be_focused()
+    page.keyboard.press("Home")
     microphone.will_say("Please ask Catherine to water the garden.")
     tab_to(button(page, "Start dictating"))
     page.keyboard.press("Space")
@@ -75,9 +96,9 @@ def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, m
     tab_to(fix)
     page.keyboard.press("Enter")
     replace_text(UNRELATED_TEXT)
-    expect(page.locator(".editor").get_by_role("alert")).to_contain_text("does not match")
-    expect(page.get_by_label("What you said")).to_have_value(UNRELATED_TEXT)
-    page.keyboard.press("Escape")
+    expect(page.locator("#dictate-status")).to_contain_text("does not match")
+    expect(lines(page)).to_have_text(UNRELATED_TEXT)
+    page.keyboard.press("ControlOrMeta+z")
     expect(lines(page)).to_have_text(heard)
 
     page.keyboard.press("Enter")
@@ -105,7 +126,7 @@ def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microp
         open_as(page, server, long_name, base)
         page.get_by_label("Learn as I speak").uncheck()
         assert says(dictate(page, microphone, OTHER_SENTENCE), OTHER_SENTENCE)
-        for name in ("Dictate", "Enrol", "Words", "Profile"):
+        for name in ("Dictate", "Transcribe", "Teach", "Words", "Profile"):
             tab(page, name)
             assert page.evaluate("document.documentElement.scrollWidth") <= 320, name
     assert all(url.startswith(base) for url in requested)
@@ -130,12 +151,64 @@ def test_plain_http_on_another_host_is_explained(page, server):
     expect(page.get_by_role("alert")).to_contain_text("https or on localhost")
 
 
-def test_a_broken_stream_keeps_its_words(page, server, microphone, tmp_path):
+def test_nothing_that_is_said_while_the_connection_is_down_is_lost(page, server, microphone, tmp_path):
+    long = f"{SENTENCE[:-1]} and then they went home."
+    said = [OTHER_SENTENCE, long, "The weather is cold and wet today."]
+    microphone.will_play(np.concatenate([part for text in said for part in (synthesise(text), silence(1))]))
+    with https_proxy(server.port, tmp_path) as port:
+        page.goto(f"https://127.0.0.1:{port}{PREFIX}/")
+        button(page, "Start dictating").click()
+        microphone_opened = time.monotonic()
+        page.locator("#partial", has_text="children").wait_for()
+    expect(page.locator("#dictate-status")).to_contain_text("The connection is lost. Go on talking")
+    page.wait_for_timeout(
+        max(microphone.milliseconds - 1000 * (time.monotonic() - microphone_opened), 0) + 1000
+    )
+    button(page, "Stop").click()
+    expect(button(page, "Give up")).to_be_visible()
+    with https_proxy(server.port, tmp_path, port):
+        expect(button(page, "Start dictating")).to_be_visible()
+    heard = " ".join(lines(page).all_text_contents())
+    assert re.findall(r"\w+", heard.lower()) == re.findall(r"\w+", " ".join(said).lower())
+
+
+def test_giving_up_on_a_lost_connection_keeps_the_words_on_show(page, server, microphone, tmp_path):
     microphone.will_say(f"{SENTENCE[:-1]} and {OTHER_SENTENCE.lower()}")
     with https_proxy(server.port, tmp_path) as port:
         page.goto(f"https://127.0.0.1:{port}{PREFIX}/")
         button(page, "Start dictating").click()
         page.locator("#partial", has_text=re.compile(r"\w \w")).wait_for()
-    expect(page.get_by_role("alert")).to_have_text("The connection to the server was lost.")
+    for name in ("Stop", "Give up"):
+        button(page, name).click()
+    page.get_by_role("dialog").get_by_role("button", name="Give up").click()
     expect(lines(page)).to_have_text(re.compile(r"\w \w"))
-    expect(button(page, "Start dictating")).to_be_enabled()
+    button(page, "Undo").click()
+    expect(lines(page)).to_have_count(0)
+    button(page, "Redo").click()
+    expect(lines(page)).to_have_count(1)
+
+
+def test_settings_are_the_speakers_or_else_the_browsers(page, server, speaker, microphone):
+    page.goto("/")
+    page.get_by_text("Microphone and writing").click()
+    page.get_by_label("Punctuation").select_option("spoken")
+    page.get_by_label("and “uh”").select_option("omit")
+    page.reload()
+    microphone.will_play(dictation())
+    button(page, "Start dictating").click()
+    expect(lines(page)).to_have_count(2)
+    button(page, "Stop").click()
+    button(page, "Copy").click()
+    assert page.evaluate("navigator.clipboard.readText()") == LETTER
+
+    ok(put_settings(server, speaker, pause=2.5))
+    open_as(page, server, speaker)
+    page.get_by_text("Microphone and writing").click()
+    expect(page.get_by_label("Punctuation")).to_have_value("")
+    expect(page.get_by_label("The pause")).to_have_value("2.5")
+    with page.expect_response("**/settings"):
+        page.get_by_label("Numbers").select_option("words")
+    assert ok(server.http.get(f"{path_of(speaker)}/settings")).items() >= {
+        ("numbers", "words"),
+        ("pause", 2.5),
+    }

@@ -1,6 +1,16 @@
 from playwright.sync_api import expect
 
-from tests.service.calls import OTHER_SENTENCE, enrol, exported, ok, path_of, set_words, silence
+from tests.service.calls import (
+    OTHER_SENTENCE,
+    enrol,
+    exported,
+    forms_of,
+    ok,
+    path_of,
+    set_forms,
+    set_words,
+    silence,
+)
 from tests.service.web.browsing import button, open_as, prompt, record, tab
 
 MARKUP = '<b id="injected">Zoë</b> & a/b?c#d%'
@@ -12,7 +22,7 @@ def listed(server, speaker):
 
 def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speaker, microphone):
     open_as(page, server, speaker)
-    tab(page, "Enrol")
+    tab(page, "Teach")
     skipped = prompt(page)
     button(page, "Skip").click()
     text = prompt(page)
@@ -35,7 +45,7 @@ def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speak
     }""")
     record(page, microphone)
     button(page, "Send again").click()
-    expect(page.get_by_role("progressbar", name="1 of 10 sentences read")).to_have_attribute("value", "1")
+    expect(page.locator("#learned-summary")).not_to_contain_text("from 0 s")
     assert prompt(page) not in (text, skipped)
 
     detail = ok(server.http.get(path_of(speaker)))
@@ -43,26 +53,22 @@ def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speak
     heard = sum(seconds > 0 for seconds in detail["heard_seconds"].values())
     expect(page.locator("#sounds li:not(.shade-0)")).to_have_count(heard)
     expect(page.locator("#sounds li")).to_have_count(len(detail["heard_seconds"]))
-    held_out = detail["held_out"]
-    for side in ("before", "after"):
-        shown = page.locator(f"#errors-{side}").text_content().split()
-        assert (int(shown[0]), int(shown[3])) == (held_out[f"errors_{side}"], held_out["words"])
 
 
 def test_the_before_and_after_claims_no_more_than_it_shows(page):
     page.goto("/")
     verdicts = page.evaluate("""async () => {
-        const {verdict} = await import("/page/learned.js");
+        const {verdict} = await import("/page/comparison.js");
         const counts = [[0, 0], [7, 7], [7, 6], [7, 9], [60, 30], [30, 60]];
         return counts.map(([errors_before, errors_after]) => verdict({errors_before, errors_after}));
     }""")
     assert verdicts == [
-        "No errors either way so far.",
-        "No difference so far.",
-        "1 fewer error with the profile. That could be chance.",
-        "2 more errors with the profile. That could be chance.",
-        "30 fewer errors with the profile.",
-        "30 more errors with the profile.",
+        "No errors either way.",
+        "No difference.",
+        "1 fewer error after the tuning. That could be chance.",
+        "2 more errors after the tuning. That could be chance.",
+        "30 fewer errors after the tuning.",
+        "30 more errors after the tuning.",
     ]
 
 
@@ -88,6 +94,32 @@ def test_the_word_list_is_edited_without_losing_words_added_elsewhere(page, serv
     button(page, "Add").click()
     expect(page.get_by_role("alert")).to_contain_text("???")
     expect(page.get_by_label("Word or phrase")).to_have_value("???")
+
+
+def test_a_learned_form_is_edited_and_keeps_its_origin(page, server, speaker):
+    learned = {
+        "spoken": "color",
+        "written": "colour",
+        "scope": "anywhere",
+        "source": "correction",
+        "example": "a colour",
+    }
+    ok(set_forms(server, speaker, learned))
+    open_as(page, server, speaker)
+    tab(page, "Words")
+    button(page, "Edit color as colour").click()
+    page.get_by_role("textbox", name="Write").fill("Colour")
+    button(page, "Save").click()
+    expect(page.locator("#form-list")).to_contain_text("learned from “a colour”")
+    button(page, "Edit color as Colour").wait_for()
+    page.get_by_label("When I say").fill("sign off")
+    page.get_by_role("textbox", name="Write").fill("<b>Yours,\nAda")
+    button(page, "Add form").click()
+    expect(page.locator("#form-list .written").first).to_have_text("<b>Yours,\nAda")
+    assert forms_of(server, speaker)[0] == learned | {"written": "Colour"}
+    button(page, "Remove color as Colour").click()
+    expect(page.locator("#form-list li")).to_have_count(1)
+    assert [form["written"] for form in forms_of(server, speaker)] == ["<b>Yours,\nAda"]
 
 
 def test_export_rollback_import_and_delete(page, server, speaker):
@@ -123,10 +155,10 @@ def test_users_text_stays_text(page, server, speaker):
     name, word = f"{MARKUP}{speaker}", '<i id="injected">cat</i>'
     page.goto("/")
     button(page, "New speaker").click()
-    page.get_by_label("Name").fill("..")
+    page.get_by_role("textbox", name="Name").fill("..")
     button(page, "Create").click()
     expect(page.get_by_role("alert")).to_contain_text('cannot be ".."')
-    page.get_by_label("Name").fill(name)
+    page.get_by_role("textbox", name="Name").fill(name)
     button(page, "Create").click()
     expect(page.get_by_label("Speaker", exact=True)).to_have_value(name)
     ok(server.http.get(path_of(name)))

@@ -2,16 +2,15 @@
 
 import { record } from "../idiolect.js";
 import { action, byId, duration, levelOn, showProblem } from "./dom.js";
+import { chosenMicrophone, listMicrophones } from "./microphones.js";
 import { client, refreshProfile, set, state, watch } from "./state.js";
 
-const ROUND_SENTENCES = 10;
 const MOST_PROMPTS = 100; // that the server gives at once
 const button = byId("record");
 const status = byId("enrol-status");
 
 const skipped = new Set();
 let prompt = null;
-let sentencesRead = 0;
 let recording = null;
 let unsent = null;
 
@@ -30,13 +29,6 @@ function showPrompt(next) {
   holdForRetry(null);
 }
 
-function showRound() {
-  const done = sentencesRead && ((sentencesRead - 1) % ROUND_SENTENCES) + 1;
-  Object.assign(byId("round"), { max: ROUND_SENTENCES, value: done });
-  const ending = done === ROUND_SENTENCES ? ". Stop here, or read on for another round." : "";
-  byId("round-text").textContent = `${done} of ${ROUND_SENTENCES} sentences read${ending}`;
-}
-
 function holdForRetry(take) {
   unsent = take;
   byId("resend").hidden = !take;
@@ -44,15 +36,16 @@ function holdForRetry(take) {
 
 async function start() {
   if (!prompt) return nextPrompt();
-  set("microphone", "enrol");
+  set("microphone", "teach");
   status.textContent = "Waiting for the microphone…";
   try {
-    recording = await record({ onLevel: levelOn(byId("enrol-level")) });
+    recording = await record({ onLevel: levelOn(byId("enrol-level")), deviceId: chosenMicrophone() });
   } catch (error) {
     status.textContent = "";
     set("microphone", null);
     throw error;
   }
+  listMicrophones();
   holdForRetry(null);
   button.textContent = "Done";
   button.classList.add("live");
@@ -68,7 +61,7 @@ async function finish() {
 }
 
 async function send(take) {
-  set("microphone", "enrol"); // keeps the speaker and the prompt as they are until the reply
+  set("microphone", "teach"); // keeps the speaker and the prompt as they are until the reply
   status.textContent = "Learning…";
   try {
     const learned = await client.enrol(state.speaker, take.audio, take.text, { key: take.key });
@@ -81,8 +74,6 @@ async function send(take) {
   } finally {
     set("microphone", null);
   }
-  sentencesRead += 1;
-  showRound();
   await Promise.all([nextPrompt(), refreshProfile()]);
 }
 
@@ -100,8 +91,6 @@ byId("skip").onclick = action(() => {
 
 watch("speaker", () => {
   skipped.clear();
-  sentencesRead = 0;
-  showRound();
   nextPrompt().catch(showProblem);
 });
 

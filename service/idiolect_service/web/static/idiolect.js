@@ -27,8 +27,8 @@ export class Idiolect {
   }
 
   /** A stream that the microphone feeds, until `end()` or `close()`. */
-  async dictate({ onLevel, ...options } = {}) {
-    const microphone = await Microphone.open(onLevel);
+  async dictate({ onLevel, deviceId, ...options } = {}) {
+    const microphone = await Microphone.open({ onLevel, deviceId });
     try {
       const format = { encoding: "s16le", sampleRate: microphone.sampleRate, channels: 1 };
       return new Stream(this.#base, this.#checkedKey(), { ...options, ...format }, microphone);
@@ -38,10 +38,14 @@ export class Idiolect {
     }
   }
 
-  transcribe(audio, { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = {}) {
+  /** `onEvent` is told of the upload's progress, the audio's length and each final. `signal` stops it all. */
+  async transcribe(audio, { onEvent, signal, ...options } = {}) {
+    const { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = options;
     const writing = { numbers, punctuation, letters, fillers };
     const fields = { audio, speaker, learn, nbest, grammar, ...writing, phrases: phrases && JSON.stringify(phrases) };
-    return this.#json("POST", "v1/transcribe", { body: form(fields) });
+    if (!onEvent && !signal) return this.#json("POST", "v1/transcribe", { body: form(fields) });
+    const [url, body] = [new URL("v1/transcribe", this.#base), form({ ...fields, stream: true })];
+    return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
   }
 
   enrol(id, audio, text, { key } = {}) {
@@ -50,6 +54,12 @@ export class Idiolect {
 
   correct(id, utteranceId, text, { key } = {}) {
     return this.#json("POST", `${pathOf(id)}/corrections`, { json: { utterance_id: utteranceId, text }, key });
+  }
+
+  /** A new id for `correct`, once a final's own has expired. `audio` is the file that it came from. */
+  async restoreUtterance(id, audio, { text, start, end }, { punctuation, letters } = {}) {
+    const body = form({ audio, text, start, end, punctuation, letters });
+    return (await this.#json("POST", `${pathOf(id)}/utterances`, { body })).utterance_id;
   }
 
   async prompts(id, count = 5) {
@@ -64,13 +74,53 @@ export class Idiolect {
     return (await this.#json("PUT", `${pathOf(id)}/words`, { json: { words } })).words;
   }
 
+  async forms(id) {
+    return (await this.#json("GET", `${pathOf(id)}/forms`)).forms;
+  }
+
+  async setForms(id, forms) {
+    return (await this.#json("PUT", `${pathOf(id)}/forms`, { json: { forms } })).forms;
+  }
+
+  settings(id) {
+    return this.#json("GET", `${pathOf(id)}/settings`);
+  }
+
+  setSettings(id, changes) {
+    return this.#json("PUT", `${pathOf(id)}/settings`, { json: changes });
+  }
+
+  recordings(id) {
+    return this.#json("GET", `${pathOf(id)}/recordings`);
+  }
+
+  async recordingAudio(id, recordingId) {
+    return (await this.#request("GET", recordingPath(id, recordingId))).blob();
+  }
+
+  deleteRecording(id, recordingId) {
+    return this.#json("DELETE", recordingPath(id, recordingId));
+  }
+
+  deleteRecordings(id) {
+    return this.#json("DELETE", `${pathOf(id)}/recordings`);
+  }
+
+  startTuning(id) {
+    return this.#json("POST", `${pathOf(id)}/tunings`);
+  }
+
+  async tunings(id) {
+    return (await this.#json("GET", `${pathOf(id)}/tunings`)).tunings;
+  }
+
   addText(id, text) {
     return this.#json("POST", `${pathOf(id)}/texts`, { json: { text } });
   }
 
   async speakers() {
     const speakers = [];
-    for (let after = ""; after !== null; ) {
+    for (let after = ""; after !== null;) {
       const page = await this.#json("GET", `v1/speakers?${query({ after })}`);
       speakers.push(...page.speakers);
       after = page.next;
@@ -122,22 +172,24 @@ export class Idiolect {
     return (await this.#request(...request)).json();
   }
 
-  async #request(method, path, { body, json, key } = {}) {
+  #headers(key) {
     const headers = new Headers(key ? { "Idempotency-Key": key } : {});
     const apiKey = this.#checkedKey();
     if (apiKey) headers.set("Authorization", `Bearer ${apiKey}`);
+    return headers;
+  }
+
+  async #request(method, path, { body, json, key } = {}) {
+    const headers = this.#headers(key);
     if (json) {
       headers.set("Content-Type", "application/json");
       body = JSON.stringify(json);
     }
     const response = await fetch(new URL(path, this.#base), { method, headers, body }).catch(() => {
-      throw new IdiolectError("connection_failed", `The server at ${this.#base} cannot be reached.`);
+      throw unreachable(this.#base);
     });
     if (response.ok) return response;
-    // A proxy's own errors are not JSON.
-    const error = (await response.json().catch(() => null))?.error;
-    const message = error?.message ?? `The server answered with status ${response.status}.`;
-    throw new IdiolectError(error?.code ?? "http_error", message, response.status);
+    throw refusal(response.status, await response.text().catch(() => ""));
   }
 }
 
@@ -147,6 +199,56 @@ function pathOf(id) {
     throw new IdiolectError("bad_request", `The speaker id cannot be ${JSON.stringify(id)}.`);
   }
   return `v1/speakers/${encodeURIComponent(id)}`;
+}
+
+function recordingPath(id, recordingId) {
+  // An empty id would name all the recordings, and ".." the speaker.
+  if (!/^[A-Za-z0-9]+$/.test(recordingId ?? "")) {
+    throw new IdiolectError("bad_request", `${JSON.stringify(recordingId)} is not a recording's id.`);
+  }
+  return `${pathOf(id)}/recordings/${recordingId}`;
+}
+
+const unreachable = (url) => new IdiolectError("connection_failed", `The server at ${url} cannot be reached.`);
+
+function refusal(status, body) {
+  let error;
+  try {
+    ({ error } = JSON.parse(body));
+  } catch {} // a proxy's own errors are not JSON
+  const message = error?.message ?? `The server answered with status ${status}.`;
+  return new IdiolectError(error?.code ?? "http_error", message, status);
+}
+
+/** Gives the last line of a reply in JSON lines. Unlike `fetch`, this kind of request can watch its upload. */
+function uploadInSteps(url, headers, body, onEvent, signal) {
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    let read = 0;
+    let last;
+    function takeLines() {
+      const fresh = request.status === 200 ? request.responseText.slice(read) : "";
+      for (const line of fresh.split("\n").slice(0, -1)) {
+        read += line.length + 1;
+        last = JSON.parse(line);
+        if (last.type !== "transcript" && last.type !== "error") onEvent(last);
+      }
+    }
+    request.upload.onprogress = ({ loaded, total }) => onEvent({ type: "sending", share: loaded / total });
+    request.onprogress = takeLines;
+    request.onload = () => {
+      takeLines();
+      if (last?.type === "transcript") resolve(last);
+      else reject(request.status === 200 ? whyClosed(last) : refusal(request.status, request.responseText));
+    };
+    request.onerror = () => reject(last ? whyClosed(last) : unreachable(url.origin));
+    request.onabort = () => reject(signal?.reason);
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", () => request.abort());
+    request.open("POST", url);
+    headers.forEach((value, name) => request.setRequestHeader(name, value));
+    request.send(body);
+  });
 }
 
 const given = (fields) => Object.entries(fields).filter(([, value]) => value !== undefined && value !== null);
@@ -241,8 +343,8 @@ function whyClosed(last) {
 }
 
 /** Records the microphone. `stop()` gives a WAV file. */
-export async function record({ onLevel } = {}) {
-  const microphone = await Microphone.open(onLevel);
+export async function record({ onLevel, deviceId } = {}) {
+  const microphone = await Microphone.open({ onLevel, deviceId });
   const pieces = [];
   microphone.start((samples) => pieces.push(samples));
   return { stop: () => microphone.stop().then(() => wav(pieces, microphone.sampleRate)) };
@@ -262,7 +364,7 @@ const PIECE_SECONDS = 0.05;
 const FLUSH_MILLISECONDS = 500;
 
 /** Mono 16-bit samples at the device's own rate: the server resamples, and Firefox would not. */
-class Microphone {
+export class Microphone {
   #media;
   #context;
   #source;
@@ -271,7 +373,7 @@ class Microphone {
   #flushed = () => {};
   #stopped;
 
-  static async open(onLevel = () => {}) {
+  static async open({ onLevel = () => {}, deviceId } = {}) {
     if (!isSecureContext) {
       throw new IdiolectError(
         "insecure_page",
@@ -281,7 +383,7 @@ class Microphone {
     const microphone = new Microphone();
     microphone.#onLevel = onLevel;
     try {
-      await microphone.#connect();
+      await microphone.#connect(deviceId);
     } catch (error) {
       microphone.#release();
       throw whyNoMicrophone(error);
@@ -313,9 +415,10 @@ class Microphone {
     return this.#stopped;
   }
 
-  async #connect() {
+  async #connect(deviceId) {
     // Processing made for calls distorts the sounds that a profile learns.
     const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+    if (deviceId) audio.deviceId = { exact: deviceId };
     this.#media = await navigator.mediaDevices.getUserMedia({ audio });
     this.#context = new AudioContext();
     await this.#context.audioWorklet.addModule(import.meta.url);
@@ -341,6 +444,9 @@ function whyNoMicrophone(error) {
   }
   if (error.name === "NotFoundError") {
     return new IdiolectError("no_microphone", "No microphone was found. Connect one and try again.");
+  }
+  if (error.name === "OverconstrainedError") {
+    return new IdiolectError("no_microphone", "The chosen microphone was not found. Connect it, or choose another.");
   }
   const message = `The microphone could not be opened (${error.message}). Another program may be using it.`;
   return new IdiolectError("microphone_failed", message);

@@ -1,6 +1,6 @@
-// The picture of the sounds that a profile holds, and its before and after.
+// The picture of the sounds that a profile holds.
 
-import { byId, count, duration, element } from "./dom.js";
+import { byId, duration, element } from "./dom.js";
 import { state, watch } from "./state.js";
 
 // Each CMU phone, as the bracketed letters of a word. Vowels come first.
@@ -30,28 +30,7 @@ function summary(profile) {
   return `${heard.length} of ${sounds} sounds, from ${duration(profile.enrolled_seconds)} of speech.`;
 }
 
-export function verdict({ errors_before: before, errors_after: after }) {
-  if (before === after) return before ? "No difference so far." : "No errors either way so far.";
-  const gap = Math.abs(before - after);
-  const change = `${count(gap, after < before ? "fewer error" : "more error")} with the profile.`;
-  // Two standard deviations of the difference of two counts.
-  return gap < 2 * Math.sqrt(before + after) ? `${change} That could be chance.` : change;
-}
-
-function showHeldOut(heldOut) {
-  byId("held-out").hidden = !heldOut;
-  byId("verdict").textContent = heldOut ? verdict(heldOut) : "Enrol a few sentences to measure it.";
-  if (!heldOut) return;
-  for (const side of ["before", "after"]) {
-    const errors = heldOut[`errors_${side}`];
-    byId(`errors-${side}`).textContent = `${count(errors, "error")} in ${count(heldOut.words, "word")}`;
-    // Against all the words, so that a small difference looks small.
-    byId(`bar-${side}`).value = errors / heldOut.words;
-  }
-}
-
 watch("profile", (profile) => {
   byId("sounds").replaceChildren(...Object.entries(EXAMPLES).map((sound) => tile(sound, profile?.heard_seconds ?? {})));
   byId("learned-summary").textContent = summary(profile);
-  showHeldOut(profile?.held_out);
 });

@@ -1,6 +1,6 @@
 // The profile as a whole: versions, export, import and deletion.
 
-import { action, byId, duration, element, quietButton, redraw } from "./dom.js";
+import { action, byId, confirmed, download, duration, element, quietButton, redraw } from "./dom.js";
 import { loadSpeakers } from "./speakers.js";
 import { client, refreshProfile, state, watch } from "./state.js";
 
@@ -10,15 +10,14 @@ const CAUSES = {
   stream: "Dictation",
   transcription: "Transcribed file",
   correction: "Fixed line",
-  words: "Word list",
+  words: "Words or forms",
   text: "Added text",
+  tuning: "Tuning",
   rollback: "Rollback",
   reset: "Reset",
   import: "Import",
 };
-const DOWNLOAD_MILLISECONDS = 60_000;
 const status = byId("profile-status");
-const dialog = byId("delete-dialog");
 
 function item({ profile_version: number, time, cause, enrolled_seconds: seconds }, index) {
   const rollBack = action(async () => {
@@ -40,9 +39,7 @@ function item({ profile_version: number, time, cause, enrolled_seconds: seconds 
 
 byId("export").onclick = action(async () => {
   const { speaker } = state;
-  const href = URL.createObjectURL(await client.exportProfile(speaker));
-  element("a", { href, download: `${speaker}.idiolect` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
+  download(`${speaker}.idiolect`, await client.exportProfile(speaker));
 });
 
 byId("import").onclick = () => byId("import-file").click();
@@ -55,13 +52,9 @@ byId("import-file").onchange = action(async ({ target }) => {
   await refreshProfile();
 });
 
-byId("delete").onclick = () => {
-  byId("delete-title").textContent = `Delete ${state.speaker}?`;
-  dialog.showModal();
-};
-byId("cancel-delete").onclick = () => dialog.close();
-byId("confirm-delete").onclick = action(async () => {
-  dialog.close();
+byId("delete").onclick = action(async () => {
+  const consequence = "Everything learned is removed, with the words, recordings and versions. This cannot be undone.";
+  if (!(await confirmed(`Delete ${state.speaker}?`, consequence, "Delete for good"))) return;
   await client.deleteSpeaker(state.speaker);
   await loadSpeakers(null);
   byId("speaker").focus();

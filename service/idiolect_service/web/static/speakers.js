@@ -3,6 +3,7 @@
 import { action, byId, showProblem } from "./dom.js";
 import { recall, remember } from "./memory.js";
 import { client, refreshProfile, set, watch } from "./state.js";
+import { openTab } from "./tabs.js";
 
 const menu = byId("speaker");
 const dialog = byId("create-dialog");
@@ -37,6 +38,7 @@ byId("create-form").onsubmit = action(async () => {
     const { id } = await client.createSpeaker(byId("speaker-name").value.trim());
     await loadSpeakers(id);
     dialog.close();
+    openTab("teach");
   } catch (error) {
     byId("create-problem").textContent = error.message;
   }

@@ -1,10 +1,10 @@
-// What the page's parts share: the chosen speaker, their profile, and who has the microphone.
+// What the page's parts share: the chosen speaker, their profile, the open tab, and which tab has the microphone.
 
 import { Idiolect } from "../idiolect.js";
 import { showProblem } from "./dom.js";
 
 export const client = new Idiolect();
-export const state = { speaker: null, profile: null, microphone: null };
+export const state = { speaker: null, profile: null, microphone: null, tab: null };
 
 const changes = new EventTarget();
 let latestRefresh = 0;
@@ -25,12 +25,10 @@ export async function refreshProfile() {
   const refresh = ++latestRefresh;
   if (speaker === null) return;
   try {
-    const [detail, words, versions] = await Promise.all([
-      client.speaker(speaker),
-      client.words(speaker),
-      client.versions(speaker),
-    ]);
-    if (refresh === latestRefresh) set("profile", { ...detail, words, versions });
+    const parts = ["words", "forms", "versions", "settings", "recordings", "tunings"];
+    const [detail, ...values] = await Promise.all(["speaker", ...parts].map((part) => client[part](speaker)));
+    const profile = { ...detail, ...Object.fromEntries(parts.map((part, place) => [part, values[place]])) };
+    if (refresh === latestRefresh) set("profile", profile);
   } catch (error) {
     if (refresh === latestRefresh) showProblem(error);
   }

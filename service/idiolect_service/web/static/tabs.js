@@ -1,5 +1,6 @@
 import { byId } from "./dom.js";
-import { watch } from "./state.js";
+import { recall, remember } from "./memory.js";
+import { set, watch } from "./state.js";
 
 const tabs = [...document.querySelectorAll("[role=tab]")];
 const panelOf = (tab) => byId(tab.getAttribute("aria-controls"));
@@ -10,6 +11,13 @@ function select(chosen) {
     tab.tabIndex = tab === chosen ? 0 : -1;
     panelOf(tab).hidden = tab !== chosen;
   }
+  set("tab", panelOf(chosen).id);
+  remember("tab", panelOf(chosen).id, { lasting: false });
+}
+
+export function openTab(name) {
+  select(byId(`${name}-tab`));
+  byId(`${name}-tab`).focus();
 }
 
 tabs.forEach((tab, index) => {
@@ -22,7 +30,7 @@ tabs.forEach((tab, index) => {
     tabs.at(next).focus();
   };
 });
-select(tabs[0]);
+select(byId(`${recall("tab")}-tab`) ?? tabs[0]);
 
 watch("microphone", (user) => {
   for (const tab of tabs) tab.classList.toggle("live", panelOf(tab).id === user);

@@ -1,63 +1,45 @@
-// The speaker's word list.
+// The speaker's word list and written forms.
 
-import { action, byId, element, quietButton, redraw } from "./dom.js";
-import { client, refreshProfile, state, watch } from "./state.js";
+import { byId, element } from "./dom.js";
+import { editList } from "./list-editor.js";
+import { client } from "./state.js";
 
-const form = byId("word-form");
-let editing = null;
-let lastChange = Promise.resolve();
-
-/** The server takes only whole lists. So changes go one by one, each to a fresh copy with any new corrections. */
-function change(edit, outcome) {
-  const { speaker } = state;
-  const apply = async () => {
-    await client.setWords(speaker, edit(await client.words(speaker)));
-    byId("words-status").textContent = outcome;
-    await refreshProfile();
-  };
-  return (lastChange = lastChange.then(apply, apply));
-}
-
-function setEditing(text) {
-  editing = text;
-  byId("save-word").textContent = text === null ? "Add" : "Save";
-  byId("cancel-word").hidden = text === null;
-}
-
-function item({ text, sounds_like: soundsLike = "" }) {
-  const edit = () => {
-    setEditing(text);
+editList("word", "words", {
+  load: (speaker) => client.words(speaker),
+  store: (speaker, words) => client.setWords(speaker, words),
+  nameOf: ({ text }) => text,
+  read: () => ({ text: byId("word").value.trim(), sounds_like: byId("sounds-like").value.trim() || null }),
+  fill({ text, sounds_like: soundsLike = "" }) {
     byId("word").value = text;
     byId("sounds-like").value = soundsLike;
-    byId("word").focus();
-  };
-  const remove = action(async ({ currentTarget }) => {
-    const place = [...byId("word-list").children].indexOf(currentTarget.parentElement);
-    await change((words) => words.filter((word) => word.text !== text), `Removed ${text}.`);
-    const rest = byId("word-list").children;
-    ((rest[place] ?? rest[place - 1])?.lastChild ?? byId("word")).focus();
-  });
-  const hint = element("span", { className: "note" }, soundsLike && ` sounds like “${soundsLike}”`);
-  return element(
-    "li",
-    {},
-    element("span", { className: "grow" }, element("bdi", {}, text), hint),
-    quietButton("Edit", `Edit ${text}`, edit),
-    quietButton("Remove", `Remove ${text}`, remove),
-  );
-}
-
-form.onsubmit = action(async () => {
-  const word = { text: byId("word").value.trim(), sounds_like: byId("sounds-like").value.trim() || null };
-  const replaced = [editing, word.text];
-  await change((words) => [...words.filter(({ text }) => !replaced.includes(text)), word], `Saved ${word.text}.`);
-  form.reset();
+  },
+  describe: ({ text, sounds_like: soundsLike }) => [
+    element("bdi", {}, text),
+    element("span", { className: "note" }, soundsLike ? ` sounds like “${soundsLike}”` : ""),
+  ],
 });
 
-form.onreset = () => {
-  if (form.contains(document.activeElement)) byId("word").focus();
-  setEditing(null);
-};
-
-watch("speaker", () => form.reset());
-watch("profile", (profile) => redraw(byId("word-list"), (profile?.words ?? []).map(item).reverse()));
+editList("form", "forms", {
+  load: (speaker) => client.forms(speaker),
+  store: (speaker, forms) => client.setForms(speaker, forms),
+  nameOf: ({ spoken, written }) => `${spoken} as ${written}`,
+  read: (edited) => ({
+    ...edited,
+    spoken: byId("spoken").value.trim(),
+    written: byId("written").value,
+    scope: byId("scope").value,
+  }),
+  fill(form) {
+    for (const field of ["spoken", "written", "scope"]) byId(field).value = form[field];
+  },
+  describe({ spoken, written, scope, source, example }) {
+    const where = [...byId("scope").options].find(({ value }) => value === scope).text;
+    const origin = source === "correction" ? `learned from “${example}”` : "added by you";
+    return [
+      element("bdi", {}, spoken),
+      element("span", { className: "note" }, " is written "),
+      element("bdi", { className: "written" }, written),
+      element("span", { className: "note block" }, `${where} · ${origin}`),
+    ];
+  },
+});

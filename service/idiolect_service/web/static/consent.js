@@ -1,0 +1,114 @@
+// Agreeing to kept recordings, and playing or deleting them.
+
+import {
+  action,
+  byId,
+  confirmed,
+  count,
+  duration,
+  element,
+  quietButton,
+  redraw,
+  removing,
+  showProblem,
+} from "./dom.js";
+import { client, refreshProfile, state, watch } from "./state.js";
+
+const SOURCES = { enrolment: "Read aloud", correction: "Fixed line", dictation: "Dictation" };
+const STAYS = "What the profile has learned stays. This cannot be undone.";
+const status = byId("consent-status");
+const audio = byId("kept-audio");
+
+async function change(settings, outcome) {
+  await client.setSettings(state.speaker, settings);
+  await refreshProfile();
+  status.textContent = outcome;
+}
+
+function silence() {
+  URL.revokeObjectURL(audio.src);
+  audio.removeAttribute("src");
+  audio.load();
+  audio.hidden = true;
+}
+
+byId("agree").onclick = action(async () => {
+  await change({ keep_recordings: true }, "");
+  byId("record").focus();
+});
+
+byId("withdraw").onclick = action(async () => {
+  if (!(await confirmed("Stop keeping recordings?", `Those that are kept are erased. ${STAYS}`, "Stop and erase")))
+    return;
+  silence();
+  await change({ keep_recordings: false }, "Your recordings are erased, and no more are kept.");
+  byId("agree").focus();
+});
+
+byId("keep-dictation").onchange = action(async ({ target }) => {
+  const isWanted = target.checked;
+  target.checked = !isWanted; // until the server has it
+  if (
+    isWanted ||
+    (await confirmed("Stop keeping dictation?", `What is kept of it is erased. ${STAYS}`, "Stop and erase"))
+  ) {
+    await change({ keep_dictation: isWanted }, "");
+  }
+});
+
+byId("delete-recordings").onclick = action(async () => {
+  if (!(await confirmed("Delete all the recordings?", STAYS, "Delete for good"))) return;
+  silence();
+  await client.deleteRecordings(state.speaker);
+  await refreshProfile();
+  status.textContent = "Your recordings are erased.";
+  byId("kept-summary").focus();
+});
+
+function item({ id, source, text, seconds, time, in_use: isInUse }) {
+  const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+  const name = text ?? `Dictation of ${when}`;
+  const play = action(async () => {
+    const blob = await client.recordingAudio(state.speaker, id);
+    silence();
+    Object.assign(audio, { src: URL.createObjectURL(blob), hidden: false });
+    audio.play().catch((error) => error.name === "AbortError" || showProblem(error));
+  });
+  const remove = action(async ({ currentTarget }) => {
+    if (!(await confirmed("Delete this recording?", `“${name}” ${STAYS}`, "Delete for good"))) return;
+    silence();
+    await removing(
+      currentTarget,
+      () => client.deleteRecording(state.speaker, id).then(refreshProfile),
+      byId("kept-summary"),
+    );
+  });
+  const facts = [SOURCES[source], duration(seconds), when, ...(isInUse ? [] : ["not in use since a rollback"])];
+  const about = element(
+    "span",
+    { className: "grow" },
+    name,
+    element("span", { className: "note block" }, facts.join(" · ")),
+  );
+  return element(
+    "li",
+    {},
+    about,
+    quietButton("Play", `Play: ${name}`, play),
+    quietButton("Delete", `Delete: ${name}`, remove),
+  );
+}
+
+let listed = "";
+watch("profile", (profile) => {
+  const { keep_recordings: hasAgreed = false, keep_dictation: keepsDictation = false } = profile?.settings ?? {};
+  const recordings = profile?.recordings.recordings ?? [];
+  byId("not-agreed").hidden = hasAgreed;
+  byId("agreed").hidden = !hasAgreed;
+  byId("keep-dictation").checked = keepsDictation;
+  byId("kept-summary").textContent = `Play or delete your ${count(recordings.length, "recording")}`;
+  byId("delete-recordings").hidden = !recordings.length;
+  // There may be a thousand, and the profile changes with each dictated line.
+  if (listed !== (listed = JSON.stringify(recordings))) redraw(byId("kept-list"), recordings.map(item).reverse());
+});
+watch("speaker", silence);

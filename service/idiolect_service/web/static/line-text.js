@@ -1,0 +1,74 @@
+// A line's text. It has one entry in `words` for each run of characters between spaces.
+
+import { bare, stretches, wordsOf } from "./diff.js";
+
+const DOUBTFUL_BELOW = 0.6;
+const MOST_CHOICES = 4;
+// Dictation may start a line with a mark that belongs to the one before, or end it with an open one.
+const JOINS_LEFT = /^(\s|[,.?!:;)\]}%"']+(\s|$))/;
+const JOINS_RIGHT = /(\s|[([{]|\s["'])$/;
+
+export const isDoubtful = (word) => word.confidence < DOUBTFUL_BELOW;
+
+/** Lines with spoken marks run on, as the speaker says where they break. Others stand one below the other. */
+export function wholeText(lines) {
+  const said = lines.filter(({ text }) => text);
+  const space = (before, line) => {
+    if (line.writing.punctuation !== "spoken") return "\n";
+    return JOINS_LEFT.test(line.text) || JOINS_RIGHT.test(before.text.slice(-2)) ? "" : " ";
+  };
+  return said.map((line, place) => (place ? space(said[place - 1], line) : "") + line.text).join("");
+}
+
+/** The words of `text`, with the times of those that they replace. New ones have `confidence`, if it is given. */
+export function timedWords(text, { words, start }, confidence) {
+  const texts = wordsOf(text);
+  return stretches(
+    words.map(({ word }) => word),
+    texts,
+  ).flatMap(({ isSame, first, end, theirFirst, theirEnd }) => {
+    const [old, own] = [words.slice(first, end), texts.slice(theirFirst, theirEnd)];
+    if (isSame) return old.map((word, place) => ({ ...word, word: own[place] }));
+    const until = words[end - 1]?.end ?? start;
+    const from = old[0]?.start ?? until;
+    const each = (until - from) / own.length;
+    const sure = confidence ?? Math.min(1, ...old.map((word) => word.confidence));
+    return own.map((word, place) => ({
+      word,
+      start: from + place * each,
+      end: from + (place + 1) * each,
+      confidence: sure,
+    }));
+  });
+}
+
+/** What the N-best list has for a word, best first: each choice's `label`, and the line's `text` with it. */
+export function choicesFor({ text, words, alternatives }, place) {
+  const spans = [...text.matchAll(/\S+/g)];
+  const choices = new Map();
+  for (const alternative of alternatives) {
+    const theirs = wordsOf(alternative);
+    const stretch = stretches(
+      words.map(({ word }) => word),
+      theirs,
+    ).find(({ end }) => place < end);
+    if (stretch.isSame) continue;
+    const { first, end, theirFirst, theirEnd } = stretch;
+    const instead = theirs.slice(theirFirst, theirEnd);
+    const before = text.slice(0, spans[first].index);
+    const after = text.slice(spans[end - 1].index + spans[end - 1][0].length);
+    const whole = instead.length
+      ? before + instead.join(" ") + after
+      : (before.replace(/ $/, "") + after).replace(/^ /, "");
+    const replaced = words
+      .slice(first, end)
+      .map(({ word }) => word)
+      .join(" ");
+    const label = !instead.length
+      ? `Leave out “${replaced}”`
+      : instead.join(" ") + (end - first > 1 ? ` (for “${replaced}”)` : "");
+    const key = wordsOf(whole).map(bare).join(" ");
+    if (!choices.has(key)) choices.set(key, { label, text: whole });
+  }
+  return [...choices.values()].slice(0, MOST_CHOICES);
+}

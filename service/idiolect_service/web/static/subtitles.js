@@ -1,0 +1,68 @@
+// Subtitles from lines. They are made here so that no server is needed to save one's work.
+// A test holds them equal to those of formats/subtitles.py, which gives the reasons for the rules.
+
+const LINE_CHARACTERS = 42;
+const CUE_SECONDS = 7;
+const SHORTEST_SECONDS = 1;
+
+export function toSrt(lines) {
+  const inert = (text) => text.replaceAll("<", "‹").replaceAll(">", "›").replaceAll("{\\", "{");
+  return cues(lines)
+    .map((cue, place) => `${place + 1}\n${times(cue, ",")}\n${inert(cue.text)}\n\n`)
+    .join("");
+}
+
+export function toVtt(lines) {
+  const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  return `WEBVTT\n\n${cues(lines)
+    .map((cue) => `${times(cue, ".")}\n${escaped(cue.text)}\n\n`)
+    .join("")}`;
+}
+
+function cues(lines) {
+  const groups = lines.flatMap(({ words }) => split(words));
+  return groups.map((words, place) => {
+    const { start } = words[0];
+    const end = Math.min(
+      Math.max(words.at(-1).end, start + SHORTEST_SECONDS),
+      groups[place + 1]?.[0].start ?? Infinity,
+    );
+    return { text: rows(words).join("\n"), start, end: Math.max(start, end) };
+  });
+}
+
+function split(words) {
+  if (words.length < 2) return words.length ? [words] : [];
+  if (words.at(-1).end - words[0].start <= CUE_SECONDS && rows(words).length <= 2) return [words];
+  const merits = words.slice(1).map((after, at) => {
+    const { word, end } = words[at];
+    const punctuation = /[.?!]$/.test(word) ? 0.9 : 0.4 * /[,;:]$/.test(word);
+    return punctuation + Math.min(after.start - end, 0.5) - Math.abs((2 * (at + 1)) / words.length - 1);
+  });
+  const cut = merits.indexOf(Math.max(...merits)) + 1;
+  return [...split(words.slice(0, cut)), ...split(words.slice(cut))];
+}
+
+function rows(words) {
+  const usual = wrapped(words, LINE_CHARACTERS);
+  if (usual.length !== 2) return usual;
+  for (let width = usual.join(" ").length >> 1; width < LINE_CHARACTERS; width++) {
+    const even = wrapped(words, width);
+    if (even.length === 2) return even;
+  }
+  return usual;
+}
+
+function wrapped(words, width) {
+  const found = [];
+  for (const { word } of words) {
+    if (found.length && found.at(-1).length + 1 + word.length <= width) found[found.length - 1] += ` ${word}`;
+    else found.push(word);
+  }
+  return found;
+}
+
+function times({ start, end }, decimalMark) {
+  const clock = (seconds) => new Date(Math.round(seconds * 1000)).toISOString().slice(11, 23).replace(".", decimalMark);
+  return `${clock(start)} --> ${clock(end)}`;
+}

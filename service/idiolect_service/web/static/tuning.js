@@ -1,0 +1,88 @@
+// How much speech a tuning still needs, starting one, and which step comes next.
+
+import { showComparison } from "./comparison.js";
+import { action, byId, count, dim, duration, setText, showProblem } from "./dom.js";
+import { client, refreshProfile, state, watch } from "./state.js";
+import { openTab } from "./tabs.js";
+
+const AMPLE_SECONDS = 300;
+const SENTENCE_SECONDS = 5; // until the speaker's own pace is known
+const POLL_MILLISECONDS = 1000;
+const NEXT = {
+  agree: "Not tuned yet. A few minutes of reading let it tune the final text to your voice.",
+  read: "Not tuned yet. Read some more sentences first.",
+  tune: "There is enough speech for a tuning.",
+  compare: "The last tuning did not help, so it is not in use.",
+};
+let poll = null;
+
+const isOpen = (tuning) => ["queued", "running"].includes(tuning?.state);
+
+function showNeed({ settings, recordings: { recordings, min_seconds: least } }) {
+  const inUse = recordings.filter((recording) => recording.in_use);
+  const seconds = inUse.reduce((sum, recording) => sum + recording.seconds, 0);
+  const each = Math.min(inUse.length > 2 ? seconds / inUse.length : SENTENCE_SECONDS, 2 * SENTENCE_SECONDS);
+  const upTo = (goal) =>
+    `${duration(Math.ceil(goal - seconds))} more (about ${count(Math.ceil((goal - seconds) / each), "sentence")})`;
+  const [tooLittle, enough, ample] = [
+    `A tuning needs ${upTo(least)}. Five minutes work much better.`,
+    `That is enough to tune. For the best result, read ${upTo(AMPLE_SECONDS)}.`,
+    "That is plenty.",
+  ];
+  const advice = seconds < least ? tooLittle : seconds < AMPLE_SECONDS ? enough : ample;
+  const unkept = "You can read without agreeing, but that gains much less: a tuning needs kept recordings.";
+  setText(byId("need"), settings.keep_recordings ? `${duration(seconds)} of your speech is kept. ${advice}` : unkept);
+  Object.assign(byId("kept-progress"), { max: AMPLE_SECONDS, value: seconds, hidden: !settings.keep_recordings });
+  return seconds >= least;
+}
+
+function showTuning(tuning) {
+  Object.assign(byId("tuning-progress"), { value: tuning?.progress ?? 0, hidden: !isOpen(tuning) });
+  // In tenths, since a screen reader reads each change out.
+  const texts = {
+    queued: "Waiting for its turn…",
+    running: `Tuning: ${10 * Math.floor(10 * tuning?.progress)}% done. You can use the other tabs, or close the page.`,
+    adopted: "The last tuning helped. Step 4 shows how.",
+    rejected: tuning?.message,
+    failed: `The tuning failed. ${tuning?.message}`,
+  };
+  setText(byId("tuning-status"), texts[tuning?.state] ?? "");
+}
+
+async function checkTuning() {
+  const { speaker } = state;
+  const tunings = await client.tunings(speaker).catch(() => state.profile?.tunings); // it outlasts a lost connection
+  if (speaker !== state.speaker || !state.profile) return;
+  if (isOpen(tunings[0])) show({ ...state.profile, tunings });
+  else refreshProfile();
+}
+
+function show(profile) {
+  clearTimeout(poll);
+  byId("next-step").hidden = !profile;
+  const [tuning] = profile?.tunings ?? [];
+  const tested = profile?.tunings.find((one) => one.held_out);
+  showTuning(tuning);
+  showComparison(tested, profile?.tuned);
+  if (!profile) return;
+  const hasEnough = showNeed(profile);
+  let step = hasEnough ? "tune" : "read";
+  if (tested && !isOpen(tuning) && (profile.tuned || tested.state === "rejected")) step = "compare";
+  if (!profile.settings.keep_recordings) step = "agree";
+  for (const part of byId("steps").children) part.ariaCurrent = part.id === `step-${step}` ? "step" : null;
+  dim(byId("tune"), !hasEnough || isOpen(tuning));
+  const standing = profile.tuned ? "The final text is tuned to your voice." : NEXT[step];
+  setText(byId("next-step-text"), isOpen(tuning) ? "A tuning is under way." : standing);
+  if (isOpen(tuning)) poll = setTimeout(checkTuning, POLL_MILLISECONDS);
+}
+
+byId("tune").onclick = action(async () => {
+  if (!state.profile?.settings.keep_recordings)
+    return showProblem({ message: "A tuning needs your agreement, in step 1." });
+  await client.startTuning(state.speaker);
+  await refreshProfile();
+});
+byId("go-teach").onclick = () => openTab("teach");
+
+watch("profile", show);
+watch("tab", (tab) => (byId("go-teach").hidden = tab === "teach"));

@@ -1,0 +1,153 @@
+"""Working on a transcript: doubtful words, undo, files and subtitles."""
+
+import base64
+import random
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from idiolect_service.formats.subtitles import to_srt, to_vtt
+from tests.service.calls import OTHER_SENTENCE, SENTENCE, forms_of, ok, path_of, silence, two_utterances
+from tests.service.web.browsing import NONSENSE, button, open_as, transcribe_file
+from tests.speech import synthesise, wav
+
+HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
+
+
+def lines(page):
+    return page.locator("#recording-lines .speech")
+
+
+def call(page, module, function, *arguments):
+    script = "async ([module, name, given]) => (await import(`/page/${module}.js`))[name](...given)"
+    return page.evaluate(script, [module, function, arguments])
+
+
+def test_doubtful_words_are_visited_and_one_click_corrects_one(page, server, speaker):
+    open_as(page, server, speaker)
+    transcribe_file(page, np.concatenate([synthesise(SENTENCE), silence(3), synthesise(NONSENSE)]))
+    heard, doubtful = lines(page).last.text_content(), lines(page).locator("mark").all_text_contents()
+    assert len(doubtful) > 1
+    chosen = page.locator(".chosen")
+    for key, word in [*(("F8", word) for word in [*doubtful, doubtful[0]]), ("Shift+F8", doubtful[-1])]:
+        page.keyboard.press(key)
+        expect(chosen).to_have_text(word)
+    page.wait_for_function("() => document.getElementById('audio').played.length > 0")
+
+    lines(page).locator("mark").last.click()
+    choice = page.get_by_role("group", name=f"Instead of “{doubtful[-1]}”").get_by_role("button").first
+    label = choice.text_content().partition(" (for")[0]
+    choice.click()
+    expect(page.locator("#recording-lines .badge").last).to_have_text("Learned")
+    assert label in lines(page).last.text_content() != heard
+    assert ok(server.http.get(f"{path_of(speaker)}/versions"))["versions"][0]["cause"] == "correction"
+
+    button(page, "Undo").click()
+    expect(lines(page).last).to_have_text(heard)
+    lines(page).locator("mark").last.click()
+    button(page, "It is right").click()
+    expect(lines(page).locator("mark")).to_have_text(doubtful[:-1])
+
+
+def test_undo_takes_back_what_a_fix_taught(page, server, speaker):
+    open_as(page, server, speaker)
+    transcribe_file(page, synthesise(HEARD))
+    badge = page.locator("#recording-lines .badge")
+    button(page, f"Fix: {HEARD}").click()
+    page.get_by_label("What was said").fill(RIGHT)
+    page.keyboard.press("Enter")
+    for key, text, lesson, forms in [
+        (None, RIGHT, "Learned", 1),
+        ("Control+z", HEARD, "", 0),
+        ("Control+Shift+z", RIGHT, "Learned", 1),
+    ]:
+        if key:
+            page.keyboard.press(key)
+        expect(lines(page)).to_have_text(text)
+        expect(badge).to_have_text(lesson)
+        assert len(forms_of(server, speaker)) == forms
+
+
+def test_a_dropped_file_shows_progress_and_a_bad_one_loses_nothing(page):
+    def drop(name, data):
+        script = """([name, data]) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([Uint8Array.from(atob(data), (own) => own.charCodeAt(0))], name));
+            document.querySelector("h1").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }"""
+        page.evaluate(script, [name, base64.b64encode(data).decode()])
+
+    page.goto("/")
+    drop("<b>long</b>.wav", wav(np.tile(np.concatenate([two_utterances(), silence(3)]), 40)))
+    page.wait_for_function(
+        "() => document.getElementById('transcribe-progress').value > 0.01 && document.querySelector('.line')"
+    )
+    expect(page.locator("#transcribe-progress-text")).to_contain_text("Transcribed 0:")
+    button(page, "Stop transcribing").click()
+    expect(page.locator("#recording-name")).to_have_text("<b>long</b>.wav · only partly transcribed")
+    kept = lines(page).all_text_contents()
+    assert kept[0].startswith(SENTENCE)
+
+    drop("notes.wav", b"These are notes, and no audio.")
+    button(page, "Replace").click()
+    expect(page.get_by_role("alert")).to_contain_text("audio")
+    page.reload()
+    expect(lines(page)).to_have_text(kept)
+    drop("short.wav", wav(synthesise(OTHER_SENTENCE)))
+    button(page, "Replace").click()
+    expect(page.locator("#transcribe-status")).to_have_text("Done: 1 line.")
+    page.reload()
+    expect(lines(page)).to_have_text([OTHER_SENTENCE])
+
+
+def test_the_pages_subtitles_are_the_servers(page):
+    chance, utterances, now = random.Random(0), [], 3590.0
+    vocabulary = [
+        "I",
+        "the",
+        "river,",
+        "walked",
+        "<b>&",
+        "end.",
+        "a-->b",
+        "{\\an8}",
+        "extraordinarily",
+        "x" * 50,
+    ]
+    for _ in range(200):
+        words = []
+        for text in chance.choices(vocabulary, [9] * 9 + [1], k=chance.randint(0, 40)):
+            start, now = now, now + chance.randint(5, 40) / 50
+            words.append({"word": text, "start": start, "end": now})
+            now += chance.choice([0, 0, 0.02, 0.7])
+        utterances.append({"words": words, "text": "", "start": 0, "end": 0})
+    page.goto("/")
+    assert call(page, "subtitles", "toSrt", utterances) == to_srt(utterances)
+    assert call(page, "subtitles", "toVtt", utterances) == to_vtt(utterances)
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "alternatives", "expected"),
+    [
+        (
+            "Ask Ann,\nnow.",
+            1,
+            ["Ask Anne,\nnow.", "ask ann now", "Task Anne, now"],
+            ["Ask Anne,\nnow.", "Task Anne,\nnow."],
+        ),
+        ("Go to to bed.", 2, ["Go to bed."], ["Go to bed."]),
+        ("Uh yes.", 0, ["Yes.", "Uh yet."], ["yes."]),
+    ],
+)
+def test_a_choice_changes_only_the_words_that_it_is_for(page, text, place, alternatives, expected):
+    page.goto("/")
+    line = {"text": text, "words": [{"word": word} for word in text.split()], "alternatives": alternatives}
+    assert [one["text"] for one in call(page, "line-text", "choicesFor", line, place)] == expected
+
+
+def test_dictated_lines_are_joined_by_their_marks(page):
+    page.goto("/")
+    texts = ["Dear Ann", ",\n\n", "Come (", "soon", "", ")."]
+    spoken = [{"text": text, "writing": {"punctuation": "spoken"}} for text in texts]
+    assert call(page, "line-text", "wholeText", spoken) == "Dear Ann,\n\nCome (soon)."
