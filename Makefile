@@ -13,8 +13,9 @@ install: .venv/.installed
 serve: install
 	$(BIN)/idiolect serve $(ARGS)
 
+# Files stay in their folders' order, so that a folder's servers start once.
 test: install
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 # Pipecat and LiveKit pin their dependencies, so they have an environment of their own.
 test-agents: install $(AGENTS)/.installed

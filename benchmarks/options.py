@@ -34,6 +34,6 @@ def parse(
         parser.add_argument("--part", default="0/1", metavar="K/N", help="every Nth speaker, from the Kth")
     options = parser.parse_args()
     if not (options.speech / "voxforge" / "manifest.tsv").is_file():
-        parser.error(f"{options.speech} does not hold the corpora: see docs/benchmarks.md")
+        parser.error(f"{options.speech} does not hold the corpora: see docs/research/benchmarks.md")
     options.work /= options.half
     return options

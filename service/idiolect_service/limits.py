@@ -1,4 +1,4 @@
-"""How much one request may bring. docs/reference/limits.md states each of these."""
+"""How much one request may bring. tests/docs/generate.py puts these into the manual."""
 
 UPLOAD_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 2 * 1024**2  # anything but audio, as it is read into memory

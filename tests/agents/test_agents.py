@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.docs.pages import blocks_of
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, says, set_words, silence, two_utterances
 from tests.service.processes import Server
 from tests.service.protocols.realtime_calls import at_24_khz
@@ -53,3 +54,11 @@ def test_an_agent_gets_each_turns_text(server, program, choices, capitals):
         expected = [text.replace(word, word.upper()) for text in expected]
     assert heard["finals"] == expected
     assert says(heard["interims"][0].split()[0], "the")
+
+
+def test_the_manuals_examples_run():
+    """Making a service opens no connection. The tests above try the same arguments on a server."""
+    blocks = blocks_of((HERE.parents[1] / "docs/connect.md").read_text("utf-8"))
+    examples = [code for _, _, code in blocks if code.startswith(("from pipecat", "from livekit"))]
+    assert len(examples) == 2
+    subprocess.run([PYTHON, "-c", "\n".join(examples)], check=True, timeout=180)

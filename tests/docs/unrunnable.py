@@ -31,7 +31,7 @@ sys.exit("The module parses no arguments.")
 
 
 def idiolect(words):
-    """Parsed by the real command. tests/service starts servers, tunes, and listens to a mock microphone."""
+    """Parsed by the real command. The task pages and tests/service run such commands."""
     command, rest = typer.main.get_command(app), words[1:]
     while hasattr(command, "commands"):
         command = command.commands[rest.pop(0)]

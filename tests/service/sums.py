@@ -17,7 +17,7 @@ OPTIONS = ["--method", "none", "--no-second-pass", "--model", os.environ.get("PR
 
 
 def count_of(name, default):
-    """docs/stores.md has the command for the full counts."""
+    """docs/reference/stores.md has the command for the full counts."""
     return int(os.environ.get(f"PROOF_{name}", default))
 
 

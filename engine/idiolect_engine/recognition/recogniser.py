@@ -31,8 +31,8 @@ class Recogniser:
     """A loaded model. Thread-safe; every call blocks while it computes.
 
     `model` is a shipped model's name or a model file. `threads` is how many cores one call may use.
-    `techniques` are named in docs/papers.md. An ARPA `language_model` replaces the shipped trigram, and the
-    words of a `dictionary` replace the shipped pronunciations.
+    `techniques` are named in docs/research/papers.md. An ARPA `language_model` replaces the shipped trigram,
+    and the words of a `dictionary` replace the shipped pronunciations.
     The first use of a model on a machine downloads and prepares it.
     """
 

@@ -1,4 +1,7 @@
-"""The settings of training, and the adapter that it starts from. docs/tuning.md has what was tried."""
+"""The settings of training, and the adapter that it starts from.
+
+docs/research/adaptation.md has what was tried.
+"""
 
 import math
 import re

@@ -12,13 +12,13 @@ router = APIRouter(tags=["health"])
 
 @router.get("/healthz")
 async def health() -> Health:
-    """The process is serving."""
+    """Succeeds while the process is serving."""
     return Health()
 
 
 @router.get("/readyz", responses=documented(503))
 async def readiness(request: Request) -> Readiness:
-    """The model is warm and the store answers."""
+    """Succeeds while the model is warm and the store answers."""
     service = request.app.state.service
     await service.speakers.ping()
     return Readiness(model=service.model_id)
@@ -26,5 +26,5 @@ async def readiness(request: Request) -> Readiness:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics() -> PlainTextResponse:
-    """The whole server's, in Prometheus's text format."""
+    """The whole server's metrics, in Prometheus's text format."""
     return PlainTextResponse(generate_latest(), media_type="text/plain; version=0.0.4")

@@ -34,11 +34,11 @@ class Final(Reply):
     """A finished utterance. Times are seconds from the start of the audio."""
 
     type: Literal["final"] = "final"
-    utterance_id: str
+    utterance_id: str = Field(description="Names this utterance in a correction.")
     text: str
     start: float
     end: float
-    confidence: float
+    confidence: float = Field(description="The mean of its words' confidences.")
     words: list[Word]
     alternatives: list[Alternative] = Field(description="At most `nbest` texts, `text` first.")
     profile_version: int | None = Field(description="Of the profile in use; null without one.")
@@ -92,7 +92,7 @@ class Rejected(Reply):
 
 
 class Segments(Reply):
-    kept: int
+    kept: int = Field(description="Phone segments that were learned.")
     rejected: Rejected
 
 
@@ -118,7 +118,7 @@ class Adaptation(Reply):
 
 
 class Transcript(Reply):  # the client has the same name for the same JSON
-    text: str = Field(description="The utterances' texts, joined by spaces. Empty if there is no speech.")
+    text: str = Field(description="The utterances' texts, joined. Empty if there is no speech.")
     utterances: list[Final]
     no_match: list[NoMatch]
     adapted: Adaptation | None = Field(description="Null unless `learn` was set and something was learned.")

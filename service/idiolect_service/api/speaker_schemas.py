@@ -32,7 +32,7 @@ class Speaker(Reply):
 class SpeakerDetail(Speaker):
     held_out: HeldOut | None = Field(description="Summed over the enrolments; null before the first.")
     heard_seconds: dict[str, float] | None = Field(
-        description="By CMU phone. Null unless the profile's model is loaded."
+        description="The speech learned of each CMU phone. Null unless the profile's model is loaded."
     )
     tuned: bool = Field(description="Whether the profile has an adapter.")
 

@@ -34,7 +34,7 @@ async def list_speakers(
 
 @router.get("/{id}", responses=documented(404, 409, 422, 503))
 async def get_speaker(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
-    """Also checks that the stored profile can be read."""
+    """One speaker. This also checks that the stored profile can be read."""
     return in_detail(service, speaker, (await service.speakers.get(speaker)).profile)
 
 

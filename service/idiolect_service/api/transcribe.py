@@ -41,7 +41,10 @@ async def transcribe(
     nbest: Annotated[int, Form(ge=1, le=limits.NBEST, description="Alternatives for each utterance.")] = 1,
     phrases: Annotated[
         list[UploadFile | str] | None,
-        Form(description="To favour: repeated fields, one a line, or a JSON array. Fields or files."),
+        Form(
+            description="Words and phrases to favour. Repeat the field, or send one on each line or "
+            "a JSON array, as text or a file."
+        ),
     ] = None,
     grammar: Annotated[
         UploadFile | str, Form(description="JSGF, as a field or a file. Nothing else is recognised.")

@@ -33,7 +33,7 @@ async def change_settings(service: Service, speaker: SpeakerInPath, body: Settin
 
 @router.get("/{id}/recordings", responses=documented(404, 409, 422, 503))
 async def list_recordings(service: Service, speaker: SpeakerInPath) -> RecordingList:
-    """What is kept, oldest first."""
+    """The kept recordings, oldest first."""
     return RecordingList.of(await service.consents.recordings(speaker))
 
 
@@ -70,7 +70,7 @@ async def start_tuning(service: Service, speaker: SpeakerInPath) -> Tuning:
 
 @router.get("/{id}/tunings", responses=documented(404, 409, 422, 503))
 async def list_tunings(service: Service, speaker: SpeakerInPath) -> TuningList:
-    """The last ten, newest first."""
+    """The last ten tunings, newest first."""
     return TuningList(tunings=list(map(Tuning.of, await service.tunings.listed(speaker))))
 
 

@@ -23,13 +23,13 @@ async def list_versions(service: Service, speaker: SpeakerInPath) -> VersionList
 
 @router.post("/{id}/rollback", responses=documented(400, 404, 409, 413, 422, 503))
 async def roll_back(service: Service, speaker: SpeakerInPath, body: Rollback) -> SpeakerDetail:
-    """Makes a new version with an earlier one's speech, words and text."""
+    """Makes a new version with an earlier one's speech, words, text and adapter."""
     return in_detail(service, speaker, await service.speakers.roll_back(speaker, body.profile_version))
 
 
 @router.post("/{id}/reset", responses=documented(404, 409, 422, 503))
 async def reset(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
-    """Makes a new version with no speech, words or text. Earlier versions stay."""
+    """Makes a new version with no speech, words, text or adapter. Earlier versions stay."""
     return in_detail(service, speaker, await service.speakers.reset(speaker))
 
 

@@ -74,7 +74,7 @@ Techniques = Annotated[
         "--technique",
         envvar="IDIOLECT_TECHNIQUE",
         metavar="NAME",
-        help="An option from the papers, such as vts or tvwr. May be repeated.",
+        help="An option from the papers, such as vts or tvwr. May be repeated, or comma-separated.",
     ),
 ]
 LanguageModel = Annotated[

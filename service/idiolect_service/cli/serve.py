@@ -107,7 +107,7 @@ def serve(
         str | None,
         typer.Option(
             envvar="IDIOLECT_WYOMING_HOST",
-            help="Wyoming's address. It has no keys, so the default is loopback with them, and else --host.",
+            help="Wyoming's address. By default it is --host, or loopback if the server has API keys.",
         ),
     ] = None,
     wyoming_speaker: Annotated[

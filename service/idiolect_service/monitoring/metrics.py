@@ -1,4 +1,4 @@
-"""What /metrics shows. No label names a speaker or a namespace. docs/operations.md lists them all."""
+"""What /metrics shows. No label names a speaker or a namespace."""
 
 from dataclasses import asdict
 

@@ -25,7 +25,7 @@ from tests.service.calls import (
 from tests.service.processes import wait_until
 from tests.speech import synthesise, wav
 
-OPERATIONS = Path(__file__).parents[3] / "docs/operations.md"
+OPERATIONS = Path(__file__).parents[3] / "docs/reference/server.md"
 
 
 def test_metrics_count_what_was_done_and_name_no_speaker(small_server, speaker):

@@ -39,7 +39,7 @@ function follow() {
   current?.classList.remove("current");
   current = word;
   current?.classList.add("current");
-  const isEditing = byId("recording-lines").querySelector(".editor, .choices");
+  const isEditing = document.activeElement.closest(".editor, .choices");
   if (byId("follow").checked && !isEditing) current?.scrollIntoView({ block: "nearest" });
 }
 

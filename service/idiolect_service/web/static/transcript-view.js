@@ -1,10 +1,11 @@
 // A transcript on the page: its lines, and the tools that work on all of them.
 
-import { action, byId, confirmed, count, dim, download, setText } from "./dom.js";
+import { action, byId, confirmed, count, dim, download, element, setText } from "./dom.js";
 import { isDoubtful, wholeText } from "./line-text.js";
 import { LineView } from "./line.js";
 import { toSrt, toVtt } from "./subtitles.js";
 
+const BATCH_LINES = 16;
 const FORMATS = { txt: (lines) => `${wholeText(lines)}\n`, srt: toSrt, vtt: toVtt };
 
 export class TranscriptView {
@@ -53,8 +54,8 @@ export class TranscriptView {
   }
 
   #onKey(event) {
-    if (document.querySelector("dialog[open]")) return;
     const isUndo = (event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "z";
+    if (event.target.closest("dialog")) return;
     if (event.key === "F8") this.#visitDoubt(event.shiftKey ? -1 : 1);
     else if (isUndo && !event.target.matches("textarea")) this.#tool(event.shiftKey ? "redo" : "undo").click();
     else return;
@@ -66,10 +67,12 @@ export class TranscriptView {
     const { lines, canUndo, canRedo } = this.#transcript;
     if (changed === null) {
       this.#views.clear();
-      this.#list.replaceChildren(...lines.map((line) => this.#newView(line).element));
+      this.#list.replaceChildren();
+      for (const line of lines) this.#append(this.#newView(line).element);
     } else if (!lines.includes(changed)) {
-      if (this.viewOf(changed).element.contains(document.activeElement)) this.#tool("undo").focus();
-      this.viewOf(changed).element.remove();
+      const gone = this.viewOf(changed).element;
+      if (gone.contains(document.activeElement)) this.#tool("undo").focus();
+      (gone.parentElement.children.length > 1 ? gone : gone.parentElement).remove();
       this.#views.delete(changed);
     } else if (this.#views.has(changed)) {
       this.viewOf(changed).draw();
@@ -77,7 +80,8 @@ export class TranscriptView {
       else if (this.#status.textContent.startsWith("A line was not")) this.#status.textContent = "";
     } else {
       const following = this.viewOf(lines[lines.indexOf(changed) + 1]);
-      this.#list.insertBefore(this.#newView(changed).element, following?.element ?? null);
+      if (following) following.element.before(this.#newView(changed).element);
+      else this.#append(this.#newView(changed).element);
     }
     const doubts = lines.reduce((sum, { words }) => sum + words.filter(isDoubtful).length, 0);
     setText(this.#tool("doubts"), count(doubts, "doubtful word"));
@@ -85,6 +89,13 @@ export class TranscriptView {
     for (const name of ["copy", ...Object.keys(FORMATS)]) dim(this.#tool(name), !lines.length);
     dim(this.#tool("undo"), !canUndo);
     dim(this.#tool("redo"), !canRedo);
+  }
+
+  /** The browser skips a batch that is out of sight. Asked to watch each line, it is slow at thousands. */
+  #append(shown) {
+    const last = this.#list.lastChild;
+    if (last && last.children.length < BATCH_LINES) last.append(shown);
+    else this.#list.append(element("div", { className: "batch" }, shown));
   }
 
   #newView(line) {
@@ -101,14 +112,16 @@ export class TranscriptView {
   /** Forwards or backwards, and round again at the end. */
   #visitDoubt(step) {
     const { lines } = this.#transcript;
-    const [from, fromPlace] = [lines.indexOf(this.#doubt?.line), this.#doubt?.place];
-    const doubts = lines.flatMap((line, at) =>
-      line.words.flatMap((word, place) => (isDoubtful(word) ? [{ at, place }] : [])),
-    );
-    if (step < 0) doubts.reverse();
-    const found = doubts.find(({ at, place }) => step * (at - from || place - fromPlace) > 0) ?? doubts[0];
-    if (found) this.#openDoubt(lines[found.at], found.place);
-    else this.#status.textContent = "No word is doubtful.";
+    const from = lines.indexOf(this.#doubt?.line);
+    const first = from < 0 ? (step > 0 ? 0 : lines.length - 1) : from;
+    for (let passed = 0; lines.length && passed <= lines.length; passed++) {
+      const line = lines.at((first + step * passed) % lines.length);
+      const isAhead = (place) => passed > 0 || from < 0 || step * (place - this.#doubt.place) > 0;
+      const isWanted = (word, place) => isDoubtful(word) && isAhead(place);
+      const place = step > 0 ? line.words.findIndex(isWanted) : line.words.findLastIndex(isWanted);
+      if (place >= 0) return this.#openDoubt(line, place);
+    }
+    this.#status.textContent = "No word is doubtful.";
   }
 
   #openDoubt(line, place) {

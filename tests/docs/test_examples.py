@@ -1,7 +1,8 @@
 """Runs every `sh` and `python` block of the README and the docs, a page at a time, against a real server.
 
 A page starts with no speakers, in a folder with the files of `scratch`. Its blocks share shell variables
-and Python names. What cannot run there is checked by a rule in tests/docs/unrunnable.py.
+and Python names. A task page's commands all run, but for Docker's. On the other pages, those that would
+serve, train or benchmark are checked by a rule in unrunnable.py instead.
 """
 
 import os
@@ -13,15 +14,18 @@ import sys
 from pathlib import Path
 
 import pytest
-from markdown_it import MarkdownIt
 
+from tests.docs.lasting import LASTING, run_until_it_works
+from tests.docs.pages import PAGES, blocks_of
 from tests.docs.unrunnable import PROJECT, is_checked_instead
 from tests.engine.audio.forms import encode
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, path_of
 from tests.service.processes import Server, wait_until
 from tests.speech import pcm, synthesise, wav
+from tests.tuning_speech import ORDERS
 
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+TASK_PAGES = {page.name for page in (PROJECT / "docs").glob("*.md")}
+AGENTS = re.compile(r"from (pipecat|livekit)")  # tests/agents runs these
 SPEECH = "The weather is cold and wet today."
 RECORDINGS = {"1": SENTENCE, "2": OTHER_SENTENCE, "3": SPEECH}
 # Another language is refused, so that a `bash` block is not passed over. tests/service/web runs the `js`.
@@ -36,11 +40,6 @@ curl() {
 }
 set -aeuxo pipefail
 """
-
-
-def blocks_of(markdown):
-    fences = [token for token in MarkdownIt().parse(markdown) if token.type == "fence"]
-    return [(fence.info.strip(), fence.map[0] + 1, fence.content) for fence in fences]
 
 
 def commands_of(block):
@@ -67,11 +66,21 @@ class Reader:
         for language, line, block in blocks_of(markdown):
             place = f"{page}, line {line}"
             if language == "python":
-                exec(compile(self._aimed_at_the_test_server(block), place, "exec"), self._names)
+                if not AGENTS.match(block):
+                    exec(compile(self._aimed_at_the_test_server(block), place, "exec"), self._names)
+            elif language == "sh" and page in TASK_PAGES:
+                self._run_all(block, place)
             elif language == "sh":
                 self._shell("".join(one for one in commands_of(block) if not is_checked_instead(one)), place)
             else:
                 assert language in NOT_RUN, f"{place}: mark the block as sh or python, not {language}"
+
+    def _run_all(self, block, place):
+        for command in commands_of(block):
+            if LASTING.match(command):
+                run_until_it_works(command.strip(), f"source {self._variables}")
+            elif not (command.startswith("docker") and is_checked_instead(command)):
+                self._shell(command, place)
 
     def _shell(self, script, place):
         if "curl " in script and not shutil.which("curl") and not os.environ.get("CI"):
@@ -110,7 +119,7 @@ def server(tmp_path_factory):
 def scratch(tmp_path):
     folder = tmp_path / "scratch"
     (folder / "recordings").mkdir(parents=True)
-    grammars = blocks_of((PROJECT / "docs/grammars.md").read_text())
+    grammars = blocks_of((PROJECT / "docs/reference/grammars.md").read_text())
     files = {
         "speech.wav": wav(synthesise(SPEECH)),
         "speech.mp3": encode(synthesise(SPEECH), 16000, "mp3", "libmp3lame"),
@@ -124,6 +133,9 @@ def scratch(tmp_path):
     }
     for name, text in RECORDINGS.items():
         files |= {f"recordings/{name}.wav": wav(synthesise(text)), f"recordings/{name}.txt": text}
+    (folder / "five-minutes").mkdir()
+    for number, text in enumerate(ORDERS[:9]):  # just enough for a tuning
+        files |= {f"five-minutes/{number}.wav": wav(synthesise(text)), f"five-minutes/{number}.txt": text}
     for name, content in files.items():
         (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     (folder / ".venv").symlink_to(sys.prefix)

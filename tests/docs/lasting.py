@@ -1,0 +1,60 @@
+"""Runs the task pages' commands that go on until they are stopped."""
+
+import os
+import re
+import signal
+import subprocess
+from contextlib import contextmanager
+
+from tests.docs.unrunnable import PROJECT
+from tests.service.calls import SENTENCE, says
+from tests.service.sound_device import sound_device
+from tests.speech import synthesise
+
+LASTING = re.compile(r"(make serve|idiolect serve|idiolect listen)\b[^<|]*$")
+
+
+def run_until_it_works(command, before):
+    """`before` is the shell code that brings back the page's variables."""
+    if "listen" in command:
+        _listen(command, before)
+    else:
+        _serve(command, before)
+
+
+def _serve(command, before):
+    """On free ports of loopback alone, whatever the page says, and with what is installed already."""
+    command = command.replace("0.0.0.0", "127.0.0.1").replace("10300", "0")
+    command = command.replace("make ", f"make -C '{PROJECT}' --assume-old=.venv/.installed ")
+    with _running(command, before, {"IDIOLECT_PORT": "0"}) as process:
+        _read_until(process, "Ready on http://127.0.0.1:")
+
+
+def _listen(command, before):
+    with sound_device() as device, _running(command, before, device.variables) as process:
+        _read_until(process, "Listening to")
+        device.play(synthesise(SENTENCE))
+        process.send_signal(signal.SIGINT)
+        assert says(process.communicate(timeout=120)[0], SENTENCE)
+
+
+@contextmanager
+def _running(command, before, variables):
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    settings = " ".join(f"{name}='{value}'" for name, value in variables.items())
+    script = f"{before}\nexport {settings}\nexec {command}"
+    with subprocess.Popen(["bash", "-c", script], start_new_session=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def _read_until(process, text):
+    said = []
+    for line in process.stderr:
+        said.append(line)
+        if text in line:
+            return
+    raise AssertionError("".join(said))
