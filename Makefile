@@ -6,6 +6,10 @@ NEWEST_PYTHON ?= python3.13
 NEWEST := .venv-newest
 AGENTS := .venv-agents
 
+# Tests start hundreds of processes. Where bytecode is turned off, each would compile all its imports anew.
+test test-agents: export PYTHONDONTWRITEBYTECODE :=
+test test-agents: export PYTHONPYCACHEPREFIX := $(CURDIR)/.venv/bytecode
+
 .PHONY: install serve test test-agents test-newest lint
 
 install: .venv/.installed

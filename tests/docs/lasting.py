@@ -25,7 +25,7 @@ def run_until_it_works(command, before):
 def _serve(command, before):
     """On free ports of loopback alone, whatever the page says, and with what is installed already."""
     command = command.replace("0.0.0.0", "127.0.0.1").replace("10300", "0")
-    command = command.replace("make ", f"make -C '{PROJECT}' --assume-old=.venv/.installed ")
+    command = command.replace("make ", f"make -C '{PROJECT}' --assume-old=.venv/.installed ARGS= ")
     with _running(command, before, {"IDIOLECT_PORT": "0"}) as process:
         _read_until(process, "Ready on http://127.0.0.1:")
 

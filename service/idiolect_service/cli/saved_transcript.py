@@ -1,4 +1,7 @@
-"""A transcript as `idiolect transcribe` writes it, and as `idiolect correct` reads and changes it."""
+"""A transcript as `idiolect transcribe` writes it, and as `idiolect correct` reads and changes it.
+
+The engine is imported only where it is needed, since a server's client should start quickly.
+"""
 
 import json
 import os
@@ -12,7 +15,6 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from idiolect_client import Adaptation, Final, Transcript
 from idiolect_service.cli.options import Format
-from idiolect_service.errors import RequestError
 from idiolect_service.formats.subtitles import to_srt, to_vtt
 
 
@@ -27,6 +29,7 @@ class SavedTranscript(Transcript):
     @classmethod
     def read(cls, path: Path) -> Self:
         from idiolect_engine.text_files import read_text
+        from idiolect_service.errors import RequestError
 
         try:
             return cls.model_validate_json(read_text(path))

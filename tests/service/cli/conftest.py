@@ -5,10 +5,7 @@ import sys
 import pytest
 
 from idiolect_service.cli import main, options
-from tests.service.calls import (
-    ok,
-    path_of,
-)
+from tests.service.calls import ok, path_of
 from tests.service.processes import Server
 
 

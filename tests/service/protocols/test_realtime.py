@@ -2,6 +2,7 @@ import asyncio
 import base64
 import json
 from contextlib import aclosing, closing
+from itertools import product
 
 import numpy as np
 import pytest
@@ -294,3 +295,18 @@ def test_deltas_only_append_and_repeat_no_word(stable, final, whole):
     words = tuple(Word(word, 0, 1, 1) for word in final.split())
     assert "".join([*sent, item.delta_of_final(Final(final, 0, 1, 1, words, ()))]) == whole
     assert (item.delta_of_partial(Partial("and so", "and")), item.text) == (" and", final)
+
+
+def test_no_value_in_an_update_ends_the_session(server):
+    fields = ["format", "format.rate", "transcription", "turn_detection", "turn_detection.threshold"]
+    fields += [f"transcription.{name}" for name in ("model", "language", "languages", "prompt", "keywords")]
+    values = ['"\\ud800"', '["\\ud800", ""]', '"idiolect:\\ud800"', "NaN", "1e999", "null", "[[]]", "{}"]
+    values += ['{"a":' * depth + "1" + "}" * depth for depth in range(880, 1000, 15)]
+    with open_socket(server, "/v1/realtime") as socket:
+        socket.recv(timeout=60)
+        for field, value in product(fields, values):
+            for name in reversed(f"session.audio.input.{field}".split(".")):
+                value = f'{{"{name}": {value}}}'
+            socket.send('{"type": "session.update", ' + value[1:])
+            answer = json.loads(socket.recv(timeout=60))
+            assert answer["type"] == "session.updated" or answer["error"]["type"] == "invalid_request_error"

@@ -76,6 +76,8 @@ class Config(BaseModel):
         """A field that is left out keeps its value. Raises FieldError."""
         try:
             config = self.model_validate(_merged(self.model_dump(exclude_unset=True), changes))
+        except RecursionError as error:
+            raise FieldError("session", "It is nested too deeply.") from error
         except ValidationError as error:
             problem = error.errors()[0]
             place = ".".join(map(str, ("session", *problem["loc"])))
