@@ -131,8 +131,10 @@ def test_a_missing_ca_file_is_named(guarded_redis):
 
 @pytest.fixture(params=["one", "cluster"])
 def adas_node(request, tmp_path):
+    """A cluster of its own, since other tests move her slot and kill her node in the shared one."""
     if request.param == "cluster":
-        yield request.getfixturevalue("cluster").node_of(keys_of("ada").profile)
+        with Cluster(tmp_path) as cluster:
+            yield cluster.node_of(keys_of("ada").profile)
     else:
         with Node(tmp_path) as node:
             yield node
