@@ -62,7 +62,7 @@ def transcribe(
         "nbest": nbest,
         "phrases": json.dumps(phrase_list(phrases)),
         "grammar": checked_text(grammar or "", "grammar"),
-        **{name: value for name, value in choices.items() if value is not None},
+        **_given(**choices),
     }
     with _upload(audio) as files:
         return (yield from _ask(Transcript, "POST", "/v1/transcribe", not learn, files=files, data=fields))
@@ -92,17 +92,10 @@ def restore_utterance(
     letters: str | None = None,
 ) -> Call[str]:
     """A new id for `correct`, once a final's own has expired. It takes the file, and the final's fields."""
-    given = {
-        "text": checked_text(text, "text"),
-        "start": start,
-        "end": end,
-        "punctuation": punctuation,
-        "letters": letters,
-    }
-    path, fields = (
-        _path(speaker, "/utterances"),
-        {name: value for name, value in given.items() if value is not None},
+    fields = _given(
+        text=checked_text(text, "text"), start=start, end=end, punctuation=punctuation, letters=letters
     )
+    path = _path(speaker, "/utterances")
     with _upload(audio) as files:
         restored = yield from _ask(replies.RestoredUtterance, "POST", path, True, files=files, data=fields)
     return restored.utterance_id
@@ -210,17 +203,16 @@ def set_settings(
     pause: float | None = None,
 ) -> Call[Settings]:
     """Changes those that are given, and creates the speaker. Withdrawing a consent erases its audio."""
-    given = {
-        "keep_recordings": keep_recordings,
-        "keep_dictation": keep_dictation,
-        "punctuation": punctuation,
-        "numbers": numbers,
-        "letters": letters,
-        "fillers": fillers,
-        "pause": pause,
-    }
-    body = _json({name: value for name, value in given.items() if value is not None})
-    return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **body))
+    given = _given(
+        keep_recordings=keep_recordings,
+        keep_dictation=keep_dictation,
+        punctuation=punctuation,
+        numbers=numbers,
+        letters=letters,
+        fillers=fillers,
+        pause=pause,
+    )
+    return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **_json(given)))
 
 
 def recordings(speaker: str) -> Call[list[Recording]]:
@@ -307,6 +299,10 @@ def checked_text(text: str, name: str) -> str:
 
 def phrase_list(phrases: Iterable[str]) -> list[str]:
     return [checked_text(phrase, "phrase") for phrase in _several(phrases)]
+
+
+def _given(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _several(items: Iterable[T]) -> Iterable[T]:

@@ -18,6 +18,7 @@ from tests.speech import pcm, synthesise, wav
 SENTENCE = "The children walked to the river in the morning."
 OTHER_SENTENCE = "Please bring me a glass of cold water."
 UNRELATED_TEXT = "Quarterly statistics suggest enormous agricultural exports."
+HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
 LETTER = "Good morning,\n\nDid you get my card?"
 GRAMMAR = "#JSGF V1.0; grammar drinks; public <order> = please bring me a glass of (cold | hot) water;"
 END = json.dumps({"type": "end"})

@@ -24,7 +24,7 @@ from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import ServerCapacity, Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid
 from idiolect_service.transport.replies import ErrorEvent, Reply
-from idiolect_service.transport.sockets import Peer, close_code
+from idiolect_service.transport.sockets import Peer, close_code, query_of
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -89,10 +89,8 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity) 
     await socket.accept()
     peer = StreamPeer(socket, capacity.idle_seconds)
     try:
-        with capacity.stream(peer.wind_up):
+        with peer.admitted(capacity):
             await _recognise(socket, peer, service)
-        if peer.cut_off:
-            raise peer.cut_off
     except IdiolectError as error:
         await peer.end_with(_reply(error), close_code(error))
     except Exception:
@@ -103,7 +101,7 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity) 
 
 
 async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService) -> None:
-    query = _query(socket)
+    query = query_of(socket, StreamQuery)
     learn = query.speaker is not None if query.learn is None else query.learn
     phrases = parse_phrases(socket.query_params.getlist("phrases"))
     async with service.streams.open(
@@ -135,15 +133,6 @@ async def _converse(peer: StreamPeer, live: LiveStream) -> None:
             await peer.send(_reply(error))
     if live.learning or not peer.gone:
         await peer.forward(live.finish())
-
-
-def _query(socket: WebSocket) -> StreamQuery:
-    try:
-        return StreamQuery.model_validate(
-            {name: value for name, value in socket.query_params.items() if value}
-        )
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
 
 
 def _type_of(message: str) -> str:

@@ -89,19 +89,20 @@ def _teach(
     """Gives the id under which the line can be corrected again."""
     from idiolect_service.errors import RequestError
 
-    def corrected(utterance_id: str) -> bool:
+    def learn_as(utterance_id: str) -> str:
         try:
             backend.correct(speaker, utterance_id, text)
         except Exception as error:
             if code_of(error) in ("text_mismatch", "bad_text"):
                 raise RequestError(f"{cause(error)} {WITHOUT_LEARNING}") from error
-            if code_of(error) != "unknown_utterance" or utterance_id != line.utterance_id:
-                raise
-            return False
-        return True
+            raise
+        return utterance_id
 
-    if corrected(line.utterance_id):
-        return line.utterance_id
+    try:
+        return learn_as(line.utterance_id)
+    except Exception as error:
+        if code_of(error) != "unknown_utterance":
+            raise
     if not recording.is_file():
         raise RequestError(
             f"Learning this line needs its recording. Give it with --audio. {WITHOUT_LEARNING}"
@@ -109,5 +110,4 @@ def _teach(
     writing = {name: transcript.writing.get(name) for name in ("punctuation", "letters")}
     with recording.open("rb") as file:
         restored = backend.restore_utterance(speaker, file, line.text, line.start, line.end, **writing)
-    corrected(restored)
-    return restored
+    return learn_as(restored)

@@ -22,6 +22,11 @@ from idiolect_service.stores.attachments import AUDIO_MEMO
 ATTEMPTS = 20  # each one lost means that another correction of the utterance, or a rollback, went through
 
 
+def check_length(text: str) -> None:
+    if len(text) > limits.CORRECTION_CHARACTERS:
+        raise TextError(f"The text is longer than {limits.CORRECTION_CHARACTERS:,} characters.")
+
+
 class Corrections:
     def __init__(self, recogniser: Recogniser, calls: StoreCalls, workers: Workers, lessons: Lessons) -> None:
         self._recogniser, self._workers, self._lessons = recogniser, workers, lessons
@@ -29,8 +34,7 @@ class Corrections:
 
     async def correct(self, speaker: str, utterance_id: str, text: str, key: str | None = None) -> Adaptation:
         """Repeating the utterance's latest correction, or a `key`, gives the first outcome."""
-        if len(text) > limits.CORRECTION_CHARACTERS:
-            raise TextError(f"The text is longer than {limits.CORRECTION_CHARACTERS:,} characters.")
+        check_length(text)
         for _ in range(ATTEMPTS):
             with suppress(OvertakenError):
                 return await self._attempt(checked_speaker_id(speaker), utterance_id, text, key)

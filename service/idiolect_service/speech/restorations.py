@@ -6,7 +6,7 @@ from typing import BinaryIO
 from idiolect_engine import Final, Recogniser
 from idiolect_engine.audio.convert import join
 from idiolect_engine.audio.decode import iter_audio
-from idiolect_engine.errors import AudioError, TextError
+from idiolect_engine.errors import AudioError
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
@@ -15,6 +15,7 @@ from idiolect_service.profiles.lessons import Lessons, PendingWrite
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.profiles.speakers import existing
+from idiolect_service.speech.corrections import check_length
 from idiolect_service.speech.files import DECODED_PIECES
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.workers import Workers
@@ -45,8 +46,7 @@ class Restorations:
         options: RecognitionOptions,
     ) -> str:
         """Gives the id of a new memo. `text` is what we wrote for the audio from `start` to `end`."""
-        if len(text) > limits.CORRECTION_CHARACTERS:
-            raise TextError(f"The text is longer than {limits.CORRECTION_CHARACTERS:,} characters.")
+        check_length(text)
         if not 0 <= start < end <= min(start + limits.UTTERANCE_SECONDS, limits.TRANSCRIPTION_SECONDS):
             raise RequestError(
                 f"`end` must come after `start`, by at most {limits.UTTERANCE_SECONDS:g} s, and both within "

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ValidationError
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -34,6 +35,8 @@ log = logging.getLogger(__name__)
 
 INTERNAL_ERROR = Error(code="internal_error", message="The server failed. Its log has the cause.")
 # Any other IdiolectError is about the request's content: 422.
+Fields = TypeVar("Fields", bound=BaseModel)
+
 STATUSES: dict[type[IdiolectError], int] = {
     UnauthorizedError: 401,
     ForbiddenError: 403,
@@ -78,6 +81,13 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def invalid(problems: Iterable[Mapping[str, Any]]) -> RequestError:
     """Pydantic's findings as one message that names the fields."""
     return RequestError("; ".join(f"{_place(problem)}: {_fault(problem)}" for problem in problems) + ".")
+
+
+def validated(kind: type[Fields], given: object) -> Fields:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        raise invalid(error.errors()) from error
 
 
 def _place(problem: Mapping[str, Any]) -> str:

@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from fastapi import WebSocket, WebSocketDisconnect, status
 
@@ -10,6 +11,8 @@ from idiolect_engine.errors import AudioError, IdiolectError
 from idiolect_service import limits
 from idiolect_service.errors import CapacityError, IdleError, ShutdownError, StoreError, TooLargeError
 from idiolect_service.speech.live_stream import LiveStream
+from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.http_errors import Fields, validated
 
 REASON_BYTES = 123  # all that a close frame holds
 DRAINED_SECONDS = 0.005  # with no message for this long, twice, all that was sent has been read
@@ -34,7 +37,20 @@ class Peer:
         self.gone = False
         self.cut_off: IdiolectError | None = None  # why we stopped reading, to be told after the last final
 
-    def wind_up(self) -> None:
+    async def accept(self, subprotocol: str | None = None) -> None:
+        """With the subprotocol only if the client asked for it."""
+        is_offered = subprotocol in self._socket.scope.get("subprotocols", ())
+        await self._socket.accept(subprotocol if is_offered else None)
+
+    @contextmanager
+    def admitted(self, capacity: Capacity) -> Iterator[None]:
+        """Holds a stream's place. If the client was cut off, the cause is raised once the place is free."""
+        with capacity.stream(self._wind_up):
+            yield
+        if self.cut_off:
+            raise self.cut_off
+
+    def _wind_up(self) -> None:
         """From now on, only what has already been sent is read, and only for a while."""
         self._stop_by = time.monotonic() + limits.WIND_UP_SECONDS
         if self._waiting and not self._waiting.expired():
@@ -72,6 +88,9 @@ class Peer:
             with suppress(WebSocketDisconnect, RuntimeError):
                 await self._socket.close(code, fitting)
 
+    async def close_for(self, error: IdiolectError) -> None:
+        await self.close(close_code(error), f"{error.code}: {error}")
+
     @property
     def _is_overdue(self) -> bool:
         return self._stop_by is not None and time.monotonic() > self._stop_by
@@ -91,6 +110,11 @@ class Peer:
             self.cut_off = TooLargeError(f"A text message is over {self.most_characters:,} characters.")
             return None
         return message["text"]
+
+
+def query_of(socket: WebSocket, kind: type[Fields]) -> Fields:
+    """An empty parameter counts as one that is left out."""
+    return validated(kind, {name: value for name, value in socket.query_params.items() if value})
 
 
 def close_code(error: IdiolectError) -> int:

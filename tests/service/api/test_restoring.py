@@ -7,7 +7,9 @@ import pytest
 
 from tests.engine.audio.forms import encode
 from tests.service.calls import (
+    HEARD,
     OTHER_SENTENCE,
+    RIGHT,
     SENTENCE,
     UNRELATED_TEXT,
     correct,
@@ -26,8 +28,6 @@ from tests.service.calls import (
 from tests.service.processes import wait_until
 from tests.service.teaching import holds_audio
 from tests.speech import synthesise, wav
-
-COLOUR = "The color of the kitchen is green."
 
 
 def restore(server, speaker, audio, final, **more):
@@ -58,20 +58,19 @@ def test_a_streamed_transcription_stops_when_its_client_leaves(server):
 
 @pytest.mark.parametrize("has_agreed", [False, True])
 def test_a_restored_line_teaches_as_a_fresh_one_does(server, speaker, has_agreed):
-    samples = np.concatenate([synthesise(SENTENCE), silence(3), synthesise(COLOUR)])
+    samples = np.concatenate([synthesise(SENTENCE), silence(3), synthesise(HEARD)])
     audio = encode(samples, 16000, "mp3", "libmp3lame")
     final = ok(transcribe(server, audio))["utterances"][1]  # with no speaker, so it has no memo
     ok(put_settings(server, speaker, keep_recordings=has_agreed))
-    assert refusal(correct(server, speaker, final, COLOUR)) == (404, "unknown_utterance")
+    assert refusal(correct(server, speaker, final, HEARD)) == (404, "unknown_utterance")
     restored = ok(restore(server, speaker, audio, final))
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
     assert refusal(correct(server, speaker, restored, UNRELATED_TEXT)) == (422, "text_mismatch")
-    right = COLOUR.replace("color", "colour")
-    assert ok(correct(server, speaker, restored, right))["accepted_seconds"] > 1
+    assert ok(correct(server, speaker, restored, RIGHT))["accepted_seconds"] > 1
     assert [(form["spoken"], form["written"]) for form in forms_of(server, speaker)] == [("color", "colour")]
-    assert [one["text"] for one in recordings(server, speaker)] == [right] * has_agreed
+    assert [one["text"] for one in recordings(server, speaker)] == [RIGHT] * has_agreed
     assert holds_audio(server.store_url, speaker) == has_agreed
-    assert ok(transcribe(server, wav(synthesise(COLOUR)), speaker=speaker))["text"] == right
+    assert ok(transcribe(server, wav(synthesise(HEARD)), speaker=speaker))["text"] == RIGHT
 
 
 @pytest.mark.parametrize(

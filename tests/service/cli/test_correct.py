@@ -3,10 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from tests.service.calls import SENTENCE, UNRELATED_TEXT, silence
+from tests.service.calls import HEARD, RIGHT, SENTENCE, UNRELATED_TEXT, silence
 from tests.speech import synthesise, wav
-
-HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
 
 
 @pytest.fixture

@@ -7,9 +7,7 @@ from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncTcpClient
 from wyoming.event import Event
 
-from tests.service.calls import (
-    SENTENCE,
-)
+from tests.service.calls import SENTENCE
 from tests.speech import pcm, synthesise
 
 

@@ -10,7 +10,9 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select
 
 from tests.service.calls import (
+    HEARD,
     OTHER_SENTENCE,
+    RIGHT,
     SENTENCE,
     enrol,
     forms_of,
@@ -26,8 +28,6 @@ from tests.service.teaching import expire_memos
 from tests.service.web.drivers import BROWSERS, user_of
 from tests.speech import synthesise, wav
 from tests.tuning_speech import ORDERS
-
-HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,19 @@ import pytest
 from playwright.sync_api import expect
 
 from idiolect_service.formats.subtitles import to_srt, to_vtt
-from tests.service.calls import OTHER_SENTENCE, SENTENCE, forms_of, ok, path_of, silence, two_utterances
+from tests.service.calls import (
+    HEARD,
+    OTHER_SENTENCE,
+    RIGHT,
+    SENTENCE,
+    forms_of,
+    ok,
+    path_of,
+    silence,
+    two_utterances,
+)
 from tests.service.web.browsing import NONSENSE, button, open_as, transcribe_file
 from tests.speech import synthesise, wav
-
-HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
 
 
 def lines(page):

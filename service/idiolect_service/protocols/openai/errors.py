@@ -10,6 +10,7 @@ from fastapi.routing import APIRoute
 
 from idiolect_engine.errors import AudioError, ProfileError
 from idiolect_service.errors import FieldError, UnknownSpeakerError
+from idiolect_service.protocols.openai_fields import error_details
 from idiolect_service.transport.http_errors import HEADERS, INTERNAL_ERROR, described
 
 log = logging.getLogger(__name__)
@@ -22,12 +23,7 @@ def status_and_body(error: Exception) -> tuple[int, dict[str, Any]]:
     status, content = described(error)
     if content is INTERNAL_ERROR:
         log.error("A request to the OpenAI API failed.", exc_info=error)
-    details = {
-        "message": content.message,
-        "type": "server_error" if status >= 500 else "invalid_request_error",
-        "param": _param(error),
-        "code": content.code,
-    }
+    details = error_details(status, content, _param(error))
     # OpenAI refuses content with 400, and its SDKs would send the file twice more after a 409.
     return 400 if status in (409, 422) else status, {"error": details}
 

@@ -18,8 +18,7 @@ from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body
 from idiolect_service.protocols.openai.form import TranscriptionRequest
-
-LEAST_CONFIDENCE = 1e-6  # JSON has no minus infinity
+from idiolect_service.protocols.openai_fields import logprob
 
 
 def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
@@ -61,7 +60,7 @@ def _segment(number: int, final: Final) -> dict[str, Any]:
         "text": f" {final.text}",  # clients join segments with nothing between them
         "tokens": [],
         "temperature": 0.0,
-        "avg_logprob": fmean(math.log(max(word.confidence, LEAST_CONFIDENCE)) for word in final.words),
+        "avg_logprob": fmean(map(logprob, final.words)),
         "compression_ratio": len(text) / len(zlib.compress(text)),
         "no_speech_prob": 0.0,  # silence makes no segment
     }

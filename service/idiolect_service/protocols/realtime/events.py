@@ -1,18 +1,17 @@
 """What the server sends."""
 
-import math
 from typing import Any
 
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service.errors import FieldError
 from idiolect_service.protocols.models import LANGUAGE
+from idiolect_service.protocols.openai_fields import error_details, logprob
 from idiolect_service.protocols.realtime.item import Item
 from idiolect_service.transport.http_errors import described
 
 Event = dict[str, Any]
 
 TRANSCRIPTION = "conversation.item.input_audio_transcription"
-LEAST_CONFIDENCE = 1e-6  # JSON has no minus infinity
 
 
 def speech_started(item: Item, sample: int, padding_ms: int) -> Event:
@@ -51,7 +50,7 @@ def _logprobs(item: Item) -> list[dict[str, Any]]:
         {
             "token": word.word,
             "bytes": list(word.word.encode()),
-            "logprob": math.log(max(word.confidence, LEAST_CONFIDENCE)),
+            "logprob": logprob(word),
         }
         for final in item.finals
         for word in final.words
@@ -59,12 +58,5 @@ def _logprobs(item: Item) -> list[dict[str, Any]]:
 
 
 def error(cause: Exception, event_id: str | None = None) -> Event:
-    status, content = described(cause)
-    details = {
-        "type": "server_error" if status >= 500 else "invalid_request_error",
-        "code": content.code,
-        "message": content.message,
-        "param": cause.param if isinstance(cause, FieldError) else None,
-        "event_id": event_id,
-    }
-    return {"type": "error", "error": details}
+    details = error_details(*described(cause), cause.param if isinstance(cause, FieldError) else None)
+    return {"type": "error", "error": details | {"event_id": event_id}}

@@ -39,7 +39,8 @@ class Item:
         words = [word.word for word in final.words]
         sent, self._sent = " ".join(self._sent), []
         starts = accumulate(("".join(plain_words(word, sent)) for word in words), initial="")
-        distances = [Levenshtein.distance(start, "".join(plain_words(sent))) for start in starts]
+        letters_sent = "".join(plain_words(sent))
+        distances = [Levenshtein.distance(start, letters_sent) for start in starts]
         return self._delta(words[distances.index(min(distances)) :])
 
     def _delta(self, words: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing
 
 from fastapi import APIRouter, WebSocket, status
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
@@ -19,8 +19,7 @@ from idiolect_service.protocols.realtime.recognition import Recognition
 from idiolect_service.protocols.realtime.session import Session
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import ServerCapacity, Service
-from idiolect_service.transport.http_errors import invalid
-from idiolect_service.transport.sockets import Peer, close_code
+from idiolect_service.transport.sockets import Peer, query_of
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -48,18 +47,16 @@ class RealtimePeer(Peer):
 
 @router.websocket("/v1/realtime")
 async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
-    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in socket.scope.get("subprotocols", ()) else None)
     peer = RealtimePeer(socket, capacity.idle_seconds)
+    await peer.accept(SUBPROTOCOL)
     try:
-        with capacity.stream(peer.wind_up):
+        with peer.admitted(capacity):
             await _converse(socket, peer, service)
-        if peer.cut_off:
-            raise peer.cut_off
     except IdiolectError as error:
         log.warning("A Realtime session is closed: %s", without_text(error))
         if not isinstance(error, WORTH_ANOTHER_TRY):
             await peer.send(events.error(error))
-        await peer.close(close_code(error), f"{error.code}: {error}")
+        await peer.close_for(error)
     except Exception as error:
         log.exception("A Realtime session failed.")
         await peer.send(events.error(error))
@@ -67,10 +64,7 @@ async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity
 
 
 async def _converse(socket: WebSocket, peer: RealtimePeer, service: SpeechService) -> None:
-    try:
-        query = Query.model_validate({name: value for name, value in socket.query_params.items() if value})
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
+    query = query_of(socket, Query)
     async with aclosing(Recognition(service.streams)) as recognition:
         buffer = InputBuffer(recognition)
         session = Session(buffer, query.learn, peer.is_worth_hearing)

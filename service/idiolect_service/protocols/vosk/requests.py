@@ -12,7 +12,7 @@ from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
 from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.transport.http_errors import invalid
+from idiolect_service.transport.http_errors import validated
 
 log = logging.getLogger(__name__)
 
@@ -50,10 +50,7 @@ class Config(BaseModel):
 
     def updated(self, options: Mapping[str, Any]) -> Self:
         given = {name: value for name, value in options.items() if value not in (None, "")}
-        try:
-            return self.model_validate(self.model_dump() | given)
-        except ValidationError as error:
-            raise invalid(error.errors()) from error
+        return validated(type(self), self.model_dump() | given)
 
     @property
     def alternatives(self) -> int:

@@ -14,7 +14,7 @@ from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import ServerCapacity, Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR
-from idiolect_service.transport.sockets import Peer, close_code
+from idiolect_service.transport.sockets import Peer
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -29,17 +29,15 @@ Frame = bytes | Message | None  # None once the client has left or is cut off
 @router.websocket("/vosk/")
 @router.websocket("/vosk/{speaker}")
 async def vosk(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
-    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in socket.scope.get("subprotocols", ()) else None)
     peer = Peer(socket, capacity.idle_seconds)
+    await peer.accept(SUBPROTOCOL)
     try:
-        with capacity.stream(peer.wind_up):
+        with peer.admitted(capacity):
             await _recognise(socket, peer, service)
-        if peer.cut_off:
-            raise peer.cut_off
     except IdiolectError as error:
         # The protocol has no error message, and its clients seldom show why a connection was closed.
         log.warning("A Vosk stream is closed: %s", without_text(error))
-        await peer.close(close_code(error), f"{error.code}: {error}")
+        await peer.close_for(error)
     except Exception:
         log.exception("A Vosk stream failed.")
         await peer.close(status.WS_1011_INTERNAL_ERROR, f"{INTERNAL_ERROR.code}: {INTERNAL_ERROR.message}")

@@ -22,10 +22,11 @@ from idiolect_service.protocols.models import (
 )
 from idiolect_service.protocols.wyoming.reading import read_event
 from idiolect_service.protocols.wyoming.recording import Format, Recording
-from idiolect_service.protocols.wyoming.requests import Request, WyomingPort, fields_of, log_notice
+from idiolect_service.protocols.wyoming.requests import Request, WyomingPort, log_notice
 from idiolect_service.protocols.wyoming.streaming import StreamedRequest
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.http_errors import validated
 
 ABOUT: dict[str, Any] = {
     "attribution": Attribution(name="Idiolect", url=""),
@@ -51,7 +52,7 @@ class Conversation:
                 elif Ping.is_type(event.type):
                     yield Pong(Ping.from_event(event).text).event()
                 elif Transcribe.is_type(event.type):
-                    self._request = fields_of(Request, event)
+                    self._request = validated(Request, event.data)
                     checked_language(self._request.language or "")
                 elif AudioChunk.is_type(event.type) or AudioStop.is_type(event.type):
                     async for answer in (self._stream if self._port.is_streaming else self._record)(event):
@@ -75,7 +76,7 @@ class Conversation:
         if self._recording is None:
             self._held.enter_context(self._capacity.upload())
             self._recording = self._held.enter_context(closing(Recording()))
-        self._recording.add(event.payload or b"", fields_of(Format, event))
+        self._recording.add(event.payload or b"", validated(Format, event.data))
 
     async def _recorded_text(self) -> str:
         speaker = self._speaker
@@ -97,7 +98,7 @@ class Conversation:
             self._streamed = StreamedRequest(await self._held.enter_async_context(opening))
             yield TranscriptStart(self._request.context, LANGUAGE).event()
         if AudioChunk.is_type(event.type):
-            async for chunk in self._streamed.add(event.payload or b"", fields_of(Format, event)):
+            async for chunk in self._streamed.add(event.payload or b"", validated(Format, event.data)):
                 yield chunk
             return
         async for chunk in self._streamed.finish():

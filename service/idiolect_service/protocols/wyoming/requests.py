@@ -3,21 +3,17 @@
 import logging
 import socket
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from wyoming.event import Event
+from pydantic import BaseModel
 
 from idiolect_engine import AudioWarning, IdiolectError
 from idiolect_engine.audio.segmenter import FILE_PAUSE
 from idiolect_service.monitoring.logs import without_text
 from idiolect_service.protocols.hints import usable_phrases
 from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.transport.http_errors import invalid
 
 log = logging.getLogger(__name__)
-
-Fields = TypeVar("Fields", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -39,13 +35,6 @@ class Request(BaseModel):
         """Never learns: a voice assistant hears everyone in the room."""
         phrases = usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))
         return RecognitionOptions(phrases=phrases, least_pause=FILE_PAUSE)
-
-
-def fields_of(kind: type[Fields], event: Event) -> Fields:
-    try:
-        return kind.model_validate(event.data)
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
 
 
 def log_notice(notice: object) -> None:

@@ -12,7 +12,7 @@ from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.access.sites import Sites
 from idiolect_service.server.middleware import refusal
 from idiolect_service.transport.replies import ErrorEvent
-from idiolect_service.transport.sockets import Peer, close_code
+from idiolect_service.transport.sockets import Peer
 
 log = logging.getLogger(__name__)
 
@@ -84,4 +84,4 @@ async def _refuse_by_event(socket: WebSocket, error: IdiolectError) -> None:
     await socket.accept()
     peer = Peer(socket)
     await peer.send_text(ErrorEvent(code=error.code, message=str(error)).model_dump_json())
-    await peer.close(close_code(error), f"{error.code}: {error}")
+    await peer.close_for(error)

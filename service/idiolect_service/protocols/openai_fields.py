@@ -1,0 +1,18 @@
+"""Fields that OpenAI's two APIs, for files and Realtime, have in common."""
+
+import math
+from typing import Any
+
+from idiolect_engine import Word
+from idiolect_service.transport.replies import Error
+
+LEAST_CONFIDENCE = 1e-6  # JSON has no minus infinity
+
+
+def logprob(word: Word) -> float:
+    return math.log(max(word.confidence, LEAST_CONFIDENCE))
+
+
+def error_details(status: int, error: Error, param: str | None) -> dict[str, Any]:
+    kind = "server_error" if status >= 500 else "invalid_request_error"
+    return {"message": error.message, "type": kind, "param": param, "code": error.code}
