@@ -51,6 +51,7 @@ class Store(ABC):
 
     location: str  # for messages; holds no password
     namespace = DEFAULT_NAMESPACE
+    holds_attachments = False  # a released subclass does not
 
     def in_namespace(self, name: str) -> Self:
         """A separate set of speakers in the same store. It shares the connections, so needs no closing."""
@@ -149,6 +150,13 @@ class Store(ABC):
     def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
         """Stores them if the speaker still has this life and what `edit` expects, and says whether it did."""
         raise StoreError(f"The store {self.location} cannot hold settings or recordings.")
+
+    def receipts(self, speaker: str) -> dict[str, Receipt]:
+        """By key, whether they count or not. A released subclass gives none, and so forgets none."""
+        return {}
+
+    def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
+        raise StoreError(f"The store {self.location} cannot forget receipts.")
 
     def _with_adapter(self, speaker: str, profile: Profile, history: History) -> Profile:
         if (name := history.adapters.get(profile.version)) is None:

@@ -54,6 +54,8 @@ def _index(namespace: str, bucket: int) -> str:
 
 
 class RedisStore(Store):
+    holds_attachments = True
+
     def __init__(self, url: str) -> None:
         self._link = redis_link.Link(url)
         self.location = self._link.location
@@ -73,6 +75,16 @@ class RedisStore(Store):
     @property
     def queue(self) -> TuningQueue:
         return RedisQueue(self._link)
+
+    def receipts(self, speaker: str) -> dict[str, Receipt]:
+        with self._link.client() as client:
+            stored = dict(client.hscan_iter(keys_of(speaker, self.namespace).receipts, count=1000))
+        return {key.decode(errors="replace"): _receipt(speaker, value) for key, value in stored.items()}
+
+    def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
+        if keys:
+            with self._link.client() as client:
+                client.hdel(keys_of(speaker, self.namespace).receipts, *keys)
 
     def memo(self, speaker: str, utterance_id: str) -> Memo | None:
         key = f"{keys_of(speaker, self.namespace).memos}:{utterance_id}"

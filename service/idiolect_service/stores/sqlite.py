@@ -21,6 +21,8 @@ SUMMARIES = "SELECT speaker, model_id, version, enrolled_seconds FROM speakers"
 
 
 class SqliteStore(Store):
+    holds_attachments = True
+
     def __init__(self, path: Path) -> None:
         self._file = SqliteFile(path)
         self.location = str(path)
@@ -48,6 +50,17 @@ class SqliteStore(Store):
     @property
     def queue(self) -> TuningQueue:
         return SqliteQueue(self._file)
+
+    def receipts(self, speaker: str) -> dict[str, Receipt]:
+        with self._file.connection() as database:
+            return _receipts(database, (self.namespace, speaker))
+
+    def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
+        with self._file.transaction() as database:
+            database.executemany(
+                f"DELETE FROM receipts {ONE_SPEAKER} AND key = ?",
+                [(self.namespace, speaker, key) for key in keys],
+            )
 
     def sweep(self) -> None:
         with self._file.transaction() as database:
@@ -80,7 +93,7 @@ class SqliteStore(Store):
             database.execute("BEGIN")
             row = rows("SELECT CAST(history AS BLOB), CAST(profile AS BLOB) FROM speakers").fetchone()
             versions = dict(rows("SELECT version, CAST(profile AS BLOB) FROM versions"))
-            receipts = {key: Receipt(*rest) for key, *rest in rows("SELECT key, version, note FROM receipts")}
+            receipts = _receipts(database, (self.namespace, speaker))
             attachments = dict(rows("SELECT name, CAST(data AS BLOB) FROM attachments"))
         return Dossier(row[0], row[1], versions, receipts, attachments) if row else None
 
@@ -195,6 +208,11 @@ def _put_speaker(database: sqlite3.Connection, whose: Whose, summary: Summary, r
         "REPLACE INTO speakers VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
         (*whose, record.revision, *shown, record.history, record.data),
     )
+
+
+def _receipts(database: sqlite3.Connection, whose: Whose) -> dict[str, Receipt]:
+    rows = database.execute(f"SELECT key, version, note FROM receipts {ONE_SPEAKER}", whose)
+    return {key: Receipt(*rest) for key, *rest in rows}
 
 
 def _put_receipts(database: sqlite3.Connection, whose: Whose, receipts: dict[str, Receipt]) -> None:
