@@ -20,7 +20,7 @@ async def health() -> Health:
 async def readiness(request: Request) -> Readiness:
     """Succeeds while the model is warm and the store answers."""
     service = request.app.state.service
-    await service.speakers.ping()
+    await service.speakers.check_writable()
     return Readiness(model=service.model_id)
 
 

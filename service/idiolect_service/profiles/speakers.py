@@ -25,6 +25,9 @@ class Speakers:
     async def ping(self) -> None:
         await self._calls.run(self._store.ping)
 
+    async def check_writable(self) -> None:
+        await self._calls.run(self._store.check_writable)
+
     async def sweep(self) -> None:
         await self._calls.sweep()
 

@@ -65,6 +65,10 @@ class Store(ABC):
         """A sentence for each way in which the store is set up to lose profiles."""
         return []
 
+    def check_writable(self) -> None:
+        """Raises StoreError if an update would be refused now. A released subclass only has to answer."""
+        self.ping()
+
     def load(self, speaker: str) -> Stored | None:
         """Raises ProfileError if the profile is damaged or in a newer format."""
         record = self._read(speaker)
