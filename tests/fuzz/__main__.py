@@ -24,6 +24,7 @@ INSTRUMENTED = [
     "idiolect_engine.adaptation.adapter_format",
     "idiolect_engine.adaptation.memo",
     "idiolect_engine.adaptation.profile",
+    "idiolect_engine.adaptation.profile_facts",
     "idiolect_engine.adaptation.profile_format",
     "idiolect_engine.language.characters",
     "idiolect_engine.language.form",

@@ -6,14 +6,13 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from idiolect_engine.acoustic.model import Model
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
-from tests.fuzz.models import speech
+from tests.fuzz.models import model, speech
 from tests.fuzz.mutation import NUMBERS, WORDS, changed_bytes, saved, text
 
 MARKS = ["<s>", "</s>", "<unk>", "<UNK>", "[noise]", ".", "<S>"]
@@ -38,7 +37,7 @@ def generate(random):
         lines[at : at + random.randrange(2)] = [random.choice([*LINES, text(random), random.choice(lines)])]
     data = saved(random, "\n".join(lines))
     match random.randrange(2000):
-        case 0:
+        case 1999:  # not 0, of which a fuzzer is fond
             return gzip.compress(data, mtime=0) + gzip.compress(b"\n" * 2**20, mtime=0) * 2000
         case how if how < 100:
             return changed_bytes(random, gzip.compress(data, mtime=0))
@@ -54,9 +53,8 @@ def score(random):
 
 
 @cache
-def model_and_scores():
-    model = Model.load("mfcc")
-    return model, model.mixtures.state_scores(CepstralFrontEnd(model.cepstral_mean).whole(speech())[0])
+def scores():
+    return model().mixtures.state_scores(CepstralFrontEnd(model().cepstral_mean).whole(speech())[0])
 
 
 def read(data):
@@ -64,15 +62,14 @@ def read(data):
         file.write(data)
         file.flush()
         lexicon, words, ngram = load_language(Path(file.name), None)
-    model, scores = model_and_scores()
-    general = Dictation.general(lexicon, words, ngram, model.tying)
+    general = Dictation.general(lexicon, words, ngram, model().tying)
 
     def use():
         assert math.isfinite(sentence_log_probability(ngram, range(len(words))))
         own = Vocabulary((ListedWord("Zoë"),), ("Open the door.",))
         for dictation in (general, general.personalised(own, False)):
             decoder = dictation.decoder()
-            decoder.advance(scores)
-            first_pass_hypothesis(decoder.cut_short(), dictation, 2, len(scores))
+            decoder.advance(scores())
+            first_pass_hypothesis(decoder.cut_short(), dictation, 2, len(scores()))
 
     return use

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from idiolect_engine import Final, Recogniser
+from idiolect_engine.acoustic.model import Model
 from tests.speech import synthesise
 
 SAID = "Open the door."
@@ -13,12 +14,17 @@ VOCABULARY = ("<s>", "</s>", "open", "the", "door", "yes", "no", "john", "mary",
 
 
 @cache
-def recogniser(model="mfcc"):
+def recogniser(name="mfcc"):
     unigrams = "".join(f"-1 {word}\n" for word in VOCABULARY)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "small.arpa")
         path.write_text(f"\\data\\\n\\1-grams:\n{unigrams}\\end\\\n")
-        return Recogniser(model, language_model=path)
+        return Recogniser(name, language_model=path)
+
+
+@cache
+def model():
+    return Model.load("mfcc")
 
 
 @cache
@@ -26,9 +32,9 @@ def speech():
     return synthesise(SAID)
 
 
-def assert_recognises(model="mfcc", profile=None, **options):
+def assert_recognises(name="mfcc", profile=None, **options):
     """Any text will do, or none, but its numbers must be numbers."""
-    events = list(recogniser(model).transcribe(speech(), profile, **options))
+    events = list(recogniser(name).transcribe(speech(), profile, **options))
     for final in (event for event in events if isinstance(event, Final)):
         assert all(math.isfinite(word.confidence + word.start + word.end) for word in final.words)
         final.text.encode()

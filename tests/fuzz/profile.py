@@ -1,5 +1,6 @@
 """Profiles as an import reads them, and memos as a correction does."""
 
+import zlib
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -8,9 +9,10 @@ import numpy as np
 
 from idiolect_engine import Form, Lesson, ListedWord, Profile
 from idiolect_engine.adaptation.memo import Memo
+from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import MismatchError
 from idiolect_engine.language.vocabulary import WordSample
-from tests.fuzz.models import SAID, assert_recognises, recogniser, speech
+from tests.fuzz.models import SAID, assert_recognises, model, recogniser, speech
 from tests.fuzz.mutation import changed_packed
 
 WORD = ListedWord("kubectl", "cube control")
@@ -41,6 +43,7 @@ def generate(random):
 
 def read(data):
     if data[:1] == b"M":
+        Memo.from_bytes(data[1:]).require_shape(enrolled().statistics)
         with suppress(MismatchError):  # the frames need not say the text
             recogniser().correct(data[1:], SAID, enrolled())
         lesson, memo = recogniser().correct(data[1:], "", enrolled())
@@ -52,6 +55,11 @@ def read(data):
 def use(profile):
     assert recogniser().import_profile(profile.to_bytes()).vocabulary == profile.vocabulary
     recogniser().heard_seconds(profile)
+    # All of the methods would take too long for each input.
+    method = sorted(METHODS)[zlib.crc32(profile.to_bytes()) % len(METHODS)]
+    mixtures = METHODS[method](model(), profile.statistics.scaled(model().priors.frame_worth))
+    assert np.isfinite(mixtures.means).all(), method
+    assert (mixtures.variances > 0).all(), method
     for event in assert_recognises(profile=profile, learn=True):
         profile = profile.learn(event) if isinstance(event, Lesson) else profile
     assert_storable(profile.with_forms([]))

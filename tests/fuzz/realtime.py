@@ -93,7 +93,8 @@ def close():
 
 def read(data):
     """A session outlasts a refusal, so the first one is raised only at its end."""
-    *answers, last = asyncio.run(converse([*data.decode(errors="replace").split("\n"), json.dumps(COMMIT)]))
+    commits = [json.dumps(COMMIT)] * 2  # the first may be refused, for audio that ends inside its header
+    *answers, last = asyncio.run(converse([*data.decode(errors="replace").split("\n"), *commits]))
     assert last["type"].endswith("transcription.completed")
     json.dumps(answers, allow_nan=False)
     errors = [answer["error"] for answer in answers if answer["type"] == "error"]

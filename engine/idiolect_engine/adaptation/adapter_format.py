@@ -4,13 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from idiolect_engine.adaptation.profile_format import pack, unpack
+from idiolect_engine.adaptation.profile_format import Facts, pack, take_array, unpack
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.whisper.adapter import STORED_FACTOR, Adapter, factors_in
+from idiolect_engine.whisper.adapter import STORED_FACTOR, Adapter, as_stored, factors_in
+from idiolect_engine.whisper.prepare import SIZES
 
 ADAPTER_FORMAT = 2
 MOST_VALUE = 100.0  # of a factor or the bridge; training leaves them far smaller
 MOST_SENTENCES = 20_000
+OWNER = "profile's adapter"
+
+
+class _AdapterFacts(Facts):
+    whisper: str
+    sentences: tuple[str, ...]
+
+
+class _Facts(Facts):
+    adapter: _AdapterFacts
 
 
 def adapter_parts(adapter: Adapter) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -20,15 +31,20 @@ def adapter_parts(adapter: Adapter) -> tuple[dict[str, Any], dict[str, np.ndarra
 
 def take_adapter(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Adapter:
     """Removes its arrays. Raises ProfileError."""
+    known = _Facts.of(facts, OWNER).adapter
+    values = take_array(arrays, "adapter.values", "f", 1, OWNER)
+    bridge = take_array(arrays, "adapter.bridge", "f", 2, OWNER)
+    if known.whisper not in SIZES:
+        raise ProfileError(f"The {OWNER} is for an unknown size of Whisper, {known.whisper[:40]!r}.")
     try:
-        whisper, sentences = facts["adapter"]["whisper"], tuple(map(str, facts["adapter"]["sentences"]))
-        values, bridge = (arrays.pop(f"adapter.{name}").astype(np.float32) for name in ("values", "bridge"))
-        factors_in(values, whisper)
-    except (KeyError, TypeError, ValueError) as error:
-        raise ProfileError(f"The profile's adapter is damaged: {error!r}.") from error
-    if len(sentences) > MOST_SENTENCES or not all((abs(own) < MOST_VALUE).all() for own in (values, bridge)):
-        raise ProfileError("The profile's adapter holds impossible numbers.")
-    return Adapter(whisper, values, bridge, sentences)
+        factors_in(values, known.whisper)
+    except ValueError as error:
+        raise ProfileError(f"The {OWNER} is damaged: {error}") from error
+    is_small = all((abs(own) < MOST_VALUE).all() for own in (values, bridge))
+    if len(known.sentences) > MOST_SENTENCES or not is_small:
+        raise ProfileError(f"The {OWNER} holds impossible numbers.")
+    # Rounded now, or storing it would change its id, by which a store finds it.
+    return Adapter(known.whisper, as_stored(values), bridge.astype(np.float32), known.sentences)
 
 
 def adapter_to_bytes(adapter: Adapter) -> bytes:

@@ -4,16 +4,32 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from pydantic import FiniteFloat
 
-from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
+from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, Facts, ModelId, pack, take_array, unpack
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
+from idiolect_engine.errors import ProfileError
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
 
 # What format 1 lacks.
-RECORDS = {"taught_forms": Form, "undone_forms": Form, "taught_samples": WordSample}
+RECORDS = ("taught_forms", "undone_forms", "taught_samples")
 FLAGS = ("has_spoken_marks", "has_joined_letters")
+
+
+class _Facts(Facts):
+    model_id: ModelId
+    recognised: str
+    fade: FiniteFloat
+    taught_text: str = ""
+    taught_words: tuple[str, ...]
+    taught_forms: tuple[Form, ...] = ()
+    undone_forms: tuple[Form, ...] = ()
+    taught_samples: tuple[WordSample, ...] = ()
+    has_spoken_marks: bool = False
+    has_joined_letters: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +69,23 @@ class Memo:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Raises ProfileError."""
         facts, arrays = unpack(data)
-        facts["taught_words"] = tuple(map(ListedWord, facts["taught_words"]))
-        facts |= {name: tuple(kind(**own) for own in facts.get(name, ())) for name, kind in RECORDS.items()}
-        return cls(frames=arrays["frames"].astype(np.float32), learned=arrays["learned"], **facts)
+        known = dict(_Facts.of(facts, "memo"))
+        known["taught_words"] = tuple(map(ListedWord, known["taught_words"]))
+        frames = take_array(arrays, "frames", "f", 2, "memo")
+        learned = take_array(arrays, "learned", "i", 1, "memo")
+        if len(frames) != len(learned):
+            raise ProfileError("The memo is damaged: it does not say of each frame what it taught.")
+        if not (abs(frames) <= np.finfo(STORED_FRAME).max).all() or (learned < NOT_LEARNED).any():
+            raise ProfileError("The memo holds impossible numbers.")
+        return cls(frames=frames.astype(np.float32), learned=learned, **known)
+
+    def require_shape(self, statistics: Statistics) -> None:
+        """Raises ProfileError unless its frames could have been counted into such statistics."""
+        gaussians, dimensions = statistics.sums.shape
+        if (
+            self.frames.shape[1] != dimensions + len(statistics.channel_sums)
+            or (self.learned >= gaussians).any()
+        ):
+            raise ProfileError("The memo is damaged: its frames do not have its model's shape.")

@@ -8,10 +8,11 @@ from typing import Self
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_parts, take_adapter
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
+from idiolect_engine.adaptation.profile_facts import ProfileFacts, take_statistics
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.form import Form
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary, WordSample
+from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 
@@ -107,25 +108,18 @@ class Profile:
     def from_bytes(cls, data: bytes) -> Self:
         """Raises ProfileError. For bytes from outside the store, see `Recogniser.import_profile`."""
         facts, arrays = unpack(data)
-        try:
-            adapter = take_adapter(facts, arrays) if "adapter" in facts else None
-            return cls(
-                str(facts["model_id"]),
-                Statistics(**arrays),
-                int(facts["version"]),
-                float(facts["enrolled_seconds"]),
-                Vocabulary(
-                    tuple(ListedWord(**word) for word in facts["words"]),
-                    tuple(facts["sentences"]),
-                    tuple(Form(**form) for form in facts.get("forms", ())),
-                    tuple(WordSample(**sample) for sample in facts.get("samples", ())),
-                ),
-                HeldOut(**{name: int(count) for name, count in facts["held_out"].items()}),
-                float(facts["fade"]),
-                adapter,
-            )
-        except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
-            raise ProfileError(f"The profile is damaged: {error!r}.") from error
+        known = ProfileFacts.of(facts, "profile")
+        adapter = take_adapter(facts, arrays) if "adapter" in facts else None
+        return cls(
+            known.model_id,
+            take_statistics(arrays),
+            known.version,
+            known.enrolled_seconds,
+            Vocabulary(known.words, known.sentences, known.forms, known.samples),
+            known.held_out,
+            known.fade,
+            adapter,
+        )
 
     def validated(self, blank: "Profile") -> Self:
         """Refuses anything that learning with `blank`'s model could not have made."""
@@ -150,6 +144,6 @@ class Profile:
             vocabulary = Vocabulary().with_words(self.words).with_text("\n".join(self.vocabulary.sentences))
             samples = [sample.checked() for sample in self.vocabulary.samples]
             vocabulary = vocabulary.with_forms(self.forms).with_samples(samples)
-        except (TextError, AttributeError, TypeError) as error:
+        except TextError as error:
             raise ProfileError(f"The profile's words cannot be used: {error}") from error
         return replace(self, vocabulary=vocabulary)

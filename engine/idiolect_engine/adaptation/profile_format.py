@@ -6,10 +6,12 @@ file with the arrays, and under `facts` the rest as zlib-compressed JSON.
 
 import json
 import zlib
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import safetensors.numpy
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_core import from_json
 
 from idiolect_engine.errors import ProfileError
 
@@ -17,6 +19,30 @@ MAGIC = b"IDIOLECT"
 # 2 adds the adapter, and 3 forms and word samples. Data is written in the earliest that can hold it.
 FORMAT_VERSION = 3
 MOST_FACT_BYTES = 2_000_000
+
+ModelId = Annotated[str, Field(max_length=300)]  # a file's name and a hash
+
+
+class Facts(BaseModel):
+    """A subclass gives the type of each fact. Those that it does not name are passed over."""
+
+    @classmethod
+    def of(cls, facts: dict[str, Any], owner: str) -> Self:
+        try:
+            return cls.model_validate(facts)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            place = ".".join(map(str, problem["loc"]))
+            raise ProfileError(f"The {owner} is damaged at `{place}`. {problem['msg']}.") from error
+
+
+def take_array(arrays: dict[str, np.ndarray], name: str, kind: str, axes: int, owner: str) -> np.ndarray:
+    """Removes it. `kind` is NumPy's letter: "f" for floats and "i" for integers."""
+    if (array := arrays.pop(name, None)) is None:
+        raise ProfileError(f"The {owner} is damaged: its array `{name}` is missing.")
+    if array.dtype.kind != kind or array.ndim != axes:
+        raise ProfileError(f"The {owner} is damaged: its array `{name}` has the wrong type or shape.")
+    return array
 
 
 def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray], version: int = 1) -> bytes:
@@ -38,15 +64,16 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         raise ProfileError("The profile is damaged: its checksum does not match.")
     try:
         arrays = safetensors.numpy.load(body)
-        return json.loads(
-            zlib.decompressobj().decompress(arrays.pop("facts").tobytes(), MOST_FACT_BYTES)
-        ), arrays
-    except (
-        safetensors.SafetensorError,
-        zlib.error,
-        KeyError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise ProfileError(f"The profile is damaged: {error!r}.") from error
+    except (safetensors.SafetensorError, KeyError, TypeError, ValueError) as error:
+        raise ProfileError("The profile is damaged: its arrays cannot be read.") from error
+    packed = take_array(arrays, "facts", "u", 1, "profile").tobytes()
+    try:
+        # Unlike json's, this parser refuses half a surrogate pair, which could never be written again.
+        facts = from_json(zlib.decompressobj().decompress(packed, MOST_FACT_BYTES))
+    except (zlib.error, ValueError):
+        facts = None
+    if not isinstance(facts, dict):
+        raise ProfileError(
+            f"The profile is damaged: its facts are not {MOST_FACT_BYTES:,} bytes or less of JSON."
+        )
+    return facts, arrays

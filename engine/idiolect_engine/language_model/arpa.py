@@ -1,6 +1,7 @@
 """Reads a user's back-off n-gram model in the ARPA format."""
 
 import gzip
+import io
 import logging
 import math
 import re
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 START, END = "<s>", "</s>"
 HIGHEST_ORDER = 3
 LEAST_LOG10 = -99.0  # the format's zero
+MOST_INFLATION = 50  # gzip makes a real model about a quarter of its size
 COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,12})")
 SECTION = re.compile(r"\\(\d{1,3})-grams:")
 
@@ -28,10 +30,23 @@ def read_arpa(path: Path) -> tuple[list[str], Ngram]:
     """The vocabulary, in lower case and in the order of its ids, and the model. The file may be gzipped."""
     try:
         data = path.read_bytes()
-        text = decode_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data, str(path))
+        text = decode_text(_unzipped(data, path) if data.startswith(b"\x1f\x8b") else data, str(path))
     except (OSError, EOFError, zlib.error, TextError) as error:
         raise ModelError(f"The language model {path} cannot be read: {error}") from error
     return parse_arpa(text, str(path))
+
+
+def _unzipped(data: bytes, path: Path) -> bytes:
+    """A few megabytes could otherwise fill all memory."""
+    text = bytearray()
+    with gzip.open(io.BytesIO(data)) as file:
+        while piece := file.read(1 << 20):
+            text += piece
+            if len(text) > MOST_INFLATION * len(data) + (1 << 20):
+                raise ModelError(
+                    f"{path} unpacks to over {MOST_INFLATION} times its size, which no language model does."
+                )
+    return bytes(text)
 
 
 def parse_arpa(text: str, name: str) -> tuple[list[str], Ngram]:
