@@ -16,7 +16,7 @@ from pathlib import Path
 import atheris
 import psutil
 
-from tests.fuzz.harness import TARGETS, Finding, load_target, trial
+from tests.fuzz.harness import TARGETS, Finding, load_target, trial, warm_up
 
 MEMORY_BYTES = 1024**3  # of address space, beyond what the loaded models take
 # numba cannot compile instrumented functions, so only the parsers and what they lean on are.
@@ -74,8 +74,6 @@ def instrument():
 
 
 def fuzz(name, target, seconds, folder):
-    for seed in range(20):  # loads the models and the kernels, which no input's limits should pay for
-        trial(target, target.generate(random.Random(seed)))
     instrument()
     most = psutil.Process().memory_info().vms + MEMORY_BYTES
     resource.setrlimit(resource.RLIMIT_AS, (most, most))
@@ -117,6 +115,7 @@ def main():
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     target = load_target(arguments.target)
+    warm_up(target)
     for file in arguments.replay:
         outcome = trial(target, file.read_bytes())
         print(file, outcome.details if isinstance(outcome, Finding) else outcome)

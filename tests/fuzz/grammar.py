@@ -11,7 +11,8 @@ PIECES = [*';=|*+<>()[]{}/"\\\n', "/*", "*/", "//", "/2/", "public ", "import <x
 
 def generate(random):
     rules = [
-        f"{'public ' * (name == 'a' or random.random() < 0.2)}<{name}> = {choice(random, RULES[at + 1 :], 0)};"
+        "public " * (name == "a" or random.random() < 0.2)
+        + f"<{name}> = {choice(random, RULES[at + 1 :], 0)};"
         for at, name in enumerate(RULES)
     ]
     written = random.choice(HEADERS) + random.choice([" ", "\n", " // note\n", "/* note */"]).join(rules)

@@ -1,11 +1,12 @@
 """Tries one input on one parser, and says what is wrong if anything but a clear refusal comes out."""
 
 import importlib
+import random
 import re
 import signal
 import traceback
 import warnings
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,13 @@ def assert_clear(message):
     assert len(message) in MESSAGE_CHARACTERS, f"a refusal of {len(message)} characters: {message[:200]!r}"
     assert not PYTHON_TALK.search(message), f"a refusal in Python's words: {message!r}"
     message.encode()
+
+
+def warm_up(target):
+    """Uses one input with no limit, so that no other pays for loading models and compiling kernels."""
+    for seed in range(100):
+        with suppress(Exception):
+            return target.read(target.generate(random.Random(seed)))()
 
 
 def trial(target, data):

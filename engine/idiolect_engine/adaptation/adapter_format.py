@@ -31,7 +31,7 @@ def adapter_parts(adapter: Adapter) -> tuple[dict[str, Any], dict[str, np.ndarra
 
 def take_adapter(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Adapter:
     """Removes its arrays. Raises ProfileError."""
-    known = _Facts.of(facts, OWNER).adapter
+    known = _Facts.of(facts, f"The {OWNER} is damaged").adapter
     values = take_array(arrays, "adapter.values", "f", 1, OWNER)
     bridge = take_array(arrays, "adapter.bridge", "f", 2, OWNER)
     if known.whisper not in SIZES:

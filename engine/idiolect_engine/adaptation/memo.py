@@ -71,7 +71,7 @@ class Memo:
     def from_bytes(cls, data: bytes) -> Self:
         """Raises ProfileError."""
         facts, arrays = unpack(data)
-        known = dict(_Facts.of(facts, "memo"))
+        known = dict(_Facts.of(facts, "The memo is damaged"))
         known["taught_words"] = tuple(map(ListedWord, known["taught_words"]))
         frames = take_array(arrays, "frames", "f", 2, "memo")
         learned = take_array(arrays, "learned", "i", 1, "memo")

@@ -8,7 +8,7 @@ from typing import Self
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_parts, take_adapter
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
-from idiolect_engine.adaptation.profile_facts import ProfileFacts, take_statistics
+from idiolect_engine.adaptation.profile_facts import Totals, Words, take_statistics
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.form import Form
@@ -108,14 +108,14 @@ class Profile:
     def from_bytes(cls, data: bytes) -> Self:
         """Raises ProfileError. For bytes from outside the store, see `Recogniser.import_profile`."""
         facts, arrays = unpack(data)
-        known = ProfileFacts.of(facts, "profile")
+        known = Totals.of(facts, "The profile is damaged")
         adapter = take_adapter(facts, arrays) if "adapter" in facts else None
         return cls(
             known.model_id,
             take_statistics(arrays),
             known.version,
             known.enrolled_seconds,
-            Vocabulary(known.words, known.sentences, known.forms, known.samples),
+            Vocabulary(**dict(Words.of(facts, "The profile's words cannot be used"))),
             known.held_out,
             known.fade,
             adapter,

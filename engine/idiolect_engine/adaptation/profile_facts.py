@@ -23,16 +23,19 @@ AXES = {
 }
 
 
-class ProfileFacts(Facts):
+class Totals(Facts):
     model_id: ModelId
     version: int
     enrolled_seconds: float
+    held_out: HeldOut
+    fade: float
+
+
+class Words(Facts):
     words: tuple[ListedWord, ...]
     sentences: tuple[str, ...]
     forms: tuple[Form, ...] = ()
     samples: tuple[WordSample, ...] = ()
-    held_out: HeldOut
-    fade: float
 
     @field_validator("samples")
     @classmethod

@@ -27,13 +27,13 @@ class Facts(BaseModel):
     """A subclass gives the type of each fact. Those that it does not name are passed over."""
 
     @classmethod
-    def of(cls, facts: dict[str, Any], owner: str) -> Self:
+    def of(cls, facts: dict[str, Any], complaint: str) -> Self:
         try:
             return cls.model_validate(facts)
         except ValidationError as error:
             problem = error.errors()[0]
             place = ".".join(map(str, problem["loc"]))
-            raise ProfileError(f"The {owner} is damaged at `{place}`. {problem['msg']}.") from error
+            raise ProfileError(f"{complaint}, at `{place}`. {problem['msg']}.") from error
 
 
 def take_array(arrays: dict[str, np.ndarray], name: str, kind: str, axes: int, owner: str) -> np.ndarray:
