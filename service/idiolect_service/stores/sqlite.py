@@ -78,6 +78,7 @@ class SqliteStore(Store):
         with self._file.transaction() as database:
             row = database.execute(f"{SUMMARIES} {ONE_SPEAKER}", (self.namespace, speaker)).fetchone()
             _delete(database, (self.namespace, speaker))
+        self._file.erase_leftovers()  # also if there was no such speaker, so that a retry completes it
         return Summary(*row) if row else None
 
     def namespaces(self) -> dict[str, int]:
@@ -115,6 +116,9 @@ class SqliteStore(Store):
     def ping(self) -> None:
         self.page("", 1)
 
+    def check_writable(self) -> None:
+        self._file.check_writable()
+
     def close(self) -> None:
         """No connection outlives its call."""
 
@@ -149,6 +153,8 @@ class SqliteStore(Store):
                 return False
             if memos:
                 _keep_memos(database, whose, memos)
+        if edit.erases_audio:
+            self._file.erase_leftovers()
         return True
 
     def _compare_and_set(self, write: Write) -> bool:

@@ -1,14 +1,17 @@
 """The SQLite file: its tables, and the connections to it."""
 
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from idiolect_service.errors import StoreError
+from idiolect_service.stores.sqlite_erasure import erase_gaps, erasing_journal
 
 LAYOUT_VERSION = 2  # adds `attachments` and `jobs`, so the schema is its own migration
 BUSY_SECONDS = 10.0
+ROOM_BYTES = 2 * 1024**2  # for an update and its journal
 
 # A large value is its table's last column, so that reading the others never goes through it.
 SCHEMA = f"""
@@ -67,6 +70,17 @@ CREATE TABLE IF NOT EXISTS jobs (
 PRAGMA user_version = {LAYOUT_VERSION};
 COMMIT;
 """
+# For reading a file of layout 1 that cannot be written. They last as long as the connection.
+STAND_INS = """
+CREATE TEMP TABLE attachments (namespace, speaker, name, data);
+CREATE TEMP TABLE jobs (namespace, speaker, tuning, turn, renewed);
+"""
+SETTINGS = """
+PRAGMA synchronous = EXTRA;  -- a commit survives a power cut
+PRAGMA fullfsync = ON;  -- on macOS too, whose fsync leaves it in the drive's cache
+PRAGMA secure_delete = ON;  -- freed pages keep nothing of a profile
+PRAGMA temp_store = MEMORY;  -- nor does a temporary file
+"""
 
 
 class SqliteFile:
@@ -75,22 +89,39 @@ class SqliteFile:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        with self.connection() as database, database:
+        with self.connection(writes=True) as database:
             database.execute("BEGIN IMMEDIATE")
-            yield database
+            yield database  # closing rolls back
+            with erasing_journal(self._path):
+                database.commit()
 
     @contextmanager
-    def connection(self) -> Iterator[sqlite3.Connection]:
+    def connection(self, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
         """A connection for each call costs little, and leaves threads nothing to share."""
         try:
             self._create_file()
             with closing(sqlite3.connect(self._path, timeout=BUSY_SECONDS, isolation_level=None)) as database:
-                database.execute("PRAGMA synchronous = EXTRA")  # a commit survives a power cut
-                database.execute("PRAGMA secure_delete = ON")  # freed pages keep nothing of a profile
-                self._check_layout(database)
+                database.executescript(SETTINGS)
+                self._check_layout(database, writes)
                 yield database
         except (sqlite3.Error, OSError) as error:
-            raise StoreError(f"The store {self._path} cannot be used: {error}.") from error
+            cause = error.strerror if isinstance(error, OSError) and not error.filename else None
+            raise StoreError(f"The store {self._path} cannot be used: {cause or error}.") from error
+
+    def check_writable(self) -> None:
+        """It changes nothing."""
+        with self.connection(writes=True) as database:
+            database.execute("BEGIN IMMEDIATE")
+            database.execute(f"PRAGMA user_version = {LAYOUT_VERSION}")  # which makes a journal
+            database.rollback()
+            # The disk's free space would not show a quota.
+            with tempfile.TemporaryFile(dir=self._path.resolve().parent) as room:
+                room.write(bytes(ROOM_BYTES))
+
+    def erase_leftovers(self) -> None:
+        """Of rows that have been deleted."""
+        with self.connection(writes=True) as database:
+            erase_gaps(database, self._path)
 
     def _create_file(self) -> None:
         """Profiles are personal data, and SQLite would make the file readable by everyone."""
@@ -99,12 +130,18 @@ class SqliteFile:
             with suppress(FileExistsError):
                 self._path.touch(mode=0o600, exist_ok=False)
 
-    def _check_layout(self, database: sqlite3.Connection) -> None:
+    def _check_layout(self, database: sqlite3.Connection, writes: bool) -> None:
         (layout,) = database.execute("PRAGMA user_version").fetchone()
-        if layout < LAYOUT_VERSION:
-            database.executescript(SCHEMA)
-        elif layout > LAYOUT_VERSION:
+        if layout > LAYOUT_VERSION:
             raise StoreError(
                 f"The store {self._path} has layout {layout} and this release reads up to "
                 f"{LAYOUT_VERSION}: upgrade Idiolect."
             )
+        if layout < LAYOUT_VERSION:
+            try:
+                database.executescript(SCHEMA)
+            except sqlite3.OperationalError as error:
+                if writes or layout == 0 or error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                    raise
+                database.rollback()
+                database.executescript(STAND_INS)

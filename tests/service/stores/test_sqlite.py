@@ -1,4 +1,7 @@
+import os
+import random
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -6,7 +9,10 @@ import pytest
 
 from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.stores import Memo, SqliteStore, open_store
+from idiolect_service.stores.attachments import AUDIO, Edit
 from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores.sqlite_erasure import erasing_journal
+from idiolect_service.stores.sqlite_file import SqliteFile
 from tests.service.teaching import teach, traces
 
 
@@ -80,6 +86,58 @@ def test_a_deleted_speaker_leaves_no_bytes_behind(file):
     store.delete("Lovelace")
     assert b"Lovelace" not in file.read_bytes()
     assert list(file.parent.iterdir()) == [file]
+
+
+@pytest.mark.parametrize("erased", ["speaker", "audio"])
+def test_no_copy_stays_where_a_row_was_before_it_moved(file, erased):
+    """Rows of many sizes, often replaced, make SQLite move them between pages."""
+    store, chance, speakers = SqliteStore(file), random.Random(0), [f"<{number}>" for number in range(40)]
+    for speaker in speakers:
+        teach(store, speaker)
+    with SqliteFile(file).transaction() as database:
+        for speaker in chance.choices(speakers, k=4000):
+            row = (
+                speaker,
+                f"{AUDIO}{chance.randrange(8)}",
+                f"{speaker}said" * chance.choice([2, 9, 40, 150, 700]),
+            )
+            database.execute("REPLACE INTO attachments VALUES ('default', ?, ?, CAST(? AS BLOB))", row)
+    kept = {speaker: store.dossier(speaker) for speaker in speakers[30:]}
+    for speaker in speakers[:30]:
+        if erased == "speaker":
+            store.delete(speaker)
+        else:
+            store.amend(speaker, lambda history: Edit(erases_audio=True))
+        assert f"{speaker}said".encode() not in file.read_bytes()
+    assert {speaker: store.dossier(speaker) for speaker in kept} == kept
+    with closing(sqlite3.connect(file)) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the journal is only overwritten on Linux")
+def test_the_journal_is_overwritten_before_its_blocks_are_freed(file):
+    teach(SqliteStore(file), "Lovelace")
+    with SqliteFile(file).transaction() as database:
+        database.execute("DELETE FROM speakers")
+        journal = os.open(f"{file}-journal", os.O_RDONLY)
+        assert b"Lovelace" in os.pread(journal, 10**6, 0)
+    with open(journal, "rb") as unlinked:
+        assert set(unlinked.read()) == {0}
+
+
+def test_a_journal_that_is_still_needed_is_left_alone(file):
+    (journal := Path(f"{file}-journal")).write_bytes(b"old pages")
+    with erasing_journal(file):
+        pass
+    assert journal.read_bytes() == b"old pages"
+
+
+def test_a_commit_is_flushed_from_the_drives_cache(file):
+    with SqliteFile(file).connection() as database:
+        assert [database.execute(f"PRAGMA {name}").fetchone() for name in ("fullfsync", "synchronous")] == [
+            (1,),
+            (3,),
+        ]
 
 
 def test_a_sweep_covers_every_namespace(file):
