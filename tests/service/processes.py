@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import httpx
@@ -46,6 +46,18 @@ def failed_start(*options, **variables):
     return result.stderr
 
 
+@contextmanager
+def reserved_port():
+    """A server may listen on it, but the system gives it to nobody else, even while that server is down."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        port = holder.getsockname()[1]
+        if sys.platform != "linux":  # only there can two sockets share it
+            holder.close()
+        yield port
+
+
 def redis_program():
     if installed := shutil.which("redis-server") or shutil.which("valkey-server"):
         return installed
@@ -60,8 +72,8 @@ class RedisServer:
     def __init__(self, folder, password=None):
         self._folder = folder
         self._password = password
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self._reserved = ExitStack()
+        self.port = self._reserved.enter_context(reserved_port())
         self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url)
 
@@ -99,6 +111,7 @@ class RedisServer:
     def __exit__(self, *error):
         self.client.close()
         self.kill()
+        self._reserved.close()
 
 
 class Server:

@@ -18,7 +18,7 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 async def readiness(request: Request) -> Readiness:
-    """Succeeds while the model is warm and the store answers."""
+    """Succeeds while the model is warm and the store takes writes."""
     service = request.app.state.service
     await service.speakers.check_writable()
     return Readiness(model=service.model_id)

@@ -9,6 +9,7 @@ from idiolect_service.stores.base import Store
 from idiolect_service.stores.history import History, Lineage, Step
 from idiolect_service.stores.records import Memo, Receipt, Stored, Summary
 from idiolect_service.stores.redis import RedisStore
+from idiolect_service.stores.redis_url import SCHEMES as REDIS_SCHEMES
 from idiolect_service.stores.sqlite import SqliteStore
 
 __all__ = [
@@ -21,12 +22,12 @@ def open_store(url: str | None) -> Store:
     """The store that `url` names, or the default one. Nothing is touched until its first use."""
     if not url:
         return SqliteStore(user_data_path("idiolect") / "profiles.sqlite3")
-    if url.startswith(("redis://", "rediss://")):
+    if url.startswith(REDIS_SCHEMES):
         return RedisStore(url)
     if url.startswith("sqlite:///"):
         return SqliteStore(sqlite_path(url))
     # The URL is not repeated, as it may hold a password.
-    raise RequestError("The store must be a URL that starts with redis://, rediss:// or sqlite:///.")
+    raise RequestError(f"The store must be a URL that starts with {', '.join(REDIS_SCHEMES)} or sqlite:///.")
 
 
 def sqlite_path(url: str) -> Path:

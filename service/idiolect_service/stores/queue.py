@@ -13,6 +13,7 @@ class Job(NamedTuple):
 class Claim(NamedTuple):
     job: Job
     entry: str  # the queue's own name for it
+    moves: int = 0  # how often the store had changed its server by then
 
 
 class TuningQueue(ABC):

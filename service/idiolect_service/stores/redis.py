@@ -1,56 +1,51 @@
-"""Profiles in Redis.
+"""Profiles in Redis."""
 
-Speakers are spread over buckets. A bucket is a cluster hash tag and has its own index of ids, so one
-script can change all of a speaker's keys and their index entry together. Listing merges the indexes.
-"""
-
+import hashlib
 import heapq
 import json
-import re
-import zlib
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
-from typing import Any, NamedTuple
-from urllib.parse import quote
+from typing import Any
+
+import redis
+from pydantic import ValidationError
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
-from idiolect_service.stores import redis_link, redis_risks, redis_scripts
+from idiolect_service.errors import StoreError
+from idiolect_service.stores import redis_channel, redis_link, redis_risks, redis_scripts
 from idiolect_service.stores.attachments import Edit
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN, Store
+from idiolect_service.stores.base import Store, now_in_milliseconds
+from idiolect_service.stores.history import History
 from idiolect_service.stores.queue import TuningQueue
-from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Summary, Write
+from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Stored, Summary, Write
+from idiolect_service.stores.redis_keys import BUCKETS, INDEX_KEY, Keys, absent_key, index_key, keys_of
 from idiolect_service.stores.redis_queue import RedisQueue
 from idiolect_service.stores.redis_scripts import ATTACHED
 
 # 2 adds attachments and the queue. It is not stored: a layout that changes a key's meaning must rename it.
 LAYOUT_VERSION = 2
-BUCKETS = 256  # part of the stored layout
-INDEX_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:speakers")
 SUMMARY_FIELDS = ["model_id", "version", "enrolled_seconds"]
 
 
-class Keys(NamedTuple):
-    profile: str  # hash: revision, history, profile, SUMMARY_FIELDS and the attachments
-    receipts: str  # hash: idempotency key -> JSON
-    versions: str  # hash: version -> an earlier profile
-    memos: str  # sorted set of utterance ids, scored by expiry; with ":" and an id, that memo's hash
-    bucket_index: str  # sorted set of the bucket's ids, all scored 0
+class _Seen(threading.local):
+    """The history with which a thread first read a revision.
 
+    If a failover loses a version, the next gets the same revision. Only their histories tell them apart.
+    """
 
-def keys_of(speaker: str, namespace: str = DEFAULT_NAMESPACE) -> Keys:
-    bucket = zlib.crc32(speaker.encode()) % BUCKETS
-    prefix, name = _prefix(namespace, bucket), quote(speaker, safe="")
-    own = [f"{prefix}:{kind}:{name}" for kind in ("profile", "receipts", "versions", "memos")]
-    return Keys._make([*own, _index(namespace, bucket)])
+    revision = digest = ""
 
+    def note(self, revision: str, history: bytes) -> None:
+        if revision != self.revision:
+            self.revision, self.digest = revision, hashlib.sha1(history, usedforsecurity=False).hexdigest()
 
-def _prefix(namespace: str, bucket: int) -> str:
-    return f"idiolect:{namespace}:{{{bucket:02x}}}"
-
-
-def _index(namespace: str, bucket: int) -> str:
-    return f"{_prefix(namespace, bucket)}:speakers"
+    def take(self, revision: str) -> str:
+        digest = self.digest if revision == self.revision else ""
+        self.revision = self.digest = ""
+        return digest
 
 
 class RedisStore(Store):
@@ -59,11 +54,21 @@ class RedisStore(Store):
     def __init__(self, url: str) -> None:
         self._link = redis_link.Link(url)
         self.location = self._link.location
+        self._seen = _Seen()
+        self._to_sweep: dict[Keys, int] = {}  # whose memos were written here, and when the last expires
 
     def revision(self, speaker: str) -> str:
         with self._link.client() as client:
             revision = client.hget(keys_of(speaker, self.namespace).profile, "revision")
         return revision.decode(errors="replace") if revision else ABSENT
+
+    def is_current(self, speaker: str, stored: Stored) -> bool:
+        """Cheap, like `revision`, and not deceived by a revision that comes again after a failover."""
+        with self._link.client() as client:
+            history = client.hget(keys_of(speaker, self.namespace).profile, "history")
+        with suppress(ValidationError):
+            return History.model_validate_json(history or b"") == stored.history
+        return False
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
         self._amend(speaker, life, Edit(), memos)
@@ -83,8 +88,7 @@ class RedisStore(Store):
 
     def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
         if keys:
-            with self._link.client() as client:
-                client.hdel(keys_of(speaker, self.namespace).receipts, *keys)
+            self._run(redis_scripts.FORGET_RECEIPTS, speaker, *keys)
 
     def memo(self, speaker: str, utterance_id: str) -> Memo | None:
         key = f"{keys_of(speaker, self.namespace).memos}:{utterance_id}"
@@ -93,7 +97,12 @@ class RedisStore(Store):
         return None if data is None else Memo(utterance_id, data, int(expires), int(version), note.decode())
 
     def sweep(self) -> None:
-        """Redis expires the keys."""
+        """Redis expires the memos, but not their index if it could evict that."""
+        for keys, expires in self._to_sweep.copy().items():
+            if expires <= now_in_milliseconds():
+                self._to_sweep.pop(keys, None)
+                if later := self._link.write(redis_scripts.SWEEP, keys):
+                    self._to_sweep[keys] = later
 
     def page(self, after: str, limit: int) -> list[Summary]:
         with self._link.client() as client:
@@ -110,6 +119,8 @@ class RedisStore(Store):
 
     def delete(self, speaker: str) -> Summary | None:
         fields = self._run(redis_scripts.DELETE, speaker, speaker, *SUMMARY_FIELDS)
+        with suppress(StoreError):  # a job has only the id, and a worker drops it too
+            RedisQueue(self._link).forget(self.namespace, speaker)
         return _summary(speaker, fields) if fields else None
 
     def namespaces(self) -> dict[str, int]:
@@ -120,12 +131,14 @@ class RedisStore(Store):
             for name in sorted(names):
                 pipeline = client.pipeline(transaction=False)
                 for bucket in range(BUCKETS):
-                    pipeline.zcard(_index(name, bucket))
+                    pipeline.zcard(index_key(name, bucket))
                 counts[name] = sum(pipeline.execute())
         return counts
 
     def dossier(self, speaker: str) -> Dossier | None:
-        own, versions, receipts = self._run(redis_scripts.DOSSIER, speaker)
+        keys = keys_of(speaker, self.namespace)
+        with self._link.client() as client:
+            own, versions, receipts = client.eval(redis_scripts.DOSSIER, len(keys), *keys)
         fields = {name.decode(errors="replace"): value for name, value in _pairs(own)}
         history, profile = fields.get("history"), fields.get("profile")
         if history is None and profile is None:
@@ -157,7 +170,15 @@ class RedisStore(Store):
 
     def ping(self) -> None:
         with self._link.client() as client:
-            redis_link.ping(client)
+            redis_channel.ping(client)
+
+    def check_writable(self) -> None:
+        keys = [absent_key(self.namespace, bucket) for bucket in range(BUCKETS)]
+        with self._link.client() as client:
+            is_cluster = isinstance(client, redis.RedisCluster)
+            by_node = {client.get_node_from_key(key).name if is_cluster else "": key for key in keys}
+        for key in by_node.values():
+            self._link.write(redis_scripts.CHECK_WRITABLE, [key])
 
     def warnings(self) -> list[str]:
         with self._link.client() as client:
@@ -172,7 +193,11 @@ class RedisStore(Store):
                 keys_of(speaker, self.namespace).profile, ["revision", "history", "profile"]
             )
         revision, history, data = (field or b"" for field in fields)
-        return Record(revision.decode(errors="replace"), history, data) if any(fields) else None
+        if not any(fields):
+            return None
+        record = Record(revision.decode(errors="replace"), history, data)
+        self._seen.note(record.revision, history)
+        return record
 
     def _read_archived(self, speaker: str, version: int) -> bytes | None:
         with self._link.client() as client:
@@ -194,19 +219,27 @@ class RedisStore(Store):
         ]
         arguments += _summary_fields(summary)
         arguments += ["", ""] if write.key is None else [write.key, _receipt_json(write.receipt)]
-        arguments += [str(write.archive_as), " ".join(map(str, write.forget))]
+        arguments += [
+            str(write.archive_as),
+            " ".join(map(str, write.forget)),
+            self._seen.take(write.replaces),
+        ]
         arguments += [*_edit_arguments(write.edit), *_memo_arguments(write.memos)]
+        self._sweep_later(summary.speaker, write.memos)
         return bool(self._run(redis_scripts.COMPARE_AND_SET, summary.speaker, *arguments))
 
     def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
+        self._sweep_later(speaker, memos)
         return bool(
             self._run(redis_scripts.AMEND, speaker, life, *_edit_arguments(edit), *_memo_arguments(memos))
         )
 
+    def _sweep_later(self, speaker: str, memos: Sequence[Memo]) -> None:
+        if memos:
+            self._to_sweep[keys_of(speaker, self.namespace)] = max(memo.expires for memo in memos)
+
     def _run(self, script: str, speaker: str, *arguments: object) -> Any:
-        keys = keys_of(speaker, self.namespace)
-        with self._link.client() as client:
-            return client.eval(script, len(keys), *keys, *arguments)
+        return self._link.write(script, keys_of(speaker, self.namespace), *arguments)
 
     def _ids(self, client: Any, after: bytes, limit: int) -> list[bytes]:
         """One round trip fetches each bucket's likely share of the page; one with more is asked again."""
@@ -215,12 +248,12 @@ class RedisStore(Store):
         def ids_from(bucket: int, ids: list[bytes]) -> Iterator[bytes]:
             yield from ids
             while len(ids) == batch:
-                ids = client.zrangebylex(_index(self.namespace, bucket), b"(" + ids[-1], "+", 0, batch)
+                ids = client.zrangebylex(index_key(self.namespace, bucket), b"(" + ids[-1], "+", 0, batch)
                 yield from ids
 
         pipeline = client.pipeline(transaction=False)
         for bucket in range(BUCKETS):
-            pipeline.zrangebylex(_index(self.namespace, bucket), b"(" + after, "+", 0, batch)
+            pipeline.zrangebylex(index_key(self.namespace, bucket), b"(" + after, "+", 0, batch)
         buckets = [ids_from(bucket, ids) for bucket, ids in enumerate(pipeline.execute())]
         return list(islice(heapq.merge(*buckets), limit))
 

@@ -1,133 +1,125 @@
-"""The way to one Redis or to a cluster, which fails at once while Redis hangs."""
+"""The way to the primary, wherever a failover has put it."""
 
-import os
-import re
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from typing import Any
-from urllib.parse import urlsplit
 
 import redis
-from redis.backoff import NoBackoff
-from redis.exceptions import AskError, RedisClusterException
-from redis.retry import Retry
 
-from idiolect_service.errors import RequestError, StoreError
+from idiolect_service.errors import StoreError
+from idiolect_service.stores.redis_channel import Channel, check_options, unusable
+from idiolect_service.stores.redis_sentinels import Sentinels
+from idiolect_service.stores.redis_url import SentinelUrl, invalid_url, is_sentinel_url, location_of
 
-TIMEOUT_SECONDS = 5.0
-SLOW_SECONDS = 1.0  # a failure that is no timeout can be slow too, such as that of a name lookup
-PROBE_PAUSE_SECONDS = 0.1
-FAILURES = (redis.RedisError, RedisClusterException, OSError)
+LOOK_SECONDS = 2.0  # between looks at where a plain URL leads
+LOOK_PATIENCE_SECONDS = 0.5  # of a write
 
 
 class Link:
-    """After a slow failure no caller is made to wait again: a thread finds out when Redis is back."""
-
     def __init__(self, url: str) -> None:
         self._url = url
-        try:
-            parts = urlsplit(url)
-            if not parts.hostname or not re.fullmatch(r"/?\d*", parts.path):
-                raise ValueError("The client would quietly use localhost, or database 0.")
-            self.location = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
-            self._first_node = self._opened(redis.Redis)
-            # An unknown option in the URL only fails when a connection object is made.
-            pool = self._first_node.connection_pool
-            pool.connection_class(**pool.connection_kwargs)
-        except (ValueError, TypeError, redis.RedisError) as error:
-            # The cause is left out, as it may quote the password.
-            raise RequestError(
-                "The Redis URL is not valid. Its form is redis://[user:password@]host[:port][/database], "
-                "with the password percent-encoded. Options that start with ssl_ need rediss://."
-            ) from error
-        for option in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):  # the client would not name the file
-            if (file := pool.connection_kwargs.get(option)) and not os.access(file, os.R_OK):
-                raise RequestError(f"The Redis URL's {option} names a file that cannot be read: {file}.")
-        self._client: Any = None
-        self._hang: str | None = None  # the failure that is being probed
+        self._channel: Channel | None = None
+        self._sentinels: Sentinels | None = None
         self._lock = threading.Lock()  # never held while waiting for Redis
-        self._closed = threading.Event()
-
-    @contextmanager
-    def client(self) -> Iterator[Any]:
-        """A `redis.Redis` or a `redis.RedisCluster`. Its failures become StoreError."""
-        if hang := self._hang:
-            raise StoreError(hang)
-        started = time.monotonic()
+        self._look: threading.Thread | None = None
+        self._looked = time.monotonic()
+        self.moves = 0  # how often it has changed to another server
         try:
-            yield self._connected()
-        except FAILURES as error:
-            message = f"The store {self.location} cannot be used: {str(error).rstrip('.')}."
-            if isinstance(error, AskError) and self._client is self._first_node:
-                self._client = None  # only a cluster redirects, so look again
-            if _was_slow(error, started):
-                self._start_probing(message)
-            raise StoreError(message) from error
+            if is_sentinel_url(url):
+                parsed = SentinelUrl.parse(url)
+                for name, sentinel in parsed.sentinels.items():
+                    check_options(sentinel)
+                    check_options(parsed.of_primary(name))
+                self.location = parsed.location
+                self._sentinels = Sentinels(parsed, lambda address: self._follow(parsed.of_primary(address)))
+            else:
+                self.location = location_of(url)
+                check_options(url)
+                self._channel = Channel(url, self.location)
+        except (ValueError, TypeError, redis.RedisError) as error:
+            raise invalid_url(url) from error
+
+    def client(self) -> AbstractContextManager[Any]:
+        """For reading: a `redis.Redis` or a `redis.RedisCluster`. Its failures become StoreError."""
+        return self._current(writes=False).client()
+
+    def write(self, script: str, keys: Sequence[str], *arguments: object) -> Any:
+        """It is sent again only if a replica has refused it, which shows that it was not applied."""
+        channel = self._current(writes=True)
+        try:
+            return _run(channel, script, keys, arguments)
+        except StoreError as error:
+            if not _is_from_replica(error.__cause__):
+                raise
+        self._replace(channel, Channel(self._url, self.location))
+        return _run(self._current(writes=True), script, keys, arguments)
 
     def close(self) -> None:
-        self._closed.set()
-        for client in {self._first_node, self._client} - {None}:
-            client.close()
+        if self._sentinels:
+            self._sentinels.close()
+        with self._lock:
+            channel, self._channel = self._channel, None
+        if channel:
+            channel.close()
 
-    def _connected(self) -> Any:
-        if client := self._client:
-            return client
-        try:
-            self._first_node.execute_command("CLUSTER SLOTS")
-        except redis.ResponseError:
-            client = self._first_node
+    def _current(self, *, writes: bool) -> Channel:
+        if self._sentinels:
+            self._sentinels.wait_for_primary(writes=writes)
+        elif (channel := self._channel) and channel.run_id:
+            look = self._latest_look(channel)
+            if look and writes and not channel.hang:
+                look.join(LOOK_PATIENCE_SECONDS)
+        if channel := self._channel:
+            return channel
+        raise unusable(self.location, "it has been closed")
+
+    def _follow(self, url: str) -> None:
+        """The sentinels have named another primary."""
+        with self._lock:
+            old, self._channel, self._url = self._channel, Channel(url, self.location), url
+            self.moves += 1
+        if old:
+            old.close()
+
+    def _replace(self, old: Channel, new: Channel) -> None:
+        with self._lock:
+            if self._channel is old:
+                self._channel = new
+                self.moves += 1
+            else:
+                old = new  # somebody was quicker
+        old.retire()
+
+    def _latest_look(self, channel: Channel) -> threading.Thread | None:
+        with self._lock:
+            if time.monotonic() - self._looked > LOOK_SECONDS:
+                self._looked = time.monotonic()
+                self._look = threading.Thread(
+                    target=self._look_again, args=[channel], name="redis-look", daemon=True
+                )
+                self._look.start()
+            return self._look
+
+    def _look_again(self, channel: Channel) -> None:
+        """Open connections stay with the old server when a name or a proxy is pointed at another."""
+        fresh = Channel(self._url, self.location)
+        with suppress(StoreError), fresh.client():
+            pass
+        if fresh.is_primary and fresh.run_id != channel.run_id:
+            self._replace(channel, fresh)
         else:
-            # The URL's name is kept, as it may outlast every address that the nodes have now.
-            client = self._opened(redis.RedisCluster, dynamic_startup_nodes=False)
-        with self._lock:
-            first = self._client = self._client or client
-        if client is not first:
-            client.close()
-        return first
-
-    def _opened(self, kind: Any, **options: object) -> Any:
-        # No resending: a write whose reply was lost would look like a lost race, and be applied twice.
-        return kind.from_url(
-            self._url,
-            retry=Retry(NoBackoff(), 0),
-            socket_timeout=TIMEOUT_SECONDS,
-            socket_connect_timeout=TIMEOUT_SECONDS,
-            **options,
-        )
-
-    def _start_probing(self, message: str) -> None:
-        with self._lock:
-            if self._hang is None:
-                self._hang = message
-                threading.Thread(target=self._probe, name="redis-probe", daemon=True).start()
-
-    def _probe(self) -> None:
-        try:
-            while self._hangs() and not self._closed.wait(PROBE_PAUSE_SECONDS):
-                pass
-        finally:
-            self._hang = None
-
-    def _hangs(self) -> bool:
-        started = time.monotonic()
-        try:
-            ping(self._connected())
-        except FAILURES as error:
-            return _was_slow(error, started)
-        return False
+            fresh.close()
 
 
-def ping(client: Any) -> None:
-    if isinstance(client, redis.RedisCluster):
-        client.ping(target_nodes=client.PRIMARIES)
-    else:
-        client.ping()
+def _run(channel: Channel, script: str, keys: Sequence[str], arguments: Sequence[object]) -> Any:
+    with channel.client() as client:
+        return client.eval(script, len(keys), *keys, *arguments)
 
 
-def _was_slow(error: Exception, started: float) -> bool:
-    if isinstance(error, redis.ResponseError):
-        return False
-    timed_out = any(isinstance(one, redis.TimeoutError) for one in (error, error.__cause__))
-    return timed_out or time.monotonic() - started > SLOW_SECONDS
+def _is_from_replica(error: BaseException | None) -> bool:
+    """Redis 6 wraps a script's error in one of its own."""
+    return isinstance(error, redis.ReadOnlyError | redis.exceptions.MasterDownError) or (
+        isinstance(error, redis.ResponseError) and "-READONLY " in str(error)
+    )

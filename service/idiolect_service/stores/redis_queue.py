@@ -11,6 +11,7 @@ from idiolect_service.stores.redis_link import Link
 
 TURNS = "idiolect:{tunings}:turns"
 STREAM = "idiolect:{tunings}:jobs:"  # with a namespace
+ABSENT = "idiolect:{tunings}:absent"  # never made, so no script starts while the slot moves
 LONG_AGO = 10**9  # milliseconds of idleness, past any lease
 
 # The lease says who has a job, so all workers can be one consumer, and none is left behind by a crash.
@@ -23,10 +24,13 @@ for _, entry in ipairs(entries) do
 end
 if #entries >= tonumber(limit) then return 0 end
 redis.call('ZADD', turns, 'NX', 0, namespace)
-redis.pcall('XGROUP', 'CREATE', stream, 'workers', '0', 'MKSTREAM')
+if redis.call('EXISTS', stream) == 0 then
+  redis.call('XGROUP', 'CREATE', stream, 'workers', '0', 'MKSTREAM')
+end
 redis.call('XADD', stream, '*', 'speaker', speaker, 'tuning', tuning)
 return 1
 """
+# One XAUTOCLAIM looks at only ten claims for each that it is asked for.
 _CLAIM = """
 local turns, prefix, lease = KEYS[1], unpack(ARGV)
 local namespaces = redis.call('ZRANGE', turns, 0, -1)
@@ -35,7 +39,11 @@ for _, namespace in ipairs(namespaces) do
   if redis.call('EXISTS', stream) == 0 then
     redis.call('ZREM', turns, namespace)
   else
-    entry = redis.call('XAUTOCLAIM', stream, 'workers', 'worker', lease, '0', 'COUNT', 1)[2][1]
+    local cursor = '0-0'
+    repeat
+      local lapsed = redis.call('XAUTOCLAIM', stream, 'workers', 'worker', lease, cursor, 'COUNT', 1)
+      cursor, entry = lapsed[1], lapsed[2][1]
+    until entry or cursor == '0-0'
     if not entry then
       local new = redis.call('XREADGROUP', 'GROUP', 'workers', 'worker', 'COUNT', 1, 'STREAMS', stream, '>')
       entry = new and new[1][2][1]
@@ -51,13 +59,21 @@ _SET_IDLE = """
 if redis.call('EXISTS', KEYS[2]) == 0 then return end
 redis.call('XCLAIM', KEYS[2], 'workers', 'worker', 0, ARGV[1], 'IDLE', ARGV[2], 'JUSTID')
 """
-_FINISH = """
+_REMOVE = """
 local turns, stream = unpack(KEYS)
-redis.call('XACK', stream, 'workers', ARGV[2])
-redis.call('XDEL', stream, ARGV[2])
-if redis.call('XLEN', stream) == 0 then
-  redis.call('DEL', stream)
-  redis.call('ZREM', turns, ARGV[1])
+local function remove(id)
+  redis.call('XACK', stream, 'workers', id)
+  redis.call('XDEL', stream, id)
+  if redis.call('XLEN', stream) == 0 then
+    redis.call('DEL', stream)
+    redis.call('ZREM', turns, ARGV[1])
+  end
+end
+"""
+_FINISH = f"{_REMOVE}remove(ARGV[2])"
+_FORGET = f"""{_REMOVE}
+for _, entry in ipairs(redis.call('XRANGE', stream, '-', '+')) do
+  if entry[2][2] == ARGV[2] then remove(entry[1]) end
 end
 """
 
@@ -67,25 +83,30 @@ class RedisQueue(TuningQueue):
         self._link = link
 
     def add(self, job: Job, limit: int) -> bool:
-        return bool(self._run(_ADD, job, *job, limit))
+        return bool(self._run(_ADD, job.namespace, *job, limit))
 
     def claim(self, lease_seconds: float) -> Claim | None:
-        with self._link.client() as client:
-            found = client.eval(_CLAIM, 1, TURNS, STREAM, int(lease_seconds * 1000))
+        found = self._link.write(_CLAIM, [TURNS, ABSENT], STREAM, int(lease_seconds * 1000))
         if not found:
             return None
         *job, entry = (field.decode() for field in found)
-        return Claim(Job(*job), entry)
+        return Claim(Job(*job), entry, self._link.moves)
 
     def renew(self, claim: Claim) -> None:
-        self._run(_SET_IDLE, claim.job, claim.entry, 0)
+        self._run(_SET_IDLE, claim.job.namespace, claim.entry, 0)
 
     def release(self, claim: Claim) -> None:
-        self._run(_SET_IDLE, claim.job, claim.entry, LONG_AGO)
+        self._run(_SET_IDLE, claim.job.namespace, claim.entry, LONG_AGO)
 
     def finish(self, claim: Claim) -> None:
-        self._run(_FINISH, claim.job, claim.job.namespace, claim.entry)
+        """After a failover the tuning's outcome may be lost, so the job comes once more, to find out."""
+        if claim.moves == self._link.moves:
+            self._run(_FINISH, claim.job.namespace, claim.job.namespace, claim.entry)
+        else:
+            self.release(claim)
 
-    def _run(self, script: str, job: Job, *arguments: object) -> Any:
-        with self._link.client() as client:
-            return client.eval(script, 2, TURNS, STREAM + job.namespace, *arguments)
+    def forget(self, namespace: str, speaker: str) -> None:
+        self._run(_FORGET, namespace, namespace, speaker)
+
+    def _run(self, script: str, namespace: str, *arguments: object) -> Any:
+        return self._link.write(script, [TURNS, STREAM + namespace, ABSENT], *arguments)

@@ -26,7 +26,7 @@ def _of_node(node: Any, location: str) -> list[str]:
 
 
 def _eviction(info: dict[str, Any]) -> str | None:
-    # The volatile policies only take keys that expire, and of ours only memos do.
+    # The volatile policies only take keys that expire, and of ours only memos do. A delete finds the rest.
     policy = str(info.get("maxmemory_policy", ""))
     if policy.startswith("allkeys") and info.get("maxmemory") != 0:
         return f"evicts profiles when it is full ({policy}): set maxmemory-policy to noeviction."

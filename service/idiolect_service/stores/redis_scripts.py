@@ -1,6 +1,8 @@
-"""The Lua that makes each change to a speaker one atomic step. KEYS are a `redis.Keys`.
+"""The Lua that makes each change to a speaker one atomic step. KEYS are a `redis_keys.Keys`.
 
 A memo has a key of its own, so that Redis erases it on time. Those keys share the speaker's hash tag.
+While a cluster moves a slot, a script that meets a missing key fails half way, even if it declared the key.
+But none starts then unless all its KEYS exist, and the last of ours never does.
 Attachments are fields of the profile's hash, so that any release which deletes a speaker erases them too.
 """
 
@@ -10,7 +12,11 @@ ATTACHED = "+"  # before an attachment's name
 
 _KEYS = "local profile, receipts, versions, memos, index = unpack(KEYS)\n"
 
+# It changes nothing, but Redis refuses it whenever it would refuse an update.
+CHECK_WRITABLE = "return redis.call('ZADD', KEYS[1], 'XX', 0, '')"
+
 # From ARGV[at]: the two limits, then five values for each memo.
+# If Redis may evict keys that expire, their index must not be one, or a delete could miss them.
 _KEEP_MEMOS = """
 local function keep_memos(at)
   if #ARGV < at + 2 then return end
@@ -29,8 +35,12 @@ local function keep_memos(at)
       redis.call('ZREM', memos, id)
     end
   end
-  local last = redis.call('ZREVRANGE', memos, 0, 0)[1]
-  if last then redis.call('PEXPIREAT', memos, redis.call('HGET', memos .. ':' .. last, 'expires')) end
+  local last, memory = redis.call('ZREVRANGE', memos, 0, 0)[1], redis.pcall('INFO', 'memory')
+  if last and string.find(tostring(memory), 'maxmemory_policy:noeviction') then
+    redis.call('PEXPIREAT', memos, redis.call('HGET', memos .. ':' .. last, 'expires'))
+  else
+    redis.call('PERSIST', memos)
+  end
 end
 """
 
@@ -67,8 +77,9 @@ end
 # Redis does not undo a script that fails half way, so HLEN and ZCARD raise any type error before the writes.
 COMPARE_AND_SET = f"""{_KEYS}{_KEEP_MEMOS}{_EDIT}
 local speaker, replaces, revision, history, data, model_id, version, seconds = unpack(ARGV, 1, 8)
-local key, receipt, archive_as, forget = unpack(ARGV, 9, 12)
-if (redis.call('HGET', profile, 'revision') or '') ~= replaces or not is_expected(13) then return 0 end
+local key, receipt, archive_as, forget, digest = unpack(ARGV, 9, 13)
+if (redis.call('HGET', profile, 'revision') or '') ~= replaces or not is_expected(14) then return 0 end
+if digest ~= '' and redis.sha1hex(redis.call('HGET', profile, 'history') or '') ~= digest then return 0 end
 redis.call('HLEN', receipts)
 redis.call('HLEN', versions)
 redis.call('ZCARD', memos)
@@ -79,7 +90,7 @@ redis.call('HSET', profile, 'revision', revision, 'history', history, 'profile',
 for old in string.gmatch(forget, '%d+') do redis.call('HDEL', versions, old) end
 if receipt ~= '' then redis.call('HSET', receipts, key, receipt) end
 redis.call('ZADD', index, 0, speaker)
-keep_memos(apply_edit(13))
+keep_memos(apply_edit(14))
 return 1
 """
 
@@ -122,4 +133,16 @@ DELETE = f"""{_KEYS}{_ERASE}
 local summary = redis.call('HMGET', profile, unpack(ARGV, 2))
 local removed = erase() + redis.call('ZREM', index, ARGV[1])
 return removed > 0 and summary or {{}}
+"""
+
+FORGET_RECEIPTS = f"""{_KEYS}
+for _, key in ipairs(ARGV) do redis.call('HDEL', receipts, key) end
+"""
+
+# It gives the expiry of the last memo that is left.
+SWEEP = f"""{_KEYS}
+for _, id in ipairs(redis.call('ZRANGE', memos, 0, -1)) do
+  if redis.call('EXISTS', memos .. ':' .. id) == 0 then redis.call('ZREM', memos, id) end
+end
+return tonumber(redis.call('ZRANGE', memos, -1, -1, 'WITHSCORES')[2] or 0)
 """

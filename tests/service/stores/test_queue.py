@@ -59,3 +59,24 @@ def test_workers_that_race_get_different_jobs(store):
     with ThreadPoolExecutor(6) as pool:
         claims = list(pool.map(lambda _: queue.claim(LONG), range(24)))
     assert sorted(claim.job for claim in claims if claim) == jobs("a", 10) + jobs("b", 10)
+
+
+def test_a_lapsed_job_is_found_behind_many_that_are_claimed(store):
+    queue = filled(store, *jobs("a", 25))
+    *_, last = (queue.claim(LONG) for _ in range(25))
+    queue.release(last)
+    assert queue.claim(LONG) == last
+
+
+def test_a_deleted_speaker_has_no_job(store):
+    running, waiting, other = (
+        Job("default", "ada", "1"),
+        Job("default", "ada", "2"),
+        Job("default", "bo", "3"),
+    )
+    queue = filled(store, running, waiting, other, elsewhere := Job("z", "ada", "4"))
+    claim = queue.claim(LONG)
+    store.delete("ada")
+    queue.release(claim)
+    assert {queue.claim(LONG).job for _ in range(2)} == {other, elsewhere}
+    assert queue.claim(LONG) is None

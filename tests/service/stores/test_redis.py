@@ -8,15 +8,16 @@ import redis
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores import Memo, Summary, open_store
+from idiolect_service.stores import Memo, Summary, open_store, redis_link
 from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.redis import keys_of
-from tests.service.processes import RedisServer
+from tests.service.processes import RedisServer, wait_until
 from tests.service.teaching import ENROLMENT, learning, teach
 
 
 @pytest.fixture
-def store(redis_server):
+def store(redis_server, monkeypatch):
+    monkeypatch.setattr(redis_link, "LOOK_SECONDS", 900)  # some tests count or spoil what is sent
     with closing(open_store(redis_server.url)) as opened:
         yield opened
 
@@ -35,6 +36,27 @@ def test_the_layout_is_fixed_and_one_speakers_keys_share_a_hash_tag(store, redis
     ]
     store.delete("{ada}")
     assert redis_server.client.keys() == []
+
+
+@pytest.mark.parametrize("may_ask", [True, False])
+def test_eviction_cannot_hide_a_memo_from_a_delete(store, redis_server, may_ask):
+    client, index = redis_server.client, keys_of("ada").memos
+    teach(store, "ada", memos=[Memo("a", b"frames", now_in_milliseconds() + 600_000)])
+    client.config_set("maxmemory-policy", "volatile-lru")
+    if not may_ask:
+        client.execute_command("ACL", "SETUSER", "default", "-info")
+    teach(store, "ada", memos=[Memo("b", b"frames", now_in_milliseconds() + 600_000)])
+    evictable = [key.decode() for key in sorted(client.keys()) if client.ttl(key) > 0]
+    assert evictable == [f"{index}:a", f"{index}:b"]
+    client.delete(evictable[0])
+    assert store.delete("ada")
+    assert client.keys() == []
+
+
+def test_an_index_that_does_not_expire_is_swept(store, redis_server):
+    redis_server.client.config_set("maxmemory-policy", "volatile-lru")
+    teach(store.in_namespace("other"), "ada", memos=[Memo("a", b"frames", now_in_milliseconds() + 300)])
+    wait_until(lambda: store.sweep() or not redis_server.client.keys("*memos*"))
 
 
 def test_a_page_may_come_from_one_bucket(store):
@@ -166,6 +188,11 @@ def test_a_password_is_used_and_never_shown(tmp_path):
 def test_a_bad_url_is_refused(url):
     with pytest.raises(RequestError, match="not valid"):
         open_store(url)
+
+
+def test_replies_cannot_be_decoded():
+    with pytest.raises(RequestError, match="decode_responses"):
+        open_store("redis://127.0.0.1?decode_responses=true")
 
 
 def test_tests_need_no_installed_redis(tmp_path, monkeypatch):
