@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from idiolect_engine import telemetry  # noqa: F401
+from idiolect_engine import cache, telemetry  # noqa: F401
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.tuning import Recording, Verdict

@@ -10,6 +10,8 @@ import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from idiolect_engine.cache.spare import is_writable, spare_folder
+
 log = logging.getLogger(__name__)
 
 
@@ -24,6 +26,8 @@ def cached_folder(name: str, build: Callable[[Path], None], purpose: str) -> Pat
     whenever the content would.
     """
     folder = cache_root() / name
+    if not os.path.isdir(folder) and not is_writable(folder.parent):
+        folder = (spare_folder() or folder.parent) / name
     if folder.is_dir():
         return folder
     folder.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,76 @@
+"""Gives a temporary folder to each cache that this user cannot write, as the package is imported.
+
+A container's user may have no home and own no folder. Numba would then fail as soon as a kernel is defined.
+"""
+
+import hashlib
+import os
+import shutil
+import stat
+import sys
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+SHARED_MEMORY = "/dev/shm"  # writable even in a container whose files are read-only
+
+
+def is_writable(folder: Path) -> bool:
+    """Or can be made."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path))
+    return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
+
+
+@cache
+def spare_folder() -> Path | None:
+    """The same for each of a user's processes. Numba unpickles its cache, so nobody else may write there."""
+    with suppress(OSError):
+        return _private_folder(tempfile.gettempdir())
+    with suppress(OSError):
+        return _private_folder(SHARED_MEMORY)
+    return None
+
+
+def _private_folder(parent: str) -> Path:
+    if hasattr(os, "geteuid"):
+        folder = Path(parent, f"idiolect-{os.geteuid()}")
+        with suppress(FileExistsError):
+            folder.mkdir(0o700)
+        found = folder.lstat()
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.geteuid() and not found.st_mode & 0o077:
+            return folder
+    return Path(tempfile.mkdtemp(prefix="idiolect-", dir=parent))
+
+
+def _move_kernels() -> None:
+    """Kernels that were compiled into a folder that is read-only to us are copied, to save the time."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR", "")
+    usual = [Path(__file__).parents[1] / "search/__pycache__", user_cache_path("numba")]
+    if any(map(is_writable, [Path(chosen)] if chosen else usual)) or not (spare := spare_folder()):
+        return
+    folder = spare / f"kernels-{hashlib.sha256(os.fsencode(chosen)).hexdigest()[:8]}"
+    if os.path.isdir(chosen) and not folder.exists():
+        with suppress(OSError), tempfile.TemporaryDirectory(dir=spare) as draft:
+            copy = Path(draft, "kernels")
+            for file in filter(Path.is_file, Path(chosen).rglob("*")):  # by content, as modes are read-only
+                (target := copy / file.relative_to(chosen)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, target)
+            copy.rename(folder)
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    if config := sys.modules.get("numba.core.config"):  # a program may have imported it already
+        config.reload_config()
+
+
+def _move_downloads() -> None:
+    """Unless the hub's cache is there to be read, or has been given a place."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "huggingface")
+    is_placed = os.environ.keys() & {"HF_HOME", "HF_HUB_CACHE", "HUGGINGFACE_HUB_CACHE"}
+    if not (is_placed or os.path.isdir(home) or is_writable(home)) and (spare := spare_folder()):
+        os.environ["HF_HOME"] = str(spare / "hub")
+
+
+_move_kernels()
+_move_downloads()
