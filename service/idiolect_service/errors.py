@@ -94,9 +94,29 @@ class UnauthorizedError(IdiolectError):
 
 
 class ForbiddenError(IdiolectError):
-    """A server with no keys does not know the request's Origin or Host."""
+    """The key's limits rule the request out, or a server with no keys does not know its Origin or Host."""
 
     code = "forbidden"
+
+
+class ThrottledError(IdiolectError):
+    code = "too_many_wrong_keys"
+
+    def __init__(self, seconds: int) -> None:
+        super().__init__(f"Too many wrong API keys have come from this address. Try again in {seconds} s.")
+        self.seconds = seconds
+
+
+class DiskFullError(IdiolectError):
+    """Not the store's disk, which gives a StoreError."""
+
+    code = "disk_full"
+
+    def __init__(self, cause: OSError) -> None:
+        super().__init__(
+            f"The server has no room for the upload in its folder for temporary files ({cause.strerror}). "
+            "Nothing was changed. Free some space there, or set the server's TMPDIR to a larger disk."
+        )
 
 
 class CapacityError(IdiolectError):

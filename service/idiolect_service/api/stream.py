@@ -21,7 +21,8 @@ from idiolect_service.outcomes import Adaptation, Utterance
 from idiolect_service.speech.live_stream import Event, LiveStream
 from idiolect_service.speech.options import FROM_SETTINGS, RecognitionOptions
 from idiolect_service.speech.service import SpeechService
-from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.dependencies import KeyGrant, ServerCapacity, Service
+from idiolect_service.transport.grants import Grant
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid
 from idiolect_service.transport.replies import ErrorEvent, Reply
 from idiolect_service.transport.sockets import Peer, close_code, query_of
@@ -84,13 +85,13 @@ class StreamPeer(Peer):
 
 
 @router.websocket("/v1/stream")
-async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
+async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity, grant: KeyGrant) -> None:
     # Accepted before any check, because a browser cannot read why a handshake was refused.
     await socket.accept()
     peer = StreamPeer(socket, capacity.idle_seconds)
     try:
         with peer.admitted(capacity):
-            await _recognise(socket, peer, service)
+            await _recognise(socket, peer, service, grant)
     except IdiolectError as error:
         await peer.end_with(_reply(error), close_code(error))
     except Exception:
@@ -100,9 +101,10 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity) 
         await peer.end_with(schemas.DoneEvent(), status.WS_1000_NORMAL_CLOSURE)
 
 
-async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService) -> None:
+async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService, grant: Grant) -> None:
     query = query_of(socket, StreamQuery)
-    learn = query.speaker is not None if query.learn is None else query.learn
+    can_learn = query.speaker is not None and not grant.recognise_only
+    learn = can_learn if query.learn is None else query.learn
     phrases = parse_phrases(socket.query_params.getlist("phrases"))
     async with service.streams.open(
         query.speaker,

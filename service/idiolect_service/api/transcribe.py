@@ -19,10 +19,10 @@ from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.dependencies import Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, documented
 from idiolect_service.transport.replies import ErrorEvent, Reply
-from idiolect_service.transport.uploads import UNBUFFERED, result_for, text_of
+from idiolect_service.transport.uploads import UNBUFFERED, LongFormRoute, result_for, text_of
 
 log = logging.getLogger(__name__)
-router = APIRouter(tags=["recognition"])
+router = APIRouter(route_class=LongFormRoute, tags=["recognition"])
 
 JSON_LINES = "application/x-ndjson"
 STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."

@@ -1,5 +1,7 @@
 """The `idiolect` command. Each command imports the engine inside its function, which keeps --help quick."""
 
+import os
+import re
 import sys
 
 import typer
@@ -46,6 +48,7 @@ app.command()(evaluate.evaluate)
 
 def main() -> None:
     start_logging()
+    _forget_service_links()
     try:
         app()
     except Exception as error:
@@ -53,6 +56,13 @@ def main() -> None:
             raise
         complain(error)
         sys.exit(1)
+
+
+def _forget_service_links() -> None:
+    """Kubernetes sets NAME_PORT=tcp://ADDRESS for every Service, and one may well be named like ours."""
+    for name, value in list(os.environ.items()):
+        if re.fullmatch(r"IDIOLECT_(\w+_)?PORT", name) and value.startswith(("tcp://", "udp://", "sctp://")):
+            del os.environ[name]
 
 
 def _is_for_the_user(error: Exception) -> bool:

@@ -44,7 +44,7 @@ def serve(
         str,
         typer.Option(
             envvar="IDIOLECT_API_KEYS",
-            metavar="[NAMESPACE:]KEY,...",
+            metavar="KEY|NAMESPACE:KEY[:LIMIT],...",
             show_default=False,
             help="Clients must send one of these. Prefer the variable: other users can see a command line.",
         ),
@@ -69,6 +69,14 @@ def serve(
             envvar="IDIOLECT_ALLOW_HOST",
             metavar="NAME",
             help="A further name that a server with no API key answers to. May be repeated.",
+        ),
+    ] = None,
+    trusted_proxy: Annotated[
+        list[str] | None,
+        typer.Option(
+            envvar="IDIOLECT_TRUSTED_PROXY",
+            metavar="ADDRESS",
+            help="A proxy, or a network of them, whose X-Forwarded-For names the client. May be repeated.",
         ),
     ] = None,
     max_streams: Annotated[
@@ -147,14 +155,15 @@ def serve(
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.protocols.wyoming.requests import WyomingPort
     from idiolect_service.server import serving
-    from idiolect_service.server.access.keys import SAFE_CHARACTERS, Keys
+    from idiolect_service.server.access.keys import Keys
+    from idiolect_service.server.access.proxies import checked_proxies
     from idiolect_service.server.access.sites import Sites
     from idiolect_service.speech.service import SpeechService
     from idiolect_service.transport.capacity import Capacity, default_max_streams
     from idiolect_service.worker.loop import Worker
 
     _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
-    keys = Keys(api_keys)
+    keys, proxies = Keys(api_keys), checked_proxies(trusted_proxy or ())
     wyoming_host = wyoming_host or (LOOPBACK if keys else host)
     start_server_logging(as_json=log_format is LogFormat.JSON)
     with (
@@ -175,8 +184,8 @@ def serve(
             log.warning("Wyoming has no keys, so it listens on loopback only. --wyoming-host opens it.")
         if wyoming_zeroconf and not wyoming_on_network:
             log.warning("Wyoming listens on loopback, so only this machine will hear it announced.")
-        if keys.has_short_key:
-            log.warning("An API key has under %d characters, so it may be guessed.", SAFE_CHARACTERS)
+        for warning in keys.warnings:
+            log.warning("%s", warning)
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
         check_store(store)
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
@@ -190,7 +199,7 @@ def serve(
                 if wyoming
                 else None
             )
-            serving.run(service, keys, sites, capacity, listener, served, tuner)
+            serving.run(service, keys, sites, capacity, listener, served, tuner, proxies)
 
 
 def _check_wyoming(

@@ -10,7 +10,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from idiolect_service import limits, web
-from idiolect_service.api import health, learning, speakers, stream, transcribe, tunings, versions, words
+from idiolect_service.api import health, key, learning, speakers, stream, transcribe, tunings, versions, words
 from idiolect_service.errors import StoreError
 from idiolect_service.protocols.openai import routes as openai
 from idiolect_service.protocols.realtime import routes as realtime
@@ -24,6 +24,7 @@ from idiolect_service.server.openapi import complete_schema
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import add_error_handlers
+from idiolect_service.web import api_page
 
 SWEEP_SECONDS = 60
 EXPOSED_HEADERS = (request_log.HEADER, openai.WARNING_HEADER, "Retry-After", "Content-Disposition")
@@ -76,16 +77,18 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
         version=version("idiolect-asr"),
         description=DESCRIPTION,
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
         swagger_ui_oauth2_redirect_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     add_error_handlers(app)
-    native = (transcribe, stream, learning, words, speakers, versions, tunings, health)
+    native = (transcribe, stream, learning, words, speakers, versions, tunings, key, health)
     for routes in (*native, openai, realtime, vosk):
         app.include_router(routes.router)
     web.mount(app)
+    api_page.mount(app)
     complete_schema(app, has_keys)
     return app
 

@@ -23,11 +23,13 @@ def complete_schema(app: FastAPI, has_keys: bool) -> None:
 
 def _complete(operation: dict[str, Any], is_guarded: bool, has_keys: bool) -> None:
     responses = operation["responses"]
-    for status, applies in {401: is_guarded, 403: True, 408: "requestBody" in operation}.items():
+    body = operation.get("requestBody", {}).get("content", {})
+    added = {401: is_guarded, 403: True, 408: body, 429: is_guarded, 507: "multipart/form-data" in body}
+    for status, applies in added.items():
         if applies:
             responses[str(status)] = {"description": MEANINGS[status], "content": ERROR}
-    if "503" in responses:
-        responses["503"]["headers"] = RETRY_AFTER
+    for waiting in responses.keys() & {"429", "503"}:
+        responses[waiting]["headers"] = RETRY_AFTER
     operation["responses"] = dict(sorted(responses.items()))
     if is_guarded:
         operation["security"] = [{"bearer": []}] if has_keys else [{}, {"bearer": []}]

@@ -59,6 +59,6 @@ def _record(scope: Scope, status: int | None, close_code: int | None, seconds: f
         "close_code": close_code,
         "seconds": round(seconds, 3),
         "client": scope["client"][0] if scope.get("client") else None,
-        "namespace": scope.get("namespace"),
+        "namespace": scope["grant"].namespace if "grant" in scope else None,
     }
     log.info("Request", extra={"fields": fields})

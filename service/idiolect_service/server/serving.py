@@ -3,8 +3,10 @@
 import asyncio
 import ipaddress
 import logging
+import math
 import socket
-from collections.abc import AsyncIterator
+import tempfile
+from collections.abc import AsyncIterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 
@@ -15,6 +17,7 @@ from idiolect_service.errors import RequestError
 from idiolect_service.protocols.wyoming.port import serving_wyoming
 from idiolect_service.protocols.wyoming.requests import WyomingPort
 from idiolect_service.server.access.keys import Keys
+from idiolect_service.server.access.proxies import Proxies
 from idiolect_service.server.access.sites import Sites
 from idiolect_service.server.app import create_app
 from idiolect_service.server.connections import protocols
@@ -53,17 +56,26 @@ def run(
     listener: socket.socket,
     wyoming_port: WyomingPort | None = None,
     worker: Worker | None = None,
+    proxies: Sequence[str] = (),
 ) -> None:
     """Serves until SIGINT or SIGTERM, then finishes open requests and utterances."""
+    # Python chooses its folder once, by writing to it. That would fail, or choose another, on a full disk.
+    try:
+        tempfile.gettempdir()
+    except FileNotFoundError:
+        log.warning("No folder for temporary files can be written, so large uploads will fail. Set TMPDIR.")
     wyoming = None
     if wyoming_port:
         wyoming = serving_wyoming(service, capacity, wyoming_port)
         log.info("Wyoming is on tcp://%s.", _listen(wyoming_port.listener))
     config = uvicorn.Config(
-        create_app(service, keys, sites, capacity, _beside(wyoming, worker)),
+        Proxies(create_app(service, keys, sites, capacity, _beside(wyoming, worker)), list(proxies)),
         **protocols(capacity.idle_seconds),
         access_log=False,  # its lines hold the query, and so keys and phrases
         log_config=None,
+        proxy_headers=False,
+        # A proxy that reuses a connection just as we close it gives a 502, so ours should outlast theirs.
+        timeout_keep_alive=math.ceil(capacity.idle_seconds),
         ws_max_size=limits.FRAME_BYTES,
         ws_per_message_deflate=False,  # audio hardly compresses
         ws_ping_timeout=None,  # a fast sender's pong waits behind all the audio that it has sent

@@ -8,10 +8,15 @@ from starlette.requests import HTTPConnection
 
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.grants import Grant, granted
+
+
+async def _grant(connection: HTTPConnection) -> Grant:
+    return connection.scope["grant"]
 
 
 async def _service(connection: HTTPConnection) -> SpeechService:
-    return connection.app.state.service.in_namespace(connection.scope["namespace"])
+    return granted(connection.app.state.service, connection.scope["grant"])
 
 
 async def _capacity(connection: HTTPConnection) -> Capacity:
@@ -24,6 +29,7 @@ async def _speaker_in_path(
     return unquote(encoded)
 
 
+KeyGrant = Annotated[Grant, Depends(_grant)]
 Service = Annotated[SpeechService, Depends(_service)]
 ServerCapacity = Annotated[Capacity, Depends(_capacity)]
 SpeakerInPath = Annotated[str, Depends(_speaker_in_path)]

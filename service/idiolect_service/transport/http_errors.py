@@ -1,5 +1,6 @@
 """Every failure as `{"error": {"code", "message"}}` with a fitting status."""
 
+import errno
 import logging
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -15,12 +16,14 @@ from starlette.requests import ClientDisconnect
 from idiolect_engine.errors import AudioTooLongError, IdiolectError, ModelError, ProfileError, TuningError
 from idiolect_service.errors import (
     CapacityError,
+    DiskFullError,
     ForbiddenError,
     IdleError,
     KeyReusedError,
     NoConsentError,
     RequestError,
     StoreError,
+    ThrottledError,
     TooLargeError,
     UnauthorizedError,
     UnknownRecordingError,
@@ -51,16 +54,19 @@ STATUSES: dict[type[IdiolectError], int] = {
     KeyReusedError: 409,
     AudioTooLongError: 413,
     TooLargeError: 413,
+    ThrottledError: 429,
     ModelError: 500,
     StoreError: 503,
     CapacityError: 503,
+    DiskFullError: 507,
 }
 FRAMEWORK_CODES = {404: "not_found", 405: "method_not_allowed", 408: IdleError.code, 413: TooLargeError.code}
 HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 408: {"Connection": "close"}, 503: {"Retry-After": "2"}}
 MEANINGS = {
     400: "The body is not a valid form or valid text: `bad_request`.",
     401: "The server has API keys, and this request has none of them: `unauthorized`.",
-    403: "The server has no API keys, and does not allow this Origin or Host: `forbidden`.",
+    403: "The key's limits rule this out, or a server with no keys does not allow this Origin or Host: "
+    "`forbidden`.",
     404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`, `unknown_tuning`, "
     "`unknown_recording`.",
     408: "The body stopped arriving: `idle_timeout`.",
@@ -69,8 +75,11 @@ MEANINGS = {
     413: "Over a limit: `upload_too_large`, `audio_too_long`.",
     422: "The content cannot be used: `bad_request`, `bad_audio`, `bad_text`, `no_speech`, "
     "`text_mismatch`, `bad_grammar`, `bad_profile`.",
+    429: "This address has sent too many wrong keys: `too_many_wrong_keys`.",
     503: "The store does not answer, or too much is waiting: `store_unavailable`, `over_capacity`.",
+    507: "The server has no room for the upload: `disk_full`.",
 }
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -107,8 +116,17 @@ def _fault(problem: Mapping[str, Any]) -> str:
     return str(problem["msg"])
 
 
+def _is_out_of_room(error: OSError) -> bool:
+    """The second is what Python says when no folder for temporary files takes a write."""
+    return error.errno in NO_ROOM or "No usable temporary directory" in str(error)
+
+
 def described(error: Exception) -> tuple[int, Error]:
     """The status and content of the reply to a failed request."""
+    # FastAPI's form reader turns any error into a 400 that blames the form.
+    cause = error.__cause__ if isinstance(error, HTTPException) else error
+    if isinstance(cause, OSError) and _is_out_of_room(cause):
+        error = DiskFullError(cause)
     if isinstance(error, RequestValidationError):
         error = invalid(error.errors())
     if isinstance(error, ClientDisconnect):
@@ -124,15 +142,26 @@ def described(error: Exception) -> tuple[int, Error]:
     return status, Error(code=error.code, message=str(error))
 
 
+def headers_for(error: Exception, status: int) -> Mapping[str, str] | None:
+    if isinstance(error, ThrottledError):
+        return {"Retry-After": str(error.seconds)}
+    return (error.headers if isinstance(error, HTTPException) else None) or HEADERS.get(status)
+
+
 def error_reply(error: Exception) -> JSONResponse:
     status, content = described(error)
-    own = error.headers if isinstance(error, HTTPException) else None
-    return JSONResponse(ErrorReply(error=content).model_dump(), status, own or HEADERS.get(status))
+    return JSONResponse(ErrorReply(error=content).model_dump(), status, headers_for(error, status))
 
 
 def add_error_handlers(app: FastAPI) -> None:
     async def reply(request: Request, error: Exception) -> JSONResponse:
         return error_reply(error)
 
+    async def reply_if_full(request: Request, error: Exception) -> JSONResponse:
+        if not (isinstance(error, OSError) and _is_out_of_room(error)):
+            raise error  # a fault of ours, whose traceback is to be logged
+        return error_reply(error)
+
+    app.add_exception_handler(OSError, reply_if_full)
     for kind in (IdiolectError, RequestValidationError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(kind, reply)

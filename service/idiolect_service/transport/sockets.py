@@ -9,7 +9,14 @@ from fastapi import WebSocket, WebSocketDisconnect, status
 
 from idiolect_engine.errors import AudioError, IdiolectError
 from idiolect_service import limits
-from idiolect_service.errors import CapacityError, IdleError, ShutdownError, StoreError, TooLargeError
+from idiolect_service.errors import (
+    CapacityError,
+    IdleError,
+    ShutdownError,
+    StoreError,
+    ThrottledError,
+    TooLargeError,
+)
 from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import Fields, validated
@@ -22,6 +29,7 @@ CLOSE_CODES: dict[type[IdiolectError], int] = {
     ShutdownError: status.WS_1012_SERVICE_RESTART,
     CapacityError: status.WS_1013_TRY_AGAIN_LATER,
     StoreError: status.WS_1013_TRY_AGAIN_LATER,
+    ThrottledError: status.WS_1013_TRY_AGAIN_LATER,
 }
 
 

@@ -1,20 +1,40 @@
 """Uploads, in whichever way a client sends them."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable, Coroutine
 from contextlib import aclosing
 from typing import Any
 
-from fastapi import Request
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
 from starlette.datastructures import UploadFile
 from starlette.requests import ClientDisconnect
 
+from idiolect_engine.language.vocabulary import MOST_WORDS
 from idiolect_engine.text_files import decode_text
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, TooLargeError
 from idiolect_service.outcomes import FileResult, FileStep
 
+MOST_FIELDS = MOST_WORDS + 100  # each phrase may be a field of its own
 FILE = {"type": "string", "format": "binary"}
 UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}  # for a reply that comes in steps
+
+
+class _LongFormRequest(Request):
+    def form(self, **bounds: Any) -> Any:
+        return super().form(**bounds | {"max_fields": MOST_FIELDS})
+
+
+class LongFormRoute(APIRoute):
+    """FastAPI would read the form with Starlette's limit of 1,000 fields."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_long_form(request: Request) -> Response:
+            return await handle(_LongFormRequest(request.scope, request.receive))
+
+        return handle_long_form
 
 
 def media_type(request: Request) -> str:

@@ -29,16 +29,15 @@ HEADERS = {
 def mount(app: FastAPI) -> None:
     for file in sorted(STATIC.iterdir()):
         if file.suffix in MEDIA_TYPES:
-            _add_file(app, file)
+            # A page of another origin can import a module only with this header.
+            headers = {"Access-Control-Allow-Origin": "*"} if file.name == CLIENT else {}
+            add_file(app, ROUTES.get(file.name, f"/page/{file.name}"), file, headers)
 
 
-def _add_file(app: FastAPI, file: Path) -> None:
-    content = file.read_bytes()
-    # A page of another origin can import a module only with this header.
-    headers = HEADERS | ({"Access-Control-Allow-Origin": "*"} if file.name == CLIENT else {})
+def add_file(app: FastAPI, route: str, file: Path, own_headers: dict[str, str] | None = None) -> None:
+    content, headers = file.read_bytes(), HEADERS | (own_headers or {})
 
     async def serve() -> Response:
         return Response(content, media_type=MEDIA_TYPES[file.suffix], headers=headers)
 
-    route = ROUTES.get(file.name, f"/page/{file.name}")
     app.add_api_route(route, serve, methods=["GET", "HEAD"], include_in_schema=False)

@@ -1,4 +1,3 @@
-import base64
 import json
 import re
 
@@ -11,28 +10,9 @@ from idiolect_service.errors import ForbiddenError, RequestError
 from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.access.sites import Sites
 from tests.service.calls import END, SENTENCE, events_until, ok, open_socket, path_of, refusal, say
-from tests.service.processes import Server, failed_start, wait_until
+from tests.service.processes import failed_start, wait_until
 from tests.service.protocols.realtime_calls import session
-
-KEY, CLINIC_KEY, SECOND_CLINIC_KEY = "plain-0123456789?>~", "clinic-0123456789+/=", "spare-0123456789"
-WRONG_KEY = "wrong-0123456789"
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}"}
-
-
-def subprotocols(key):
-    return ["idiolect", f"bearer.{base64.urlsafe_b64encode(key.encode()).decode().rstrip('=')}"]
-
-
-@pytest.fixture(scope="module")
-def keyed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("keyed")
-    keys = f"{KEY}, clinic:{CLINIC_KEY},clinic:{SECOND_CLINIC_KEY}"
-    options = ("--no-second-pass", "--log-format", "json", "--allow-origin", "https://app.example")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options, IDIOLECT_API_KEYS=keys) as running:
-        yield running
+from tests.service.server.keys import CLINIC_KEY, KEY, SECOND_CLINIC_KEY, WRONG_KEY, bearer, subprotocols
 
 
 def test_every_route_needs_a_key_unless_its_schema_says_otherwise(keyed):

@@ -91,6 +91,7 @@ def test_the_openapi_page_is_true(server, speaker):
         ("/v1/speakers", "get"): server.http.get("/v1/speakers"),
         ("/v1/speakers/{id}", "get"): server.http.get(path_of(speaker)),
         ("/v1/speakers/{id}", "delete"): server.http.delete(path_of(speaker)),
+        ("/v1/key", "get"): server.http.get("/v1/key"),
         ("/healthz", "get"): server.http.get("/healthz"),
         ("/readyz", "get"): server.http.get("/readyz"),
     }

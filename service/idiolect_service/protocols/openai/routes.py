@@ -16,13 +16,12 @@ from idiolect_service.protocols.models import BASE_MODEL, speaker_models, speake
 from idiolect_service.protocols.openai.errors import OpenAiRoute
 from idiolect_service.protocols.openai.form import TranscriptionRequest
 from idiolect_service.protocols.openai.formats import events, whole_reply
-from idiolect_service.transport.dependencies import Service
-from idiolect_service.transport.uploads import UNBUFFERED, result_for
+from idiolect_service.transport.dependencies import KeyGrant, Service
+from idiolect_service.transport.uploads import MOST_FIELDS, UNBUFFERED, result_for
 
 router = APIRouter(route_class=OpenAiRoute, include_in_schema=False)
 
 USUAL_MODEL = "whisper-1"  # listed for clients that look for it before they send anything
-MOST_FIELDS = 2100  # each keyword is one
 WARNING_HEADER = "Idiolect-Warning"
 
 
@@ -57,9 +56,10 @@ async def models(service: Service) -> dict[str, Any]:
 
 
 @router.get("/v1/models/{encoded:path}")
-async def model(encoded: str, service: Service) -> dict[str, Any]:
+async def model(encoded: str, service: Service, grant: KeyGrant) -> dict[str, Any]:
     name = unquote(encoded)
     if (speaker := speaker_of(name)) is not None:
+        grant.check(speaker)
         await service.speakers.get(speaker)
     return _model(name)
 

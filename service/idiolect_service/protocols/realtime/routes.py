@@ -18,7 +18,8 @@ from idiolect_service.protocols.realtime.buffer import InputBuffer
 from idiolect_service.protocols.realtime.recognition import Recognition
 from idiolect_service.protocols.realtime.session import Session
 from idiolect_service.speech.service import SpeechService
-from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.dependencies import KeyGrant, ServerCapacity, Service
+from idiolect_service.transport.grants import Grant
 from idiolect_service.transport.sockets import Peer, query_of
 
 log = logging.getLogger(__name__)
@@ -31,7 +32,7 @@ WORTH_ANOTHER_TRY = (CapacityError, IdleError, ShutdownError, StoreError)
 
 class Query(BaseModel):
     model: str | None = None
-    learn: bool = True
+    learn: bool | None = None
 
 
 class RealtimePeer(Peer):
@@ -46,12 +47,12 @@ class RealtimePeer(Peer):
 
 
 @router.websocket("/v1/realtime")
-async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
+async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity, grant: KeyGrant) -> None:
     peer = RealtimePeer(socket, capacity.idle_seconds)
     await peer.accept(SUBPROTOCOL)
     try:
         with peer.admitted(capacity):
-            await _converse(socket, peer, service)
+            await _converse(socket, peer, service, grant)
     except IdiolectError as error:
         log.warning("A Realtime session is closed: %s", without_text(error))
         if not isinstance(error, WORTH_ANOTHER_TRY):
@@ -63,11 +64,12 @@ async def realtime(socket: WebSocket, service: Service, capacity: ServerCapacity
         await peer.close(status.WS_1011_INTERNAL_ERROR)
 
 
-async def _converse(socket: WebSocket, peer: RealtimePeer, service: SpeechService) -> None:
+async def _converse(socket: WebSocket, peer: RealtimePeer, service: SpeechService, grant: Grant) -> None:
     query = query_of(socket, Query)
+    learn = not grant.recognise_only if query.learn is None else query.learn
     async with aclosing(Recognition(service.streams)) as recognition:
         buffer = InputBuffer(recognition)
-        session = Session(buffer, query.learn, peer.is_worth_hearing)
+        session = Session(buffer, learn, peer.is_worth_hearing)
         created = "transcription_session.created" if "openai-beta" in socket.headers else "session.created"
         await peer.forward(
             session.update({"audio": {"input": {"transcription": {"model": query.model}}}}, created)

@@ -12,7 +12,8 @@ from idiolect_service.protocols.vosk.replies import Replies
 from idiolect_service.protocols.vosk.requests import Config, Message
 from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.service import SpeechService
-from idiolect_service.transport.dependencies import ServerCapacity, Service
+from idiolect_service.transport.dependencies import KeyGrant, ServerCapacity, Service
+from idiolect_service.transport.grants import Grant
 from idiolect_service.transport.http_errors import INTERNAL_ERROR
 from idiolect_service.transport.sockets import Peer
 
@@ -28,12 +29,12 @@ Frame = bytes | Message | None  # None once the client has left or is cut off
 @router.websocket("/vosk")
 @router.websocket("/vosk/")
 @router.websocket("/vosk/{speaker}")
-async def vosk(socket: WebSocket, service: Service, capacity: ServerCapacity) -> None:
+async def vosk(socket: WebSocket, service: Service, capacity: ServerCapacity, grant: KeyGrant) -> None:
     peer = Peer(socket, capacity.idle_seconds)
     await peer.accept(SUBPROTOCOL)
     try:
         with peer.admitted(capacity):
-            await _recognise(socket, peer, service)
+            await _recognise(socket, peer, service, grant)
     except IdiolectError as error:
         # The protocol has no error message, and its clients seldom show why a connection was closed.
         log.warning("A Vosk stream is closed: %s", without_text(error))
@@ -45,9 +46,10 @@ async def vosk(socket: WebSocket, service: Service, capacity: ServerCapacity) ->
         await peer.close(status.WS_1000_NORMAL_CLOSURE)
 
 
-async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService) -> None:
+async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService, grant: Grant) -> None:
     in_path = {name: unquote(value) for name, value in socket.path_params.items()}
-    config, frame = await _configuration(peer, Config().updated({**socket.query_params, **in_path}))
+    defaults = Config(learn=False if grant.recognise_only else None)
+    config, frame = await _configuration(peer, defaults.updated({**socket.query_params, **in_path}))
     if frame is None:
         return
     options = await asyncio.to_thread(config.options)

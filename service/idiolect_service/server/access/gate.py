@@ -7,8 +7,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocket
 
 from idiolect_engine.errors import IdiolectError
-from idiolect_service.errors import ForbiddenError, UnauthorizedError
+from idiolect_service.errors import ForbiddenError, ThrottledError, UnauthorizedError
 from idiolect_service.server.access.keys import Keys
+from idiolect_service.server.access.routes import WEBSOCKET, check_route
 from idiolect_service.server.access.sites import Sites
 from idiolect_service.server.middleware import refusal
 from idiolect_service.transport.replies import ErrorEvent
@@ -28,7 +29,7 @@ def needs_key(path: str) -> bool:
 
 
 class AccessGate:
-    """Leaves the caller's `namespace` in the scope."""
+    """Leaves the caller's `grant` in the scope."""
 
     def __init__(self, app: ASGIApp, keys: Keys, sites: Sites) -> None:
         self._app, self._keys, self._sites = app, keys, sites
@@ -42,7 +43,7 @@ class AccessGate:
         connection = HTTPConnection(scope)
         try:
             self._admit(connection)
-        except (ForbiddenError, UnauthorizedError) as error:
+        except (ForbiddenError, ThrottledError, UnauthorizedError) as error:
             log.warning("Refused: %s", error)
             if _reads_only_events(connection, error):
                 await _refuse_by_event(WebSocket(scope, receive, send), error)
@@ -58,7 +59,8 @@ class AccessGate:
             if scope["path"] != CLIENT_SCRIPT:
                 self._sites.check_origin(connection.headers)
         if scope["type"] == "websocket" or needs_key(scope["path"]):
-            scope["namespace"] = self._keys.namespace_of(connection)
+            scope["grant"] = self._keys.grant_of(connection)
+            check_route(scope["grant"], scope.get("method", WEBSOCKET), scope["path"])
 
 
 def _selecting_subprotocol(send: Send) -> Send:
@@ -76,7 +78,7 @@ def _reads_only_events(connection: HTTPConnection, error: IdiolectError) -> bool
     """To a browser, a refused handshake looks the same as a dead server."""
     if connection.scope["type"] != "websocket":
         return False
-    is_keyless_page = isinstance(error, UnauthorizedError) and "origin" in connection.headers
+    is_keyless_page = isinstance(error, UnauthorizedError | ThrottledError) and "origin" in connection.headers
     return is_keyless_page or SUBPROTOCOL in connection.scope.get("subprotocols", ())
 
 

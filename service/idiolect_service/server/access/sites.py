@@ -26,8 +26,8 @@ class Sites:
 
         A neighbour can forge a private name, so those pass only `on_network`, where neighbours are let in.
         """
-        self.origins = [_checked_origin(origin) for origin in _listed(origins)]
-        self._hosts = {_checked_host(host) for host in _listed(hosts)}
+        self.origins = [_checked_origin(origin) for origin in listed(origins)]
+        self._hosts = {_checked_host(host) for host in listed(hosts)}
         self._on_network = on_network
 
     def check_host(self, headers: Headers) -> None:
@@ -80,7 +80,7 @@ def _is_address(name: str) -> bool:
     return True
 
 
-def _listed(settings: Iterable[str]) -> list[str]:
+def listed(settings: Iterable[str]) -> list[str]:
     return [entry.strip().lower() for setting in settings for entry in setting.split(",") if entry.strip()]
 
 

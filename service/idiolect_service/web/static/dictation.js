@@ -2,6 +2,7 @@
 
 import { Microphone } from "../idiolect.js";
 import { action, byId, confirmed, element, levelOn, setText, showProblem } from "./dom.js";
+import { recognisedAs } from "./key-limits.js";
 import { recall, remember } from "./memory.js";
 import { chosenMicrophone, listMicrophones } from "./microphones.js";
 import { ReconnectingStream } from "./reconnecting.js";
@@ -30,7 +31,7 @@ const dictate = action(async () => {
     const microphone = await Microphone.open({ onLevel: levelOn(byId("dictate-level")), deviceId: chosenMicrophone() });
     listMicrophones();
     const [writing, learn] = [await chosenWriting(), speaker !== null && byId("learn").checked];
-    stream = new ReconnectingStream(microphone, { speaker, learn, nbest: NBEST, ...writing });
+    stream = new ReconnectingStream(microphone, { speaker: recognisedAs(), learn, nbest: NBEST, ...writing });
     showButton("Stop");
     for await (const event of stream) show(event, { speaker, writing });
   } finally {

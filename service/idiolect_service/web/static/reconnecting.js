@@ -55,7 +55,7 @@ export class ReconnectingStream {
             if (event.type === "done") return;
           }
         } catch (error) {
-          if (!wasReady || ![...PASSING, "store_unavailable"].includes(error.code)) throw error;
+          if (!wasReady || ![...PASSING, "store_unavailable", "too_many_wrong_keys"].includes(error.code)) throw error;
         }
         if (this.#isAbandoned) return;
         this.#isLost = true;

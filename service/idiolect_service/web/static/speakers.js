@@ -1,6 +1,7 @@
 // Choosing and creating a speaker.
 
 import { action, byId, showProblem } from "./dom.js";
+import { loadLimits } from "./key-limits.js";
 import { recall, remember } from "./memory.js";
 import { client, refreshProfile, set, watch } from "./state.js";
 import { openTab } from "./tabs.js";
@@ -9,10 +10,12 @@ const menu = byId("speaker");
 const dialog = byId("create-dialog");
 
 export async function loadSpeakers(wanted = recall("speaker")) {
-  const ids = (await client.speakers()).map((speaker) => speaker.id);
+  const limits = await loadLimits();
+  const ids = limits.recognise_only ? [] : (await client.speakers()).map((speaker) => speaker.id);
   menu.replaceChildren(new Option("Nobody", ""));
   for (const id of ids) menu.append(new Option(id, id));
-  choose(ids.includes(wanted) ? wanted : null);
+  byId("new-speaker").hidden = limits.recognise_only || ids.includes(limits.speaker);
+  choose([limits.speaker, wanted].find((id) => ids.includes(id)) ?? null);
 }
 
 function choose(speaker) {

@@ -1,10 +1,11 @@
-// What the page's parts share: the chosen speaker, their profile, the open tab, and which tab has the microphone.
+// What the page's parts share: the chosen speaker, their profile, the open tab, which tab has the microphone,
+// and the limits of the API key.
 
 import { Idiolect } from "../idiolect.js";
 import { showProblem } from "./dom.js";
 
 export const client = new Idiolect();
-export const state = { speaker: null, profile: null, microphone: null, tab: null };
+export const state = { speaker: null, profile: null, microphone: null, tab: null, limits: {} };
 
 const changes = new EventTarget();
 let latestRefresh = 0;

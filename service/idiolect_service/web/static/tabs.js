@@ -20,16 +20,23 @@ export function openTab(name) {
   byId(`${name}-tab`).focus();
 }
 
-tabs.forEach((tab, index) => {
+/** After some tabs were hidden or shown. */
+export function offerTabs() {
+  if (tabs.some((tab) => tab.hidden && !panelOf(tab).hidden)) select(tabs[0]);
+}
+
+for (const tab of tabs) {
   tab.onclick = () => select(tab);
   tab.onkeydown = (event) => {
-    const next = { ArrowLeft: index - 1, ArrowRight: (index + 1) % tabs.length, Home: 0, End: -1 }[event.key];
+    const shown = tabs.filter(({ hidden }) => !hidden);
+    const index = shown.indexOf(tab);
+    const next = { ArrowLeft: index - 1, ArrowRight: (index + 1) % shown.length, Home: 0, End: -1 }[event.key];
     if (next === undefined || event.altKey) return;
     event.preventDefault();
-    select(tabs.at(next));
-    tabs.at(next).focus();
+    select(shown.at(next));
+    shown.at(next).focus();
   };
-});
+}
 select(byId(`${recall("tab")}-tab`) ?? tabs[0]);
 
 watch("microphone", (user) => {

@@ -1,6 +1,7 @@
 // Transcribing a recording.
 
 import { byId, clock, confirmed, count, setText, showProblem } from "./dom.js";
+import { recognisedAs } from "./key-limits.js";
 import { recall, remember } from "./memory.js";
 import { player } from "./player.js";
 import { chosenWriting } from "./settings.js";
@@ -38,6 +39,7 @@ function showProgress(text, share) {
 
 async function transcribe(file) {
   const heardAs = { speaker: state.speaker, writing: await chosenWriting() };
+  const speaker = recognisedAs();
   const own = (running = new AbortController());
   let seconds;
   // The transcript that is there stays until the server has taken the new file.
@@ -61,7 +63,7 @@ async function transcribe(file) {
   showProgress("Sending…", 0);
   status.textContent = `Transcribing ${file.name}.`;
   try {
-    const options = { speaker: heardAs.speaker, nbest: NBEST, ...heardAs.writing, onEvent, signal: own.signal };
+    const options = { speaker, nbest: NBEST, ...heardAs.writing, onEvent, signal: own.signal };
     const { utterances, warnings } = await client.transcribe(file, options);
     await cleared;
     about.isWhole = true;

@@ -1,0 +1,101 @@
+"""What a caller's key allows, and a view of the service that holds the caller to it.
+
+The protocols name a speaker in a path, a form, a model's name or a later message. All of them end here.
+"""
+
+from collections.abc import AsyncGenerator
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from typing import Any, BinaryIO, cast
+
+from idiolect_service import limits
+from idiolect_service.errors import ForbiddenError
+from idiolect_service.outcomes import FileStep
+from idiolect_service.profiles.speakers import Speakers
+from idiolect_service.speech.files import Files
+from idiolect_service.speech.live_stream import LiveStream
+from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.speech.streams import Streams
+from idiolect_service.stores import Summary
+from idiolect_service.stores.base import DEFAULT_NAMESPACE
+
+
+@dataclass(frozen=True)
+class Grant:
+    namespace: str = DEFAULT_NAMESPACE
+    recognise_only: bool = False
+    speaker: str | None = None  # the only one that the key may name
+
+    @property
+    def is_limited(self) -> bool:
+        return self.recognise_only or self.speaker is not None
+
+    def check(self, speaker: str | None, *, learn: bool = False) -> None:
+        """The refusal is the same whether or not the speaker exists."""
+        if self.speaker is not None and speaker not in (None, self.speaker):
+            raise ForbiddenError(f"This API key is only for the speaker {self.speaker!r}.")
+        if learn and self.recognise_only:
+            raise ForbiddenError(
+                "This API key can only recognise speech, so it cannot learn. Turn `learn` off."
+            )
+
+
+def granted(service: SpeechService, grant: Grant) -> SpeechService:
+    view = service.in_namespace(grant.namespace)
+    if grant.is_limited:
+        view.files = cast(Files, _Files(view.files, grant))
+        view.streams = cast(Streams, _Streams(view.streams, grant))
+        view.speakers = cast(Speakers, _Speakers(view.speakers, grant))
+    return view
+
+
+@dataclass(frozen=True)
+class _Files:
+    """It has no other method, so that a new one cannot be reached unchecked."""
+
+    files: Files
+    grant: Grant
+
+    def transcribe_in_steps(
+        self, audio: BinaryIO, speaker: str | None, options: RecognitionOptions, **choices: Any
+    ) -> AsyncGenerator[FileStep, None]:
+        self.grant.check(speaker, learn=options.learn)
+        return self.files.transcribe_in_steps(audio, speaker, options, **choices)
+
+
+@dataclass(frozen=True)
+class _Streams:
+    streams: Streams
+    grant: Grant
+
+    def open(
+        self, speaker: str | None, options: RecognitionOptions, **choices: Any
+    ) -> AbstractAsyncContextManager[LiveStream]:
+        self.grant.check(speaker, learn=options.learn)
+        return self.streams.open(speaker, options, **choices)
+
+
+@dataclass(frozen=True)
+class _Speakers:
+    """The other calls come from routes with the speaker in their path, which the gate has checked."""
+
+    speakers: Speakers
+    grant: Grant
+
+    async def page(self, after: str, limit: int) -> list[Summary]:
+        if (own := self.grant.speaker) is None or own <= after:
+            return []
+        return [
+            summary for summary in await self.speakers.page(_just_before(own), 1) if summary.speaker == own
+        ]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.speakers, name)
+
+
+def _just_before(speaker: str) -> str:
+    """A text that sorts before this id, and after every id that does."""
+    last = ord(speaker[-1]) - 1
+    is_surrogate = 0xD800 <= last <= 0xDFFF
+    return speaker[:-1] + chr(0xD7FF if is_surrogate else last) + chr(0x10FFFF) * limits.SPEAKER_ID_CHARACTERS
