@@ -4,7 +4,10 @@ import os
 import sys
 from http.client import HTTPConnection  # unlike urllib, it follows no proxy setting
 
-connection = HTTPConnection("127.0.0.1", int(os.environ["IDIOLECT_PORT"]), timeout=8)
+port = os.environ.get(
+    "IDIOLECT_PORT", ""
+)  # Kubernetes may put a Service's URL here, which the server ignores
+connection = HTTPConnection("127.0.0.1", int(port) if port.isdigit() else 8000, timeout=8)
 try:
     connection.request("GET", "/readyz")
     reply = connection.getresponse()

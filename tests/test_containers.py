@@ -1,4 +1,4 @@
-"""The container files, as far as they can be tried without a Docker engine."""
+"""The image, as far as it can be tried without a Docker engine."""
 
 import json
 import os
@@ -6,63 +6,24 @@ import re
 import shlex
 import shutil
 import signal
-import socket
 import stat
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 from string import Template
 
-import httpx
 import pytest
-import yaml
-from dockerfile_parse import DockerfileParser
 
-from idiolect_client import Client, Final, UnauthorizedError
+from idiolect_client import Client
+from tests.containers.dockerfile import DOCKERFILE, PROJECT, instructions, options_and_words, run
+from tests.containers.programs import free_port, started
 from tests.service.calls import SENTENCE, says
-from tests.service.processes import Server, failed_start, wait_until
+from tests.service.processes import failed_start, wait_until
 from tests.speech import synthesise, wav
 
-PROJECT = Path(__file__).resolve().parents[1]
 TOOLS = Path(sys.executable).parent
-DOCKERFILE = PROJECT / "docker/Dockerfile"
-COMPOSE = PROJECT / "docker-compose.yml"
 KEY = "0123456789abcdef"
 IMAGE_FOLDERS = re.compile(r"/(opt|var/lib)/idiolect")
-
-
-def run(*command, **options):
-    result = subprocess.run(command, capture_output=True, text=True, **options)
-    assert result.returncode == 0, result.stdout + result.stderr
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def started(command, log, **options):
-    with (
-        log.open("wb") as output,
-        subprocess.Popen(command, stdout=output, stderr=output, **options) as process,
-    ):
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def instructions():
-    with DOCKERFILE.open("rb") as file:
-        return [(line["instruction"], line["value"]) for line in DockerfileParser(fileobj=file).structure]
-
-
-def options_and_words(value):
-    words = shlex.split(value)
-    options = dict(word.removeprefix("--").split("=") for word in words if word.startswith("--"))
-    return options, [word for word in words if not word.startswith("--")]
 
 
 class Rehearsal:
@@ -122,11 +83,11 @@ class Rehearsal:
                 self.writable.append((options["chown"], to))
 
     def _run(self, value):
-        if user := re.fullmatch(r"useradd --uid (\d+) .*--create-home --home-dir (\S+) \w+", value):
+        if user := re.fullmatch(r"useradd --uid (\d+) .*--create-home --home-dir (\S+) \w+\s+&& (.*)", value):
             self.home = Path(user[2])  # this machine's users are left alone
             self.home.mkdir(parents=True)
             self.writable.append((user[1], self.home))
-            return
+            value = user[3]
         # The machine's own settings say how to reach the packages and the hub. Bytecode is only a speed-up.
         machine = {name: value for name, value in os.environ.items() if not re.match("IDIOLECT|PYTHON", name)}
         settings = machine | self.variables | {"PIP_COMPILE": "0"}
@@ -159,82 +120,11 @@ def test_the_build_context_is_what_the_dockerfile_copies():
     assert {pattern[1:] for pattern in patterns if pattern.startswith("!")} == copied
 
 
-def test_the_compose_file_follows_the_specification():
-    run(TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE)
-
-
-def test_compose_publishes_only_the_proxy_and_keeps_the_profiles():
-    compose = yaml.safe_load(COMPOSE.read_text())
-    services = compose["services"]
-    published = {name: service["ports"] for name, service in services.items() if "ports" in service}
-    assert published == {"proxy": ["127.0.0.1:8000:8000"]}
-    assert "--appendonly yes --appendfsync always" in " ".join(services["redis"]["command"])
-    assert services["redis"]["volumes"] == [f"{volume}:/data" for volume in compose["volumes"]]
-    assert services["idiolect"]["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
-    assert PROJECT / services["idiolect"]["build"]["dockerfile"] == DOCKERFILE
-    worker = services["worker"]
-    assert (worker["build"], worker["command"]) == (services["idiolect"]["build"], ["idiolect", "worker"])
-    assert worker["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
-    assert all((PROJECT / mount.partition(":")[0]).is_file() for mount in services["proxy"]["volumes"])
-
-
-def test_the_image_needs_a_key_and_compose_does_not(tmp_path):
-    """The model is missing, so a server that gets past the check stops before it listens."""
+def test_the_image_needs_a_key(tmp_path):
     pairs = [pair for name, value in instructions() if name == "ENV" for pair in shlex.split(value)]
     image = dict(pair.split("=", 1) for pair in pairs if re.match("IDIOLECT_(HOST|API|ALLOW)", pair))
-    compose = yaml.safe_load(COMPOSE.read_text())["services"]["idiolect"]["environment"]
-    assert compose["IDIOLECT_API_KEYS"] is None  # passed on from the shell
     options = ("--store", f"sqlite:///{tmp_path}/profiles.sqlite3", "--model", "missing")
     assert "Set IDIOLECT_API_KEYS" in failed_start(*options, **image)
-    assert "missing" in failed_start(
-        *options, **image, **{name: value for name, value in compose.items() if value}
-    )
-
-
-@contextmanager
-def behind_caddy(folder, **variables):
-    """Gives the proxy's URL."""
-    caddy = shutil.which("caddy") or pytest.skip("Caddy is not installed")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, "--no-second-pass", **variables) as server:
-        port, settings = free_port(), (PROJECT / "docker/Caddyfile").read_text()
-        for old, new in {
-            ":8000 {": f":{port} {{\nbind 127.0.0.1",
-            "name idiolect": "name 127.0.0.1",
-            "port 8000": f"port {server.port}",
-        }.items():
-            assert old in settings
-            settings = settings.replace(old, new)
-        (folder / "Caddyfile").write_text(settings)
-        with (
-            started([caddy, "run"], folder / "caddy.log", cwd=folder, env={"HOME": folder}),
-            Client(url := f"http://127.0.0.1:{port}", retries=6) as client,
-        ):
-            client.ready()
-            yield url
-
-
-def test_the_proxy_carries_keys_uploads_streams_and_encoded_ids(tmp_path):
-    with behind_caddy(tmp_path, IDIOLECT_API_KEYS=KEY) as url, Client(url, api_key=KEY) as client:
-        audio = wav(synthesise(SENTENCE))
-        assert client.enrol("team/Zoë", audio, SENTENCE).profile_version == 1
-        (final,) = (one for one in client.stream(audio, speaker="team/Zoë") if isinstance(one, Final))
-        assert says(final.text, SENTENCE)
-        assert final.profile_version == 1
-        with Client(url, api_key="") as stranger, pytest.raises(UnauthorizedError):
-            stranger.speakers()
-
-
-def test_through_the_proxy_a_keyless_server_still_tells_its_own_page_from_others(tmp_path):
-    with behind_caddy(tmp_path) as url, httpx.Client(base_url=url, trust_env=False) as http:
-        for host, origin, status in (
-            ("127.0.0.1:8000", "http://127.0.0.1:8000", 200),
-            ("localhost:8000", "http://localhost:8000", 200),
-            ("localhost:8000", "https://foreign.example", 403),
-            ("rebound.example:8000", "http://rebound.example:8000", 403),
-        ):
-            assert (
-                http.put("/v1/speakers/ada", headers={"Host": host, "Origin": origin}).status_code == status
-            )
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="installs everything afresh, for minutes; set CI=true")

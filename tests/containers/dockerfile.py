@@ -1,0 +1,26 @@
+"""The Dockerfile's instructions, for the tests that carry them out."""
+
+import shlex
+import subprocess
+from pathlib import Path
+
+from dockerfile_parse import DockerfileParser
+
+PROJECT = Path(__file__).resolve().parents[2]
+DOCKERFILE = PROJECT / "docker/Dockerfile"
+
+
+def run(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def instructions():
+    with DOCKERFILE.open("rb") as file:
+        return [(line["instruction"], line["value"]) for line in DockerfileParser(fileobj=file).structure]
+
+
+def options_and_words(value):
+    words = shlex.split(value)
+    options = dict(word.removeprefix("--").split("=") for word in words if word.startswith("--"))
+    return options, [word for word in words if not word.startswith("--")]
