@@ -9,6 +9,7 @@ from tests.service.web.browsing import button, dictate, tab
 
 KEY = "clinic???>>>0123"  # its base64 has a slash, a plus and padding, which a subprotocol cannot hold
 OTHER_KEY = "school-0123456789"
+RECOGNISING, TIED, BOTH = (f"{name}-0123456789" for name in ("hears", "owner", "kiosk"))
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,8 @@ def redis(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(redis, tmp_path_factory):
-    keys = f"clinic:{KEY},school:{OTHER_KEY}"
+    keys = f"clinic:{KEY},school:{OTHER_KEY},clinic:{RECOGNISING}:recognise-only,"
+    keys += f"clinic:{TIED}:speaker=<Zoë>,clinic:{BOTH}:recognise-only:speaker=<Zoë>"
     with Server(
         redis.url, tmp_path_factory.mktemp("keyed"), "--no-second-pass", IDIOLECT_API_KEYS=keys
     ) as running:
@@ -75,6 +77,53 @@ def test_a_key_is_checked_kept_for_the_tab_and_forgotten(page, server, speaker):
     later = page.context.new_page()
     later.goto("/")
     expect(later.get_by_label("Speaker", exact=True)).to_have_text("Nobody")
+
+
+def test_a_key_that_only_recognises_is_told_so_and_can_still_dictate(page, server, speaker, microphone):
+    ok(server.http.put(path_of(speaker)))
+    sockets = []
+    page.on("websocket", lambda socket: sockets.append(socket.url))
+    page.goto("/")
+    enter(page, RECOGNISING)
+    expect(page.get_by_text("This key can only recognise speech.")).to_be_visible()
+    expect(page.get_by_role("tab")).to_have_text(["Dictate", "Transcribe"])
+    expect(button(page, "New speaker")).to_be_hidden()
+    page.get_by_label("Speaker's name").fill(speaker)
+    assert says(dictate(page, microphone, SENTENCE), SENTENCE)
+    assert f"speaker={speaker}" in sockets[0]
+    expect(page.locator("#problem")).to_be_hidden()
+    assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
+
+
+def test_a_tied_key_is_offered_its_own_speaker_alone(page, server, speaker):
+    ok(server.http.put(path_of(speaker)))
+    page.goto("/")
+    enter(page, TIED)
+    expect(page.get_by_text("This key is only for the speaker “<Zoë>”.")).to_be_visible()
+    button(page, "New speaker").click()
+    button(page, "Create").click()
+    expect(page.locator("#learned-summary")).to_contain_text("of 39 sounds")
+    expect(page.locator("#speaker option")).to_have_text(["Nobody", "<Zoë>"])
+    button(page, "Forget key").click()
+    enter(page, BOTH)
+    expect(page.get_by_label("Speaker's name")).to_have_value("<Zoë>")
+    expect(page.get_by_label("Speaker's name")).not_to_be_editable()
+
+
+def test_the_api_page_works_with_a_key_and_asks_no_other_host(page, server):
+    urls = []
+    page.on("request", lambda request: urls.append(request.url))
+    page.goto("/docs")
+    expect(page.get_by_text("OAS 3.1")).to_be_visible()
+    button(page, "Authorize").click()
+    page.get_by_label("auth-bearer-value").fill(RECOGNISING)
+    button(page, "Apply credentials").click()
+    button(page, "Close").click()
+    page.get_by_text("Get Key Limits").click()
+    button(page, "Try it out").click()
+    button(page, "Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"recognise_only": true')
+    assert [url for url in urls if not url.startswith(f"http://127.0.0.1:{server.port}/")] == []
 
 
 def test_a_stream_with_no_key_asks_again(page):

@@ -1,31 +1,80 @@
-"""Gives a temporary folder to each cache that this user cannot write, as the package is imported.
+"""Files derived from downloads and shipped data: built once, never seen half made.
 
-A container's user may have no home and own no folder. Numba would then fail as soon as a kernel is defined.
+A container's user may have no home and own no folder, and numba then fails as soon as a kernel is defined.
+So each cache that cannot be written gets a temporary folder, and the package imports this early.
 """
 
 import hashlib
+import logging
 import os
 import shutil
 import stat
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+from filelock import FileLock
 from platformdirs import user_cache_path
+
+log = logging.getLogger(__name__)
 
 SHARED_MEMORY = "/dev/shm"  # writable even in a container whose files are read-only
 
 
-def is_writable(folder: Path) -> bool:
+def cache_root() -> Path:
+    return Path(os.environ.get("IDIOLECT_CACHE") or user_cache_path("idiolect"))
+
+
+def cached_folder(name: str, build: Callable[[Path], None], purpose: str) -> Path:
+    """The cache's folder `name`, filled by `build` if it is not there.
+
+    The folder appears by one rename, so an interrupted build is redone. `name` must change
+    whenever the content would.
+    """
+    folder = cache_root() / name
+    if not os.path.isdir(folder) and not _is_writable(folder.parent):
+        folder = (_spare_folder() or folder.parent) / name
+    if folder.is_dir():
+        return folder
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{folder}.lock"):
+        if not folder.is_dir():
+            log.info("First start: %s. This is done once and kept in %s.", purpose, folder.parent)
+            draft = folder.with_name(f"{name}.draft")
+            shutil.rmtree(draft, ignore_errors=True)
+            draft.mkdir()
+            build(draft)
+            for file in draft.iterdir():
+                with file.open("rb+") as written:
+                    os.fsync(written.fileno())
+            draft.rename(folder)
+    return folder
+
+
+def cached_arrays(
+    name: str, build: Callable[[], dict[str, np.ndarray]], purpose: str
+) -> dict[str, np.ndarray]:
+    """Like `cached_folder`, for a set of named arrays."""
+
+    def save(folder: Path) -> None:
+        for key, array in build().items():
+            np.save(folder / f"{key}.npy", array)
+
+    return {file.stem: np.load(file) for file in cached_folder(name, save, purpose).glob("*.npy")}
+
+
+def _is_writable(folder: Path) -> bool:
     """Or can be made."""
     nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path))
     return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
 
 
 @cache
-def spare_folder() -> Path | None:
+def _spare_folder() -> Path | None:
     """The same for each of a user's processes. Numba unpickles its cache, so nobody else may write there."""
     with suppress(OSError):
         return _private_folder(tempfile.gettempdir())
@@ -48,8 +97,8 @@ def _private_folder(parent: str) -> Path:
 def _move_kernels() -> None:
     """Kernels that were compiled into a folder that is read-only to us are copied, to save the time."""
     chosen = os.environ.get("NUMBA_CACHE_DIR", "")
-    usual = [Path(__file__).parents[1] / "search/__pycache__", user_cache_path("numba")]
-    if any(map(is_writable, [Path(chosen)] if chosen else usual)) or not (spare := spare_folder()):
+    usual = [Path(__file__).parent / "search/__pycache__", user_cache_path("numba")]
+    if any(map(_is_writable, [Path(chosen)] if chosen else usual)) or not (spare := _spare_folder()):
         return
     folder = spare / f"kernels-{hashlib.sha256(os.fsencode(chosen)).hexdigest()[:8]}"
     if os.path.isdir(chosen) and not folder.exists():
@@ -68,7 +117,7 @@ def _move_downloads() -> None:
     """Unless the hub's cache is there to be read, or has been given a place."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "huggingface")
     is_placed = os.environ.keys() & {"HF_HOME", "HF_HUB_CACHE", "HUGGINGFACE_HUB_CACHE"}
-    if not (is_placed or os.path.isdir(home) or is_writable(home)) and (spare := spare_folder()):
+    if not (is_placed or os.path.isdir(home) or _is_writable(home)) and (spare := _spare_folder()):
         os.environ["HF_HOME"] = str(spare / "hub")
 
 
