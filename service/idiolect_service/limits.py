@@ -29,6 +29,8 @@ KEPT_SECONDS = 30 * 60
 KEPT_RECORDINGS = 1000
 KEPT_TUNINGS = 10
 
+MOST_KEPT_VERSIONS = 100  # that an operator may ask for; a backup's line must hold twice as many
+
 QUEUED_TUNINGS = 100  # in one namespace, running ones included
 TUNING_ATTEMPTS = 3
 LEASE_SECONDS = 15.0  # after which a silent worker's tuning goes to another
@@ -45,5 +47,6 @@ MOST_SETTLING_SECONDS = 600.0
 CACHE_BYTES = 256 * 1024**2
 CACHE_MINUTES = 60
 
+BACKLOG_BYTES = 256 * 1024**2  # of streams' lessons and memos, held while the store is down
 LOOKUP_SECONDS = 2.0  # then recognition starts without the store
 WIND_UP_SECONDS = 5.0  # after SIGTERM, for a stream's audio that was already sent

@@ -30,7 +30,7 @@ from idiolect_service.stores.sqlite_file import LAYOUT_VERSION as SQLITE_VERSION
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.calls import OTHER_SENTENCE, SENTENCE
 from tests.service.redis_servers import Node
-from tests.service.teaching import adopt, agree, keep, teach
+from tests.service.teaching import adopt, agree, keep, teach, toy_blank
 from tests.speech import synthesise
 
 FOLDER = Path(__file__).with_name("stored")
@@ -86,6 +86,10 @@ def populate(store):
     adopt(clinic, "tuned", plain_adapter("tiny", 2))
     tuning = Tuning(id="t1", time=1.0, is_automatic=False, whisper="tiny", state="adopted", profile_version=4)
     clinic.amend("tuned", lambda history: Edit(put={TUNINGS: Tunings(latest=(tuning,)).to_bytes()}))
+    agree(clinic, "moved")
+    keep(clinic, "moved", "said")
+    adopt(clinic, "moved", plain_adapter("tiny", 2))
+    teach(clinic.for_model(toy_blank("other")), "moved", 9)
 
 
 def plain_adapter(size, dimensions):
@@ -105,6 +109,8 @@ def contents(store, *, is_restored=False):
             found[f"{namespace}/{speaker}"] = {
                 "summary": summary,
                 "profile": stored.profile,
+                "due": sorted(stored.voice.due),
+                "first_voice": view.for_model(toy_blank()).load(speaker).profile,
                 "history": stored.history.model_dump(exclude={"life"} if is_restored else None),
                 "versions": [view.load_version(speaker, number) for number in numbers],
                 "receipts": [view.receipt(speaker, key) for key in KEYS],

@@ -16,12 +16,16 @@ TOY_MODEL = "toy"
 ENROLMENT = Step("enrolment")
 
 
+def toy_blank(model=TOY_MODEL):
+    return Profile(model, Statistics.empty(3, 2, 1))
+
+
 def learned(profile, frames=50):
-    """With this many more frames of the toy model."""
+    """With this many more frames of a toy model."""
     heard = Statistics.empty(3, 2, 1)
     heard.counts[0] = frames
-    blank = Profile(TOY_MODEL, Statistics.empty(3, 2, 1))
-    return (profile or blank).learn(Lesson(TOY_MODEL, heard, SegmentCounts(kept=1)))
+    profile = profile or toy_blank()
+    return profile.learn(Lesson(profile.model_id, heard, SegmentCounts(kept=1)))
 
 
 def learning(frames=50):

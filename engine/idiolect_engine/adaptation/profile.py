@@ -41,6 +41,10 @@ class Profile:
     def forms(self) -> tuple[Form, ...]:
         return self.vocabulary.forms
 
+    def blank(self) -> "Profile":
+        """Of the same model, with nothing learned."""
+        return Profile(self.model_id, self.statistics.scaled(0))
+
     def require_model(self, model_id: str) -> None:
         if model_id != self.model_id:
             raise ProfileError(f"The profile was made with the model {self.model_id}, not {model_id}.")

@@ -19,6 +19,10 @@ RECORDINGS = "recordings"
 TUNINGS = "tunings"
 AUDIO = "audio:"  # with a recording's id: its Ogg Opus
 ADAPTER = "adapter:"  # with an adapter's id
+DIFFERENCES = "differences"
+DIFFERENCE = "difference:"  # with an earlier version's number
+VOICES = "voices"
+VOICE = "voice:"  # with a model's id
 AUDIO_MEMO = ".audio"  # after an utterance's id: the memo that holds its audio, in case it is corrected
 
 Source = Literal["enrolment", "correction", "dictation"]

@@ -17,7 +17,7 @@ from idiolect_service.stores.base import NAMESPACE_PATTERN
 from idiolect_service.stores.records import Dossier, Receipt
 from idiolect_service.stores.transfer import MOST_VERSION, Fault, Parcel, checked
 
-BACKUP_VERSION = 2  # adds the attachments
+BACKUP_VERSION = 3  # 2 adds the attachments, and 3 other models' voices among them
 HEADING = b"IDIOLECT BACKUP %d\n"
 LINE_BYTES = 256 * 1024**2  # a speaker with every earlier version, and half a million receipts
 

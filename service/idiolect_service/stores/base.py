@@ -5,23 +5,23 @@ import random
 import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Self
 from weakref import WeakValueDictionary
 
-from pydantic import ValidationError
-
-from idiolect_engine.adaptation.adapter_format import adapter_from_bytes, adapter_to_bytes
+from idiolect_engine.adaptation.adapter_format import adapter_from_bytes
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.units import Seconds
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores.attachments import ADAPTER, Edit
+from idiolect_service.stores.attachments import ADAPTER, DIFFERENCES, Edit
+from idiolect_service.stores.earlier_versions import EarlierVersions
 from idiolect_service.stores.history import History, Step
 from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import (
-    ABSENT,
     Dossier,
     Memo,
     Receipt,
@@ -31,6 +31,8 @@ from idiolect_service.stores.records import (
     Write,
     revision_of,
 )
+from idiolect_service.stores.voices import SpeakerVoices
+from idiolect_service.stores.writes import Snapshot, next_version, trimming
 
 DEFAULT_NAMESPACE = "default"
 NAMESPACE_PATTERN = r"[A-Za-z0-9_.-]{1,64}"
@@ -52,6 +54,9 @@ class Store(ABC):
     location: str  # for messages; holds no password
     namespace = DEFAULT_NAMESPACE
     holds_attachments = False  # a released subclass does not
+    keep_versions: int | None = None  # earlier versions, and runs; None leaves each speaker's last number
+    keep_receipts: Seconds | None = None  # None keeps them until their speaker is deleted
+    _blank: Profile | None = None
 
     def in_namespace(self, name: str) -> Self:
         """A separate set of speakers in the same store. It shares the connections, so needs no closing."""
@@ -59,6 +64,12 @@ class Store(ABC):
             raise RequestError("A namespace is named by 1 to 64 of A-Z, a-z, 0-9, '_', '.' and '-'.")
         view = copy.copy(self)
         view.namespace = name
+        return view
+
+    def for_model(self, blank: Profile) -> Self:
+        """The same speakers, each loaded and changed with the voice of `blank`'s model, or with none."""
+        view = copy.copy(self)
+        view._blank = blank if self.holds_attachments else None
         return view
 
     def warnings(self) -> list[str]:
@@ -71,11 +82,13 @@ class Store(ABC):
 
     def load(self, speaker: str) -> Stored | None:
         """Raises ProfileError if the profile is damaged or in a newer format."""
-        record = self._read(speaker)
-        if record is None:
-            return None
-        profile, history = _profile(speaker, record.data), _history(speaker, record)
-        return Stored(self._with_adapter(speaker, profile, history), history)
+        snapshot = self._snapshot(speaker)
+        return self._as_loaded(snapshot) if snapshot else None
+
+    def stored_profile(self, speaker: str) -> Profile | None:
+        """With the voice of the model that changed it last."""
+        snapshot = self._snapshot(speaker)
+        return snapshot.profile if snapshot else None
 
     def history(self, speaker: str) -> History | None:
         """It can be read even if the profile cannot."""
@@ -83,9 +96,24 @@ class Store(ABC):
         return _history(speaker, record) if record else None
 
     def load_version(self, speaker: str, version: int) -> Profile | None:
-        """An earlier version that the history lists, other than 0."""
-        data, history = self._read_archived(speaker, version), self.history(speaker)
-        return self._with_adapter(speaker, _profile(speaker, data), history) if data and history else None
+        """An earlier version that the history lists, other than 0. It may be of another model."""
+        for _ in _attempts(speaker):
+            index = self.attachment(speaker, DIFFERENCES)
+            if (record := self._read(speaker)) is None:
+                break
+            history = _history(speaker, record)
+            if version not in history.numbers - {0, history.current}:
+                break
+            try:
+                if data := self._earlier(speaker, index, record, history).data(version):
+                    return self._with_adapter(speaker, _profile(speaker, data), history)
+            except ProfileError:
+                if self.attachment(speaker, DIFFERENCES) == index:
+                    raise
+            # It takes several reads, between which an update may have given it another base.
+            if self.attachment(speaker, DIFFERENCES) == index:
+                break
+        return None
 
     def receipt(self, speaker: str, key: str) -> Receipt | None:
         """A receipt counts only while the profile holds its change."""
@@ -103,6 +131,7 @@ class Store(ABC):
         note: str = "",
         memos: Sequence[Memo] = (),
         attach: Callable[[History, int], Edit] | None = None,
+        rebuilds: Collection[int] = (),
     ) -> Receipt:
         """Replaces the speaker's profile with the higher version that `change` gives, atomically.
 
@@ -111,22 +140,39 @@ class Store(ABC):
         receipt under `key`, nothing is written and that receipt is returned. An unreadable profile raises
         ProfileError and stays as it is. `memos` are stored in the same step, as taught by the new version.
         So is the edit that `attach` gives, from the history so far and the new version's number.
+        `rebuilds` are the members of `Stored.voice.due` that the change learns.
         """
         for _ in _attempts(speaker):
             # The profile is read first: a receipt that appears after it also changes the revision.
-            stored = self.load(speaker)
+            before = self._snapshot(speaker, to_change=True)
+            stored = self._as_loaded(before) if before else None
             if key is not None and (earlier := self.receipt(speaker, key)):
                 return earlier
             profile = change(stored)
             receipt = Receipt(profile.version, note)
             if stored and profile is stored.profile:
                 return receipt
-            write = _write(speaker, stored, profile, step, key, receipt, memos)
+            write = next_version(
+                speaker, before, profile, step,
+                keep=self.keep_versions, key=key, receipt=receipt, memos=memos, rebuilds=rebuilds,
+            )  # fmt: skip
             if attach and stored:
                 write = replace(write, edit=write.edit + attach(stored.history, profile.version))
             if self._compare_and_set(write):
                 break
         return receipt
+
+    def trim(self, speaker: str) -> bool:
+        """Leaves the speaker as an update would, without making one: with only the earlier versions to keep,
+        and those as differences. False if there was nothing to do.
+        """
+        for _ in _attempts(speaker):
+            before = self._snapshot(speaker, to_change=True)
+            if before is None or (write := trimming(speaker, before, self.keep_versions)) is None:
+                return False
+            if self._compare_and_set(write):
+                break
+        return True
 
     def amend(self, speaker: str, edit: Callable[[History], Edit | None], memos: Sequence[Memo] = ()) -> bool:
         """Stores `edit`'s changes to attachments, and the memos with them, and makes no version. False if
@@ -161,6 +207,29 @@ class Store(ABC):
 
     def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
         raise StoreError(f"The store {self.location} cannot forget receipts.")
+
+    def _snapshot(self, speaker: str, *, to_change: bool = False) -> Snapshot | None:
+        # The index is read first, and a write expects it: a trim changes it, and not the revision.
+        index = self.attachment(speaker, DIFFERENCES) if to_change else None
+        if (record := self._read(speaker)) is None:
+            return None
+        profile, history = _profile(speaker, record.data), _history(speaker, record)
+        profile = self._with_adapter(speaker, profile, history)
+        voices = SpeakerVoices(profile, history, partial(self.attachment, speaker))
+        earlier = (
+            self._earlier(speaker, index, record, history) if to_change and self.holds_attachments else None
+        )
+        return Snapshot(record, profile, history, voices, earlier)
+
+    def _as_loaded(self, snapshot: Snapshot) -> Stored:
+        profile, status = snapshot.voices.as_of(self._blank or snapshot.profile)
+        return Stored(profile, snapshot.history, status)
+
+    def _earlier(
+        self, speaker: str, index: bytes | None, record: Record, history: History
+    ) -> EarlierVersions:
+        attachment, whole_copy = partial(self.attachment, speaker), partial(self._read_archived, speaker)
+        return EarlierVersions(index, history.current, record.data, attachment, whole_copy)
 
     def _with_adapter(self, speaker: str, profile: Profile, history: History) -> Profile:
         if (name := history.adapters.get(profile.version)) is None:
@@ -251,41 +320,6 @@ def _attempts(speaker: str) -> Iterator[None]:
         pause = min(2 * pause, 0.1)
 
 
-def _adapter_edit(before: History, after: History, adapter: Adapter | None) -> Edit:
-    had, has = set(before.adapters.values()), set(after.adapters.values())
-    put = {ADAPTER + adapter.id: adapter_to_bytes(adapter)} if adapter and adapter.id not in had else {}
-    return Edit(put=put, remove=[ADAPTER + name for name in had - has])
-
-
-def _write(
-    speaker: str,
-    stored: Stored | None,
-    profile: Profile,
-    step: Step,
-    key: str | None,
-    receipt: Receipt,
-    memos: Sequence[Memo],
-) -> Write:
-    now = time.time()
-    before = stored.history if stored else History.new(now)
-    after = before.after(step, profile, now) if stored or profile.version else before
-    return Write(
-        replaces=stored.revision if stored else ABSENT,
-        record=Record(
-            revision_of(after.life, after.current),
-            after.model_dump_json().encode(),
-            replace(profile, adapter=None).to_bytes(),
-        ),
-        summary=Summary.of(speaker, profile),
-        key=key,
-        receipt=receipt,
-        archive_as=before.current,
-        forget=sorted(before.numbers - after.numbers),
-        memos=[replace(memo, version=profile.version) for memo in memos],
-        edit=_adapter_edit(before, after, profile.adapter),
-    )
-
-
 def _profile(speaker: str, data: bytes) -> Profile:
     try:
         return Profile.from_bytes(data)
@@ -296,8 +330,8 @@ def _profile(speaker: str, data: bytes) -> Profile:
 def _history(speaker: str, record: Record) -> History:
     damage = ProfileError(f"The stored history of {speaker!r} is damaged.")
     try:
-        history = History.model_validate_json(record.history)
-    except ValidationError as error:
+        history = History.from_bytes(record.history)
+    except ProfileError as error:
         raise damage from error
     if revision_of(history.life, history.current) != record.revision:
         raise damage

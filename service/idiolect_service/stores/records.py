@@ -7,6 +7,7 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.units import Seconds
 from idiolect_service.stores.attachments import Edit
 from idiolect_service.stores.history import History
+from idiolect_service.stores.voices import VoiceStatus
 
 ABSENT = ""  # the revision of a speaker that does not exist
 
@@ -35,6 +36,7 @@ class Stored:
 
     profile: Profile
     history: History
+    voice: VoiceStatus = field(default_factory=VoiceStatus)
 
     @property
     def revision(self) -> str:
@@ -69,7 +71,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Dossier:
-    """All that lasts of one speaker, as it is stored. Memos do not last."""
+    """All that lasts of one speaker, with each earlier version whole. Memos do not last."""
 
     history: bytes
     profile: bytes

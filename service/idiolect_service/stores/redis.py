@@ -18,6 +18,7 @@ from idiolect_service.errors import StoreError
 from idiolect_service.stores import redis_channel, redis_link, redis_risks, redis_scripts
 from idiolect_service.stores.attachments import Edit
 from idiolect_service.stores.base import Store, now_in_milliseconds
+from idiolect_service.stores.earlier_versions import with_differences, with_whole_versions
 from idiolect_service.stores.history import History
 from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Stored, Summary, Write
@@ -25,8 +26,9 @@ from idiolect_service.stores.redis_keys import BUCKETS, INDEX_KEY, Keys, absent_
 from idiolect_service.stores.redis_queue import RedisQueue
 from idiolect_service.stores.redis_scripts import ATTACHED
 
-# 2 adds attachments and the queue. It is not stored: a layout that changes a key's meaning must rename it.
-LAYOUT_VERSION = 2
+# 2 adds attachments and the queue, and 3 differences and voices among those attachments.
+# It is not stored: a layout that changes a key's meaning must rename it.
+LAYOUT_VERSION = 3
 SUMMARY_FIELDS = ["model_id", "version", "enrolled_seconds"]
 
 
@@ -143,15 +145,17 @@ class RedisStore(Store):
         history, profile = fields.get("history"), fields.get("profile")
         if history is None and profile is None:
             return None
-        return Dossier(
+        stored = Dossier(
             history or b"",
             profile or b"",
             {int(number): data for number, data in _pairs(versions) if number.isdigit()},
             {key.decode(errors="replace"): _receipt(speaker, stored) for key, stored in _pairs(receipts)},
             {name.removeprefix(ATTACHED): data for name, data in fields.items() if name.startswith(ATTACHED)},
         )
+        return with_whole_versions(stored)
 
     def install(self, summary: Summary, revision: str, dossier: Dossier, *, overwrite: bool) -> bool:
+        dossier = with_differences(dossier)
         receipts = ((key, _receipt_json(receipt)) for key, receipt in dossier.receipts.items())
         arguments: list[object] = [
             summary.speaker,

@@ -9,6 +9,7 @@ from pathlib import Path
 from idiolect_service import limits
 from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO, Edit
 from idiolect_service.stores.base import Store, now_in_milliseconds
+from idiolect_service.stores.earlier_versions import with_differences, with_whole_versions
 from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Summary, Write
 from idiolect_service.stores.sqlite_file import SqliteFile
@@ -96,9 +97,10 @@ class SqliteStore(Store):
             versions = dict(rows("SELECT version, CAST(profile AS BLOB) FROM versions"))
             receipts = _receipts(database, (self.namespace, speaker))
             attachments = dict(rows("SELECT name, CAST(data AS BLOB) FROM attachments"))
-        return Dossier(row[0], row[1], versions, receipts, attachments) if row else None
+        return with_whole_versions(Dossier(row[0], row[1], versions, receipts, attachments)) if row else None
 
     def install(self, summary: Summary, revision: str, dossier: Dossier, *, overwrite: bool) -> bool:
+        dossier = with_differences(dossier)
         whose = (self.namespace, summary.speaker)
         with self._file.transaction() as database:
             if not overwrite and database.execute(f"{SUMMARIES} {ONE_SPEAKER}", whose).fetchone():

@@ -1,11 +1,11 @@
 """Whole speakers, out of one store and into another."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from pydantic import ValidationError
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
@@ -13,16 +13,21 @@ from idiolect_service import limits
 from idiolect_service.stores.attachments import (
     ADAPTER,
     AUDIO,
+    DIFFERENCES,
     RECORDINGS,
     SETTINGS,
     TUNINGS,
+    VOICE,
+    VOICES,
     Recordings,
     Settings,
     Tunings,
 )
 from idiolect_service.stores.base import DEFAULT_NAMESPACE, Store, stored_adapter
-from idiolect_service.stores.history import History
+from idiolect_service.stores.earlier_versions import Differences
+from idiolect_service.stores.history import RECENT_VERSIONS, History
 from idiolect_service.stores.records import Dossier, Summary, revision_of
+from idiolect_service.stores.voices import Voices
 
 MOST_VERSION = 2**62  # SQLite's integers have 64 bits
 
@@ -53,24 +58,29 @@ def name_of(namespace: str, speaker: str) -> str:
     return repr(speaker) if namespace == DEFAULT_NAMESPACE else f"{speaker!r} in the namespace {namespace}"
 
 
-def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fault]:
-    """Each speaker is read at one moment, so servers may go on writing."""
+def speakers_in(store: Store, namespaces: Iterable[str]) -> Iterator[tuple[Store, str]]:
+    """Each with the store as their namespace has it."""
     for namespace in namespaces:
         view, after = store.in_namespace(namespace), ""
         while page := view.page(after, limits.PAGE_SPEAKERS):
             after = page[-1].speaker
-            for summary in page:
-                try:
-                    if dossier := view.dossier(summary.speaker):
-                        yield from checked(namespace, summary.speaker, dossier)
-                except ProfileError as error:
-                    yield _left_out(namespace, summary.speaker, error)
+            yield from ((view, summary.speaker) for summary in page)
+
+
+def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fault]:
+    """Each speaker is read at one moment, so servers may go on writing."""
+    for view, speaker in speakers_in(store, namespaces):
+        try:
+            if dossier := view.dossier(speaker):
+                yield from checked(view.namespace, speaker, dossier)
+        except ProfileError as error:
+            yield _left_out(view.namespace, speaker, error)
 
 
 def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel | Fault]:
     """An unreadable earlier version does not cost the speaker their profile."""
     try:
-        history = _history(dossier.history)
+        history = History.from_bytes(dossier.history)
         profile = _profile(dossier.profile, history.current)
         _check_adapter(dossier, history, history.current)
     except ProfileError as error:
@@ -79,7 +89,7 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
     versions = {}
     for number in sorted(dossier.versions.keys() & history.numbers):
         try:
-            _profile(dossier.versions[number], number).require_model(profile.model_id)
+            _profile(dossier.versions[number], number)
             _check_adapter(dossier, history, number)
             versions[number] = dossier.versions[number]
         except ProfileError as error:
@@ -90,6 +100,13 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
         attachments |= _tuning_attachments(dossier.attachments)
     except ProfileError as error:
         yield Fault(f"The settings and recordings of {name_of(namespace, speaker)} are left out. {error}")
+    try:
+        attachments |= _voices(dossier.attachments)
+    except ProfileError as error:
+        yield Fault(f"The voices of {name_of(namespace, speaker)} for other models are left out. {error}")
+    with suppress(ProfileError):
+        if (keep := Differences.read(dossier.attachments.get(DIFFERENCES)).keep) != RECENT_VERSIONS:
+            attachments[DIFFERENCES] = Differences(keep=keep).to_bytes()
     dossier = replace(dossier, versions=versions, attachments=attachments)
     yield Parcel(namespace, Summary.of(speaker, profile), dossier)
 
@@ -110,10 +127,19 @@ def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
     return found
 
 
+def _voices(stored: dict[str, bytes]) -> dict[str, bytes]:
+    found = {VOICES: stored[VOICES]} if VOICES in stored else {}
+    for voice in Voices.read(stored.get(VOICES)).known:
+        if voice.version:
+            found[VOICE + voice.model] = data = stored.get(VOICE + voice.model, b"")
+            _profile(data, voice.version).require_model(voice.model)
+    return found
+
+
 def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
     view, dossier = store.in_namespace(parcel.namespace), parcel.dossier
-    history = _history(dossier.history).moved({0, *dossier.versions, parcel.summary.version})
-    dossier = replace(dossier, history=history.model_dump_json().encode())
+    history = History.from_bytes(dossier.history).moved({0, *dossier.versions, parcel.summary.version})
+    dossier = replace(dossier, history=history.to_bytes())
     if view.install(parcel.summary, revision_of(history.life, history.current), dossier, overwrite=overwrite):
         return "stored"
     try:
@@ -130,13 +156,6 @@ def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
 
 def _left_out(namespace: str, speaker: str, error: ProfileError) -> Fault:
     return Fault(f"The speaker {name_of(namespace, speaker)} is left out. {error}")
-
-
-def _history(data: bytes) -> History:
-    try:
-        return History.model_validate_json(data)
-    except ValidationError as error:
-        raise ProfileError("The history is damaged.") from error
 
 
 def _profile(data: bytes, version: int) -> Profile:

@@ -1,0 +1,134 @@
+"""A speaker under more than one model.
+
+A profile's words, forms and sentences depend on no model. Its *voice*, which is all the rest, holds for one.
+The stored profile has the voice of the model that changed it last, and the other voices are set aside as
+attachments. Reading changes nothing, so a model that is only tried leaves no trace.
+"""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from pydantic import Field
+
+from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.errors import ProfileError
+from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.units import Seconds
+from idiolect_service.stores.attachments import RECORDINGS, VOICE, VOICES, Document, Edit, Recordings
+from idiolect_service.stores.history import History, Step
+
+Attachment = Callable[[str], bytes | None]
+
+
+class Voice(Document):
+    model: str
+    version: int = 0  # the one that was set aside; 0 if none was
+    seconds: Seconds = 0.0  # learned by then
+    is_tuned: bool = False
+    # The versions at which other models learned kept recordings. With each, the version at which this voice
+    # learned them too, or 0. So a rollback makes them due again.
+    owed: dict[int, int] = Field(default_factory=dict)
+
+    def is_held(self, history: History) -> bool:
+        """A reset, an import or a rollback to before it holds for every model."""
+        return self.version > 0 and history.holds(self.version)
+
+
+class Voices(Document):
+    known: tuple[Voice, ...] = ()  # the first is of the model that the speaker began with
+
+    def of(self, model: str) -> Voice:
+        return next((voice for voice in self.known if voice.model == model), Voice(model=model))
+
+    def with_voice(self, voice: Voice) -> "Voices":
+        return Voices(known=tuple(({one.model: one for one in self.known} | {voice.model: voice}).values()))
+
+
+@dataclass(frozen=True)
+class VoiceStatus:
+    """How the voice of a loaded profile stands. The defaults are those of a speaker with one model."""
+
+    others: tuple[Voice, ...] = ()  # that are kept for other models
+    due: frozenset[int] = frozenset()  # the versions of kept recordings that it has yet to learn
+    models: tuple[str, ...] = ()  # all that the speaker has met, from the first
+
+
+class SpeakerVoices:
+    """Of one speaker at one moment. `stored` is their stored profile."""
+
+    def __init__(self, stored: Profile, history: History, attachment: Attachment) -> None:
+        self._stored, self._history, self._attachment = stored, history, attachment
+        self._index = attachment(VOICES)
+
+    def as_of(self, blank: Profile) -> tuple[Profile, VoiceStatus]:
+        """With the voice of `blank`'s model, or with none. Raises ProfileError."""
+        is_stored = blank.model_id == self._stored.model_id
+        try:
+            voices = self._voices()
+        except ProfileError:
+            if not is_stored:
+                raise
+            return self._stored, VoiceStatus()
+        profile, voice = self._stored, voices.of(blank.model_id)
+        if not is_stored:
+            aside = self._set_aside(voice) if voice.is_held(self._history) else blank
+            profile = replace(aside, version=profile.version, vocabulary=profile.vocabulary)
+            voice = self._returning(voice)
+            voices = voices.with_voice(self._leaving(voices)).with_voice(voice)
+        others = tuple(one for one in voices.known if one is not voice and one.is_held(self._history))
+        due = {made for made, learned in voice.owed.items() if not (learned and self._history.holds(learned))}
+        models = tuple(one.model for one in voices.known) if len(voices.known) > 1 else ()
+        return profile, VoiceStatus(others, frozenset(due and due & self._recorded()), models)
+
+    def changing(self, profile: Profile, after: History, step: Step, rebuilds: Collection[int]) -> Edit:
+        """What must be stored with `profile`, which has just learned the recordings of `rebuilds`."""
+        is_other = profile.model_id != self._stored.model_id
+        if not (is_other or rebuilds):
+            return Edit()
+        voices, put = self._voices(), {}
+        voice = voices.of(profile.model_id)
+        if is_other and after.holds(self._stored.version):
+            voices = voices.with_voice(self._leaving(voices))
+            put[VOICE + self._stored.model_id] = replace(self._stored, vocabulary=Vocabulary()).to_bytes()
+        if is_other and step.restores is None:
+            voice = self._returning(voice)
+        voice = voice.model_copy(update={"owed": voice.owed | dict.fromkeys(rebuilds, profile.version)})
+        return Edit(put=put | {VOICES: voices.with_voice(voice).to_bytes()})
+
+    def _voices(self) -> Voices:
+        voices = Voices.read(self._index)
+        return voices.with_voice(voices.of(self._stored.model_id))
+
+    def _leaving(self, voices: Voices) -> Voice:
+        stored = self._stored
+        facts = {
+            "version": stored.version,
+            "seconds": stored.enrolled_seconds,
+            "is_tuned": bool(stored.adapter),
+        }
+        return voices.of(stored.model_id).model_copy(update=facts)
+
+    def _returning(self, voice: Voice) -> Voice:
+        """It owes all that was recorded since it was set aside."""
+        left = voice.version if voice.is_held(self._history) else 0
+        owed = {made: learned if learned <= left else 0 for made, learned in voice.owed.items()}
+        recorded = self._recorded()
+        owed |= {made: 0 for made in recorded if made > left}
+        return voice.model_copy(
+            update={"owed": {made: owed[made] for made in sorted(recorded & owed.keys())}}
+        )
+
+    def _set_aside(self, voice: Voice) -> Profile:
+        try:
+            profile = Profile.from_bytes(self._attachment(VOICE + voice.model) or b"")
+            profile.require_model(voice.model)
+        except ProfileError as error:
+            raise ProfileError(f"The voice that is kept for {voice.model} cannot be read. {error}") from error
+        return profile
+
+    def _recorded(self) -> set[int]:
+        with suppress(ProfileError):
+            kept = Recordings.read(self._attachment(RECORDINGS)).kept
+            return {one.version for one in kept if self._history.holds(one.version)}
+        return set()
