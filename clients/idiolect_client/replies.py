@@ -109,8 +109,16 @@ class Transcript(Reply):
     warnings: list[Notice] = []
 
 
+class OtherVoice(Reply):
+    """What another model learned of a speaker. It is kept for a return to that model."""
+
+    model: str
+    enrolled_seconds: float
+    tuned: bool
+
+
 class Speaker(Reply):
-    """A list of speakers, and a deletion, leave the last three fields None."""
+    """A list of speakers, and a deletion, have only the first four fields."""
 
     id: str
     model: str
@@ -119,6 +127,9 @@ class Speaker(Reply):
     held_out: HeldOut | None = None
     heard_seconds: dict[str, float] | None = None
     tuned: bool | None = None
+    other_voices: list[OtherVoice] | None = None
+    rebuilding: bool | None = None
+    warning: Notice | None = None
 
 
 @dataclass(frozen=True)

@@ -44,12 +44,14 @@ class UnknownSpeakerError(IdiolectError):
 class UnknownUtteranceError(IdiolectError):
     code = "unknown_utterance"
 
-    def __init__(self, speaker: str) -> None:
-        super().__init__(
+    def __init__(self, speaker: str, other_model: str = "") -> None:
+        unknown = (
             f"The speaker {speaker!r} has no such utterance. One can be corrected for {limits.MEMO_MINUTES} "
             f"minutes, while it is among their newest {limits.MEMOS:,} and their newest "
             f"{limits.MEMO_BYTES // 1024**2} MiB of frames."
         )
+        foreign = f"The model {other_model} heard that utterance, so it must be restored from its recording."
+        super().__init__(foreign if other_model else unknown)
 
 
 class UnknownVersionError(IdiolectError):

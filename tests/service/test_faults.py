@@ -13,6 +13,7 @@ from idiolect_service.stores import Step, open_store
 from tests.service.calls import (
     OTHER_SENTENCE,
     SENTENCE,
+    correct,
     doubtful_speech,
     enrol,
     events_until,
@@ -22,6 +23,7 @@ from tests.service.calls import (
     open_socket,
     open_stream,
     path_of,
+    profile_of,
     refusal,
     roll_back,
     say,
@@ -30,6 +32,7 @@ from tests.service.calls import (
     stream,
     text_of,
     transcribe,
+    two_utterances,
     without_ids,
 )
 from tests.service.processes import RedisServer, Server, environment, failed_start, wait_until
@@ -122,28 +125,58 @@ def test_files_are_recognised_while_the_store_is_down_and_nothing_falsely_succee
     assert ok(enrol(server, speaker))["profile_version"] == 3
 
 
+def version_of(server, speaker):
+    return server.http.get(path_of(speaker)).json().get("profile_version")
+
+
 def test_a_stream_that_opens_without_the_store_takes_up_its_profile_later(on_redis, speaker):
     server, redis = on_redis
 
-    def loads_after_more_silence():
+    def lookups():
+        return sum(metric(server, "profile_lookups_total", source=one) for one in ("store", "cache"))
+
+    def lookups_after_more_silence():
         socket.send(pcm(silence(0.1)))
-        return metric(server, "profile_lookups_total", source="store")
+        return lookups()
 
     ok(enrol(server, speaker))
     unseen = copy_unseen(server, speaker)
     redis.kill()
     with open_stream(server, speaker=unseen) as socket:
         before = say(socket, SENTENCE)
-        loads = loads_after_more_silence()
+        assert "is held" in events_until(socket, "error")[-1]["message"]
+        earlier = lookups()
         redis.start()
-        wait_until(lambda: loads_after_more_silence() > loads)
+        wait_until(lambda: version_of(server, unseen) == 2)
+        wait_until(lambda: lookups_after_more_silence() > earlier)
         socket.send(pcm(silence(1)))
         after = say(socket, OTHER_SENTENCE, until="adapted")
     assert (before[0]["type"], before[1]["code"]) == ("ready", "store_unavailable")
     assert "base model" in before[1]["message"]
     assert says(text_of(before), SENTENCE)
-    assert [final["profile_version"] for final in of_type(before + after, "final")] == [None, 1]
-    assert after[-1]["profile_version"] == 2
+    assert [final["profile_version"] for final in of_type(before + after, "final")] == [None, 2]
+    assert after[-1]["profile_version"] == 3
+
+
+def test_what_a_stream_hears_in_an_outage_is_learned_once_even_after_it_has_ended(on_redis, speaker):
+    server, redis = on_redis
+    audio, control, new = pcm(two_utterances()), f"{speaker}-control", f"{speaker}-new"
+    for name in (speaker, control):
+        ok(enrol(server, name))
+    enrolled = profile_of(server, speaker).enrolled_seconds
+    stream(server, audio, speaker=control)
+    redis.kill()
+    events = stream(server, audio, speaker=speaker)
+    stream(server, speaker=new)
+    redis.start()
+    wait_until(lambda: version_of(server, speaker) == 2 and version_of(server, new) == 1)
+    held, expected = profile_of(server, speaker), profile_of(server, control)
+    assert held.enrolled_seconds == pytest.approx(expected.enrolled_seconds)
+    assert held.statistics.counts.tolist() == expected.statistics.counts.tolist()
+    assert held.statistics.sums == pytest.approx(expected.statistics.sums, abs=1e-3)
+    for final in of_type(events, "final"):  # each can still be taken back
+        ok(correct(server, speaker, final, ""))
+    assert profile_of(server, speaker).enrolled_seconds == pytest.approx(enrolled)
 
 
 def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):
@@ -162,10 +195,11 @@ def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):
             assert "cached" in ok(transcribe(server, speaker=speaker))["warnings"][0]["message"]
             assert refusal(enrol(server, speaker)) == (503, "store_unavailable")
         wait_until(lambda: server.http.get("/readyz").is_success)
+        wait_until(lambda: version_of(server, speaker) == 2)
         later = say(socket, SENTENCE, until="adapted")
     assert says(text_of(events), OTHER_SENTENCE)
     assert (events[-1]["code"], of_type(events, "adapted")) == ("store_unavailable", [])
-    assert later[-1]["profile_version"] == 2
+    assert later[-1]["profile_version"] == 3
 
 
 def test_the_cache_notices_another_replicas_change(redis_replicas, speaker):

@@ -8,14 +8,17 @@ from pydantic import BaseModel, ConfigDict, Field
 from idiolect_engine import Profile
 from idiolect_engine.language.form import Scope, Source
 from idiolect_service.api.schemas import HeldOut
-from idiolect_service.stores import History, Summary
+from idiolect_service.profiles.voice_notices import voice_warning
+from idiolect_service.stores import History, Stored, Summary
 from idiolect_service.stores.history import Cause
-from idiolect_service.transport.replies import Reply
+from idiolect_service.transport.replies import Error, Reply
 
 
 class Speaker(Reply):
     id: str
-    model: str = Field(description="The id of the model that the profile was made with.")
+    model: str = Field(
+        description="The id of the model whose voice this is. In a list, the one that wrote last."
+    )
     profile_version: int = Field(description="Goes up with each update.")
     enrolled_seconds: float = Field(description="All the speech learned, with a transcript or without.")
 
@@ -29,12 +32,23 @@ class Speaker(Reply):
         )
 
 
+class OtherVoice(Reply):
+    model: str
+    enrolled_seconds: float
+    tuned: bool
+
+
 class SpeakerDetail(Speaker):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     held_out: HeldOut | None = Field(description="Summed over the enrolments; null before the first.")
     heard_seconds: dict[str, float] | None = Field(
         description="The speech learned of each CMU phone. Null unless the profile's model is loaded."
     )
     tuned: bool = Field(description="Whether the profile has an adapter.")
+    other_voices: list[OtherVoice] | None = Field(None, description="Only if other models' voices are kept.")
+    rebuilding: bool | None = Field(None, description="With those: whether kept recordings are still due.")
+    warning: Error | None = Field(None, description="Only while this model's voice is missing.")
 
     @classmethod
     def of_profile(cls, speaker: str, profile: Profile, heard_seconds: dict[str, float] | None) -> Self:
@@ -44,6 +58,19 @@ class SpeakerDetail(Speaker):
             heard_seconds=heard_seconds and {phone: round(time, 3) for phone, time in heard_seconds.items()},
             tuned=profile.adapter is not None,
         )
+
+    @classmethod
+    def of_stored(cls, speaker: str, stored: Stored, heard_seconds: dict[str, float] | None) -> Self:
+        detail = cls.of_profile(speaker, stored.profile, heard_seconds)
+        if stored.voice.others or stored.voice.due:
+            detail.rebuilding = bool(stored.voice.due)
+            detail.other_voices = [
+                OtherVoice(model=one.model, enrolled_seconds=round(one.seconds, 3), tuned=one.is_tuned)
+                for one in stored.voice.others
+            ]
+        if warning := voice_warning(stored):
+            detail.warning = Error(code=warning.code, message=warning.message)
+        return detail
 
 
 class SpeakerPage(Reply):

@@ -14,8 +14,12 @@ from idiolect_service.transport.http_errors import documented
 router = APIRouter(prefix="/v1/speakers", tags=["speakers"])
 
 
-def in_detail(service: SpeechService, speaker: str, profile: Profile) -> SpeakerDetail:
-    return SpeakerDetail.of_profile(speaker, profile, service.heard_seconds(profile))
+async def in_detail(service: SpeechService, speaker: str, made: Profile | None = None) -> SpeakerDetail:
+    """The version that a request `made`, unless that has another model's voice; or else the current one."""
+    if made and made.model_id == service.model_id:
+        return SpeakerDetail.of_profile(speaker, made, service.heard_seconds(made))
+    stored = await service.speakers.get(speaker)
+    return SpeakerDetail.of_stored(speaker, stored, service.heard_seconds(stored.profile))
 
 
 @router.get("", responses=documented(422, 503))
@@ -32,16 +36,16 @@ async def list_speakers(
     )
 
 
-@router.get("/{id}", responses=documented(404, 409, 422, 503))
+@router.get("/{id}", responses=documented(404, 409, 422, 503), response_model_exclude_unset=True)
 async def get_speaker(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
     """One speaker. This also checks that the stored profile can be read."""
-    return in_detail(service, speaker, (await service.speakers.get(speaker)).profile)
+    return await in_detail(service, speaker)
 
 
-@router.put("/{id}", responses=documented(409, 422, 503))
+@router.put("/{id}", responses=documented(409, 422, 503), response_model_exclude_unset=True)
 async def create_speaker(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
     """Creates a speaker with nothing learned. One that exists stays as it is."""
-    return in_detail(service, speaker, (await service.speakers.create(speaker, service.blank)).profile)
+    return await in_detail(service, speaker, (await service.speakers.create(speaker, service.blank)).profile)
 
 
 @router.delete("/{id}", responses=documented(404, 422, 503))

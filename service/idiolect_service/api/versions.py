@@ -21,16 +21,18 @@ async def list_versions(service: Service, speaker: SpeakerInPath) -> VersionList
     return VersionList.of((await service.speakers.get(speaker)).history)
 
 
-@router.post("/{id}/rollback", responses=documented(400, 404, 409, 413, 422, 503))
+@router.post(
+    "/{id}/rollback", responses=documented(400, 404, 409, 413, 422, 503), response_model_exclude_unset=True
+)
 async def roll_back(service: Service, speaker: SpeakerInPath, body: Rollback) -> SpeakerDetail:
     """Makes a new version with an earlier one's speech, words, text and adapter."""
-    return in_detail(service, speaker, await service.speakers.roll_back(speaker, body.profile_version))
+    return await in_detail(service, speaker, await service.speakers.roll_back(speaker, body.profile_version))
 
 
-@router.post("/{id}/reset", responses=documented(404, 409, 422, 503))
+@router.post("/{id}/reset", responses=documented(404, 409, 422, 503), response_model_exclude_unset=True)
 async def reset(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
     """Makes a new version with no speech, words, text or adapter. Earlier versions stay."""
-    return in_detail(service, speaker, await service.speakers.reset(speaker))
+    return await in_detail(service, speaker, await service.speakers.reset(speaker))
 
 
 @router.get(
@@ -40,7 +42,7 @@ async def reset(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
 )
 async def export_profile(service: Service, speaker: SpeakerInPath) -> Response:
     """The current version as one file, with its adapter and with no audio."""
-    data = (await service.speakers.get(speaker)).profile.to_bytes()
+    data = (await service.speakers.exported(speaker)).to_bytes()
     disposition = f"attachment; filename*=UTF-8''{quote(speaker, safe='')}.idiolect"
     return Response(data, media_type=BINARY, headers={"Content-Disposition": disposition})
 
@@ -48,8 +50,9 @@ async def export_profile(service: Service, speaker: SpeakerInPath) -> Response:
 @router.put(
     "/{id}/profile",
     responses=documented(400, 409, 413, 422, 503),
+    response_model_exclude_unset=True,
     openapi_extra=described_body({BINARY: FILE, "multipart/form-data": object_with("profile", FILE)}),
 )
 async def import_profile(request: Request, service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
     """Makes a new version from an exported file, and creates the speaker."""
-    return in_detail(service, speaker, await service.import_profile(speaker, await only_file(request)))
+    return await in_detail(service, speaker, await service.import_profile(speaker, await only_file(request)))

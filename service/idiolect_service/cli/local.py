@@ -70,7 +70,8 @@ class Local:
         return [_summary(summary) for summary in found]
 
     def speaker(self, speaker: str) -> client.Speaker:
-        return _detail(speaker, self._profile(speaker))
+        stored = asyncio.run(self._speakers.get(speaker))
+        return client.Speaker(**speaker_schemas.SpeakerDetail.of_stored(speaker, stored, None).model_dump())
 
     def delete_speaker(self, speaker: str) -> client.Speaker:
         return _summary(asyncio.run(self._speakers.delete(speaker)))
@@ -129,7 +130,7 @@ class Local:
         def shown(tuning: Tuning) -> client.Tuning:
             return client.Tuning(**tuning_schemas.Tuning.of(tuning).model_dump())
 
-        self._profile(speaker).require_model(self._recogniser.model_id)
+        asyncio.run(self._service.speakers.take_up_voice(speaker))
         engine, whisper = vars(self._engine), self._recogniser.whisper
         return shown(tune_at_once(self.store, speaker, engine, whisper, lambda one: on_progress(shown(one))))
 

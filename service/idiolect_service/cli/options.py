@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import typer
 
+from idiolect_service import limits
+
 if TYPE_CHECKING:
     from idiolect_engine import Recogniser
     from idiolect_service.stores import Store
@@ -60,6 +62,24 @@ StoreUrl = Annotated[
         envvar="IDIOLECT_STORE",
         metavar="URL",
         help="Where profiles are kept: redis://... or sqlite:///path. By default, in your data folder.",
+    ),
+]
+KeepVersions = Annotated[
+    int | None,
+    typer.Option(
+        envvar="IDIOLECT_KEEP_VERSIONS",
+        min=0,
+        max=limits.MOST_KEPT_VERSIONS,
+        metavar="COUNT",
+        help="How many of a speaker's earlier versions to keep, and as many runs. At first it is 10.",
+    ),
+]
+KeepReceiptDays = Annotated[
+    float | None,
+    typer.Option(
+        envvar="IDIOLECT_KEEP_RECEIPT_DAYS",
+        metavar="DAYS",
+        help="For how long an idempotency key is remembered. By default, until its speaker is deleted.",
     ),
 ]
 Model = Annotated[
@@ -174,8 +194,17 @@ def load_recogniser(engine: Engine) -> "Recogniser":
 
 
 @contextmanager
-def opened_store(url: str | None) -> Iterator["Store"]:
+def opened_store(
+    url: str | None, keep_versions: int | None = None, keep_receipt_days: float | None = None
+) -> Iterator["Store"]:
+    from idiolect_service.errors import RequestError
     from idiolect_service.stores import open_store
 
+    if keep_receipt_days is not None and not keep_receipt_days > 0:
+        raise RequestError(
+            "--keep-receipt-days must be over 0, or a request that is sent again counts twice."
+        )
     with closing(open_store(url)) as store:
+        store.keep_versions = keep_versions
+        store.keep_receipts = keep_receipt_days and keep_receipt_days * 24 * 3600
         yield store

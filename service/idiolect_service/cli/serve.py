@@ -149,6 +149,8 @@ def serve(
             help="Run tunings here, at low priority. Without it, they wait for an `idiolect worker`.",
         ),
     ] = True,
+    keep_versions: options.KeepVersions = None,
+    keep_receipt_days: options.KeepReceiptDays = None,
 ) -> None:
     """Run the HTTP and websocket server."""
     from idiolect_service.errors import RequestError
@@ -167,7 +169,7 @@ def serve(
     wyoming_host = wyoming_host or (LOOPBACK if keys else host)
     start_server_logging(as_json=log_format is LogFormat.JSON)
     with (
-        options.opened_store(store_url) as store,
+        options.opened_store(store_url, keep_versions, keep_receipt_days) as store,
         serving.bind(host, port) as listener,
         nullcontext() if wyoming_port is None else serving.bind(wyoming_host, wyoming_port) as wyoming,
     ):

@@ -31,7 +31,10 @@ def list_speakers(
     with opened_backend(context) as backend:
         found = backend.speakers()
     if as_json:
-        listed = [speaker.model_dump(exclude={"held_out", "heard_seconds", "tuned"}) for speaker in found]
+        listed = [
+            speaker.model_dump(include={"id", "model", "profile_version", "enrolled_seconds"})
+            for speaker in found
+        ]
         typer.echo(json.dumps({"speakers": listed}))
     elif found:
         _print(found)
@@ -51,12 +54,17 @@ def show(
     with opened_backend(context) as backend:
         shown = backend.speaker(speaker)
     if as_json:
-        typer.echo(json.dumps(shown.model_dump(exclude={"heard_seconds"})))
+        absent = {name for name in ("other_voices", "rebuilding", "warning") if getattr(shown, name) is None}
+        typer.echo(json.dumps(shown.model_dump(exclude={"heard_seconds", *absent})))
     else:
         _print([shown])
         print_held_out(shown)
         if shown.tuned:
             typer.echo("Whisper is tuned to this speaker.")
+        for voice in shown.other_voices or ():
+            typer.echo(f"A voice of {voice.enrolled_seconds:.1f} s is kept for the model {voice.model}.")
+        if shown.warning:
+            note(f"Warning: {shown.warning.message}")
 
 
 @app.command()

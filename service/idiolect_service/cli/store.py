@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO, cast
 
 import typer
 
-from idiolect_service.cli import options
+from idiolect_service.cli import options, upkeep
 from idiolect_service.cli.terminal import note, progress_bar
 
 if TYPE_CHECKING:
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from idiolect_service.stores.transfer import Fault, Parcel
 
 app = typer.Typer(
-    help="Back up, restore or copy all the speakers of a store.", no_args_is_help=True, rich_markup_mode=None
+    help="Back up, restore, copy, trim or rebuild all the speakers of a store.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace speakers that are there already. This cannot be undone.")
@@ -78,6 +80,10 @@ def copy(
             outcome = _deliver(_all_of(source, progress, "Copying"), target, overwrite, faults)
     typer.echo(f"Copied {outcome}")
     faults.exit_if_any()
+
+
+app.command()(upkeep.trim)
+app.command()(upkeep.rebuild)
 
 
 class _Faults:

@@ -9,7 +9,7 @@ from idiolect_engine.language.vocabulary import sentences_of
 from idiolect_service import limits
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded
-from idiolect_service.profiles.store_calls import ProfileCache, StoreCalls
+from idiolect_service.profiles.store_calls import OnDue, ProfileCache, StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import Step, Store, Stored, Summary
 
@@ -19,8 +19,8 @@ MOST_IMPORTED_VERSION = 10**9
 class Speakers:
     """Only a call that is given a `blank` profile to start from may create its speaker."""
 
-    def __init__(self, store: Store, cache: ProfileCache | None = None) -> None:
-        self._store, self._calls = store, StoreCalls(store, cache)
+    def __init__(self, store: Store, cache: ProfileCache | None = None, on_due: OnDue | None = None) -> None:
+        self._store, self._calls = store, StoreCalls(store, cache, on_due)
 
     async def ping(self) -> None:
         await self._calls.run(self._store.ping)
@@ -47,6 +47,23 @@ class Speakers:
 
     async def get(self, speaker: str) -> Stored:
         return existing(speaker, await self.find(speaker))
+
+    async def exported(self, speaker: str) -> Profile:
+        """With the voice in use or, while that has learned nothing, with the one that is stored."""
+        stored = await self.get(speaker)
+        if stored.voice.others and not stored.profile.enrolled_seconds:
+            return await self._calls.run(self._store.stored_profile, speaker) or stored.profile
+        return stored.profile
+
+    async def take_up_voice(self, speaker: str) -> None:
+        """Makes the voice in use the stored one, which is the one that a worker tunes."""
+
+        def taken_up(found: Stored | None) -> Profile:
+            profile, stored = existing(speaker, found).profile, self._store.stored_profile(speaker)
+            is_stored = stored is None or stored.model_id == profile.model_id
+            return profile if is_stored else replace(profile, version=profile.version + 1)
+
+        await self._update(speaker, taken_up, Step("tuning"))
 
     async def page(self, after: str, limit: int) -> list[Summary]:
         return await self._calls.run(self._store.page, after, limit)
@@ -89,7 +106,8 @@ class Speakers:
         def imported(stored: Stored | None) -> Profile:
             if stored is None:
                 return profile if 0 < profile.version < MOST_IMPORTED_VERSION else replace(profile, version=1)
-            stored.profile.require_model(profile.model_id)
+            if not self._store.holds_attachments:
+                stored.profile.require_model(profile.model_id)
             return replace(profile, version=stored.profile.version + 1)
 
         return await self._update(speaker, imported, Step("import", restores=0))
@@ -106,7 +124,7 @@ class Speakers:
 
     def _kept_version(self, speaker: str, stored: Stored, version: int) -> Profile | None:
         if version == 0:
-            return Profile(stored.profile.model_id, stored.profile.statistics.scaled(0))
+            return stored.profile.blank()
         if version == stored.profile.version:
             return stored.profile
         return self._store.load_version(speaker, version) if version in stored.history.numbers else None

@@ -18,6 +18,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 ProfileCache = TTLCache[tuple[str, str], Stored]  # by namespace and speaker
+OnDue = Callable[[str], None]
 
 # The engine keeps a profile's adapted Gaussians for as long as the profile lives.
 HELD_PER_STATISTICS_BYTE = 2
@@ -39,8 +40,9 @@ def _held_bytes(stored: Stored) -> int:
 class StoreCalls:
     """For one namespace. Only the event loop touches the cache, so that needs no lock."""
 
-    def __init__(self, store: Store, cache: ProfileCache | None = None) -> None:
-        self.store = store
+    def __init__(self, store: Store, cache: ProfileCache | None = None, on_due: OnDue | None = None) -> None:
+        """`on_due` is told of each speaker whose voice turns out to have kept recordings to learn."""
+        self.store, self._on_due = store, on_due
         self._cache = new_profile_cache() if cache is None else cache
 
     async def run(
@@ -90,6 +92,8 @@ class StoreCalls:
         await self.run(self.store.sweep)
 
     def _remember(self, speaker: str, stored: Stored | None) -> None:
+        if stored and stored.voice.due and self._on_due:
+            self._on_due(speaker)
         if stored and _held_bytes(stored) <= self._cache.maxsize:
             self._cache[self.store.namespace, speaker] = stored
         else:

@@ -45,7 +45,10 @@ class TuningCalls:
         self._requests = TuningRequests(calls.store, whisper)
 
     async def start(self, speaker: str) -> Tuning:
-        (await self._speakers.get(speaker)).profile.require_model(self._model_id)
+        stored = await self._speakers.get(speaker)
+        stored.profile.require_model(self._model_id)
+        if stored.voice.models:
+            await self._speakers.take_up_voice(speaker)
         return await self._calls.run(self._requests.request, speaker)
 
     async def listed(self, speaker: str) -> list[Tuning]:

@@ -71,6 +71,7 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with _sweeping(app), beside or nullcontext():
             yield
+        await app.state.service.wind_up()
 
     app = FastAPI(
         title="Idiolect",

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from idiolect_engine import Lesson, Profile, Recogniser
+from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.errors import TextError
 from idiolect_service import limits
 from idiolect_service.errors import StoreError, UnknownUtteranceError
@@ -43,7 +44,7 @@ class Corrections:
     async def _attempt(self, speaker: str, utterance_id: str, text: str, key: str | None) -> Adaptation:
         content = fingerprint(io.BytesIO(utterance_id.encode()), text)
         keyed = None if key is None else KeyedRequest(key, content)
-        if keyed and (receipt := await self._calls.run(self._store.receipt, speaker, keyed.key)):
+        if keyed and (receipt := await self._lessons.receipt(speaker, keyed.key)):
             return adaptation_of(receipt, keyed, repeated=True)
         # The memo is read first, so that the history is new enough to know the memo's version.
         memo = await self._calls.run(self._store.memo, speaker, utterance_id)
@@ -53,6 +54,8 @@ class Corrections:
         is_held = memo.version > 0 and stored.history.holds(memo.version)
         if is_held and is_note_of(memo.note, content):
             return adaptation_of(Receipt(memo.version, memo.note), repeated=True)
+        if (model := UtteranceMemo.from_bytes(memo.data).model_id) != self._recogniser.model_id:
+            raise UnknownUtteranceError(speaker, model)
         lesson, data = await self._workers.run(self._lesson, memo.data, is_held, text, stored.profile)
 
         def learn(now: Stored | None) -> Profile:

@@ -13,7 +13,7 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
-from idiolect_service.profiles.receipts import KeyedRequest, fingerprint
+from idiolect_service.profiles.receipts import RECORDING_ID_CHARACTERS, KeyedRequest, fingerprint
 from idiolect_service.profiles.recordings import NewRecording
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.speech.workers import Workers
@@ -31,11 +31,12 @@ class Enrolments:
             raise TextError(f"The text is longer than {limits.ENROLMENT_CHARACTERS} characters.")
         content = await self._workers.run(fingerprint, audio, text)
         keyed = None if key is None else KeyedRequest(key, content)
-        earlier = await self._lessons.taught(speaker, keyed) if keyed else None
+        stored = await self._lookup.stored(speaker, learn=True)
+        earlier = await self._lessons.taught(speaker, keyed, stored) if keyed and stored else None
         keeps_recordings = await self._lessons.keeps_recordings(checked_speaker_id(speaker))
         if earlier and not keeps_recordings:
             return earlier
-        profile = self._lookup.profile(speaker, await self._lookup.stored(speaker, learn=True))
+        profile = self._lookup.profile(speaker, stored)
         samples = await self._workers.run(read_audio, audio, max_seconds=limits.ENROLMENT_SECONDS)
         recordings = [await self._workers.run(_recording, content, samples, text)] if keeps_recordings else []
         if earlier:  # the speaker may have agreed only since then
@@ -43,7 +44,8 @@ class Enrolments:
             return earlier
         metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(samples) / SAMPLE_RATE)
         lesson = await self._workers.run(self._recogniser.enrol, samples, text, profile)
-        return await self._lessons.enrol(speaker, lesson, self._lookup.blank, keyed, recordings)
+        models = stored.voice.models if stored else ()
+        return await self._lessons.enrol(speaker, lesson, self._lookup.blank, keyed, recordings, models)
 
     async def prompts(self, speaker: str, count: int) -> list[Prompt]:
         """The speaker need not exist."""
@@ -56,4 +58,6 @@ class Enrolments:
 def _recording(content: str, samples: Samples, text: str) -> NewRecording:
     """Named by its fingerprint, so that one which is enrolled twice is kept once."""
     opus = encode_opus(samples) if len(samples) else b""
-    return NewRecording(content[:32], "enrolment", text, len(samples) / SAMPLE_RATE, opus)
+    return NewRecording(
+        content[:RECORDING_ID_CHARACTERS], "enrolment", text, len(samples) / SAMPLE_RATE, opus
+    )

@@ -11,9 +11,11 @@ from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Caveat, FileLength, FileResult, FileStep, Utterance
-from idiolect_service.profiles.lessons import Lessons, PendingWrite
+from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup, store_warning
+from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.preferences import Preferences
+from idiolect_service.profiles.voice_notices import voice_warning
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Step, Stored
@@ -79,7 +81,7 @@ class Files:
                 metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(piece) / SAMPLE_RATE)
                 yield piece
 
-        audio_warnings: list[AudioWarning] = []
+        audio_warnings: list[AudioWarning] = [notice] if (notice := voice_warning(stored)) else []
         keep_audio = False
         if speaker is not None and stored and not warning and (correctable or options.learn):
             with suppress(StoreError):  # storing the utterances will meet it too, and say so

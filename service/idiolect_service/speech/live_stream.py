@@ -13,7 +13,7 @@ from idiolect_service import limits
 from idiolect_service.errors import MessageError, StoreError, UnknownSpeakerError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Utterance
-from idiolect_service.profiles.lessons import PendingWrite
+from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.workers import Workers

@@ -11,8 +11,9 @@ from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
 from idiolect_service.outcomes import Utterance
-from idiolect_service.profiles.lessons import Lessons, PendingWrite
+from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.profiles.speakers import existing
 from idiolect_service.speech.corrections import check_length

@@ -1,12 +1,15 @@
 """The one way in for every route, protocol and command."""
 
 import copy
+from functools import partial
 from typing import Self
 
 from idiolect_engine import Profile, Recogniser
+from idiolect_engine.adaptation.imports import imported_profile
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
+from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.preferences import Preferences, new_settings_cache
@@ -16,6 +19,7 @@ from idiolect_service.profiles.tuning_calls import Consents, TuningCalls
 from idiolect_service.speech.corrections import Corrections
 from idiolect_service.speech.enrolments import Enrolments
 from idiolect_service.speech.files import Files
+from idiolect_service.speech.rebuilds import BackgroundRebuilds, Rebuilds
 from idiolect_service.speech.restorations import Restorations
 from idiolect_service.speech.streams import Streams
 from idiolect_service.speech.workers import Workers
@@ -24,13 +28,17 @@ from idiolect_service.stores import Store
 
 class SpeechService:
     def __init__(self, recogniser: Recogniser, store: Store, *, outlasts_store: bool = False) -> None:
-        """With `outlasts_store`, a store that fails gives recognition a warning in place of an error."""
+        """`outlasts_store` is for a server. A store that fails then gives recognition a warning in place of
+        an error, and streams' lessons wait for it. Voices are rebuilt in the background.
+        """
         self._recogniser, self._outlasts_store = recogniser, outlasts_store
         self._workers = Workers()
         self._cache, self._settings_cache = new_profile_cache(), new_settings_cache()
         self.model_id = recogniser.model_id
         self.blank = recogniser.new_profile()
-        self._use(store)
+        self._backlog = Backlog() if outlasts_store else None
+        self._background = BackgroundRebuilds() if outlasts_store else None
+        self._use(store.for_model(self.blank))
 
     def in_namespace(self, name: str) -> Self:
         """With another set of speakers, and the same model, threads and cache. It needs no closing."""
@@ -39,9 +47,9 @@ class SpeechService:
         return view
 
     async def import_profile(self, speaker: str, data: bytes) -> Profile:
-        """Creates the speaker."""
+        """Creates the speaker. The voice of another shipped model is kept for that model."""
         try:
-            profile = await self._workers.run(self._recogniser.import_profile, data)
+            profile = await self._workers.run(imported_profile, data, self.blank)
         except ProfileError as error:
             raise ProfileFileError(f"The file cannot be imported. {error}") from error
         return await self.speakers.replace(speaker, profile)
@@ -50,17 +58,26 @@ class SpeechService:
         """None for a profile of another model."""
         return self._recogniser.heard_seconds(profile) if profile.model_id == self.model_id else None
 
+    async def wind_up(self) -> None:
+        """As a server stops, once its streams have ended."""
+        if self._background:
+            self._background.stop()
+        if self._backlog:
+            await self._backlog.wind_up()
+
     def close(self) -> None:
         self._workers.close()
 
     def _use(self, store: Store) -> None:
-        self._store, self.speakers = store, Speakers(store, self._cache)
-        calls = StoreCalls(store, self._cache)
+        self.rebuilds = Rebuilds(self._recogniser, StoreCalls(store, self._cache), self._workers)
+        on_due = partial(self._background.add, self.rebuilds, store.namespace) if self._background else None
+        self._store, self.speakers = store, Speakers(store, self._cache, on_due)
+        calls = StoreCalls(store, self._cache, on_due)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
         lessons = Lessons(calls, self._recogniser.whisper)
         preferences = Preferences(calls, self._settings_cache)
         self.files = Files(self._recogniser, self._workers, lookup, lessons, preferences)
-        self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences)
+        self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences, self._backlog)
         self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
         self.corrections = Corrections(self._recogniser, calls, self._workers, lessons)
         self.restorations = Restorations(self._recogniser, self._workers, lookup, lessons, preferences)

@@ -1,7 +1,7 @@
 """An open stream's speaker: changes that others store come in, and the stream's own lessons go out.
 
 Both run beside the stream. It waits a moment for each, which keeps its events in their usual order, and
-goes on without them if the store takes longer.
+goes on without them if the store takes longer. What the store fails to take goes to the backlog.
 """
 
 import asyncio
@@ -9,6 +9,7 @@ import time
 import uuid
 from collections import deque
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from idiolect_engine import Final, Profile
@@ -16,7 +17,9 @@ from idiolect_engine.errors import IdiolectError, ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError, UnknownSpeakerError
 from idiolect_service.outcomes import Adaptation, Utterance
-from idiolect_service.profiles.lessons import Lessons, PendingWrite
+from idiolect_service.profiles.backlog import Backlog
+from idiolect_service.profiles.lessons import Lessons
+from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.speakers import Speakers, existing
 from idiolect_service.stores import Lineage, Step, Stored
 from idiolect_service.stores.records import revision_of
@@ -51,16 +54,19 @@ class StreamSpeaker:
         stored: Stored | None,
         speakers: Speakers,
         lessons: Lessons,
+        backlog: Backlog | None,
         *,
         blank: Profile | None,
         is_store_slow: bool,
     ) -> None:
         """`stored` is None if the store could not be asked. A `blank` then lets the speaker be created."""
         self._speaker, self._speakers, self._lessons, self._blank = speaker, speakers, lessons, blank
+        self._backlog = backlog
         self._step = Step("stream", stream=uuid.uuid4().hex)
         self._revision = stored.revision if stored else None  # the newest that the engine has
         self._life = stored.history.life if stored else None
         self._in_use = Handover(0, stored.history.lineage, stored.profile.version) if stored else None
+        self._late_lineage: Lineage | None = None  # that what was heard without the store joins
         self._waiting: deque[Handover] = deque(maxlen=MOST_HANDOVERS)
         self._checked_at: Seconds = -CHECK_SECONDS
         self._checked_when = self._retry_when = 0.0
@@ -104,7 +110,7 @@ class StreamSpeaker:
         used = self._in_use
         utterance = pending.add_utterance(Utterance(final, used.version if used else None))
         if used is None or len(self._writes) >= MOST_WRITES:
-            return [utterance, StoreError("The store does not answer, so this utterance is not stored.")]
+            return [utterance, self._held(used, pending, StoreError("The store does not answer."))]
         earlier = self._writes[-1] if self._writes else None
         self._writes.append(asyncio.create_task(self._write(used, pending, earlier)))
         await self._wait_briefly(self._writes[-1])
@@ -161,7 +167,9 @@ class StreamSpeaker:
             adaptation = await self._lessons.store_recognised(
                 self._speaker, used.lineage, pending, self._step
             )
-        except (StoreError, ProfileError) as error:
+        except StoreError as error:
+            return self._held(used, pending, error)
+        except ProfileError as error:
             return error
         latest = self._in_use
         assert latest is not None
@@ -170,3 +178,23 @@ class StreamSpeaker:
             self._in_use = replace(latest, version=latest.version + 1)
             self._revision = revision_of(used.lineage.life, latest.version + 1)
         return adaptation
+
+    def _held(self, used: Handover | None, pending: PendingWrite, failure: StoreError) -> StoreError:
+        lineage = used.lineage if used else None
+        store = partial(self._store_late, lineage)
+        if self._backlog and self._backlog.hold((self._step, lineage), pending, store):
+            return StoreError(f"{failure} This utterance is held, and will be stored when the store is back.")
+        return StoreError(f"{failure} This utterance may not be stored.")
+
+    async def _store_late(self, lineage: Lineage | None, pending: PendingWrite) -> None:
+        """With no lineage, it was heard without the speaker's profile."""
+        if lineage is None:
+            stored = await self._speakers.find(self._speaker)
+            if stored is None and self._life is None and self._blank:
+                stored = await self._speakers.create(self._speaker, self._blank)
+            if stored is None or self._life not in (None, stored.history.life):
+                return
+            self._life = stored.history.life
+            lineage = self._late_lineage = self._late_lineage or stored.history.lineage
+            pending.learned_at(stored.profile.fade)
+        await self._lessons.store_recognised(self._speaker, lineage, pending, self._step)

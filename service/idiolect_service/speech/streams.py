@@ -6,9 +6,11 @@ from functools import partial
 
 from idiolect_engine import AudioWarning, Recogniser
 from idiolect_engine.audio.stream import AudioStream
+from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.preferences import Preferences
+from idiolect_service.profiles.voice_notices import voice_warning
 from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.stream_speaker import StreamSpeaker
@@ -23,9 +25,10 @@ class Streams:
         lookup: ProfileLookup,
         lessons: Lessons,
         preferences: Preferences,
+        backlog: Backlog | None,
     ) -> None:
         self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
-        self._preferences = preferences
+        self._preferences, self._backlog = preferences, backlog
 
     @asynccontextmanager
     async def open(
@@ -46,7 +49,7 @@ class Streams:
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
         profile = self._lookup.profile(speaker, stored)
         options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
-        audio_warnings: list[AudioWarning] = []
+        audio_warnings: list[AudioWarning] = [notice] if (notice := voice_warning(stored)) else []
         engine_stream = await self._workers.run_live(
             options.open_stream, self._recogniser, profile, audio_warnings
         )
@@ -61,6 +64,7 @@ class Streams:
                 stored,
                 self._lookup.speakers,
                 self._lessons,
+                self._backlog,
                 blank=blank,
                 is_store_slow=bool(warning),
             )

@@ -91,6 +91,8 @@ class Attempt:
 
     def _carry_out(self, stop: threading.Event, renew: Callable[[], None]) -> Sequel:
         stored = existing(self._speaker, self._store.load(self._speaker))
+        # The adapter is for this model's voice, even if a server with another model writes meanwhile.
+        self._store = self._store.for_model(stored.profile.blank())
         kept = self._recordings.in_use(self._speaker)
         tuning = self._change(seconds=sum(one.seconds for one in kept))
         audio = ((self._store.attachment(self._speaker, AUDIO + one.id), one.text) for one in kept)

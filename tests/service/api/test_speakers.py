@@ -20,7 +20,6 @@ from tests.service.calls import (
     transcribe,
 )
 from tests.service.teaching import (
-    TOY_MODEL,
     damaged,
     from_a_newer_release,
     overwrite,
@@ -159,9 +158,7 @@ def test_listing_is_paged(server, server_store):
     assert [speaker for page in pages for speaker in page["speakers"]] == everyone["speakers"]
 
 
-@pytest.mark.parametrize(
-    ("spoil", "cause"), [(damaged, "damaged"), (from_a_newer_release, "upgrade"), (bytes, TOY_MODEL)]
-)
+@pytest.mark.parametrize(("spoil", "cause"), [(damaged, "damaged"), (from_a_newer_release, "upgrade")])
 def test_an_unusable_profile_is_reported_kept_and_deletable(server, server_store, speaker, spoil, cause):
     teach(server_store, speaker)
     spoiled = spoil(stored_bytes(server.store_url, speaker))

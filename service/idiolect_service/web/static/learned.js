@@ -24,8 +24,8 @@ function tile([phone, example], heard) {
 
 function summary(profile) {
   if (!profile) return state.speaker === null ? "Choose or create a speaker, and it learns their voice." : "";
-  if (!profile.heard_seconds) return "This profile was made with another model, and cannot be used here.";
-  const heard = Object.values(profile.heard_seconds).filter((seconds) => seconds >= SHADE_FROM_SECONDS[0]);
+  if (profile.warning) return profile.warning.message;
+  const heard = Object.values(profile.heard_seconds ?? {}).filter((seconds) => seconds >= SHADE_FROM_SECONDS[0]);
   const sounds = Object.keys(EXAMPLES).length;
   return `${heard.length} of ${sounds} sounds, from ${duration(profile.enrolled_seconds)} of speech.`;
 }

@@ -1,0 +1,80 @@
+"""`idiolect store trim` and `idiolect store rebuild`, which go through every speaker."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+import typer
+
+from idiolect_service.cli import options
+from idiolect_service.cli.terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from idiolect_service.stores import Store
+
+
+def trim(
+    store_url: options.StoreUrl = None,
+    keep_versions: options.KeepVersions = None,
+    keep_receipt_days: options.KeepReceiptDays = None,
+) -> None:
+    """Store earlier versions as differences, and erase the versions and receipts that are not to be kept.
+
+    A server does this as each speaker changes. This reaches the idle ones too. Servers may keep running.
+    """
+    from idiolect_service.profiles.receipts import Receipts
+
+    def trimmed(view: "Store", speaker: str) -> bool:
+        return any([view.trim(speaker), Receipts(view).expire(speaker)])
+
+    with options.opened_store(store_url, keep_versions, keep_receipt_days) as store:
+        _for_each_speaker(store, trimmed, "Trimming", "Trimmed")
+
+
+def rebuild(
+    context: typer.Context,
+    store_url: options.StoreUrl = None,
+    model: options.Model = options.DEFAULT_MODEL,
+    method: options.Method = options.DEFAULT_METHOD,
+    techniques: options.Techniques = None,
+    language_model: options.LanguageModel = None,
+    dictionary: options.Dictionary = None,
+    second_pass: options.SecondPass = True,
+) -> None:
+    """Teach this model the voices that other models learned, from the speakers' kept recordings.
+
+    A server does this as each speaker is first used. This does it for all. Servers may keep running.
+    """
+    from idiolect_service.speech.service import SpeechService
+
+    with (
+        options.opened_store(store_url) as store,
+        closing(SpeechService(options.load_recogniser(options.Engine.of(context)), store)) as service,
+    ):
+
+        def rebuilt(view: "Store", speaker: str) -> bool:
+            return asyncio.run(service.in_namespace(view.namespace).rebuilds.rebuild(speaker)) > 0
+
+        _for_each_speaker(store, rebuilt, "Rebuilding", "Rebuilt")
+
+
+def _for_each_speaker(store: "Store", change: Callable[["Store", str], bool], doing: str, done: str) -> None:
+    """One who cannot be read is named, and the command fails once the rest are done."""
+    from idiolect_engine.errors import ProfileError
+    from idiolect_service.errors import RequestError
+    from idiolect_service.stores.transfer import name_of, speakers_in
+
+    if not (namespaces := store.namespaces()):  # most likely a wrong URL
+        raise RequestError(f"There are no speakers in {store.location}.")
+    changed, has_failed, total = 0, False, sum(namespaces.values())
+    with progress_bar() as progress:
+        for view, speaker in progress.track(speakers_in(store, namespaces), total, description=doing):
+            try:
+                changed += change(view, speaker)
+            except ProfileError as error:
+                has_failed = True
+                note(f"Error: The speaker {name_of(view.namespace, speaker)} is left as they were. {error}")
+    typer.echo(f"{done} {changed:,} of {total:,} speakers in {store.location}.")
+    if has_failed:
+        raise typer.Exit(1)
