@@ -63,7 +63,8 @@ class StoreCalls:
     async def current(self, speaker: str) -> Stored | None:
         """From the cache, if the store says that it has nothing newer."""
         cached = self.cached(speaker)
-        if cached and await self.run(self.store.revision, speaker) == cached.revision:
+        is_current = cached is not None and await self.run(self.store.is_current, speaker, cached)
+        if is_current:
             metrics.PROFILE_LOOKUPS.labels("cache").inc()
             return cached
         stored = await self.load(speaker)

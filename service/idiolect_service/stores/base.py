@@ -85,6 +85,10 @@ class Store(ABC):
         snapshot = self._snapshot(speaker)
         return self._as_loaded(snapshot) if snapshot else None
 
+    def is_current(self, speaker: str, stored: Stored) -> bool:
+        """Whether `load` would give the same. Cheap: the profile is not read."""
+        return self.revision(speaker) == stored.revision
+
     def stored_profile(self, speaker: str) -> Profile | None:
         """With the voice of the model that changed it last."""
         snapshot = self._snapshot(speaker)

@@ -10,7 +10,6 @@ from itertools import chain, islice
 from typing import Any
 
 import redis
-from pydantic import ValidationError
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
@@ -68,8 +67,8 @@ class RedisStore(Store):
         """Cheap, like `revision`, and not deceived by a revision that comes again after a failover."""
         with self._link.client() as client:
             history = client.hget(keys_of(speaker, self.namespace).profile, "history")
-        with suppress(ValidationError):
-            return History.model_validate_json(history or b"") == stored.history
+        with suppress(ProfileError):
+            return History.from_bytes(history or b"") == stored.history
         return False
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
