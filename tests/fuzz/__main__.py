@@ -70,7 +70,8 @@ def instrument():
                 for member in list(vars(holder).values()):
                     function = getattr(member, "__func__", member)
                     if getattr(getattr(function, "__code__", None), "co_filename", "") == module.__file__:
-                        atheris.instrument_func(function)
+                        # Branches only: atheris leaks the result of each comparison of arrays that it traces.
+                        function.__code__ = atheris.patch_code(function.__code__, False, True)
 
 
 def fuzz(name, target, seconds, folder):
