@@ -4,11 +4,12 @@ import csv
 import math
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from idiolect_engine.errors import ManifestError, TextError
-from idiolect_engine.text_files import read_text
+from idiolect_engine.text_files import read_text, without_cue_marks
 
 # Each column's names, the preferred one first.
 COLUMNS = {
@@ -22,11 +23,16 @@ COLUMNS = {
 DELIMITERS = "\t,;|"
 MAX_TITLE_LINES = 20
 AUDIO_SUFFIX = re.compile(
-    r"\.(wave?|w64|rf64|flac|mp[234]|m4[ab]|aac|og[ag]|opus|web[am]|mk[av]|mov|aif[fc]?|caf|au|sph|wma|amr|3gp|wv)",
+    r"\.(wave?|w64|rf64|flac|mp[234]|mpe?g|mpga|m4[ab]|aac|og[ag]|opus|web[am]|mk[av]|mov|aif[fc]?|caf|au|sph|wma|amr|3gp|wv)",
     re.IGNORECASE,
 )
 # Only a CSV writer doubles the quotes inside a quoted cell, or quotes a file's name.
 WRITER_QUOTES = re.compile(rf'(^|\t)"[^"\t]*((""[^"\t]*)+|{AUDIO_SUFFIX.pattern})"(\t|$)', re.IGNORECASE)
+# A placeholder, a spreadsheet's error such as #REF!, or a length in another notation such as 0:03 or 3.5 s.
+NO_SECONDS = re.compile(
+    r"\W*(n\W?[ad]|n|null|none|nil|unknown|missing|tb[acd]|x)\W*|#\S*|[\W\d]*(m?s|secs?|seconds?|min)?",
+    re.IGNORECASE,
+)
 
 Record = tuple[int, list[str]]  # the line that it starts on, and its cells
 
@@ -145,29 +151,42 @@ def _row(values: dict[str, str], folder: Path, default_speaker: str, where: str)
         raise ManifestError(f"{where}: the path is missing.")
     if "text" not in values and role != "noise":
         raise ManifestError(f"{where}: the row ends before its text. Is it separated like the header?")
-    written = values["path"]
-    if not os.path.isfile(folder / written):
-        written = written.replace("\\", "/")
-        if not os.path.isfile(folder / written):
-            raise ManifestError(f"{where}: there is no audio file at {folder / values['path']}.")
+    written = next((name for name in _spellings(values["path"]) if os.path.isfile(folder / name)), None)
+    if written is None:
+        raise ManifestError(f"{where}: there is no audio file at {folder / values['path']}.")
     return Row(
         id=values.get("id") or os.path.splitext(written)[0],
-        speaker=values.get("speaker") or default_speaker,
+        speaker=composed(values.get("speaker") or default_speaker),
         path=folder / written,
         text=" ".join(values.get("text", "").split()),
         role=role,
-        seconds=_seconds(values["seconds"], where) if values.get("seconds") else None,
+        seconds=_seconds(values.get("seconds", ""), where),
     )
 
 
-def _seconds(cell: str, where: str) -> float:
+def composed(name: str) -> str:
+    """A Mac may store "ë" as two characters. It is the same speaker."""
+    return unicodedata.normalize("NFC", name)
+
+
+def _spellings(path: str) -> list[str]:
+    """As it is written, and as another system may have meant it."""
+    slashed = path.replace("\\", "/")
+    return [path, slashed, composed(slashed), unicodedata.normalize("NFD", slashed)]
+
+
+def _seconds(cell: str, where: str) -> float | None:
+    """None where it is not known. Whoever needs the length then measures the audio."""
     try:
         seconds = float(cell.replace(",", "."))
     except ValueError:
-        seconds = math.nan
-    if not 0 <= seconds < math.inf:
-        raise ManifestError(f"{where}: seconds must be a number such as 3.5, not {cell!r}.")
-    return seconds
+        if NO_SECONDS.fullmatch(cell):
+            return None
+        # Words here mean that the row's cells have slipped, and its text would be cut.
+        raise ManifestError(
+            f"{where}: seconds must be a number such as 3.5, or empty, not {cell!r}."
+        ) from None
+    return seconds if 0 <= seconds < math.inf else None
 
 
 def _read_folder(folder: Path) -> list[Row]:
@@ -186,7 +205,8 @@ def _read_folder(folder: Path) -> list[Row]:
                 f"{folder / audio} has no transcript: write it in {audio.stem}.txt beside it."
             )
         speaker = audio.parts[0] if len(audio.parts) > 1 else _folder_name(folder)
-        rows.append(Row(name, speaker, folder / audio, " ".join(read_text(folder / transcript).split())))
+        text = without_cue_marks(read_text(folder / transcript))
+        rows.append(Row(name, composed(speaker), folder / audio, " ".join(text.split())))
     if not rows:
         raise ManifestError(f"{folder} holds no audio files and no manifest.tsv.")
     return rows

@@ -1,6 +1,7 @@
 """Users' text files, however they were saved, as plain strings."""
 
 import codecs
+import html
 import logging
 import re
 from pathlib import Path
@@ -36,6 +37,8 @@ NOT_WESTERN = re.compile(
     """,
     re.VERBOSE,
 )
+CUE_TIMES = re.compile(r"\s*[\d:]+[.,]\d{3} +--> +[\d:]+[.,]\d{3}\b.*")
+CUE_MARKUP = re.compile(r"</?[\w.:]+( [^<>\n]*)?>|\{\\[^{}\n]*\}")
 
 
 def read_text(path: Path) -> str:
@@ -64,6 +67,21 @@ def decode_text(data: bytes, name: str = "The text") -> str:
     text = LINE_END.sub("\n", text.replace("\ufeff", "").rstrip("\x1a"))
     _refuse_binary(text, name)
     return text
+
+
+def without_cue_marks(text: str) -> str:
+    """Of SRT or WebVTT subtitles, only the words. Any other text is given back as it is."""
+    lines = LINE_END.split(text.removeprefix("\ufeff").strip())
+    if not (lines[0].startswith("WEBVTT") or any(map(CUE_TIMES.fullmatch, lines[:2]))):
+        return text
+    said, is_in_cue = [], False
+    for line in lines:
+        if is_in_cue and line.strip():
+            said.append(html.unescape(CUE_MARKUP.sub("", line)).strip())
+        else:
+            is_in_cue = bool(CUE_TIMES.fullmatch(line))
+    # Cues and their lines break in the middle of sentences.
+    return "".join(line + ("\n" if line.endswith((".", "?", "!")) else " ") for line in said).strip()
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -65,6 +65,27 @@ def test_only_path_and_text_are_needed(folder):
     assert rows == [Row("clips/b", "ann", folder / "clips/b.wav", "Hello")]
 
 
+@pytest.mark.parametrize(
+    "cell",
+    ["n/a", "N/A", "#N/A", "#VALUE!", "NA", "nan", "NULL", "None", "-", "?", "-1", "inf", "0:03", "3.5 s"],
+)
+def test_seconds_that_are_not_known_are_left_to_be_measured(folder, cell):
+    rows = read(folder, f"path;seconds;text\na.wav;{cell};Hi\na.wav;2;Ho")
+    assert [(row.seconds, row.text) for row in rows] == [(None, "Hi"), (2, "Ho")]
+
+
+def test_accents_are_the_same_however_they_are_stored(folder):
+    (folder / "cafe\u0301.wav").touch()
+    rows = read(folder, "path,speaker,text\ncafé.wav,Zoë,Hi\na.wav,Zoe\u0308,Ho")
+    assert [(row.speaker, row.path.is_file()) for row in rows] == [("Zoë", True)] * 2
+
+
+def test_subtitles_beside_a_recording_give_their_words(tmp_path):
+    (tmp_path / "talk.mpeg").touch()
+    (tmp_path / "talk.txt").write_bytes(b"1\r\n00:00:00,500 --> 00:00:03,000\r\nGood\r\nmorning.\r\n\r\n")
+    assert [row.text for row in read_manifest(tmp_path)] == ["Good morning."]
+
+
 def test_a_decimal_comma(folder):
     assert read(folder, "sep=;\npath;seconds;text\na.wav;1,5;Hi")[0].seconds == 1.5
 
@@ -81,7 +102,7 @@ def test_a_decimal_comma(folder):
         ("path,text\n,Hello", "line 2: the path is missing"),
         ("path\ttext\na.wav Hello", "line 2: the row ends before its text"),
         ("path,text\nc.wav,Hello", r"line 2: there is no audio file at .*c\.wav"),
-        ("path,seconds,text\na.wav,nan,Hello", "line 2: seconds .* 'nan'"),
+        ("path,seconds,text\na.wav,Well,hello", "line 2: seconds .* 'Well'"),
         ("path,text\na.wav,\1", "line 2 has the control character"),
     ],
 )

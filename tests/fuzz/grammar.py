@@ -6,7 +6,7 @@ from tests.fuzz.mutation import NUMBERS, WORDS, text
 
 RULES = ("a", "b", "c", "d")
 HEADERS = ["", "", "#JSGF V1.0;\n", "\ufeff#JSGF V1.0 UTF-8 en;\r\ngrammar my.g;\n", "grammar g;"]
-PIECES = [*';=|*+<>()[]{}/"\\\n', "/*", "*/", "//", "/2/", "public ", "import <x.*>;", "<a>", "#JSGF V1.0"]
+PIECES = [*'“”;=|*+<>()[]{}/"\\\n', "/*", "*/", "//", "/2/", "public ", "import <x.*>;", "<a>", "#JSGF V1.0"]
 
 
 def generate(random):

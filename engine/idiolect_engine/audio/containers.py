@@ -12,7 +12,7 @@ from av.stream import Disposition
 
 from idiolect_engine.audio.amr import AMR
 from idiolect_engine.audio.inbox import Block
-from idiolect_engine.audio.pcm import full_scale
+from idiolect_engine.audio.pcm import full_scale, packet_of
 from idiolect_engine.audio.timeline import LONGEST_BROADCAST_GAP, LONGEST_GAP, Timeline
 from idiolect_engine.errors import AudioError
 from idiolect_engine.units import Seconds
@@ -140,7 +140,7 @@ def _decoded(packet: av.Packet, track: av.AudioStream) -> list[tuple[Block, int 
         return [(_block(frame), frame.pts) for frame in track.decode(packet)]
     blocks: list[Block] = []
     for data in amr.frames(bytes(packet)):
-        blocks += map(_block, track.decode(av.Packet(data))) if data else [amr.silence()]
+        blocks += map(_block, track.decode(packet_of(data))) if data else [amr.silence()]
     return [(block, None if at else packet.pts) for at, block in enumerate(blocks)]
 
 

@@ -93,10 +93,17 @@ def decode_pcm(inbox: Inbox, pcm: PcmFormat, size: int = sys.maxsize) -> Decoder
         yield pcm.decode(data)
 
 
+def packet_of(data: bytes) -> av.Packet:
+    """Decoders may read past a packet's end. Made from a size it is padded for that, but not from bytes."""
+    packet = av.Packet(len(data))
+    packet.update(data)
+    return packet
+
+
 @functools.cache
 def _law_table(law: str) -> Floats:
     codec = av.CodecContext.create(f"pcm_{law}", "r")
     assert isinstance(codec, av.AudioCodecContext)
     codec.sample_rate, codec.layout = MIN_RATE, "mono"
-    (frame,) = codec.decode(av.Packet(bytes(range(256))))
+    (frame,) = codec.decode(packet_of(bytes(range(256))))
     return full_scale(frame.to_ndarray()[0])

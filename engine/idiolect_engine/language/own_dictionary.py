@@ -1,6 +1,7 @@
-"""Reads a user's pronouncing dictionary, in the CMU or the Kaldi form."""
+"""Reads a user's pronouncing dictionary, in the CMU or the Kaldi form, or from a spreadsheet."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from idiolect_engine.errors import ModelError, TextError
@@ -9,6 +10,9 @@ from idiolect_engine.text_files import read_text
 
 COMMENT = re.compile(r"^;;.*|(^|\s)#.*")
 VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+# As a spreadsheet saves a row: the word, perhaps in quotes, and the phones in one cell or in several.
+ROW = re.compile(r'(?:"([^"\s]+)"|([^\s",;]+)) *[\t,;]([\w\s",;]*)')
+HEADING = re.compile(r"\W*words?\W+(phones|phonemes|pronunciations?)\W*", re.IGNORECASE)
 NOT_A_WORD = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!sil|-pau-")  # as toolkits name silence and noise
 
 
@@ -22,9 +26,7 @@ def read_dictionary(path: Path) -> dict[str, tuple[Pronunciation, ...]]:
 def parse_dictionary(text: str, name: str) -> dict[str, tuple[Pronunciation, ...]]:
     """Words in lower case. Stress marks are dropped."""
     entries: dict[str, tuple[Pronunciation, ...]] = {}
-    for number, line in enumerate(text.split("\n"), start=1):
-        if not (fields := COMMENT.sub("", line.strip()).split()):
-            continue
+    for number, fields in _rows(text):
         word, phones = VARIANT.sub("", fields[0].lower()), [own.upper().rstrip("012") for own in fields[1:]]
         if NOT_A_WORD.fullmatch(word):
             continue
@@ -41,3 +43,18 @@ def parse_dictionary(text: str, name: str) -> dict[str, tuple[Pronunciation, ...
     if not entries:
         raise ModelError(f"{name} has no words.")
     return entries
+
+
+def _rows(text: str) -> list[tuple[int, list[str]]]:
+    """Each line's number, and its word and phones. CMU has words with commas, so all lines decide as one."""
+    text = unicodedata.normalize("NFC", text).replace("’", "'")
+    lines = [(number, COMMENT.sub("", line.strip())) for number, line in enumerate(text.split("\n"), start=1)]
+    lines = [
+        (number, line)
+        for number, line in lines
+        if re.search(r'[^\s,;"]', line) and not HEADING.fullmatch(line)
+    ]
+    rows = [(number, row) for number, line in lines if (row := ROW.fullmatch(line))]
+    if len(rows) < len(lines):
+        return [(number, line.split()) for number, line in lines]
+    return [(number, [row[1] or row[2], *re.findall(r"\w+", row[3])]) for number, row in rows]

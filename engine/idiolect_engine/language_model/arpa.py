@@ -5,6 +5,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -50,7 +51,9 @@ def _unzipped(data: bytes, path: Path) -> bytes:
 
 
 def parse_arpa(text: str, name: str) -> tuple[list[str], Ngram]:
-    tables = _tables(text, name)
+    tables = _tables(
+        unicodedata.normalize("NFC", text).replace("’", "'"), name
+    )  # as a dictionary's words are
     for mark in (START, END):
         tables[0].setdefault((mark,), (LEAST_LOG10 if mark == START else 0.0, 0.0))
     ids = {word: index for index, (word,) in enumerate(tables[0])}

@@ -20,7 +20,7 @@ choice: alternative ("|" alternative)*
 alternative: [WEIGHT] item+
 item: atom (REPEAT | _TAG)*
 ?atom: WORD -> word
-    | QUOTED -> quoted
+    | (QUOTED | CURLY_QUOTED) -> quoted
     | RULE_NAME -> reference
     | "(" choice ")"
     | "[" choice "]" -> optional
@@ -31,6 +31,7 @@ PUBLIC: "public"
 RULE_NAME: /<[^<>\s]+>/
 WORD: /[^\s;=|*+<>()\[\]{}\/"]+/
 QUOTED: /"(\\.|[^"\\\n])*"/
+CURLY_QUOTED.2: /“[^“”"\n;=|<>()\[\]]+”/
 WEIGHT: /\/[^\/*\n]+\//
 REPEAT: "*" | "+"
 _TAG: /\{(\\.|[^}\\])*\}/s

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from pydantic import ValidationError
 
 from idiolect_engine import Form, ListedWord
-from idiolect_engine.text_files import decode_text
+from idiolect_engine.text_files import decode_text, without_cue_marks
 from idiolect_service.api.speaker_schemas import FormList, Text, TextAdded, WordList
 from idiolect_service.errors import RequestError
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
@@ -59,7 +59,7 @@ async def _uploaded_text(request: Request) -> str:
     kind = media_type(request)
     if kind == "application/json":
         try:
-            return Text.model_validate_json(await request.body()).text
+            return Text.model_validate_json(decode_text(await request.body())).text
         except ValidationError as error:
             raise invalid(error.errors()) from error
     # curl calls any raw body a URL-encoded form.
@@ -67,8 +67,8 @@ async def _uploaded_text(request: Request) -> str:
         kind == "application/x-www-form-urlencoded" and (await request.body()).startswith(b"text=")
     )
     if not is_form:
-        return decode_text(await request.body())
+        return without_cue_marks(decode_text(await request.body()))
     async with request.form() as form:
         if "text" not in form:
             raise RequestError("The form has no `text` (with curl: -F text=@FILE).")
-        return "\n".join([await text_of(part, "text") for part in form.getlist("text")])
+        return "\n".join([without_cue_marks(await text_of(part, "text")) for part in form.getlist("text")])

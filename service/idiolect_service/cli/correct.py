@@ -79,7 +79,8 @@ def correct(
 def _recording_of(transcript: "SavedTranscript", path: Path) -> Path:
     """Its name is as it was typed, so it may be relative to another folder."""
     named = Path(transcript.file)
-    places = (named, path.parent / named.name, path.parent.parent / named)
+    slashed = Path(transcript.file.replace("\\", "/"))  # if it was typed on Windows
+    places = (named, slashed, path.parent / slashed.name, path.parent.parent / slashed)
     return next((place for place in places if place.is_file()), named)
 
 

@@ -74,11 +74,12 @@ def enrol(
 
 def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> list["Row"]:
     from idiolect_engine.errors import ManifestError
+    from idiolect_engine.manifest import composed
 
     names = sorted({row.speaker for row in rows})
     if rows_of is None and len(names) <= 1:
         return rows
-    name = speaker if rows_of is None else rows_of
+    name = composed(speaker if rows_of is None else rows_of)
     if name not in names:
         listed = ", ".join(map(repr, names[:SPEAKERS_NAMED])) + (
             " and others" if len(names) > SPEAKERS_NAMED else ""

@@ -4,6 +4,7 @@ The engine is imported only where it is needed, since a server's client should s
 """
 
 import json
+import math
 import os
 import shutil
 import tempfile
@@ -32,12 +33,18 @@ class SavedTranscript(Transcript):
         from idiolect_service.errors import RequestError
 
         try:
-            return cls.model_validate_json(read_text(path))
+            transcript = cls.model_validate_json(read_text(path))
         except ValidationError as error:
+            problem = error.errors()[0]
+            cause = ": ".join(filter(None, (".".join(map(str, problem["loc"])), problem["msg"])))
             raise RequestError(
-                f"{path} is not the JSON transcript of one recording. "
+                f"{path} is not the JSON transcript of one recording ({cause}). "
                 "Make one with: idiolect transcribe --format json --output-dir FOLDER FILE"
             ) from error
+        for number, line in enumerate(transcript.utterances, 1):
+            if not all(math.isfinite(own.start + own.end) for own in (line, *line.words)):
+                raise RequestError(f"{path}: the transcript's line {number} has a time that is no number.")
+        return transcript
 
     def save(self, path: Path) -> None:
         """The file is never left half written."""

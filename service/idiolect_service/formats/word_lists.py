@@ -4,21 +4,41 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from idiolect_engine import ListedWord
 from idiolect_engine.errors import TextError
+from idiolect_service.formats.list_marks import NO_ENTRY, Line, filled_lines, without_marks
 
 DELIMITERS = "\t,;|"
-TEXT_HEADINGS = {"text", "word", "words", "phrase", "phrases"}
-SOUND_HEADINGS = {"soundslike", "pronunciation"}
+# Without their plural's s. Of two in one table, the earlier counts.
+TEXT_HEADINGS = ("text", "word", "phrase", "term", "keyword", "vocabulary", "wordlist", "spelling", "name")
+SOUND_HEADINGS = (
+    "soundslike",
+    "soundlike",
+    "pronunciation",
+    "pronounced",
+    "pronouncedas",
+    "spokenas",
+    "saidas",
+)
+OTHER_HEADINGS = ("note", "comment", "remark", "definition", "meaning", "description", "category", "id", "no")
 HEADER_WITHIN_LINES = 10
+
+
+class _Columns(NamedTuple):
+    text: int
+    sound: int | None
+    width: int
 
 
 def parse_phrases(fields: Iterable[str]) -> list[str]:
     """Each field is a JSON array, or has a phrase on each line."""
     phrases: list[str] = []
     for field in fields:
+        field = field.removeprefix("\ufeff")  # from a file that was pasted into the form
         phrases += _json_strings(field) if field.lstrip().startswith("[") else field.splitlines()
     return [phrase.strip() for phrase in phrases if phrase.strip()]
 
@@ -37,67 +57,97 @@ def parse_word_list(text: str, name: str) -> list[ListedWord]:
     """A table with the headings `text` and `sounds_like`, or lines of a word and, after a tab, its sound."""
     if not text.strip():
         raise TextError(f"{name} is empty. To clear a list, give a file with only the heading text.")
-    lines = text.split("\n")
-    for number, line in enumerate(lines[:HEADER_WITHIN_LINES], 1):
+    if not (lines := filled_lines(unicodedata.normalize("NFC", text))):
+        raise TextError(f"{name} has no entries. To clear a list, give a file with only the heading text.")
+    for place, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         for delimiter in DELIMITERS:
-            if columns := _columns(_cells(line, delimiter, f"{name}, line {number}")):
-                return _words(lines, number, delimiter, columns, name)
-    if lines[0].strip(f'{DELIMITERS} "').lower() in TEXT_HEADINGS:
-        lines[0] = ""
-    return _plain_words([line.rstrip(f"{DELIMITERS} ") for line in lines], name)
+            if columns := _columns(_cells(line, delimiter, name)):
+                rows = [row for row in lines[place + 1 :] if row.text != line.text]  # files may be joined
+                return _words(rows, delimiter, columns, name)
+    return _plain_words(lines, name)
 
 
 def format_word_list(words: Iterable[ListedWord]) -> str:
     """As `parse_word_list` reads it."""
     text = io.StringIO()
-    table = csv.writer(text, delimiter="\t", lineterminator="\n")
-    table.writerow(["text", "sounds_like"])
-    table.writerows(filter(None, (word.text, word.sounds_like)) for word in words)
+    plain, quoted = (
+        csv.writer(text, delimiter="\t", lineterminator="\n", quoting=quoting)
+        for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    )
+    plain.writerow(heading := ["text", "sounds_like"])
+    for word in words:
+        row = [word.text, word.sounds_like] if word.sounds_like else [word.text]
+        (quoted if row == heading or NO_ENTRY.fullmatch("\t".join(row)) else plain).writerow(row)
     return text.getvalue()
 
 
-def _cells(line: str, delimiter: str, place: str) -> list[str]:
+def _cells(line: Line, delimiter: str, name: str) -> list[str]:
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+        cells = next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
-        raise TextError(f"{place}: {error}.") from error
+        raise TextError(f"{name}, line {line.number}: {error}.") from error
+    return [cell.strip() for cell in cells]
 
 
-def _columns(cells: list[str]) -> tuple[int, int, int] | None:
-    """If the cells are headings: the text's column, the sound's, and how many there are."""
-    headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
-    texts = [place for place, heading in enumerate(headings) if heading in TEXT_HEADINGS]
-    sounds = [place for place, heading in enumerate(headings) if heading in SOUND_HEADINGS]
-    return (texts[0], sounds[0], len(cells)) if texts and sounds else None
+def _places(cells: list[str], headings: tuple[str, ...]) -> list[int]:
+    names = [re.sub(r"\(.*\)$|[\W_]", "", cell[:100].lower()) for cell in cells]
+    return [place for own in headings for place, name in enumerate(names) if name in (own, f"{own}s")]
 
 
-def _words(
-    lines: list[str], skipped: int, delimiter: str, columns: tuple[int, int, int], name: str
-) -> list[ListedWord]:
-    text_column, sound_column, width = columns
+def _columns(cells: list[str]) -> _Columns | None:
+    """If the cells are the headings of a table."""
+    texts, sounds, others = (_places(cells, own) for own in (TEXT_HEADINGS, SOUND_HEADINGS, OTHER_HEADINGS))
+    others += [place for place, cell in enumerate(cells) if cell == "#"]
+    unknown = [place for place, cell in enumerate(cells) if cell and place not in (*texts, *sounds, *others)]
+    if texts and sounds:
+        return _Columns(texts[0], sounds[0], len(cells))
+    if sounds and len(unknown) == 1 and unknown[0] < sounds[0]:  # such as "Drug" and "Sounds like"
+        return _Columns(unknown[0], sounds[0], len(cells))
+    return _Columns(texts[0], None, len(cells)) if texts and others and not unknown else None
+
+
+def _words(lines: list[Line], delimiter: str, columns: _Columns, name: str) -> list[ListedWord]:
     words = []
-    for number, line in enumerate(lines[skipped:], skipped + 1):
-        place = f"{name}, line {number}"
-        cells = _cells(line, delimiter, place) + [""] * width
-        if line.count('"') % 2 and re.search(f'(^|[{delimiter}]) *"', line):
+    for line in lines:
+        place = f"{name}, line {line.number}"
+        cells = _cells(line, delimiter, name) + [""] * columns.width
+        if line.text.count('"') % 2 and re.search(f'(^|[{delimiter}]) *"', line.text):
             raise TextError(f"{place} opens a quote and does not close it. Keep each entry on one line.")
-        if any(cells[width:]):
+        if any(cells[columns.width :]):
             raise TextError(
-                f"{place} has more than {width} columns. Put a phrase with {delimiter!r} in quotes."
+                f"{place} has more than {columns.width} columns. Put a phrase with {delimiter!r} in quotes."
             )
-        if any(cells):
-            try:
-                words.append(ListedWord(cells[text_column], cells[sound_column]).checked())
-            except TextError as error:
-                raise TextError(f"{place}: {error}") from error
+        sound = None if columns.sound is None else cells[columns.sound]
+        try:
+            words += [ListedWord(cells[columns.text], sound).checked()] if any(cells) else []
+        except TextError as error:
+            raise TextError(f"{place}: {error}") from error
     return words
 
 
-def _plain_words(lines: list[str], name: str) -> list[ListedWord]:
-    for number, line in enumerate(lines, 1):
+def _plain_words(lines: list[Line], name: str) -> list[ListedWord]:
+    lines = [Line(number, text.rstrip(f"{DELIMITERS} ")) for number, text in lines]
+    lines = without_marks(_without_heading(lines, name), name)
+    for number, line in lines:
         if "\t" not in line and re.search(r"[,;|]", re.sub(r'"[^"]*"', "", line)):
             raise TextError(
                 f"{name}, line {number}: {line.strip()[:60]!r} may be one phrase or several columns. "
                 "Put it in double quotes, or start the file with the headings text and sounds_like."
             )
-    return _words(lines, 0, "\t", (0, 1, 2), name)
+    return _words(lines, "\t", _Columns(0, 1, 2), name)
+
+
+def _without_heading(lines: list[Line], name: str) -> list[Line]:
+    """One that may also be an entry is refused: it is beside an unknown heading, or below a title."""
+    for place, line in enumerate(lines[:3]):
+        first, *others = _cells(line, "\t", name)
+        if not _places([first], TEXT_HEADINGS) or re.search(r"[^\w\s():,;|]", first):
+            continue
+        if not place and not others:
+            return lines[1:]
+        if not place or (line.number > lines[place - 1].number + 1 and not first.islower()):
+            raise TextError(
+                f"{name}, line {line.number}: {line.text[:60]!r} may be a heading or an entry. "
+                "Start the file with the headings text and sounds_like, with a tab between them."
+            )
+    return lines

@@ -144,7 +144,7 @@ def test_a_program_stream_without_sound_says_so():
 def in_3gp(amr):
     file = io.BytesIO()
     with av.open(io.BytesIO(amr)) as source, av.open(file, "w", format="3gp") as container:
-        track = container.add_stream_from_template(source.streams.audio[0], opaque=True)
+        track = container.add_stream_from_template(source.streams.audio[0])
         for packet in source.demux():
             if packet.size:
                 packet.stream = track

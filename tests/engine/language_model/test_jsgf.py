@@ -60,6 +60,12 @@ def test_sentences_allowed(grammar, expected):
     assert set(sentences(parse_jsgf(grammar), 3)) == set(expected.split(","))
 
 
+def test_curly_quotes_are_quotes():
+    assert parse_jsgf("public <a> = “living room” | “C++”;") == parse_jsgf(
+        'public <a> = "living room" | "C++";'
+    )
+
+
 def test_weights_are_relative_to_the_likeliest_alternative():
     network = parse_jsgf("public <a> = (/8f/ go | / 2.0 / run) (/1e1/ on | /.5/ <NULL>);")
     chances = {text: math.exp(weight) for text, weight in sentences(network).items()}

@@ -105,6 +105,24 @@ def test_a_word_in_another_script_needs_the_dictionary(tmp_path):
     assert spelled(lexicon.pronunciations("東京") + lexicon.pronunciations("go")) == ["T OW K Y OW", "G UW"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "café,K AE F EY\ndon't,D OW N T",
+        "Word;Phones\ncafé;K;AE;F;EY;\ndon't;D OW N T;;\n;;",
+        '"café"\t"K AE F EY"\n"don\'t"\t"D OW N T"',
+        "cafe\u0301 K AE F EY\ndon’t D OW N T",
+    ],
+)
+def test_a_dictionary_from_a_spreadsheet_or_word_processor(text):
+    entries = {word: spelled(own) for word, own in parse_dictionary(text, "dict").items()}
+    assert entries == {"café": ["K AE F EY"], "don't": ["D OW N T"]}
+
+
+def test_a_comma_in_a_word_is_no_separator():
+    assert list(parse_dictionary("a,b EY B IY\ngo G OW", "dict")) == ["a,b", "go"]
+
+
 def test_dictionaries_of_cmu_and_kaldi_are_read():
     text = (
         ";;; a comment\n<SIL> SIL\nREAD  R IY1 D\nREAD(2)\tr eh1 d # past\n\nc# S IY SH AA R P\nread R IY0 D"

@@ -64,8 +64,13 @@ def test_a_bad_word_is_named_and_nothing_is_stored(server, speaker, word, code, 
         {"data": {"text": TEXT}},
         {"files": {"text": TEXT.encode("utf-16")}},
         {"content": TEXT.encode("cp1252"), "headers": {"Content-Type": "application/x-www-form-urlencoded"}},
+        {
+            "content": json.dumps({"text": TEXT}).encode("utf-16"),
+            "headers": {"Content-Type": "application/json"},
+        },
+        {"files": {"text": f"1\n00:00:00,500 --> 00:00:03,000\n{TEXT}\n"}},
     ],
-    ids=["json", "field", "file", "raw"],
+    ids=["json", "field", "file", "raw", "json in utf-16", "subtitles"],
 )
 def test_text_is_taken_however_it_is_sent_and_counts_once(server, speaker, body):
     for _ in range(2):

@@ -14,13 +14,19 @@ WORDS = [ListedWord("Smith, Jo"), ListedWord("kubectl", "cube control")]
         'text,sounds_like\n"Smith, Jo"\nkubectl, cube control,\n,\n',
         "My words\n\nSounds like;Word;Note\n;Smith, Jo;a friend\ncube control;kubectl\n",
         format_word_list(WORDS),
+        "Term\tSounds like\nSmith, Jo\n# tools\nkubectl\tcube control\nTerm\tSounds like\n",
+        '#,Product,Pronunciation\n1,"Smith, Jo",\n2,kubectl,cube control\n',
+        "| Name | Sounds like |\n|---|:--|\n| Smith, Jo | |\n| kubectl | cube control |\n",
+        '- "Smith, Jo"\n- kubectl\tcube control  # at work\n',
     ],
 )
 def test_a_list_is_read_in_its_usual_forms(text):
     assert parse_word_list(text, "list") == WORDS
 
 
-@pytest.mark.parametrize("text", ["Word\nAda\n", "Phrases,,\nAda,,\n", "Ada\n"])
+@pytest.mark.parametrize(
+    "text", ["Word\nAda\n", "Phrases,,\nAda,,\n", "Ada\n", "# mine\nNames\nAda", "Term\tNotes\nAda\ta friend"]
+)
 def test_one_column_may_have_a_heading(text):
     assert parse_word_list(text, "list") == [ListedWord("Ada")]
 
@@ -40,6 +46,70 @@ def test_a_doubtful_line_is_named(text):
         parse_word_list(text, "list")
 
 
+@pytest.mark.parametrize("text", ["Word\tHow I say it\nAda\tay da", "My list\n\nWord\nAda"])
+def test_what_may_be_a_heading_or_an_entry_is_refused(text):
+    with pytest.raises(TextError, match="may be a heading or an entry"):
+        parse_word_list(text, "list")
+
+
+def texts(text):
+    return [word.text for word in parse_word_list(text, "list")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "- Ada\n* C#\n• 3M",
+        "1. Ada\n2) C#\n(3) 3M",
+        "a) Ada\nb) C#\nc) 3M",
+        "1.\tAda\n2.\tC#\n3.\t3M",
+        "1\tAda\n2\tC#\n3\t3M",
+        "\uf0b7\tAda\n\to\tC#\n•3M",
+        "-Ada\n-C#\n-3M",
+        "- [ ] Ada\n  - [x] C#\n- 3M",
+        "# people\nAda  # a friend\n#\n// work\n-----\nC#\n##Firms\n3M",
+        "People:\nAda\n\n[work]\nC#\n3M",
+        "Things to learn\n- Ada\n- C#\n- 3M",
+        "sep=,\nAda,,\nC#\x0b3M",
+    ],
+)
+def test_bullets_numbers_comments_and_headings_are_no_entries(text):
+    assert texts(text) == ["Ada", "C#", "3M"]
+
+
+ENTRIES = [
+    "C#",
+    "#MeToo",
+    "3M",
+    "-ish",
+    "*NSYNC",
+    ".NET",
+    "F # minor",
+    "room # 5",
+    "1. FC Köln",
+    "3 Doors Down",
+    "+1",
+]
+
+
+def test_entries_that_look_like_marks_are_kept():
+    assert texts("\n".join(ENTRIES)) == ENTRIES
+    assert texts("\n".join(f"- {entry}" for entry in ENTRIES)) == ENTRIES
+    assert texts("-ish\n-ness") == ["-ish", "-ness"]
+    assert texts("Ada\n#\thash\n-\tdash\nname") == ["Ada", "#", "-", "name"]
+    assert texts('"Re:"\n"# of beds"\n"- x"') == ["Re:", "# of beds", "- x"]
+
+
+def test_a_guessed_heading_is_reported(caplog):
+    assert texts("Ada\nRe:") == ["Ada"]
+    assert "list, line 2: 'Re:' is taken for a heading" in caplog.text
+
+
+def test_any_list_that_is_printed_can_be_set_again():
+    words = [*map(ListedWord, [*ENTRIES, "# of beds", "- x", "Re:", "#"]), ListedWord("text", "sounds_like")]
+    assert parse_word_list(format_word_list(words), "list") == words
+
+
 def test_an_empty_file_does_not_clear_a_list_but_a_heading_does():
     with pytest.raises(TextError, match="empty"):
         parse_word_list("\n", "list")
@@ -47,7 +117,7 @@ def test_an_empty_file_does_not_clear_a_list_but_a_heading_does():
 
 
 def test_phrases_come_as_fields_lines_or_json():
-    assert parse_phrases(["Smith, Jo", "", "a b\r\n\r\nc", ' ["d", "e f"]']) == [
+    assert parse_phrases(["Smith, Jo", "", "a b\r\n\r\nc", '\ufeff ["d", "e f"]']) == [
         "Smith, Jo",
         "a b",
         "c",

@@ -1,0 +1,42 @@
+"""Files that were once misread, where they lie beside the project."""
+
+import pytest
+
+from idiolect_engine import ListedWord, Recogniser, read_audio
+from idiolect_engine.text_files import read_text
+from idiolect_service.formats.word_lists import parse_word_list
+from tests.speech import SHARED
+
+CASES = SHARED / "cases"
+pytestmark = pytest.mark.skipif(not (CASES / "pause.amr").is_file(), reason="no ../shared/cases")
+
+
+@pytest.fixture(scope="module")
+def recogniser():
+    return Recogniser("tiny")
+
+
+@pytest.mark.parametrize(
+    ("name", "starts"),
+    [
+        ("pause.amr", [0.5, 10.4]),
+        ("late-audio.mkv", [5.5]),
+        ("two-tracks.mkv", [0.5]),
+        ("speech.mpeg", [0.5]),
+    ],
+)
+def test_a_recording_gives_its_text_at_its_time(recogniser, name, starts):
+    finals = list(recogniser.transcribe(read_audio(CASES / name)))
+    assert [final.words[0].start for final in finals] == pytest.approx(starts, abs=0.2)
+    assert all("we are glad to welcome his gospel" in final.text for final in finals)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("words-with-heading.tsv", [ListedWord("Siobhan", "shiv awn")]),
+        ("words-with-bullets.txt", list(map(ListedWord, ["Siobhan", "Okafor", "kubectl", "Nguyen"]))),
+    ],
+)
+def test_a_word_list_gives_its_words(name, words):
+    assert parse_word_list(read_text(CASES / name), name) == words
