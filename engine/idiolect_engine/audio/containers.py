@@ -112,7 +112,7 @@ def _timeline(container: InputContainer, is_live: bool) -> Timeline:
     if is_live:
         return Timeline(start, math.inf, LONGEST_BROADCAST_GAP, LONGEST_BROADCAST_GAP)
     end = max(start or 0, 0) + container.duration / av.time_base if container.duration else math.inf
-    if container.format.flags & av.format.Flags.ts_discont.value:
+    if container.format.flags & cast(int, av.format.Flags.ts_discont.value):
         return Timeline(start, math.inf, LONGEST_GAP, LONGEST_BROADCAST_GAP)
     return Timeline(start, end, LONGEST_GAP, LONGEST_GAP)
 
@@ -147,7 +147,7 @@ def _decoded(packet: av.Packet, track: av.AudioStream) -> list[tuple[Block, int 
 def _block(frame: av.AudioFrame) -> Block:
     channels = frame.layout.nb_channels
     if frame.format.is_planar and channels >= 8:
-        # PyAV counts planes up to a null pointer, which a frame with this many does not have.
+        # Older PyAV counts planes up to a null pointer, which a frame with this many does not have.
         (frame,) = av.AudioResampler(format=frame.format.packed).resample(frame)
     sample_type = SAMPLE_TYPES[frame.format.name.removesuffix("p")]
     if frame.format.is_planar:

@@ -17,7 +17,7 @@ def encode_opus(samples: Samples) -> bytes:
         options = {"compression_level": str(COMPLEXITY)}
         stream = container.add_stream("libopus", SAMPLE_RATE, options, layout="mono")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = BITS_PER_SECOND
+        stream.codec_context.bit_rate = BITS_PER_SECOND
         frame = av.AudioFrame.from_ndarray(np.clip(samples, -1, 1)[None], format="flt", layout="mono")
         frame.sample_rate = SAMPLE_RATE
         container.mux([*stream.encode(frame), *stream.encode(None)])

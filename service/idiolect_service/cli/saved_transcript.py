@@ -42,7 +42,7 @@ class SavedTranscript(Transcript):
                 "Make one with: idiolect transcribe --format json --output-dir FOLDER FILE"
             ) from error
         for number, line in enumerate(transcript.utterances, 1):
-            if not all(math.isfinite(own.start + own.end) for own in (line, *line.words)):
+            if not math.isfinite(line.start + line.end + sum(word.start + word.end for word in line.words)):
                 raise RequestError(f"{path}: the transcript's line {number} has a time that is no number.")
         return transcript
 

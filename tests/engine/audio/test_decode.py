@@ -222,6 +222,16 @@ def test_playlists_are_refused(tmp_path, monkeypatch, script):
         next(decode_container(file))
 
 
+def test_an_index_of_subtitles_cannot_bring_in_the_program_stream_beside_it(tmp_path, monkeypatch):
+    (tmp_path / "private.sub").write_bytes(encode(melody(), 16000, "mpeg", "mp2"))
+    (tmp_path / "private.idx").write_text("# VobSub index file, v7\nid: en, index: 0\n")
+    monkeypatch.chdir(tmp_path)
+    with av.open("private.idx") as unguarded:
+        assert unguarded.format.name == "vobsub"
+    with pytest.raises(AudioError, match="known format"):
+        read_audio(tmp_path / "private.idx")
+
+
 def test_a_movie_whose_samples_lie_in_another_file_is_refused(tmp_path, monkeypatch):
     movie = encode(EXACT, 16000, "mov", "pcm_s16le")
     (tmp_path / "private.mov").write_bytes(movie)
@@ -252,6 +262,9 @@ def shared_formats():
 
 def reference_seconds(path):
     """By FFmpeg alone or, for the forms that it cannot read, from the header."""
+    if path.stem.endswith(("36bit", "45bit", "53bit")):  # these crash PyAV 14
+        with wave.open(str(path)) as file:
+            return file.getnframes() / file.getframerate()
     try:
         with av.open(io.BytesIO(path.read_bytes())) as container:
             return sum(frame.samples / frame.sample_rate for frame in container.decode(audio=0))

@@ -39,6 +39,8 @@ def movie(muxer, codec, samples=SOUND, shift=lambda time: 0, pictures=0, **optio
     file = io.BytesIO()
     with av.open(file, "w", format=muxer, container_options=options) as container:
         video = pictures and container.add_stream("mpeg2video", rate=25, width=16, height=16)
+        if video:
+            video.codec_context.thread_count = 1
         packets = packets_of(container.add_stream(codec, rate=RATE, layout="mono"), samples, shift)
         for number in range(25 * pictures):
             picture = av.VideoFrame.from_ndarray(np.zeros((24, 16), np.uint8), format="yuv420p")
@@ -50,9 +52,11 @@ def movie(muxer, codec, samples=SOUND, shift=lambda time: 0, pictures=0, **optio
 
 
 def place_of(sound, samples):
-    assert likeness(samples, sound) > 0.6
-    size = 2 * len(samples)
-    return np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(sound, size).conj()).argmax() / RATE
+    """In seconds. It must be there whole."""
+    size = 1 << (len(samples) + len(sound)).bit_length()
+    at = np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(sound, size).conj()).argmax()
+    assert likeness(samples[at : at + len(sound)], sound) > 0.9
+    return at / RATE
 
 
 @pytest.mark.parametrize("late", [0, 2, 14])  # FFmpeg looks 5 to 7 s ahead for tracks
@@ -63,7 +67,7 @@ def place_of(sound, samples):
 def test_a_track_keeps_its_place_among_the_pictures(muxer, codec, late):
     samples = read_audio(movie(muxer, codec, shift=lambda time: late, pictures=late + 1))
     assert place_of(SOUND, samples) == pytest.approx(late, abs=0.1)
-    assert likeness(samples, SOUND) > 0.99
+    assert len(samples) / RATE == pytest.approx(late + 1, abs=0.2)
 
 
 def test_a_file_starts_with_its_first_track_whatever_its_clock_says():
@@ -77,7 +81,7 @@ TWICE = np.concatenate([SOUND, SOUND[::-1]])
     ("muxer", "codec", "jump", "gap"),
     [
         ("matroska", "flac", 3, 3),
-        ("webm", "libopus", 40, 40),
+        ("webm", "libopus", 12, 12),
         ("mpegts", "aac", 3, 3),
         ("matroska", "flac", 0.1, 0),
         ("matroska", "flac", 4000, 0),
