@@ -9,6 +9,8 @@ from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
+from idiolect_engine import Profile
+from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.profile_format import MAGIC
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.stores import SqliteStore, Step
@@ -33,7 +35,13 @@ def generate(random):
     speaker = random.choice(speakers)
     for _ in range(random.choice([1, 1, 2])):
         with suppress(Exception):  # a second change may meet what the first one broke
-            speaker = changed_json(random, speaker, changed_inside)
+            field = random.choice(
+                ["history", "history", "profile", "versions", "attachments", "attachments", ""]
+            )
+            if speaker.get(field):
+                speaker = speaker | {field: changed_json(random, speaker[field], changed_inside)}
+            else:
+                speaker = changed_json(random, speaker, changed_inside)
     texts = [json.dumps(own).encode() for own in (speaker, {"speakers": 1})]
     if random.random() < 0.05:
         texts = random.choices([*texts, changed_bytes(random, texts[0])], k=random.randrange(4))
@@ -83,7 +91,10 @@ def restore(parcel):
         ]
         documents[0].changed()
         json.dumps([own.model_dump() for own in (history, *documents)], allow_nan=False)  # as a reply is
-        store.update(speaker, lambda stored: stored.profile.with_text("Open the door."), Step("text"))
+        for model in (parcel.summary.model_id, "toy", "another"):
+            view = store.for_model(Profile(model, Statistics.empty(2, 1, 1)))
+            view.update(speaker, lambda stored: stored.profile.with_text("Open the door."), Step("text"))
+            json.dumps([voice.model_dump() for voice in view.load(speaker).voice.others], allow_nan=False)
         write_backup(parcels_in(whole, [parcel.namespace]), file := io.BytesIO())
     file.seek(0)
     assert [own for own in read_backup(file) if isinstance(own, Fault)] == []

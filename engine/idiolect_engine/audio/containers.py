@@ -63,7 +63,7 @@ def _open_file(source: Source) -> InputContainer:
     container = _open(source, None, {})
     if container.format.name != "mpeg" or container.streams.audio:
         return container
-    # A program stream has no list of its tracks, and FFmpeg looks for them only in the first seconds.
+    # A program stream has no list of its tracks, and FFmpeg looks for them only near its two ends.
     container.close()
     cast(Any, source).seek(0)
     return _open(source, None, MOST_PROBING)

@@ -34,16 +34,19 @@ def packets_of(track, samples, shift):
     return packets
 
 
-def movie(muxer, codec, samples=SOUND, shift=lambda time: 0, pictures=0, **options):
+def movie(muxer, codec, samples=SOUND, shift=lambda time: 0, pictures=0, side=16, **options):
     """`shift` gives the seconds by which the audio of each time is put off. `pictures` is in seconds."""
     file = io.BytesIO()
     with av.open(file, "w", format=muxer, container_options=options) as container:
-        video = pictures and container.add_stream("mpeg2video", rate=25, width=16, height=16)
+        video = pictures and container.add_stream("mpeg2video", rate=25, width=side, height=side)
         if video:
             video.codec_context.thread_count = 1
         packets = packets_of(container.add_stream(codec, rate=RATE, layout="mono"), samples, shift)
         for number in range(25 * pictures):
-            picture = av.VideoFrame.from_ndarray(np.zeros((24, 16), np.uint8), format="yuv420p")
+            picture = av.VideoFrame.from_ndarray(
+                np.random.default_rng(number).integers(256, size=(side * 3 // 2, side), dtype=np.uint8),
+                format="yuv420p",
+            )
             picture.pts, picture.time_base = number, Fraction(1, 25)
             packets += video.encode(picture)
         packets += video.encode(None) if video else []
@@ -59,7 +62,7 @@ def place_of(sound, samples):
     return at / RATE
 
 
-@pytest.mark.parametrize("late", [0, 2, 14])  # FFmpeg looks 5 to 7 s ahead for tracks
+@pytest.mark.parametrize("late", [0, 2, 14])
 @pytest.mark.parametrize(
     ("muxer", "codec"),
     [("matroska", "libopus"), ("mp4", "aac"), ("mpegts", "aac"), ("mpeg", "mp2"), ("vob", "mp2")],
@@ -68,6 +71,12 @@ def test_a_track_keeps_its_place_among_the_pictures(muxer, codec, late):
     samples = read_audio(movie(muxer, codec, shift=lambda time: late, pictures=late + 1))
     assert place_of(SOUND, samples) == pytest.approx(late, abs=0.1)
     assert len(samples) / RATE == pytest.approx(late + 1, abs=0.2)
+
+
+def test_sound_is_found_far_from_both_ends_of_a_program_stream():
+    """FFmpeg by itself looks at the first 7 s and the last 250 kB."""
+    samples = read_audio(movie("mpeg", "mp2", shift=lambda time: 14, pictures=35, side=48))
+    assert place_of(SOUND, samples) == pytest.approx(14, abs=0.1)
 
 
 def test_a_file_starts_with_its_first_track_whatever_its_clock_says():
