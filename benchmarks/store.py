@@ -29,7 +29,6 @@ from idiolect_engine.units import FRAME_RATE
 from idiolect_service.profiles.receipts import note_of
 from idiolect_service.stores import Memo, Receipt, Step, Store, Summary, open_store
 from idiolect_service.stores.base import now_in_milliseconds
-from idiolect_service.stores.history import RECENT_VERSIONS
 
 FEW = 100
 SIZED_SPEAKERS = 20
@@ -136,10 +135,6 @@ def memory(profile: Profile) -> None:
             time.sleep(1.5)  # Redis counts its clients' buffers once a second
             return (used() - before) / len(speakers)
 
-        def keep_versions(speaker: str) -> None:
-            for _ in range(RECENT_VERSIONS):
-                advance(store, speaker, profile, Step("enrolment"))
-
         def keep_memos(speaker: str) -> None:
             memos = [Memo(f"{n:032}", memo, now_in_milliseconds() + 3_600_000) for n in range(UTTERANCES)]
             store.keep(speaker, store.revision(speaker).partition(":")[0], memos)
@@ -156,14 +151,12 @@ def memory(profile: Profile) -> None:
         time.sleep(1.5)
         alone = growth(lambda speaker: advance(store, speaker, profile, Step("enrolment")))
         receipts = growth(keep_receipts)
-        history = growth(keep_versions)
         memos = growth(keep_memos)
         dossier, report = store.dossier(speakers[0]), client.info()
     assert dossier
     print(f"Redis {report['redis_version']} with {report['mem_allocator']}.")
     print(f"A profile is {len(dossier.profile):,} bytes.\n\n| In Redis's memory | Bytes |\n|---|---|")
     print(f"| A speaker with no earlier versions | {alone:,.0f} |")
-    print(f"| An earlier version | {history / len(dossier.versions):,.0f} |")
     print(f"| Memos of a second of speech | {memos / UTTERANCES / UTTERANCE_SECONDS:,.0f} |")
     print(f"| A receipt | {receipts / RECEIPTS:,.0f} |")
     overhead = report["used_memory_rss"] / report["used_memory"]

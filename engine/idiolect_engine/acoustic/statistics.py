@@ -1,11 +1,13 @@
 """Sufficient statistics of a speaker's frames. They add up, in any order, and undoing is subtraction."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from idiolect_engine.units import Floats, Ints
+
+SPARE_BITS = 10  # of a float32's 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,16 @@ class Statistics:
 
     def scaled(self, factor: float) -> "Statistics":
         return Statistics(*(array * np.float32(factor) for array in vars(self).values()))
+
+    def rounded(self) -> "Statistics":
+        """To four significant digits, far finer than chance leaves any estimate. Counts stay as they are."""
+        step = np.int32(1 << SPARE_BITS)
+        arrays = {
+            name: ((array.view(np.int32) + step // 2) & -step).view(np.float32)
+            for name, array in vars(self).items()
+            if array.ndim == 2 and array.dtype == np.float32
+        }
+        return replace(self, **arrays)
 
     def without_debts(self) -> "Statistics":
         """After an undo that took back more than was left: such Gaussians have heard nothing."""

@@ -60,7 +60,8 @@ class Profile:
         statistics += lesson.statistics
         fade = self.fade
         if (held := float(statistics.counts.sum()) / FRAME_RATE) > MEMORY_SECONDS:
-            statistics = statistics.scaled(MEMORY_SECONDS / held)
+            # Fading is inexact anyway, and its last bits would be much of what earlier versions cost.
+            statistics = statistics.scaled(MEMORY_SECONDS / held).rounded()
             fade += math.log(MEMORY_SECONDS / held)
         if lesson.text:
             vocabulary = vocabulary.without_forms(lesson.undone).with_more_forms(lesson.forms)

@@ -48,13 +48,16 @@ def _difference(profile: Contents, base: Contents) -> bytes:
     # The factor is stored, since `exp` may round differently on the machine that reads it.
     scale = float(np.float32(math.exp(min(max(profile.facts["fade"] - base.facts["fade"], -20), 20))))
     parts = {"text": _text_compressor(base).compress(text)}
+    spare = {name: _spare_bits(array) for name, array in profile.arrays.items()}
     for name, array in profile.arrays.items():
-        parts |= _encoded(name, _bits(array), _predicted(base, name, array.shape, scale))
+        predicted = _predicted(base, name, array.shape, scale)
+        parts |= _encoded(name, _shortened(_bits(array), spare[name]), _shortened(predicted, spare[name]))
     facts = {
         "difference": DIFFERENCE_FORMAT,
         "format": profile.format,
         "scale": scale,
         "shapes": {name: array.shape for name, array in profile.arrays.items()},
+        "spare": spare,
         "checksum": _checksum(text, profile.arrays),
     }
     return pack(facts, {name: np.frombuffer(part, np.uint8) for name, part in parts.items()})
@@ -67,10 +70,11 @@ def restored(data: bytes, base: Contents) -> Contents:
         if facts["difference"] > DIFFERENCE_FORMAT:
             raise ProfileError("An earlier version was stored by a newer release: upgrade Idiolect.")
         text = _inflated(parts["text"], MOST_FACT_BYTES, _dictionary(base))
-        arrays = {
-            name: _decoded(name, parts, _predicted(base, name, tuple(shape), facts["scale"])).reshape(shape)
-            for name, shape in facts["shapes"].items()
-        }
+        arrays = {}
+        for name, shape in facts["shapes"].items():
+            predicted, spare = _predicted(base, name, tuple(shape), facts["scale"]), facts["spare"][name]
+            bits = _decoded(name, parts, _shortened(predicted, spare)) << spare
+            arrays[name] = bits.view(np.float32).reshape(shape)
         if _checksum(text, arrays) != facts["checksum"]:
             raise ValueError("its checksum does not match")
         return Contents(json.loads(text), arrays, facts["format"])
@@ -83,6 +87,16 @@ def _bits(array: np.ndarray) -> np.ndarray:
     if array.dtype != np.float32 or array.ndim > 2:
         raise ValueError("statistics are vectors or matrices of float32")
     return np.ascontiguousarray(np.atleast_2d(array)).view(np.int32)
+
+
+def _spare_bits(array: np.ndarray) -> int:
+    """The low ones that every number has as zeros, as those of a profile that fades do."""
+    used = int(np.bitwise_or.reduce(_bits(array), axis=None)) | 1 << 16
+    return (used & -used).bit_length() - 1
+
+
+def _shortened(bits: np.ndarray, spare: int) -> np.ndarray:
+    return (bits + np.int32(1 << spare >> 1)) >> spare
 
 
 def _predicted(base: Contents, name: str, shape: tuple[int, ...], scale: float) -> np.ndarray:
@@ -116,7 +130,7 @@ def _decoded(name: str, parts: dict[str, np.ndarray], predicted: np.ndarray) -> 
     for kind, values in ((1, part("near")), (2, far)):
         unsigned[kinds == kind] = values.reshape(unsigned[kinds == kind].shape)
     steps = ((unsigned >> 1) ^ -(unsigned & 1)).astype(np.int32)
-    return np.where(kinds[:, None] == 0, np.int32(0), predicted + steps).view(np.float32)
+    return np.where(kinds[:, None] == 0, np.int32(0), predicted + steps)
 
 
 def _text(profile: Contents) -> bytes:

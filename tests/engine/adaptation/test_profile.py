@@ -136,3 +136,18 @@ def test_the_fullest_profile_is_under_500_kb(recogniser):
         "\n".join(" ".join(gibberish(6) for _ in range(9)) for _ in range(MOST_TEXT_BYTES // 30))
     )
     assert len(profile.to_bytes()) < 500_000
+
+
+def test_rounding_a_profile_that_fades_does_not_move_its_gaussians():
+    """Eight hours of utterances, against the same sums in double precision."""
+    rng, centroids = np.random.default_rng(0), np.zeros((4, 3), np.float32)
+    profile, exact = Profile("toy", Statistics.empty(4, 3, 4)), np.zeros((2, 4, 3))
+    for number in range(6000):
+        gaussians = rng.integers(0, 4 if number < 3000 else 3, 250).astype(np.int32)  # the last falls silent
+        heard = Statistics.of_frames(
+            rng.normal(1, 1, (250, 3)).astype(np.float32), gaussians, centroids, np.arange(4)
+        )
+        before, profile = profile, profile.learn(Lesson("toy", heard, SegmentCounts()))
+        exact = (exact + np.array([heard.sums, heard.squares])) * np.exp(profile.fade - before.fade)
+    assert not (profile.statistics.sums.view(np.int32) & 1023).any()
+    assert np.array([profile.statistics.sums, profile.statistics.squares]) == pytest.approx(exact, rel=0.005)

@@ -48,7 +48,7 @@ def test_a_difference_is_exact_and_small(frames):
     base = Contents.of(later.to_bytes())
     data = difference(Contents.of(earlier.to_bytes()), base)
     assert restored(data, base).to_bytes() == earlier.to_bytes()
-    assert len(data) < len(earlier.to_bytes()) / 4
+    assert len(data) < len(earlier.to_bytes()) / (8 if later.fade else 4)
     with pytest.raises(ProfileError, match="damaged"):
         restored(data, Contents.of(heard(later, 2).to_bytes()))
 
