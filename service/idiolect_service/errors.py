@@ -1,5 +1,7 @@
 """The service's own errors. Each has a stable `code` and a message that names the cause."""
 
+import errno
+
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
 
@@ -119,6 +121,12 @@ class DiskFullError(IdiolectError):
             f"The server has no room for the upload in its folder for temporary files ({cause.strerror}). "
             "Nothing was changed. Free some space there, or set the server's TMPDIR to a larger disk."
         )
+
+    @staticmethod
+    def explains(error: OSError) -> bool:
+        """The text is what Python says when no folder for temporary files takes a write."""
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        return is_full or "No usable temporary directory" in str(error)
 
 
 class CapacityError(IdiolectError):

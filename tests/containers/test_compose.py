@@ -12,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
+import psutil
 import pytest
 import yaml
 
@@ -138,6 +139,14 @@ def test_the_server_learns_a_clients_address_from_the_proxy_and_not_from_the_cli
     wait_until(lambda: "forged" in keyed.server.log())
     (line,) = [json.loads(line) for line in keyed.server.log().splitlines() if "forged" in line]
     assert line["client"] == "127.0.0.9"
+
+
+def test_the_proxy_keeps_no_idle_connection_that_a_replica_could_close_under_it(keyed):
+    assert httpx.get(f"{keyed.url}/healthz", trust_env=False).is_success
+    proxy = psutil.Process(keyed.processes["proxy"].pid)
+    wait_until(
+        lambda: ("127.0.0.1", keyed.server.port) not in [one.raddr for one in proxy.net_connections()], 30
+    )
 
 
 def stop_as_compose_does(processes):

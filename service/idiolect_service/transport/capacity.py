@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from idiolect_service.errors import CapacityError, ShutdownError
+from idiolect_service.errors import CapacityError, DiskFullError, ShutdownError
 from idiolect_service.monitoring import metrics
 from idiolect_service.speech.workers import usable_cores
 
@@ -54,6 +54,10 @@ class Capacity:
         try:
             with metrics.UPLOADS_OPEN.track_inprogress():
                 yield
+        except OSError as error:
+            if DiskFullError.explains(error):
+                raise DiskFullError(error) from error
+            raise
         finally:
             self._uploads -= 1
 

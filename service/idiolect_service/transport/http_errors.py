@@ -1,6 +1,5 @@
 """Every failure as `{"error": {"code", "message"}}` with a fitting status."""
 
-import errno
 import logging
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -79,7 +78,6 @@ MEANINGS = {
     503: "The store does not answer, or too much is waiting: `store_unavailable`, `over_capacity`.",
     507: "The server has no room for the upload: `disk_full`.",
 }
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -116,16 +114,11 @@ def _fault(problem: Mapping[str, Any]) -> str:
     return str(problem["msg"])
 
 
-def _is_out_of_room(error: OSError) -> bool:
-    """The second is what Python says when no folder for temporary files takes a write."""
-    return error.errno in NO_ROOM or "No usable temporary directory" in str(error)
-
-
 def described(error: Exception) -> tuple[int, Error]:
     """The status and content of the reply to a failed request."""
     # FastAPI's form reader turns any error into a 400 that blames the form.
     cause = error.__cause__ if isinstance(error, HTTPException) else error
-    if isinstance(cause, OSError) and _is_out_of_room(cause):
+    if isinstance(cause, OSError) and DiskFullError.explains(cause):
         error = DiskFullError(cause)
     if isinstance(error, RequestValidationError):
         error = invalid(error.errors())
@@ -158,7 +151,7 @@ def add_error_handlers(app: FastAPI) -> None:
         return error_reply(error)
 
     async def reply_if_full(request: Request, error: Exception) -> JSONResponse:
-        if not (isinstance(error, OSError) and _is_out_of_room(error)):
+        if not (isinstance(error, OSError) and DiskFullError.explains(error)):
             raise error  # a fault of ours, whose traceback is to be logged
         return error_reply(error)
 

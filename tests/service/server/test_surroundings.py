@@ -1,19 +1,23 @@
-"""The server on a full disk, and beside Kubernetes Services that are named like it."""
+"""The server on a full disk, behind a proxy, and beside Kubernetes Services that are named like it."""
 
 import re
 import resource
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
 import typer
+from wyoming.audio import AudioChunk, AudioStop
 
 from idiolect_engine.language.vocabulary import MOST_WORDS
 from idiolect_service.cli import app
 from tests.service.calls import SENTENCE, ok, path_of, refusal, says, silence, transcribe
 from tests.service.processes import IDIOLECT, environment
+from tests.service.protocols.wyoming_calls import exchange
 from tests.speech import wav
 
 LINK = "tcp://192.0.2.1:8000"
@@ -52,6 +56,22 @@ def test_every_upload_that_finds_no_room_says_so_and_the_server_goes_on(server, 
     assert server.http.get(path_of(speaker)).status_code == 404
     held = [link for link in Path(f"/proc/{server.process.pid}/fd").iterdir() if link.is_file()]
     assert ROOM not in [link.stat().st_size for link in held]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_a_wyoming_request_that_finds_no_room_says_so_too(small_server):
+    with with_no_room(small_server):
+        (error,) = exchange(small_server, *[AudioChunk(16000, 2, 1, bytes(ROOM))] * 3, AudioStop())
+    assert error.data["code"] == "disk_full"
+
+
+def test_an_idle_connection_outlasts_uvicorns_five_seconds(server):
+    """A proxy keeps its own for a minute or more, and gives a 502 if we close one just as it is reused."""
+    with closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
+        for pause in (5.5, 0):
+            connection.request("GET", "/healthz")
+            assert b"ok" in connection.getresponse().read()
+            time.sleep(pause)
 
 
 def test_each_phrase_may_be_a_field_of_its_own(server):
