@@ -9,6 +9,7 @@ from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
+from redis.cluster import ClusterNode
 from redis.exceptions import AskError, ClusterError, RedisClusterException, TryAgainError
 from redis.retry import Retry
 
@@ -72,8 +73,10 @@ class Channel:
         except Exception as error:
             if self._is_closed:  # a connection that is closed under a call fails in many ways
                 raise self._cut_off() from error
-            if isinstance(error, FAILURES):
-                raise self._failure(error, started) from error
+            # redis-py 7.2.0 trips over its own metrics when it cannot connect to a cluster's node.
+            cause = error.__context__ if isinstance(error, AttributeError) else error
+            if isinstance(cause, FAILURES):
+                raise self._failure(cause, started) from cause
             raise
         finally:
             if self._retired.is_set():
@@ -124,6 +127,8 @@ class Channel:
         else:
             # The URL's name is kept, as it may outlast every address that the nodes have now.
             client = opened(self._url, redis.RedisCluster, dynamic_startup_nodes=False)
+            for node in client.get_nodes():  # redis-py 7 asks no others when that node fails
+                client.nodes_manager.startup_nodes.setdefault(node.name, ClusterNode(node.host, node.port))
         with self._lock:
             first = self._client = self._client or client
         if client is not first:
