@@ -101,9 +101,10 @@ class RedisStore(Store):
         """Redis expires the memos, but not their index if it could evict that."""
         for keys, expires in self._to_sweep.copy().items():
             if expires <= now_in_milliseconds():
-                self._to_sweep.pop(keys, None)
                 if later := self._link.write(redis_scripts.SWEEP, keys):
                     self._to_sweep[keys] = later
+                else:
+                    self._to_sweep.pop(keys, None)
 
     def page(self, after: str, limit: int) -> list[Summary]:
         with self._link.client() as client:

@@ -190,6 +190,12 @@ def test_a_bad_url_is_refused(url):
         open_store(url)
 
 
+def test_a_closed_store_connects_again(store):
+    teach(store, "ada")
+    store.close()
+    assert teach(store, "ada").version == 2
+
+
 def test_replies_cannot_be_decoded():
     with pytest.raises(RequestError, match="decode_responses"):
         open_store("redis://127.0.0.1?decode_responses=true")

@@ -15,7 +15,12 @@ from idiolect_service.stores.redis import keys_of
 from idiolect_service.stores.redis_queue import TURNS
 from tests.service.teaching import teach
 
-ORDERS = [sorted, partial(sorted, reverse=True)]
+ORDERS = [
+    pytest.param(sorted, id="memos first"),
+    pytest.param(
+        partial(sorted, key=lambda key: b".audio" in key or b":jobs:" in key), id="memos and jobs last"
+    ),
+]
 
 
 @pytest.fixture

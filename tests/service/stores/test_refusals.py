@@ -50,6 +50,8 @@ def check_refusal(store, cause):
     ],
 )
 def test_a_redis_that_refuses_writes_is_not_ready(redis_server, command, cause):
+    if "min-replicas" in command and redis_server.client.info()["redis_version"].startswith("6."):
+        pytest.skip("before Redis 7, scripts write however few the replicas are")
     with closing(open_store(redis_server.url)) as store, reserved_port() as port:
         teach(store, "ada")
         store.check_writable()
@@ -143,6 +145,7 @@ def test_another_redis_refuses_writes_at_a_full_disk_until_there_is_room(disk, s
         return "err" in (info["aof_last_write_status"], info["rdb_last_bgsave_status"])
 
     with Node(disk.folder, settings=settings) as node, closing(open_store(node.url)) as store:
+        node.client.config_set("save", settings.get("save", ""))  # Redis 6 overlooks it as an option
         teach(store, "ada")
         with disk.full():
             grow(store, 1)  # Redis confirms it before it finds out
