@@ -2,14 +2,10 @@
 
 import multiprocessing
 import random
-import threading
 import time
-from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from itertools import count
 
-import httpx
 import numpy as np
 import pytest
 
@@ -19,66 +15,13 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import open_store
 from tests.service import sums
-from tests.service.calls import ok
-from tests.service.processes import Server, wait_until
+from tests.service.processes import Server
 from tests.service.teaching import ENROLMENT, TOY_MODEL
+from tests.service.traffic import Traffic
 
 SERVER_KILLS = sums.count_of("SERVER_KILLS", 1)
 REDIS_KILLS = sums.count_of("REDIS_KILLS", 2)
 WRITER_KILLS = sums.count_of("WRITER_KILLS", 25)
-CLIENTS = 3
-
-
-class Traffic:
-    """Clients that enrol without pause, and afterwards send again what got no answer."""
-
-    def __init__(self, server, store):
-        self._server, self._store = server, store
-        self._lessons = sums.lessons_of(server)
-        self._numbers = count()
-        self._acknowledged = defaultdict(dict)
-        self._unanswered = []
-        self._random = random.Random(0)
-
-    def interrupt(self, kill):
-        answered, is_over = threading.Event(), threading.Event()
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            clients = [pool.submit(self._enrol_until, answered, is_over) for _ in range(CLIENTS)]
-            try:
-                assert answered.wait(120), self._server.log()
-                time.sleep(self._random.uniform(0, 0.3))
-                kill()
-            finally:
-                is_over.set()
-        for client in clients:
-            client.result()
-
-    def check_and_retry(self):
-        self._check()
-        while self._unanswered:
-            wait_until(lambda: self._enrol(self._unanswered.pop()))
-        self._check()
-
-    def report(self):
-        return f"{sum(map(len, self._acknowledged.values()))} enrolments acknowledged"
-
-    def _enrol_until(self, answered, is_over):
-        while not is_over.is_set() and self._enrol(next(self._numbers)):
-            answered.set()
-
-    def _enrol(self, number):
-        speaker = f"speaker {number // 100}"  # so that none has enough speech for it to fade
-        with suppress(httpx.TransportError):
-            response = sums.enrol_number(self._server, speaker, number)
-            if response.status_code != 503:
-                self._acknowledged[speaker][number] = ok(response)["profile_version"]
-                return True
-        self._unanswered.append(number)
-        return False
-
-    def _check(self):
-        for speaker, acknowledged in self._acknowledged.items():
-            sums.check_sums(self._store, speaker, self._lessons, acknowledged)
 
 
 @pytest.fixture
@@ -91,7 +34,8 @@ def test_killing_the_server_or_redis_loses_nothing(store, store_url, tmp_path, r
     with Server(store_url, tmp_path, *sums.OPTIONS) as server:
         traffic = Traffic(server, store)
         for _ in range(SERVER_KILLS):
-            traffic.interrupt(server.process.kill)
+            with traffic.running():
+                server.process.kill()
             server.kill()
             server.start()
             traffic.check_and_retry()
@@ -99,7 +43,8 @@ def test_killing_the_server_or_redis_loses_nothing(store, store_url, tmp_path, r
         if store_url.startswith("redis"):
             redis_server = request.getfixturevalue("redis_server")
             for _ in range(REDIS_KILLS):
-                traffic.interrupt(redis_server.kill)
+                with traffic.running():
+                    redis_server.kill()
                 redis_server.start()
                 traffic.check_and_retry()
             print(f"{REDIS_KILLS} kills of Redis; {traffic.report()}")
