@@ -11,6 +11,7 @@ from idiolect_service.cli.options import Format
 from idiolect_service.cli.terminal import complain, note, progress_bar, unmatched
 
 if TYPE_CHECKING:
+    from idiolect_service.cli.backend import Backend
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
 FAULTS_OF_ONE_FILE = ("bad_audio", "audio_too_long", "upload_too_large")
@@ -54,7 +55,7 @@ def transcribe(
     grammar, failed = options.read_grammar(grammar_file), False
     with opened_backend(context) as backend:
         if speaker is not None:
-            backend.speaker(speaker)  # a mistyped id should not wait for the model, or for an upload
+            _check_speaker(backend, speaker)
         if folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
         for file in files:
@@ -92,6 +93,15 @@ def transcribe(
                 )
     if failed:
         raise typer.Exit(1)
+
+
+def _check_speaker(backend: "Backend", speaker: str) -> None:
+    """A mistyped id should not wait for the model, or for an upload."""
+    try:
+        backend.speaker(speaker)
+    except Exception as error:
+        if code_of(error) != "forbidden":  # a key that only recognises may not ask
+            raise
 
 
 def _targets(context: typer.Context, files: list[Path], folder: Path, form: Format) -> dict[Path, Path]:

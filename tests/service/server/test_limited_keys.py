@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from urllib.parse import quote
 
 import pytest
@@ -18,6 +19,7 @@ from idiolect_service.server.app import create_api
 from idiolect_service.transport.grants import Grant
 from tests.compatibility.public_interface import route_facts
 from tests.service.calls import END, SENTENCE, events_until, ok, open_socket, path_of, refusal, says
+from tests.service.processes import IDIOLECT, environment
 from tests.service.protocols.realtime_calls import session
 from tests.service.server.keys import BOTH, OWN, RECOGNISING, TIED, WARD_KEY, bearer
 from tests.speech import pcm, synthesise, wav
@@ -205,6 +207,13 @@ def test_a_tied_keys_stream_learns_and_a_recognising_key_may_use_any_speaker(war
     assert says(by_stream(ward, TIED, OWN, None), SENTENCE)
     assert says(by_stream(ward, RECOGNISING, OTHER, None), SENTENCE)
     assert versions(ward) == before | {OWN: before[OWN] + 1}
+
+
+def test_the_command_transcribes_with_a_key_that_only_recognises(ward, tmp_path):
+    (tmp_path / "a.wav").write_bytes(wav(synthesise(SENTENCE)))
+    command = [*IDIOLECT, "transcribe", tmp_path / "a.wav", "--speaker", OWN]
+    variables = environment(IDIOLECT_API_KEY=BOTH, IDIOLECT_URL=f"http://127.0.0.1:{ward.port}")
+    assert says(subprocess.check_output(command, env=variables, text=True), SENTENCE)
 
 
 def test_a_key_can_ask_for_its_limits(ward):
