@@ -8,6 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from idiolect_engine.whisper.checkpoints import REVISIONS
+
 # Stops before onnxruntime loads if it would report, so that a failure sends nothing either.
 GUARD = """
 import os, sys
@@ -57,7 +59,7 @@ def test_a_download_tells_the_hub_nothing_of_this_machine(tmp_path, before):
     code = f"""{before}
 from contextlib import suppress
 from idiolect_engine.errors import ModelError
-from idiolect_engine.whisper.prepare import download
+from idiolect_engine.whisper.checkpoints import download
 with suppress(ModelError):
     download("tiny", "tokenizer.json")
 from huggingface_hub import constants
@@ -67,5 +69,7 @@ assert constants.HF_HUB_DISABLE_TELEMETRY
         threading.Thread(target=hub.serve_forever, daemon=True).start()
         run(code, tmp_path, HF_ENDPOINT=f"http://127.0.0.1:{hub.server_port}", NO_PROXY="127.0.0.1")
         hub.shutdown()
-    assert {path for path, _ in requests} == {"/openai/whisper-tiny/resolve/main/tokenizer.json"}
+    assert {path for path, _ in requests} == {
+        f"/openai/whisper-tiny/resolve/{REVISIONS['tiny']}/tokenizer.json"
+    }
     assert not any("torch" in agent or "agent/" in agent for _, agent in requests)

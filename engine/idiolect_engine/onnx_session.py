@@ -4,6 +4,9 @@ from pathlib import Path
 
 import onnxruntime
 
+# Some builds for Windows do not heed the variable that `telemetry` sets.
+onnxruntime.disable_telemetry_events()
+
 
 def open_session(
     graph: Path | bytes, threads: int, *, has_arena: bool = True

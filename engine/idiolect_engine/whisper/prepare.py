@@ -1,4 +1,4 @@
-"""Fetches a Whisper checkpoint and turns it into onnxruntime sessions."""
+"""Reads a Whisper checkpoint, and keeps what is made of it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -6,25 +6,11 @@ from pathlib import Path
 import numpy as np
 from safetensors import safe_open
 
-from idiolect_engine.cache import cached_folder
+from idiolect_engine.cache import cache_root, cached_folder
 from idiolect_engine.errors import ModelError
+from idiolect_engine.whisper.checkpoints import download
 
 SIZES = {"tiny": (4, 384), "base": (6, 512), "small": (12, 768)}  # each stack's layers, and their width
-
-
-def download(size: str, filename: str) -> Path:
-    """A file that has been fetched before needs no network."""
-    from huggingface_hub import hf_hub_download, try_to_load_from_cache  # slow to import, and seldom needed
-
-    if isinstance(cached := try_to_load_from_cache(f"openai/whisper-{size}", filename), str):
-        return Path(cached)
-    try:
-        return Path(hf_hub_download(f"openai/whisper-{size}", filename))
-    except Exception as error:  # the hub client raises its HTTP library's errors as well as its own
-        raise ModelError(
-            f"Could not fetch {filename} of openai/whisper-{size} from huggingface.co: {error}. "
-            "The first start needs the network; later ones do not."
-        ) from error
 
 
 class _Checkpoint(Mapping[str, np.ndarray]):
@@ -53,4 +39,10 @@ def load_weights(size: str) -> Mapping[str, np.ndarray]:
 def prepared(size: str, part: str, write: Callable[[str, Path], None]) -> Path:
     """The cached folder that `write(size, folder)` fills."""
     purpose = f"fetching openai/whisper-{size} from huggingface.co and preparing its {part.split('-')[0]}"
-    return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)
+    try:
+        return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)
+    except OSError as error:
+        raise ModelError(
+            f"Could not prepare Whisper {size} in {cache_root()}: {error}. "
+            "Free some room there, or set IDIOLECT_CACHE to a folder that can be written and has room."
+        ) from error

@@ -14,8 +14,9 @@ from tokenizers import Tokenizer
 
 from idiolect_engine.units import Floats
 from idiolect_engine.whisper.adapter import Factors
+from idiolect_engine.whisper.checkpoints import download
 from idiolect_engine.whisper.encoder import Encoded
-from idiolect_engine.whisper.prepare import download, load_weights, prepared
+from idiolect_engine.whisper.prepare import load_weights, prepared
 from idiolect_engine.whisper.session import Session, both_graphs
 
 PROMPT = ("<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>")
