@@ -89,7 +89,8 @@ class AsyncClient(Endpoint):
                 raise failures[0]
 
     async def close(self) -> None:
-        await self._http.aclose()
+        if "_http" in vars(self):
+            await self._http.aclose()
 
     async def __aenter__(self) -> Self:
         return self
@@ -99,7 +100,8 @@ class AsyncClient(Endpoint):
 
     @cached_property
     def _http(self) -> httpx.AsyncClient:
-        return httpx.AsyncClient()
+        proxy = self._proxy.for_httpx() if self._proxy else None
+        return httpx.AsyncClient(transport=httpx.AsyncHTTPTransport(proxy=proxy))
 
     async def _send(self, request: Request) -> bytes:
         if request.delay:

@@ -92,7 +92,8 @@ class Client(Endpoint):
                 raise failures[0]
 
     def close(self) -> None:
-        self._http.close()
+        if "_http" in vars(self):
+            self._http.close()
 
     def __enter__(self) -> Self:
         return self
@@ -102,7 +103,8 @@ class Client(Endpoint):
 
     @cached_property
     def _http(self) -> httpx.Client:
-        return httpx.Client()
+        proxy = self._proxy.for_httpx() if self._proxy else None
+        return httpx.Client(transport=httpx.HTTPTransport(proxy=proxy))
 
     def _send(self, request: Request) -> bytes:
         if request.delay:

@@ -9,13 +9,14 @@ from typing import Any
 import httpx
 
 from idiolect_client.errors import BAD_REQUEST, CONNECTION_LOST, UNREACHABLE, ClientError, described, refusal
+from idiolect_client.proxy import proxy_to
 
 CONNECT_SECONDS = 10.0
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 8.0
 PASSING_CODES = (CONNECTION_LOST, "store_unavailable", "over_capacity")
 PASSING_STATUSES = (502, 503, 504)
-NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Endpoint:
         `timeout` is the seconds to wait for a reply; `audio_timeout` is for one to an upload of audio.
         """
         self._url = _checked_url(url)
+        self._proxy = proxy_to(self._url)
         self._retries, self._timeout, self._audio_timeout = retries, timeout, audio_timeout
         self._headers = dict(headers or {})
         if key := (os.environ.get("IDIOLECT_API_KEY", "") if api_key is None else api_key).strip():
@@ -79,8 +81,9 @@ class Endpoint:
         return self._unreachable(error) if isinstance(error, NEVER_SENT) else self._lost(error)
 
     def _unreachable(self, error: Exception) -> ClientError:
+        way = f" through the proxy {self._proxy}" if self._proxy else ""
         return ClientError(
-            UNREACHABLE, f"No server answers at {self._url.netloc.decode()}: {described(error)}."
+            UNREACHABLE, f"No server answers at {self._url.netloc.decode()}{way}: {described(error)}."
         )
 
     def _lost(self, error: Exception) -> ClientError:

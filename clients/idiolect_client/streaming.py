@@ -68,6 +68,7 @@ class Conversation:
         self.connection: dict[str, Any] = {
             "uri": "ws" + str(endpoint._url_of(f"/v1/stream?{urlencode(query)}")).removeprefix("http"),
             "additional_headers": endpoint._headers,
+            "proxy": endpoint._proxy.for_websockets() if endpoint._proxy else None,
             "open_timeout": CONNECT_SECONDS,
             "compression": None,
             "ping_timeout": None,  # a pong waits behind all the audio that has been sent

@@ -12,7 +12,8 @@ from tests.service.processes import Server
 def server(tmp_path_factory):
     """Without the second pass, which is cheaper and all the same to a client."""
     folder = tmp_path_factory.mktemp("server")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, "--no-second-pass") as running:
+    options = ("--no-second-pass", "--allow-host", "speech.test")
+    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
         yield running
 
 
@@ -46,8 +47,8 @@ def connect(request, monkeypatch):
     clients = []
     with asyncio.Runner() as runner:
 
-        def connect(port, **options):
-            url = f"http://127.0.0.1:{port}/"
+        def connect(port, host="127.0.0.1", **options):
+            url = f"http://{host}:{port}/"
             is_sync = request.param == "sync"
             clients.append(
                 Client(url, **options) if is_sync else Awaiting(AsyncClient(url, **options), runner)

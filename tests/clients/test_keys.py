@@ -1,16 +1,20 @@
 """The client and the commands, on a server with keys, room for one stream, and a store that can fail."""
 
+import re
 import subprocess
 import threading
+from uuid import uuid4
 
 import pytest
 
 from idiolect_client import Client, ClientError, Final, Notice, OverCapacityError, UnauthorizedError
+from idiolect_service.server.access.throttle import FREE_GUESSES
 from tests.service.calls import SENTENCE, open_socket, says
 from tests.service.processes import IDIOLECT, RedisServer, Server, environment
 from tests.speech import synthesise, wav
 
 KEY = "0123456789abcdef"
+TIED_KEY = "fedcba9876543210"
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +26,8 @@ def redis(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(redis, tmp_path_factory):
     options = ("--no-second-pass", "--max-streams", "1")
-    with Server(redis.url, tmp_path_factory.mktemp("keyed"), *options, IDIOLECT_API_KEYS=KEY) as running:
+    keys = f"{KEY},default:{TIED_KEY}:speaker=ada"
+    with Server(redis.url, tmp_path_factory.mktemp("keyed"), *options, IDIOLECT_API_KEYS=keys) as running:
         yield running
 
 
@@ -93,3 +98,31 @@ def test_recognition_without_the_store_comes_with_a_notice(connect, server, redi
     assert says(transcript.text, SENTENCE)
     assert [notice.code for notice in transcript.warnings] == ["store_unavailable"]
     assert {Notice, Final} <= set(map(type, events))
+
+
+def refusals(client, speaker):
+    """Of a request, an upload that is still being sent, and a stream."""
+    for call in (
+        lambda: client.speaker(speaker),
+        lambda: client.enrol(speaker, bytes(20_000_000), SENTENCE),
+        lambda: list(client.stream(b"", speaker=speaker)),
+    ):
+        with pytest.raises(ClientError) as error:
+            call()
+        yield error.value
+
+
+def test_what_a_key_may_not_do_is_told_at_once(connect, server, speaker):
+    errors = list(refusals(connect(server.port, api_key=TIED_KEY, retries=1000), speaker))
+    assert [error.code for error in errors] == ["forbidden"] * 3
+    assert all("key" in error.message for error in errors)
+
+
+def test_an_address_that_must_wait_is_told_for_how_long(connect, server, speaker):
+    """Last, as it shuts this machine out. A retry would be let in after the wait, and get no error."""
+    client = connect(server.port, api_key=KEY, retries=1000)
+    for _ in range(FREE_GUESSES + 1):
+        server.http.get("/v1/speakers", headers={"Authorization": f"Bearer {uuid4()}"})
+    for error in refusals(client, speaker):
+        assert (error.code, error.status) == ("too_many_wrong_keys", 429)
+        assert re.search(r"Try again in \d+ s", error.message)
