@@ -88,6 +88,32 @@ def test_the_file_example(page, server, speaker, run_example, tmp_path):
     assert ok(server.http.get(f"{path_of(speaker)}/words"))["words"][0]["text"] == "kubectl"
 
 
+@pytest.mark.parametrize(
+    ("loudspeakers", "resamples", "rate"),
+    [(384_000, True, 48_000), (8000, True, 48_000), (8000, False, 8000), (96_000, True, 96_000)],
+)
+def test_the_loudspeakers_rate_is_used_only_if_it_suits_speech(page, loudspeakers, resamples, rate):
+    found = with_client(
+        page,
+        """
+        const [loudspeakers, resamples] = argument;
+        window.AudioContext = class extends AudioContext {
+          constructor(options) { super({sampleRate: loudspeakers, ...options}); }
+          createMediaStreamSource(media) {
+            if (resamples || this.sampleRate === loudspeakers) return super.createMediaStreamSource(media);
+            throw new DOMException("Another rate", "NotSupportedError");
+          }
+        };
+        const microphone = await (await import("/idiolect.js")).Microphone.open();
+        const samples = await new Promise((resolve) => microphone.start(resolve));
+        await microphone.stop();
+        return [microphone.sampleRate, samples.length];
+        """,
+        [loudspeakers, resamples],
+    )
+    assert found == [rate, rate // 20]
+
+
 def test_a_media_recorders_webm_is_recognised_while_it_is_recorded(page, microphone):
     microphone.will_play(two_utterances())
     result = with_client(

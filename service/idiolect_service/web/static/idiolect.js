@@ -362,8 +362,25 @@ function wav(pieces, sampleRate) {
 const CAPTURE = "idiolect-capture";
 const PIECE_SECONDS = 0.05;
 const FLUSH_MILLISECONDS = 500;
+const [LOWEST_RATE, USUAL_RATE, HIGHEST_RATE] = [16000, 48000, 192000];
 
-/** Mono 16-bit samples at the device's own rate: the server resamples, and Firefox would not. */
+/** A context has the rate of the loudspeakers. A headset's would dull the speech, and the server refuses a DAC's. */
+function contextAndSource(media) {
+  const own = new AudioContext();
+  if (own.sampleRate < LOWEST_RATE || own.sampleRate > HIGHEST_RATE) {
+    const usual = new AudioContext({ sampleRate: USUAL_RATE });
+    try {
+      const source = usual.createMediaStreamSource(media);
+      own.close();
+      return [usual, source];
+    } catch {
+      usual.close(); // older releases of Firefox take a microphone only at their own rate
+    }
+  }
+  return [own, own.createMediaStreamSource(media)];
+}
+
+/** Mono 16-bit samples, at a rate that the server takes. */
 export class Microphone {
   #media;
   #context;
@@ -420,9 +437,8 @@ export class Microphone {
     const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
     if (deviceId) audio.deviceId = { exact: deviceId };
     this.#media = await navigator.mediaDevices.getUserMedia({ audio });
-    this.#context = new AudioContext();
+    [this.#context, this.#source] = contextAndSource(this.#media);
     await this.#context.audioWorklet.addModule(import.meta.url);
-    this.#source = this.#context.createMediaStreamSource(this.#media);
     const mono = { channelCount: 1, channelCountMode: "explicit", numberOfOutputs: 0 };
     this.#capture = new AudioWorkletNode(this.#context, CAPTURE, mono);
   }
