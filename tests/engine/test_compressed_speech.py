@@ -1,4 +1,4 @@
-"""From a compressed file to its text, which `make test-newest` also tries on the newest libraries."""
+"""From a compressed file to its text, which is also tried on the lowest and the newest libraries."""
 
 import io
 

@@ -11,14 +11,20 @@ from idiolect_engine.language.phones import PHONE_IDS, Pronunciation
 
 
 def pocketsphinx_file(name: str) -> Path:
-    """A file of pocketsphinx's model/en-us folder. Importing the package would pull in sounddevice."""
-    spec = find_spec("pocketsphinx")
-    if spec is None or spec.origin is None:
-        raise ModelError(f"{name} comes with the pocketsphinx package, which is not installed")
-    path = Path(spec.origin).parent / "model" / "en-us" / name
-    if not path.exists():
-        raise ModelError(f"{path} is missing: reinstall the pocketsphinx package")
-    return path
+    """A file of pocketsphinx's model/en-us folder. Importing the package would pull in sounddevice.
+
+    On a Python for which it has no wheel, our own wheel brings the files in a folder beside our packages.
+    """
+    for package, folder in (("idiolect_pocketsphinx", ""), ("pocketsphinx", "model/en-us")):
+        if (spec := find_spec(package)) and spec.submodule_search_locations:
+            path = Path(next(iter(spec.submodule_search_locations)), folder, name)
+            if not path.exists():
+                raise ModelError(f"{path} is missing: reinstall Idiolect and the pocketsphinx package")
+            return path
+    raise ModelError(
+        f"{name} comes with the pocketsphinx package, which is not installed. "
+        "Install that, or install Idiolect from its source with this Python"
+    )
 
 
 class Dictionary:

@@ -24,9 +24,7 @@ def test_automaton_matches_plain_back_off(seed, order):
     "text", ["the cat sat on the mat", "i want to go zebra home with you of the", "yes", "zulu abacus"]
 )
 def test_trigram_matches_pocketsphinx(text):
-    from pocketsphinx import NGramModel
-
-    theirs = NGramModel.readfile(str(pocketsphinx_file("en-us.lm.bin")))
+    theirs = pytest.importorskip("pocketsphinx").NGramModel.readfile(str(pocketsphinx_file("en-us.lm.bin")))
     padded = ["<s>", *text.split(), "</s>"]
     expected = sum(theirs.prob(padded[: end + 1][-3:][::-1]) for end in range(1, len(padded))) * LOG_UNIT
     words, model = load_trigram()
