@@ -85,6 +85,16 @@ def test_the_base_of_the_enrolled_state_outlasts_its_streams(store, old):
     assert [store.load_version("ada", number).enrolled_seconds for number in (1, 2)] == [1, 2]
 
 
+def test_no_difference_is_left_to_depend_on_one_of_its_copies(store, old):
+    for step in [Step("enrolment")] * 2 + [Step("words")] * 2:
+        teach(store, "ada", step=step)
+    old_teaches(old, step=Step("words"))
+    teach(store, "ada", step=Step("words"))
+    for number in range(15):
+        old_teaches(old, step=Step("stream", str(number)))
+    assert [store.load_version("ada", number).enrolled_seconds for number in (1, 2)] == [1, 2]
+
+
 def test_it_refuses_what_it_would_damage(store, old):
     teach(store, "ada")
     adopt(store, "ada", adapter := plain_adapter("tiny", 2))

@@ -61,7 +61,8 @@ StoreUrl = Annotated[
         "--store",
         envvar="IDIOLECT_STORE",
         metavar="URL",
-        help="Where profiles are kept: redis://... or sqlite:///path. By default, in your data folder.",
+        help="Where profiles are kept: redis://..., redis+sentinel://... or sqlite:///path. "
+        "By default, in your data folder.",
     ),
 ]
 KeepVersions = Annotated[

@@ -55,4 +55,4 @@ class TuningCalls:
         return await self._calls.run(self._requests.listed, checked_speaker_id(speaker))
 
     async def get(self, speaker: str, tuning_id: str) -> Tuning:
-        return await self._calls.run(self._requests.get, checked_speaker_id(speaker), tuning_id)
+        return await self._calls.run(self._requests.follow, checked_speaker_id(speaker), tuning_id)

@@ -7,11 +7,18 @@ import logging
 import time
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 
 from idiolect_engine.adaptation.tuning import require_seconds, require_whisper
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
-from idiolect_service.errors import CapacityError, NoConsentError, UnknownSpeakerError, UnknownTuningError
+from idiolect_service.errors import (
+    CapacityError,
+    NoConsentError,
+    StoreError,
+    UnknownSpeakerError,
+    UnknownTuningError,
+)
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.stores import History, Store
 from idiolect_service.stores.attachments import (
@@ -45,6 +52,14 @@ class TuningRequests:
             if tuning.id == tuning_id:
                 return tuning
         raise UnknownTuningError(f"{speaker!r} has no such tuning. The last {limits.KEPT_TUNINGS} are kept.")
+
+    def follow(self, speaker: str, tuning_id: str) -> Tuning:
+        """As `get`. A kill or a failover may have come between the storing of a tuning and of its job."""
+        tuning = self.get(speaker, tuning_id)
+        if tuning.state == "queued" and time.time() - tuning.time > limits.LEASE_SECONDS:
+            with suppress(StoreError):
+                self._store.queue.add(Job(self._store.namespace, speaker, tuning.id), limits.QUEUED_TUNINGS)
+        return tuning
 
     def request(self, speaker: str, *, is_automatic: bool = False) -> Tuning:
         """A new one in the queue, or the one that is open."""

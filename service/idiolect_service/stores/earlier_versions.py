@@ -27,7 +27,8 @@ class Differences(Document):
 
 class Archiving(NamedTuple):
     edit: Edit
-    lost: set[int]  # versions that needed a new base, and could not be read
+    converted: set[int]  # the whole copies that it replaces
+    lost: set[int]  # differences that needed a new base, and could not be read
 
 
 class EarlierVersions:
@@ -52,28 +53,32 @@ class EarlierVersions:
         """Raises ProfileError."""
         return self._contents(number).to_bytes() if number in self.index.bases else self._whole_copy(number)
 
-    def archiving(self, history: History, current: bytes, adding: set[int], keep: int) -> Archiving:
-        """What leaves all of `history` readable from `current`, with `adding` among the differences."""
+    def archiving(self, history: History, current: bytes, keep: int) -> Archiving:
+        """What leaves every earlier version of `history` a difference that leads to `current`.
+
+        None may lead to a whole copy, which an old replica could remove. A whole copy that cannot be read
+        stays as it is, since a newer release may have stored it.
+        """
         self._read[history.current] = Contents.of(current)
         kept = history.numbers - {0, history.current}
         bases = {number: base for number, base in self.index.bases.items() if number in kept}
-        put, lost = {}, set[int]()
-        needing = {number for number, base in bases.items() if base not in history.numbers} | (adding & kept)
-        for number in sorted(needing, reverse=True):
-            later = {one for one in history.numbers - lost if one > number}
+        whole, put, unread = kept - bases.keys(), {}, set[int]()
+        orphans = {number for number, base in bases.items() if base not in history.numbers}
+        for number in sorted(whole | orphans, reverse=True):
+            later = {one for one in history.numbers - unread if one > number}
             # A base that is itself only among the latest would have to be changed again at the next update.
-            base = min(later if number in adding else (later & history.landmarks) | {history.current})
+            base = min(later if number in whole else (later & history.landmarks) | {history.current})
             try:
                 contents = self._contents(number)
                 bases[number], put[f"{DIFFERENCE}{number}"] = self._difference(contents, base, history)
             except ProfileError:
-                lost.add(number)
+                unread.add(number)
                 bases.pop(number, None)
         index = Differences(bases=bases, keep=keep)
         if index != self.index:
             put[DIFFERENCES] = index.to_bytes()
         gone = [f"{DIFFERENCE}{number}" for number in self.index.bases.keys() - bases.keys()]
-        return Archiving(Edit({DIFFERENCES: self._stored_index}, put, gone), lost)
+        return Archiving(Edit({DIFFERENCES: self._stored_index}, put, gone), whole - unread, orphans & unread)
 
     def _difference(self, contents: Contents, base: int, history: History) -> tuple[int, bytes]:
         try:
@@ -111,12 +116,10 @@ def with_differences(dossier: Dossier) -> Dossier:
     """As a store takes it in. What cannot be read stays as it is."""
     try:
         earlier = _earlier_in(dossier, history := History.from_bytes(dossier.history))
-        edit, _ = earlier.archiving(history, dossier.profile, set(dossier.versions), earlier.index.keep)
+        edit, converted, _ = earlier.archiving(history, dossier.profile, earlier.index.keep)
     except ProfileError:
         return dossier
-    versions = {
-        number: data for number, data in dossier.versions.items() if f"{DIFFERENCE}{number}" not in edit.put
-    }
+    versions = {number: data for number, data in dossier.versions.items() if number not in converted}
     return replace(dossier, versions=versions, attachments={**dossier.attachments, **edit.put})
 
 

@@ -93,3 +93,5 @@ class Write:
     forget: list[int]  # archived versions to remove
     memos: list[Memo]
     edit: Edit = Edit()
+    # If a failover loses a version, the next gets the same revision. Only their histories tell them apart.
+    history_read: bytes = b""

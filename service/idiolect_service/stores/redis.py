@@ -3,7 +3,6 @@
 import hashlib
 import heapq
 import json
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
@@ -31,31 +30,12 @@ LAYOUT_VERSION = 3
 SUMMARY_FIELDS = ["model_id", "version", "enrolled_seconds"]
 
 
-class _Seen(threading.local):
-    """The history with which a thread first read a revision.
-
-    If a failover loses a version, the next gets the same revision. Only their histories tell them apart.
-    """
-
-    revision = digest = ""
-
-    def note(self, revision: str, history: bytes) -> None:
-        if revision != self.revision:
-            self.revision, self.digest = revision, hashlib.sha1(history, usedforsecurity=False).hexdigest()
-
-    def take(self, revision: str) -> str:
-        digest = self.digest if revision == self.revision else ""
-        self.revision = self.digest = ""
-        return digest
-
-
 class RedisStore(Store):
     holds_attachments = True
 
     def __init__(self, url: str) -> None:
         self._link = redis_link.Link(url)
         self.location = self._link.location
-        self._seen = _Seen()
         self._to_sweep: dict[Keys, int] = {}  # whose memos were written here, and when the last expires
 
     def revision(self, speaker: str) -> str:
@@ -197,11 +177,7 @@ class RedisStore(Store):
                 keys_of(speaker, self.namespace).profile, ["revision", "history", "profile"]
             )
         revision, history, data = (field or b"" for field in fields)
-        if not any(fields):
-            return None
-        record = Record(revision.decode(errors="replace"), history, data)
-        self._seen.note(record.revision, history)
-        return record
+        return Record(revision.decode(errors="replace"), history, data) if any(fields) else None
 
     def _read_archived(self, speaker: str, version: int) -> bytes | None:
         with self._link.client() as client:
@@ -226,7 +202,7 @@ class RedisStore(Store):
         arguments += [
             str(write.archive_as),
             " ".join(map(str, write.forget)),
-            self._seen.take(write.replaces),
+            hashlib.sha1(write.history_read, usedforsecurity=False).hexdigest() if write.history_read else "",
         ]
         arguments += [*_edit_arguments(write.edit), *_memo_arguments(write.memos)]
         self._sweep_later(summary.speaker, write.memos)

@@ -40,21 +40,22 @@ def next_version(
     now, data = time.time(), replace(profile, adapter=None).to_bytes()
     had, count = before.history if before else History.new(now), _to_keep(before, keep)
     history = had.after(step, profile, now, count) if before or profile.version else had
-    edit, is_copied = Edit(), had.current in history.numbers
+    edit, converted = Edit(), set[int]()
     if before and before.earlier:
-        edit, lost = before.earlier.archiving(history, data, {had.current}, count)
+        edit, converted, lost = before.earlier.archiving(history, data, count)
         edit += before.voices.changing(profile, history, step, rebuilds)
-        history, is_copied = history.without(lost - {had.current}), had.current in lost
+        history = history.without(lost)
     return Write(
         replaces=before.record.revision if before else ABSENT,
         record=Record(revision_of(history.life, history.current), history.to_bytes(), data),
         summary=Summary.of(speaker, profile),
         key=key,
         receipt=receipt,
-        archive_as=had.current if is_copied else 0,
-        forget=sorted(had.numbers - history.numbers),
+        archive_as=had.current if had.current in history.numbers - converted else 0,
+        forget=sorted((had.numbers - history.numbers) | converted),
         memos=[replace(memo, version=profile.version) for memo in memos],
         edit=edit + _adapter_edit(had, history, profile.adapter),
+        history_read=before.record.history if before else b"",
     )
 
 
@@ -64,10 +65,8 @@ def trimming(speaker: str, before: Snapshot, keep: int | None) -> Write | None:
         return None
     had, record = before.history, before.record
     history = had.keeping(_to_keep(before, keep))
-    whole = history.numbers - {0, history.current} - before.earlier.index.bases.keys()
-    edit, lost = before.earlier.archiving(history, record.data, whole, _to_keep(before, keep))
-    # One that cannot be read stays, as a newer release may have stored it.
-    history, whole = history.without(lost - whole), whole - lost
+    edit, converted, lost = before.earlier.archiving(history, record.data, _to_keep(before, keep))
+    history = history.without(lost)
     if not (edit.put or edit.remove) and history.to_bytes() == record.history:
         return None
     return Write(
@@ -77,9 +76,10 @@ def trimming(speaker: str, before: Snapshot, keep: int | None) -> Write | None:
         key=None,
         receipt=Receipt(history.current, ""),
         archive_as=0,
-        forget=sorted((had.numbers - history.numbers) | whole),
+        forget=sorted((had.numbers - history.numbers) | converted),
         memos=[],
         edit=edit + _adapter_edit(had, history, None),
+        history_read=record.history,
     )
 
 

@@ -1,7 +1,10 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+from idiolect_service import limits
+from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores.queue import Job
+from tests.service.teaching import agree, keep
 
 LONG = 600
 
@@ -80,3 +83,14 @@ def test_a_deleted_speaker_has_no_job(store):
     queue.release(claim)
     assert {queue.claim(LONG).job for _ in range(2)} == {other, elsewhere}
     assert queue.claim(LONG) is None
+
+
+def test_a_tuning_whose_job_was_lost_is_queued_by_whoever_waits_for_it(store, monkeypatch):
+    agree(store, "ada")
+    keep(store, "ada", "said")
+    requests = TuningRequests(store, "tiny")
+    tuning = requests.open("ada")
+    monkeypatch.setattr(limits, "LEASE_SECONDS", 0)
+    assert store.queue.claim(60) is None
+    assert requests.follow("ada", tuning.id) == requests.follow("ada", tuning.id) == tuning
+    assert (store.queue.claim(60).job.tuning, store.queue.claim(60)) == (tuning.id, None)
