@@ -15,6 +15,7 @@ from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile_format import unpack
 from idiolect_engine.errors import ModelError, ProfileError
 from idiolect_engine.language_model.arpa import read_arpa
+from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from tests.fuzz.harness import assert_clear
 
@@ -84,3 +85,14 @@ def test_a_language_model_cannot_unpack_into_all_memory(tmp_path):
     (path := tmp_path / "model.arpa.gz").write_bytes(gzip.compress(b"\n" * 2**20) * 20)
     with pytest.raises(ModelError, match="over 50 times its size"):
         read_arpa(path)
+
+
+@pytest.mark.parametrize(
+    ("grams", "cause"), [("-1 {}", "cannot be pronounced"), ("-1 go\n\\2-grams:\n-1 go {}", "no unigram")]
+)
+def test_a_language_models_endless_word_is_not_repeated_whole(tmp_path, grams, cause):
+    path = tmp_path / "model.arpa"
+    path.write_text(f"\\data\\\n\\1-grams:\n{grams.format('я' * 5000)}\n\\end\\", "utf-8")
+    with pytest.raises(ModelError, match=cause) as refusal:
+        load_language(path, None)
+    assert_clear(str(refusal.value))

@@ -62,7 +62,8 @@ def parse_arpa(text: str, name: str) -> tuple[list[str], Ngram]:
         try:
             words = np.array([[ids[word] for word in gram] for gram in table], np.int64).reshape(-1, order)
         except KeyError as error:
-            raise ModelError(f"{name}: the word {error} is in a {order}-gram but has no unigram.") from error
+            word = error.args[0][:60]
+            raise ModelError(f"{name}: the word {word!r} is in a {order}-gram but has no unigram.") from error
         probabilities, backoffs = np.array(list(table.values())).reshape(-1, 2).T * math.log(10)
         orders.append(Grams(words, probabilities, backoffs * (order < len(tables))))
     return list(ids), compile_ngram(orders, ids[START], ids[END])

@@ -38,5 +38,5 @@ def _read_aloud(word: str, lexicon: Lexicon, arpa: Path) -> Pronunciation:
     except TextError:
         said = []
     if not said:
-        raise ModelError(f"{arpa}: the word {word!r} cannot be pronounced. Give it in a dictionary.")
+        raise ModelError(f"{arpa}: the word {word[:60]!r} cannot be pronounced. Give it in a dictionary.")
     return sum((lexicon.pronunciations(part)[0] for part in said), ())
