@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from rich.progress import track
 
 from benchmarks.filters import adaptation_table, catch_table
-from benchmarks.harm import harm_table, seconds_learned_from_noise
+from benchmarks.harm import Harm, seconds_learned_from_noise
 from benchmarks.intervals import print_table, relative_cut
 from benchmarks.ledger import Ledger
 from benchmarks.options import parse
@@ -214,11 +214,14 @@ class Study:
 
     def harm(self) -> None:
         profiles = self.fullest_profiles
-        harm_table(self.shared, self.speakers, profiles, self.first)
+        Harm(self.shared, self.speakers, profiles, Ledger(self.work, "harm")).table()
         seconds = self.first.get(
             "noise", lambda: seconds_learned_from_noise(self.options.speech, profiles[self.speakers[0].name])
         )
         print(f"\nLearned from an hour of noise and silence: {seconds:.1f} s")
+
+    def pairs(self) -> None:
+        Harm(self.shared, self.speakers, self.fullest_profiles, Ledger(self.work, "harm")).all_pairs()
 
 
 if __name__ == "__main__":
@@ -232,6 +235,7 @@ if __name__ == "__main__":
             "techniques",
             "filters",
             "harm",
+            "pairs",
             "cost",
         ],
     )

@@ -1,63 +1,161 @@
-"""What an hour of the wrong audio does to a profile."""
+"""What an hour of the wrong audio does to a profile, and what the guards against it cost."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import cycle
+from itertools import cycle, permutations
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.clips import clips
+from benchmarks.encoded_rows import EncodedRow
 from benchmarks.intervals import print_table
 from benchmarks.ledger import Ledger
-from benchmarks.speakers import Speaker, first_pass_errors
+from benchmarks.speakers import Speaker, voice_only
 from idiolect_engine import Lesson, Profile, Recogniser
+from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
+from idiolect_engine.errors import MismatchError
 from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.shared_models import SharedModels
-from idiolect_engine.scoring import total
-from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE
+from idiolect_engine.scoring import tally, total
+from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Seconds
+from idiolect_service.profiles.drift import DriftCheck, is_check_due
+from idiolect_service.stores import Step, Store, open_store
 
 HOUR = 3600
 WAYS = {"In one stream": True, "A new stream for each utterance": False}
+SPEAKER = "speaker"
 
 
-def after_another_voice(shared: SharedModels, profile: Profile, other: Speaker, one_stream: bool) -> Profile:
-    """The other speaker's enrolment rows, over and over, as if recognised without an error."""
-    adapted, seconds = AdaptedModels(shared, replace(profile, vocabulary=Vocabulary())), 0.0
-    for encoded in cycle(other.enrolment):
-        adapted = adapted if one_stream else AdaptedModels(shared, adapted.profile)
-        adapted.learn_unsupervised(
-            encoded.whole, spoken_tokens(encoded.row.text), np.full(len(encoded.whole), NOT_LEARNED, np.int32)
-        )
+@dataclass(frozen=True)
+class Overheard:
+    profile: Profile
+    seconds: Seconds  # that passed the test of a voice
+    set_backs: int
+
+
+def overhear(
+    shared: SharedModels, profile: Profile, rows: Iterable[EncodedRow], one_stream: bool, patience: int
+) -> Overheard:
+    """As if recognised without an error, stored and checked. It ends after `patience` refusals in a row."""
+    with tempfile.TemporaryDirectory() as folder, closing(open_store(f"sqlite:///{folder}/store")) as store:
+        store.update(SPEAKER, lambda _: voice_only(profile), Step("enrolment"))
+        check = DriftCheck(store, partial(EnrolledVoice.of, shared.model))
+        adapted, seconds, set_backs, refusals = AdaptedModels(shared, _stored(store)), 0.0, 0, 0
+        for place, encoded in enumerate(rows):
+            adapted = adapted if one_stream else AdaptedModels(shared, adapted.profile)
+            before, refusals = adapted.profile.enrolled_seconds, refusals + 1
+            learned = np.full(len(encoded.whole), NOT_LEARNED, np.int32)
+            for lesson in adapted.learn_unsupervised(encoded.whole, spoken_tokens(encoded.row.text), learned):
+                step = Step("stream", stream=f"stream {0 if one_stream else place}")
+                store.update(SPEAKER, partial(lambda made, _: made, adapted.profile), step)
+                seconds, refusals = seconds + lesson.accepted_seconds, 0
+                if is_check_due(before, lesson.accepted_seconds) and check.run(SPEAKER):
+                    set_backs += 1
+                    adapted.use(_stored(store))
+            if refusals > patience:
+                break
+        return Overheard(replace(_stored(store), vocabulary=profile.vocabulary), seconds, set_backs)
+
+
+def _stored(store: Store) -> Profile:
+    stored = store.load(SPEAKER)
+    assert stored
+    return stored.profile
+
+
+def an_hour_of(rows: list[EncodedRow]) -> Iterator[EncodedRow]:
+    seconds = 0.0
+    for encoded in cycle(rows):
+        yield encoded
         if (seconds := seconds + len(encoded.whole) / FRAME_RATE) >= HOUR:
-            break
-    return replace(adapted.profile, vocabulary=profile.vocabulary)
+            return
 
 
-def harm_table(
-    shared: SharedModels, speakers: list[Speaker], profiles: dict[str, Profile], ledger: Ledger
-) -> None:
-    def rate(speaker: Speaker, condition: str, profile_of: Callable[[Speaker], Profile]) -> str:
-        return f"{100 * total(first_pass_errors(shared, [speaker], ledger, condition, profile_of)).rate:.1f}"
+class Harm:
+    def __init__(
+        self, shared: SharedModels, speakers: list[Speaker], profiles: dict[str, Profile], ledger: Ledger
+    ) -> None:
+        self._shared, self._speakers, self._profiles, self._ledger = shared, speakers, profiles, ledger
 
-    def spoilt(other: Speaker, way: str, speaker: Speaker) -> Profile:
-        before = profiles[speaker.name]
-        after = after_another_voice(shared, before, other, WAYS[way])
-        ledger.get(f"{way}, seconds/{speaker.name}", lambda: after.enrolled_seconds - before.enrolled_seconds)
-        return after
+    def table(self) -> None:
+        rows = []
+        for speaker, other in zip(self._speakers, np.roll(np.array(self._speakers), 1), strict=True):
+            rows.append([speaker.name, f"{self._before(speaker):.1f}"])
+            for way in WAYS:
+                rate, seconds, set_backs = self._after(speaker, other, way)
+                rows[-1].append(
+                    f"{rate:.1f} ({seconds:.0f} s{f', set back {set_backs}' if set_backs else ''})"
+                )
+        title = "An hour of another voice: first-pass WER, %, and the seconds learned"
+        print_table(title, ["Speaker", "Before", *WAYS], rows)
 
-    rows = []
-    for speaker, other in zip(speakers, np.roll(np.array(speakers), 1), strict=True):
-        rows.append([speaker.name, rate(speaker, "voice and words, 300 s", lambda own: profiles[own.name])])
-        for way in WAYS:
-            after = rate(speaker, way, partial(spoilt, other, way))
-            rows[-1].append(f"{after} ({ledger.entries[f'{way}, seconds/{speaker.name}']:.0f} s)")
-    title = "An hour of another voice: first-pass WER, %, and the seconds learned"
-    print_table(title, ["Speaker", "Before", *WAYS], rows)
+    def all_pairs(self) -> None:
+        """With what the speakers' own test rows meet."""
+        columns = []
+        for way, one_stream in WAYS.items():
+            pairs = list(permutations(self._speakers, 2))
+            rates, seconds, set_backs = np.array([self._after(*pair, way) for pair in pairs]).T
+            rises = rates - [self._before(speaker) for speaker, _ in pairs]
+            shares, own_set_backs = np.array([self._own(one, one_stream) for one in self._speakers]).T
+            columns.append({
+                "Pairs in which any of the other voice is learned": f"{(seconds > 0).sum()}",
+                "Pairs in which over 100 s of it are": f"{(seconds > 100).sum()}",
+                "Pairs that are set back": f"{(set_backs > 0).sum()}",
+                "Pairs that end over 0.5 points worse": f"{(rises > 0.5).sum()}",
+                "The worst pair, points": f"{rises.max():+.1f}",
+                "A speaker's own speech that is learned": f"{shares.mean():.0%}",
+                "The same, for the worst speaker": f"{shares.min():.0%}",
+                "Speakers whom their own speech sets back": f"{(own_set_backs > 0).sum()}",
+            })  # fmt: skip
+        rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+        print_table(f"All {len(pairs)} pairs", ["", *WAYS], rows)
+
+    def _rate(self, speaker: Speaker, profile: Profile) -> float:
+        adapted = AdaptedModels(self._shared, profile)
+        return 100 * total([tally(one.row.text, one.first_pass(adapted)) for one in speaker.test]).rate
+
+    def _before(self, speaker: Speaker) -> float:
+        rate = partial(self._rate, speaker, self._profiles[speaker.name])
+        return float(self._ledger.get(f"before/{speaker.name}", rate))
+
+    def _after(self, speaker: Speaker, other: Speaker, way: str) -> list[float]:
+        """The other speaker's enrolment rows, over and over. If two rounds are refused, so are the rest."""
+
+        def outcome() -> list[float]:
+            rows, profile = other.enrolment, self._profiles[speaker.name]
+            heard = overhear(self._shared, profile, an_hour_of(rows), WAYS[way], 2 * len(rows))
+            rate = self._rate(speaker, heard.profile) if heard.seconds else self._before(speaker)
+            return [rate, heard.seconds, heard.set_backs]
+
+        return list(self._ledger.get(f"{way}/{speaker.name}/{other.name}", outcome))
+
+    def _own(self, speaker: Speaker, one_stream: bool) -> list[float]:
+        """The share of what the filters keep that is learned, and the set-backs."""
+
+        def outcome() -> list[float]:
+            profile = self._profiles[speaker.name]
+            heard = overhear(self._shared, profile, speaker.test, one_stream, len(speaker.test))
+            kept = sum(_filtered_seconds(self._shared, profile, encoded) for encoded in speaker.test)
+            return [min(heard.seconds / kept, 1.0), heard.set_backs]
+
+        return list(self._ledger.get(f"own, {one_stream}/{speaker.name}", outcome))
+
+
+def _filtered_seconds(shared: SharedModels, profile: Profile, encoded: EncodedRow) -> Seconds:
+    adapted, frames = AdaptedModels(shared, voice_only(profile)), encoded.whole
+    try:
+        found = adapted.teacher.match(adapted.mixtures.state_scores(frames), spoken_tokens(encoded.row.text))
+    except MismatchError:
+        return 0.0
+    return (
+        float((adapted.teacher.select(frames, found, adapted.mixtures)[0] != NOT_LEARNED).sum()) / FRAME_RATE
+    )
 
 
 def seconds_learned_from_noise(speech: Path, profile: Profile) -> float:

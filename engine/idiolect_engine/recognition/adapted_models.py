@@ -34,6 +34,7 @@ class AdaptedModels:
 
     def use(self, profile: Profile | None) -> None:
         self._adapt_to(profile or self.shared.new_profile())
+        self._gate.renew()
         learned = self.profile.statistics
         front_end, self.writer = self.shared.passes_for(self.profile.adapter)
         self.front_end = front_end.knowing(float(learned.counts.sum()), learned.channel_sums)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
@@ -83,6 +84,12 @@ class Recogniser:
         return {
             name: float(counts[phone]) / FRAME_RATE for phone, name in enumerate(PHONES) if phone != SILENCE
         }
+
+    def enrolled_voice(self, state: Profile, before: Profile | None) -> EnrolledVoice | None:
+        """What later versions of a profile are checked against, from those after and before its latest
+        enrolments. None if they hold too little, or are of another model.
+        """
+        return EnrolledVoice.of(self._shared.model, state, before)
 
     def open_stream(
         self,

@@ -4,12 +4,13 @@ A lesson and its utterances' memos are one write. So a memo names the version th
 the profile's history can always tell whether there is anything to take back.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from idiolect_engine import Lesson, Profile
+from idiolect_engine.units import Seconds
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
@@ -33,8 +34,16 @@ class _StoredError(Exception):
 
 
 class Lessons:
-    def __init__(self, calls: StoreCalls, whisper: str | None = None) -> None:
-        """`whisper` is the size to tune once enough speech is kept."""
+    def __init__(
+        self,
+        calls: StoreCalls,
+        whisper: str | None = None,
+        on_unsupervised: Callable[[str, Seconds, Seconds], None] | None = None,
+    ) -> None:
+        """`whisper` is the size to tune once enough speech is kept. `on_unsupervised` is told of each lesson
+        without text that is stored: its speaker, the seconds that they had learned, and its own.
+        """
+        self._on_unsupervised = on_unsupervised
         self._calls, self._store = calls, calls.store
         self._recordings, self._tunings = KeptRecordings(calls.store), TuningRequests(calls.store, whisper)
         self._receipts = Receipts(calls.store)
@@ -140,15 +149,19 @@ class Lessons:
     ) -> Adaptation:
         lesson, started = pending.lesson, now_in_milliseconds()
         assert lesson
+        before = 0.0
 
         def learn(stored: Stored | None) -> Profile:
+            nonlocal before
             if stored is None or stored.history.lineage != lineage:
                 raise OvertakenError
             if self._may_be_stored(speaker, pending):
                 raise _StoredError
-            pending.sent = pending.sent or started
+            pending.sent, before = pending.sent or started, stored.profile.enrolled_seconds
             return stored.profile.learn(lesson)
 
         receipt = await self.update(speaker, learn, step, dictation, note=note_of(lesson), memos=memos)
         metrics.count_segments(lesson.segments)
+        if self._on_unsupervised:
+            self._on_unsupervised(speaker, before, lesson.accepted_seconds)
         return adaptation_of(receipt)

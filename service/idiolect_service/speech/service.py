@@ -10,6 +10,7 @@ from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.profiles.backlog import Backlog
+from idiolect_service.profiles.drift import BackgroundChecks, DriftCheck
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.preferences import Preferences, new_settings_cache
@@ -38,6 +39,7 @@ class SpeechService:
         self.blank = recogniser.new_profile()
         self._backlog = Backlog() if outlasts_store else None
         self._background = BackgroundRebuilds() if outlasts_store else None
+        self._checks = BackgroundChecks()
         self._use(store.for_model(self.blank))
 
     def in_namespace(self, name: str) -> Self:
@@ -64,9 +66,11 @@ class SpeechService:
             self._background.stop()
         if self._backlog:
             await self._backlog.wind_up()
+        self._checks.stop()
 
     def close(self) -> None:
         self._workers.close()
+        self._checks.close()
 
     def _use(self, store: Store) -> None:
         self.rebuilds = Rebuilds(self._recogniser, StoreCalls(store, self._cache), self._workers)
@@ -74,7 +78,8 @@ class SpeechService:
         self._store, self.speakers = store, Speakers(store, self._cache, on_due)
         calls = StoreCalls(store, self._cache, on_due)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
-        lessons = Lessons(calls, self._recogniser.whisper)
+        drift = DriftCheck(store, self._recogniser.enrolled_voice)
+        lessons = Lessons(calls, self._recogniser.whisper, partial(self._checks.note, drift))
         preferences = Preferences(calls, self._settings_cache)
         self.files = Files(self._recogniser, self._workers, lookup, lessons, preferences)
         self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences, self._backlog)

@@ -66,17 +66,48 @@ def test_likeness_tells_the_speaker_from_another():
     assert likeness(known, lesson(2, 200, other).statistics, FAMILY, Priors(np.zeros((4, 30)))) < 0.3
 
 
-def test_an_utterance_that_passes_by_chance_is_refused_amid_another_voice():
-    own, other = np.random.default_rng(0).normal(0, 0.5, (2, 30))
-    known = lesson(1, 6000, own).statistics
+OWN, OTHER = np.random.default_rng(0).normal(0, 0.5, (2, 30))
 
+
+def new_gate():
+    return VoiceGate(FAMILY, Priors(np.zeros((4, 30))))
+
+
+@pytest.mark.parametrize("is_one_stream", [True, False])
+def test_an_utterance_that_passes_by_chance_is_refused_amid_another_voice(is_one_stream):
     def admitted(*voices):
-        gate = VoiceGate(FAMILY, Priors(np.zeros((4, 30))))
-        return [gate.admits(known, lesson(at, 400, voice).statistics) for at, voice in enumerate(voices)]
+        known, gate = lesson(1, 6000, OWN).statistics, new_gate()
+        return [
+            (gate if is_one_stream else new_gate()).admits(known, lesson(at, 400, voice).statistics)
+            for at, voice in enumerate(voices)
+        ]
 
-    assert admitted(own, own, other) == [True, True, False]
-    assert admitted(other, other, other, own) == [False] * 4
-    assert admitted(other, other, other, *[own] * 12)[-1]
+    assert admitted(OWN, OWN, OTHER) == [True, True, False]
+    assert admitted(OTHER, OTHER, OTHER, OWN) == [False] * 4
+    assert admitted(OTHER, OTHER, OTHER, *[OWN] * 12)[-1]
+
+
+def test_what_a_stream_learns_does_not_lead_its_gate_to_another_voice():
+    profile, gate = BLANK.learn(lesson(1, 9000, OWN)), new_gate()
+    for step, share in enumerate(np.linspace(0, 1, 60)):
+        heard = lesson(step, 200, (1 - share) * OWN + share * OTHER)
+        heard = replace(heard, statistics=heard.statistics.scaled(25))
+        is_admitted = gate.admits(profile.statistics, heard.statistics)
+        profile = profile.learn(heard) if is_admitted else profile
+    assert not is_admitted
+    assert profile.enrolled_seconds < 60 * 100 / 2
+    gate.renew()
+    enrolled = lesson(2, 9000, OTHER).statistics
+    assert [gate.admits(enrolled, heard.statistics) for _ in range(3)][-1]
+
+
+def test_what_many_voices_share_does_not_make_them_alike():
+    common = 3 * np.random.default_rng(1).normal(0, 0.5, 30)
+    priors = Priors(np.zeros((4, 30)), voices=np.tile(common, (1, 3, 1)))
+    known = lesson(1, 9000, common + OWN).statistics
+    own, other = (lesson(2, 1000, common + voice).statistics for voice in (OWN, OTHER))
+    assert likeness(known, other, FAMILY, priors) > 0.8
+    assert [VoiceGate(FAMILY, priors).admits(known, heard) for heard in (own, other)] == [True, False]
 
 
 def test_round_trip():
