@@ -5,7 +5,7 @@ new microphone as much as another voice. So the speech since is taken out of the
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -17,8 +17,10 @@ from idiolect_engine.units import FRAME_RATE
 
 ENROLLED_FRAMES = 40 * FRAME_RATE  # with less, the speaker's own speech too often seems another's
 HARMFUL_SHARE = 0.25  # of a profile; less of another voice does no harm that can be measured
-WORSE_UNDER = 0.65  # a likeness
+# Likenesses.
+WORSE_UNDER = 0.7
 SOUND_FROM = 0.85
+CERTAIN_FROM = 1.0
 CORRECTED_SECONDS = 1.0  # what corrections may add to the utterances that they replace
 # What a set-back takes from `fade`, so that every earlier memo has nothing left to subtract, in any release.
 # Speech never fades a profile by as much, so the remainder is still the true fade.
@@ -48,22 +50,30 @@ class EnrolledVoice:
     def is_worse(self, profile: Profile) -> bool:
         """Whether much of a later profile is of another voice."""
         added = _since(self.state, profile)
-        is_much = _frames(added) >= max(HARMFUL_SHARE * _frames(profile.statistics), KNOWN_AFTER_FRAMES)
-        return is_much and self.likeness(added) < WORSE_UNDER
+        if _frames(added) < max(HARMFUL_SHARE * _frames(profile.statistics), KNOWN_AFTER_FRAMES):
+            return False
+        # A clear case needs to pass only one way, as the speaker's few, repeated commands fail the other.
+        return all(both[0] < CERTAIN_FROM and min(both) < WORSE_UNDER for both in self._likenesses(added))
 
     def latest_sound(self, versions: Iterable[Profile]) -> Profile:
-        """The one to go back to, of some since the enrolment, oldest first. Each must add only the speaker's
-        voice to the last that did, as much of their own speech would hide a little of another's.
+        """The one to go back to, of some since the enrolment, oldest first. What each adds to the last sound
+        one is tested alone too, as much of the speaker's own speech would hide a little of another's.
         """
         sound = self.state
         for profile in (one for one in versions if one.model_id == self.model.id):
             has_no_more = profile.enrolled_seconds < sound.enrolled_seconds + CORRECTED_SECONDS
-            if has_no_more or self.likeness(_since(sound, profile)) >= SOUND_FROM:
+            if has_no_more or all(self._is_sound(_since(one, profile)) for one in (sound, self.state)):
                 sound = profile
         return sound
 
-    def likeness(self, speech: Statistics) -> float:
-        return max(own_likeness(one, speech, self.model.family, self.model.priors) for one in self.references)
+    def _is_sound(self, speech: Statistics) -> bool:
+        return _frames(speech) < 1 or any(min(both) >= SOUND_FROM for both in self._likenesses(speech))
+
+    def _likenesses(self, speech: Statistics) -> Iterator[tuple[float, float]]:
+        """To each reference, and turned round: a stronger voice can have the speaker's traits and more."""
+        family, priors = self.model.family, self.model.priors
+        for one in self.references:
+            yield own_likeness(one, speech, family, priors), own_likeness(speech, one, family, priors)
 
 
 def set_back(profile: Profile, earlier: Profile) -> Profile:

@@ -89,13 +89,13 @@ def test_an_utterance_that_passes_by_chance_is_refused_amid_another_voice(is_one
 
 def test_what_a_stream_learns_does_not_lead_its_gate_to_another_voice():
     profile, gate = BLANK.learn(lesson(1, 9000, OWN)), new_gate()
-    for step, share in enumerate(np.linspace(0, 1, 60)):
+    for step, share in enumerate(np.linspace(0, 1, 80)):
         heard = lesson(step, 200, (1 - share) * OWN + share * OTHER)
-        heard = replace(heard, statistics=heard.statistics.scaled(25))
+        heard = replace(heard, statistics=heard.statistics.scaled(150))
         is_admitted = gate.admits(profile.statistics, heard.statistics)
         profile = profile.learn(heard) if is_admitted else profile
     assert not is_admitted
-    assert profile.enrolled_seconds < 60 * 100 / 2
+    assert profile.enrolled_seconds < 80 * 600 / 2
     gate.renew()
     enrolled = lesson(2, 9000, OTHER).statistics
     assert [gate.admits(enrolled, heard.statistics) for _ in range(3)][-1]
