@@ -19,6 +19,8 @@ COMMON_VOICES = 3  # the main ways in which speakers differ, so that many share 
 HALF_KNOWN_FRAMES = 30 * FRAME_RATE  # with this much, half of what sets a profile apart is chance
 LEAST_OF_UTTERANCE = 0.45
 LEAST_OF_RECENT = 0.72
+LEAST_OF_REFUSED = 0.6
+TELLING_FRAMES = 10 * FRAME_RATE  # of refused speech, to know that voice again
 DOUBT = 3.0  # what chance may add to a likeness, times the root of its frames
 RECENT_FRAMES = 40 * FRAME_RATE
 SETTLED_AFTER_FRAMES = 150 * FRAME_RATE  # with more, further speech hardly sharpens the test
@@ -75,9 +77,16 @@ class Recent(NamedTuple):
         return self.total / self.frames - DOUBT / math.sqrt(self.frames)
 
 
+class Refusals(NamedTuple):
+    """A run of utterances that were not learned."""
+
+    recent: Recent
+    speech: Statistics
+
+
 # What a profile has just refused, for as long as someone holds it. A client may open a stream for each
-# utterance, and another voice must not get a fresh chance each time.
-_REFUSED: WeakKeyDictionary[Statistics, Recent] = WeakKeyDictionary()
+# utterance, and that voice must not get a fresh chance each time.
+_REFUSED: WeakKeyDictionary[Statistics, Refusals] = WeakKeyDictionary()
 
 
 class VoiceGate:
@@ -88,6 +97,7 @@ class VoiceGate:
     def __init__(self, family: Ints, priors: Priors) -> None:
         self._family, self._priors = family, priors
         self._recent: Recent | None = None
+        self._refused: Statistics | None = None
         self._settled: Statistics | None = None
 
     def renew(self) -> None:
@@ -100,11 +110,22 @@ class VoiceGate:
             return True
         if known_frames >= SETTLED_AFTER_FRAMES:
             self._settled = known
-        own = own_likeness(known, new, self._family, self._priors)
-        earlier = self._recent or _REFUSED.get(known, Recent())
-        self._recent = earlier.followed_by(float(new.counts.sum()), own)
+        own, frames = own_likeness(known, new, self._family, self._priors), float(new.counts.sum())
+        if self._recent is None and (earlier := _REFUSED.get(known)) and self._continues(earlier, new, own):
+            self._recent, self._refused = earlier
+        self._recent = (self._recent or Recent()).followed_by(frames, own)
         if own >= LEAST_OF_UTTERANCE and self._recent.beyond_doubt >= LEAST_OF_RECENT:
+            self._refused = None
             _REFUSED.pop(known, None)
             return True
-        _REFUSED[known] = self._recent
+        self._refused = (
+            self._refused.scaled(math.exp(-frames / RECENT_FRAMES)) + new if self._refused else new
+        )
+        _REFUSED[known] = Refusals(self._recent, self._refused)
         return False
+
+    def _continues(self, earlier: Refusals, new: Statistics, own: float) -> bool:
+        """Unless it is clearly the speaker again, and not the voice that was refused."""
+        if own < LEAST_OF_RECENT or earlier.speech.counts.sum() < TELLING_FRAMES:
+            return True
+        return own_likeness(earlier.speech, new, self._family, self._priors) >= LEAST_OF_REFUSED

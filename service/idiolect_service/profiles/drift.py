@@ -88,8 +88,9 @@ class DriftCheck:
     def _enrolled_voice(self, speaker: str, history: History) -> EnrolledVoice | None:
         if not history.around_enrolment or not history.holds(enrolment := history.around_enrolment[-1]):
             return None
-        state = self.store.load_version(speaker, enrolment)
-        return state and self._voice_of(state, self.store.load_version(speaker, history.around_enrolment[0]))
+        if (state := self.store.load_version(speaker, enrolment)) is None:
+            return None
+        return self._voice_of(state, self.store.load_version(speaker, history.around_enrolment[0]))
 
     def _latest_sound(self, speaker: str, history: History, voice: EnrolledVoice) -> Profile:
         since = (one for one in history.numbers if voice.state.version < one < history.current)

@@ -73,18 +73,25 @@ def new_gate():
     return VoiceGate(FAMILY, Priors(np.zeros((4, 30))))
 
 
-@pytest.mark.parametrize("is_one_stream", [True, False])
-def test_an_utterance_that_passes_by_chance_is_refused_amid_another_voice(is_one_stream):
-    def admitted(*voices):
-        known, gate = lesson(1, 6000, OWN).statistics, new_gate()
-        return [
-            (gate if is_one_stream else new_gate()).admits(known, lesson(at, 400, voice).statistics)
-            for at, voice in enumerate(voices)
-        ]
+def admitted(*voices, is_one_stream=True):
+    known, gate = lesson(1, 6000, OWN).statistics, new_gate()
+    return [
+        (gate if is_one_stream else new_gate()).admits(known, lesson(at, 400, voice).statistics)
+        for at, voice in enumerate(voices)
+    ]
 
+
+def test_an_utterance_that_passes_by_chance_is_refused_amid_another_voice():
     assert admitted(OWN, OWN, OTHER) == [True, True, False]
     assert admitted(OTHER, OTHER, OTHER, OWN) == [False] * 4
     assert admitted(OTHER, OTHER, OTHER, *[OWN] * 12)[-1]
+
+
+def test_a_new_stream_gives_a_fresh_chance_to_the_speaker_but_not_to_a_refused_voice():
+    lucky = OTHER + 1.5 * OWN
+    assert admitted(lucky) == [True]
+    assert admitted(OTHER, OTHER, OTHER, lucky, is_one_stream=False) == [False] * 4
+    assert admitted(OTHER, OTHER, OTHER, OWN, is_one_stream=False)[-1]
 
 
 def test_what_a_stream_learns_does_not_lead_its_gate_to_another_voice():

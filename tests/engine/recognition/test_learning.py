@@ -113,13 +113,14 @@ def test_most_of_another_voice_is_not_learned(first_pass):
         profile = profile.learn(first_pass.enrol(read_audio(row.path), row.text, profile))
 
     def lessons(rows):
-        return sum(
-            isinstance(event, Lesson)
-            for row in rows
-            for event in first_pass.transcribe(read_audio(row.path), profile, learn=True)
-        )
+        learned = profile
+        for row in rows:
+            for event in first_pass.transcribe(read_audio(row.path), learned, learn=True):
+                learned = learned.learn(event) if isinstance(event, Lesson) else learned
+        return learned.version - profile.version
 
-    assert lessons(like[:8] + unlike[:8]) / 16 < 0.5 <= lessons(own[16:24]) / 8
+    assert lessons(like[:8] + unlike[:8]) / 16 < 0.25
+    assert lessons(own[16:48]) / 32 >= 0.5
 
 
 def test_enrolment_helps_an_accented_speaker(first_pass):

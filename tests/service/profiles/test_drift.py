@@ -82,7 +82,7 @@ def store(tmp_path):
     ("lessons", "is_set_back"),
     [
         ([(OWN, 200, ENROLMENT), (OTHER, 100, STREAM)], True),
-        ([(OWN, 200, ENROLMENT), (0.65 * OWN + OTHER, 200, STREAM)], True),
+        ([(OWN, 200, ENROLMENT), (0.45 * OWN + 1.5 * OTHER, 200, STREAM)], True),
         ([(OWN, 200, ENROLMENT), (OTHER, 40, STREAM)], False),
         ([(OWN, 200, ENROLMENT), (OWN + ROOM, 3000, STREAM)], False),
         ([(OWN, 200, ENROLMENT), (OWN, 3000, STREAM), (OTHER, 3000, STREAM)], True),
