@@ -20,6 +20,8 @@ import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from idiolect_engine.errors import ModelError
+
 log = logging.getLogger(__name__)
 
 SHARED_MEMORY = "/dev/shm"  # writable even in a container whose files are read-only
@@ -46,13 +48,24 @@ def cached_folder(name: str, build: Callable[[Path], None], purpose: str) -> Pat
             log.info("First start: %s. This is done once and kept in %s.", purpose, folder.parent)
             draft = folder.with_name(f"{name}.draft")
             shutil.rmtree(draft, ignore_errors=True)
-            draft.mkdir()
-            build(draft)
-            for file in draft.iterdir():
-                with file.open("rb+") as written:
-                    os.fsync(written.fileno())
+            try:
+                _fill(draft, build)
+            except OSError as error:
+                shutil.rmtree(draft, ignore_errors=True)
+                raise ModelError(
+                    f"Could not prepare {name} in {folder.parent}: {error}. "
+                    "Free some room there, or set IDIOLECT_CACHE to a folder on another disk."
+                ) from error
             draft.rename(folder)
     return folder
+
+
+def _fill(draft: Path, build: Callable[[Path], None]) -> None:
+    draft.mkdir()
+    build(draft)
+    for file in draft.iterdir():
+        with file.open("rb+") as written:
+            os.fsync(written.fileno())
 
 
 def cached_arrays(

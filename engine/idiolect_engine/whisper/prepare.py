@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 from safetensors import safe_open
 
-from idiolect_engine.cache import cache_root, cached_folder
-from idiolect_engine.errors import ModelError
+from idiolect_engine.cache import cached_folder
 from idiolect_engine.whisper.checkpoints import download
 
 SIZES = {"tiny": (4, 384), "base": (6, 512), "small": (12, 768)}  # each stack's layers, and their width
@@ -39,10 +38,4 @@ def load_weights(size: str) -> Mapping[str, np.ndarray]:
 def prepared(size: str, part: str, write: Callable[[str, Path], None]) -> Path:
     """The cached folder that `write(size, folder)` fills."""
     purpose = f"fetching openai/whisper-{size} from huggingface.co and preparing its {part.split('-')[0]}"
-    try:
-        return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)
-    except OSError as error:
-        raise ModelError(
-            f"Could not prepare Whisper {size} in {cache_root()}: {error}. "
-            "Free some room there, or set IDIOLECT_CACHE to a folder that can be written and has room."
-        ) from error
+    return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)

@@ -12,6 +12,7 @@ from idiolect_engine import Final, Partial, Recogniser, Word, read_audio
 from idiolect_engine.scoring import tally, total
 from idiolect_service import limits
 from idiolect_service.protocols.realtime.buffer import InputBuffer
+from idiolect_service.protocols.realtime.config import Config
 from idiolect_service.protocols.realtime.item import Item
 from idiolect_service.protocols.realtime.recognition import Recognition
 from idiolect_service.protocols.realtime.session import Session
@@ -310,3 +311,10 @@ def test_no_value_in_an_update_ends_the_session(server):
             socket.send('{"type": "session.update", ' + value[1:])
             answer = json.loads(socket.recv(timeout=60))
             assert answer["type"] == "session.updated" or answer["error"]["type"] == "invalid_request_error"
+
+
+def test_another_kind_of_turn_detection_keeps_no_silence_of_the_last():
+    config = Config()
+    for turns in ({"silence_duration_ms": 350}, {"type": "semantic_vad"}, {"eagerness": "low"}):
+        config = config.updated({"audio": {"input": {"turn_detection": turns}}})
+    assert config.turn_detection.silence(None) == 2

@@ -148,6 +148,9 @@ def _merged(before: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
             merged.pop(name, None)
         elif isinstance(value, dict):
             earlier = before.get(name)
+            if name == "turn_detection" and earlier:
+                kind = earlier.get("type", "server_vad")
+                earlier = earlier if value.get("type", kind) == kind else {}  # each kind has its own fields
             merged[name] = _merged(earlier if isinstance(earlier, dict) else {}, value)
         else:
             merged[name] = value
