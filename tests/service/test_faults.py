@@ -36,6 +36,8 @@ from tests.service.calls import (
     without_ids,
 )
 from tests.service.processes import RedisServer, Server, environment, failed_start, wait_until
+from tests.service.profiles.test_drift import OWN, speech
+from tests.service.profiles.test_drift import teach as teach_voice
 from tests.speech import pcm, synthesise, wav
 
 
@@ -177,6 +179,18 @@ def test_what_a_stream_hears_in_an_outage_is_learned_once_even_after_it_has_ende
     for final in of_type(events, "final"):  # each can still be taken back
         ok(correct(server, speaker, final, ""))
     assert profile_of(server, speaker).enrolled_seconds == pytest.approx(enrolled)
+
+
+def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(on_redis, speaker):
+    server, redis = on_redis
+    with closing(open_store(server.store_url)) as store:
+        known = teach_voice(store, speech(OWN, 200), Step("enrolment"), speaker)
+    redis.kill()
+    (final,) = of_type(stream(server, speaker=speaker), "final")
+    redis.start()
+    with closing(open_store(server.store_url)) as store:
+        wait_until(lambda: store.memo(speaker, final["utterance_id"]))
+        assert store.load(speaker).profile.to_bytes() == known.to_bytes()
 
 
 def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):

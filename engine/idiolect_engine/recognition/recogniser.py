@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.lesson import Lesson
+from idiolect_engine.adaptation.likeness import VoiceGate
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.tuning import Recording, Verdict
@@ -90,6 +91,11 @@ class Recogniser:
         enrolments. None if they hold too little, or are of another model.
         """
         return EnrolledVoice.of(self._shared.model, state, before)
+
+    def is_own_voice(self, lesson: Lesson, profile: Profile) -> bool:
+        """Whether a lesson that was learned without the profile passes the test of its speaker's voice."""
+        model = self._shared.model
+        return VoiceGate(model.family, model.priors).admits(profile.statistics, lesson.statistics)
 
     def open_stream(
         self,

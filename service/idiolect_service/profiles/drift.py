@@ -16,11 +16,10 @@ from idiolect_engine.errors import IdiolectError
 from idiolect_engine.units import Seconds
 from idiolect_service.monitoring import metrics
 from idiolect_service.stores import History, Step, Store, Stored
-from idiolect_service.stores.attachments import RECORDINGS, Document, Edit, Recordings
+from idiolect_service.stores.attachments import RECORDINGS, SET_BACKS, Document, Edit, Recordings
 
 log = logging.getLogger(__name__)
 
-SET_BACKS = "set-backs"  # the attachment's name, which is part of the stored layout
 CHECK_SECONDS: Seconds = 30.0  # of learned speech
 ATTEMPTS = 3
 REMEMBERED_SET_BACKS = 20

@@ -1,11 +1,11 @@
 """What some recognised audio leaves for the store."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from idiolect_engine import Lesson
+from idiolect_engine import Lesson, Profile
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.audio.opus import encode_opus
 from idiolect_engine.units import SAMPLE_RATE, Samples
@@ -59,12 +59,14 @@ class PendingWrite:
     def drop_audio(self) -> None:
         self._audio.clear()
 
-    def learned_at(self, fade: float) -> None:
-        """For a profile other than the one that it was recognised with, so that an undo is scaled rightly."""
-        self._memos = deque(
-            (name, replace(UtteranceMemo.from_bytes(data), fade=fade).to_bytes())
-            for name, data in self._memos
-        )
+    def meet(self, profile: Profile, is_own_voice: Callable[[Lesson, Profile], bool]) -> None:
+        """For audio that was recognised without the speaker's profile. Its lesson must pass the test of their
+        voice, and an undo must be scaled by what their profile fades from now on.
+        """
+        if self.lesson and not is_own_voice(self.lesson, profile):
+            self.lesson = None
+        memos = ((name, UtteranceMemo.from_bytes(data)) for name, data in self._memos)
+        self._memos = deque((name, replace(memo, fade=profile.fade).to_bytes()) for name, memo in memos)
 
     @property
     def size(self) -> int:

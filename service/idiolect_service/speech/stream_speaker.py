@@ -8,11 +8,12 @@ import asyncio
 import time
 import uuid
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from idiolect_engine import Final, Profile
+from idiolect_engine import Final, Lesson, Profile
 from idiolect_engine.errors import IdiolectError, ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError, UnknownSpeakerError
@@ -55,13 +56,14 @@ class StreamSpeaker:
         speakers: Speakers,
         lessons: Lessons,
         backlog: Backlog | None,
+        is_own_voice: Callable[[Lesson, Profile], bool],
         *,
         blank: Profile | None,
         is_store_slow: bool,
     ) -> None:
         """`stored` is None if the store could not be asked. A `blank` then lets the speaker be created."""
         self._speaker, self._speakers, self._lessons, self._blank = speaker, speakers, lessons, blank
-        self._backlog = backlog
+        self._backlog, self._is_own_voice = backlog, is_own_voice
         self._step = Step("stream", stream=uuid.uuid4().hex)
         self._revision = stored.revision if stored else None  # the newest that the engine has
         self._life = stored.history.life if stored else None
@@ -196,5 +198,6 @@ class StreamSpeaker:
                 return
             self._life = stored.history.life
             lineage = self._late_lineage = self._late_lineage or stored.history.lineage
-            pending.learned_at(stored.profile.fade)
+            if pending.sent is None:
+                await asyncio.to_thread(pending.meet, stored.profile, self._is_own_voice)
         await self._lessons.store_recognised(self._speaker, lineage, pending, self._step)

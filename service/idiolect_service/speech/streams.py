@@ -65,6 +65,7 @@ class Streams:
                 self._lookup.speakers,
                 self._lessons,
                 self._backlog,
+                self._recogniser.is_own_voice,
                 blank=blank,
                 is_store_slow=bool(warning),
             )

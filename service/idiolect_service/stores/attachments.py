@@ -17,6 +17,7 @@ from idiolect_service.errors import RequestError
 SETTINGS = "settings"
 RECORDINGS = "recordings"
 TUNINGS = "tunings"
+SET_BACKS = "set-backs"
 AUDIO = "audio:"  # with a recording's id: its Ogg Opus
 ADAPTER = "adapter:"  # with an adapter's id
 DIFFERENCES = "differences"

@@ -15,6 +15,7 @@ from idiolect_service.stores.attachments import (
     AUDIO,
     DIFFERENCES,
     RECORDINGS,
+    SET_BACKS,
     SETTINGS,
     TUNINGS,
     VOICE,
@@ -118,7 +119,7 @@ def _check_adapter(dossier: Dossier, history: History, version: int) -> None:
 
 def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
     """Audio comes along only with its consent. An open tuning stays behind with its queue."""
-    names = [SETTINGS]
+    names = [SETTINGS, SET_BACKS]
     if Settings.read(stored.get(SETTINGS)).keep_recordings:
         names += [RECORDINGS, *(AUDIO + one.id for one in Recordings.read(stored.get(RECORDINGS)).kept)]
     found = {name: stored[name] for name in names if name in stored}
