@@ -43,7 +43,6 @@ def generate(random):
 
 def read(data):
     if data[:1] == b"M":
-        Memo.from_bytes(data[1:]).require_shape(enrolled().statistics)
         with suppress(MismatchError):  # the frames need not say the text
             recogniser().correct(data[1:], SAID, enrolled())
         lesson, memo = recogniser().correct(data[1:], "", enrolled())

@@ -1,6 +1,8 @@
 """Each kind of input with which fuzzing has found a fault, at its smallest."""
 
+import base64
 import gzip
+import io
 import json
 import zlib
 
@@ -17,6 +19,9 @@ from idiolect_engine.errors import ModelError, ProfileError
 from idiolect_engine.language_model.arpa import read_arpa
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
+from idiolect_service.stores.backup import read_backup
+from idiolect_service.stores.transfer import Fault
+from tests.fuzz.backup import originals
 from tests.fuzz.harness import assert_clear
 
 STATISTICS = Statistics.empty(2, 3, 1)
@@ -96,3 +101,23 @@ def test_a_language_models_endless_word_is_not_repeated_whole(tmp_path, grams, c
     with pytest.raises(ModelError, match=cause) as refusal:
         load_language(path, None)
     assert_clear(str(refusal.value))
+
+
+@pytest.mark.parametrize(
+    ("name", "document"),
+    [
+        ("history", '{"versions": [{"number": 3, "time": NaN, "cause": "text", "enrolled_seconds": 0}]}'),
+        ("tunings", '{"latest": [{"id": "a", "time": NaN, "is_automatic": false, "whisper": "tiny"}]}'),
+        ("settings", '{"keep_dictation": true}'),
+        ("settings", '{"pause": -1}'),
+    ],
+)
+def test_a_backup_restores_no_document_that_could_not_be_used(name, document):
+    heading, speakers = originals()[-1]
+    speaker = next(one for one in speakers if one["speaker"] == "tuned")
+    attachments = speaker["attachments"] | {name: base64.urlsafe_b64encode(document.encode()).decode()}
+    text = json.dumps(speaker | ({name: document} if name == "history" else {"attachments": attachments}))
+    found = read_backup(io.BytesIO(b"%b\n%08x %b\n" % (heading, zlib.crc32(text.encode()), text.encode())))
+    assert isinstance(fault := next(found), Fault)
+    assert "damaged" in fault.message
+    assert name in fault.message

@@ -30,6 +30,7 @@ from idiolect_engine.units import Ints
 
 def correct(adapted: AdaptedModels, memo: Memo, text: str) -> tuple[Lesson, Memo]:
     adapted.profile.require_model(memo.model_id)
+    memo.require_shape(adapted.profile.statistics)
     fade, forms = adapted.profile.fade, adapted.profile.forms
     wrong, learned = _taught_before(adapted, memo), np.full(len(memo.frames), NOT_LEARNED, np.int32)
     right = replace(adapted.teacher.lesson(memo.frames, learned, SegmentCounts()), replaces=wrong)

@@ -51,7 +51,7 @@ class Edit:
 class Document(BaseModel):
     """An attachment in JSON. One that is absent has its defaults."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     @classmethod
     def read(cls, data: bytes | None) -> Self:

@@ -17,6 +17,7 @@ from idiolect_engine.adaptation.profile_format import MOST_FACT_BYTES, pack, unp
 from idiolect_engine.errors import ProfileError
 
 DIFFERENCE_FORMAT = 1
+MOST_NUMBERS = 50_000_000
 TEXT_WINDOW_LOG = 22  # spans two profiles' facts
 
 
@@ -40,7 +41,7 @@ def difference(profile: Contents, base: Contents) -> bytes:
     try:
         return _difference(profile, base)
     except (KeyError, TypeError, ValueError) as error:
-        raise ProfileError(f"The profile is damaged: {error!r}.") from error
+        raise ProfileError("The profile cannot be stored as a difference.") from error
 
 
 def _difference(profile: Contents, base: Contents) -> bytes:
@@ -70,6 +71,8 @@ def restored(data: bytes, base: Contents) -> Contents:
         if facts["difference"] > DIFFERENCE_FORMAT:
             raise ProfileError("An earlier version was stored by a newer release: upgrade Idiolect.")
         text = _inflated(parts["text"], MOST_FACT_BYTES, _dictionary(base))
+        if sum(map(math.prod, facts["shapes"].values())) > MOST_NUMBERS:
+            raise ValueError("it is larger than any profile")
         arrays = {}
         for name, shape in facts["shapes"].items():
             predicted, spare = _predicted(base, name, tuple(shape), facts["scale"]), facts["spare"][name]

@@ -10,6 +10,7 @@ import numpy as np
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
+from idiolect_service.errors import RequestError
 from idiolect_service.stores.attachments import (
     ADAPTER,
     AUDIO,
@@ -120,7 +121,11 @@ def _check_adapter(dossier: Dossier, history: History, version: int) -> None:
 def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
     """Audio comes along only with its consent. An open tuning stays behind with its queue."""
     names = [SETTINGS, SET_BACKS]
-    if Settings.read(stored.get(SETTINGS)).keep_recordings:
+    try:
+        settings = Settings.read(stored.get(SETTINGS)).changed()
+    except RequestError as error:
+        raise ProfileError(f"The speaker's stored settings are damaged. {error}") from error
+    if settings.keep_recordings:
         names += [RECORDINGS, *(AUDIO + one.id for one in Recordings.read(stored.get(RECORDINGS)).kept)]
     found = {name: stored[name] for name in names if name in stored}
     if ended := tuple(one for one in Tunings.read(stored.get(TUNINGS)).latest if not one.is_open):
