@@ -68,6 +68,7 @@ class AsyncClient(Endpoint):
     tuning = _awaited(calls.tuning)
     tunings = _awaited(calls.tunings)
     tune = _awaited(calls.tune)
+    key_limits = _awaited(calls.key_limits)
     health = _awaited(calls.health)
     ready = _awaited(calls.ready)
 

@@ -261,6 +261,11 @@ def tune(speaker: str, *, on_progress: Callable[[Tuning], None] | None = None) -
     return found
 
 
+def key_limits() -> Call[replies.KeyLimits]:
+    """Whether the client's key can only recognise, and the one speaker that it is tied to, if any."""
+    return (yield from _get(replies.KeyLimits, "/v1/key"))
+
+
 def health() -> Call[str]:
     """Gives "ok" if the server answers."""
     return (yield from _get(replies.Health, "/healthz")).status

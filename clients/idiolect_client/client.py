@@ -68,6 +68,7 @@ class Client(Endpoint):
     tuning = _blocking(calls.tuning)
     tunings = _blocking(calls.tunings)
     tune = _blocking(calls.tune)
+    key_limits = _blocking(calls.key_limits)
     health = _blocking(calls.health)
     ready = _blocking(calls.ready)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
 from idiolect_client.errors import BAD_REPLY, ClientError
 
@@ -130,6 +130,21 @@ class Speaker(Reply):
     other_voices: list[OtherVoice] | None = None
     rebuilding: bool | None = None
     warning: Notice | None = None
+
+    @model_serializer(mode="wrap")
+    def _as_sent(self, serialise: SerializerFunctionWrapHandler) -> dict[str, object]:
+        """The last three fields are sent only for a speaker whom another model has learned."""
+        optional = ("other_voices", "rebuilding", "warning")
+        return {
+            name: value
+            for name, value in serialise(self).items()
+            if value is not None or name not in optional
+        }
+
+
+class KeyLimits(Reply):
+    recognise_only: bool
+    speaker: str | None
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ def test_a_speakers_life(client, server, speaker):
     assert client.add_text(speaker, OTHER_SENTENCE).kept == 1
     assert client.speaker(speaker).model_dump() == ok(server.http.get(path_of(speaker)))
 
+    assert client.key_limits().model_dump() == {"recognise_only": False, "speaker": None}
+
     exported = client.export_profile(speaker)
     assert client.reset(speaker).enrolled_seconds == 0
     assert client.roll_back(speaker, 1).enrolled_seconds > 0

@@ -54,8 +54,7 @@ def show(
     with opened_backend(context) as backend:
         shown = backend.speaker(speaker)
     if as_json:
-        absent = {name for name in ("other_voices", "rebuilding", "warning") if getattr(shown, name) is None}
-        typer.echo(json.dumps(shown.model_dump(exclude={"heard_seconds", *absent})))
+        typer.echo(json.dumps(shown.model_dump(exclude={"heard_seconds"})))
     else:
         _print([shown])
         print_held_out(shown)

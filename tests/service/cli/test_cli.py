@@ -11,9 +11,11 @@ import pytest
 import soxr
 import typer
 
+from idiolect_engine import Profile
+from idiolect_engine.acoustic.model import Model
 from idiolect_service.cli import app, sources
 from idiolect_service.formats.subtitles import to_srt, to_vtt
-from idiolect_service.stores import open_store
+from idiolect_service.stores import Step, open_store
 from tests.service.calls import (
     GRAMMAR,
     LETTER,
@@ -26,11 +28,9 @@ from tests.service.calls import (
 )
 from tests.service.processes import IDIOLECT, environment
 from tests.service.teaching import (
-    TOY_MODEL,
     damaged,
     overwrite,
     stored_bytes,
-    teach,
 )
 from tests.speech import pcm, synthesise, wav
 
@@ -129,8 +129,10 @@ def test_enrol_takes_one_speaker_of_a_manifest(idiolect, url, tmp_path):
 def test_speakers_are_listed_shown_and_deleted(idiolect, url):
     name = "[bold]Zoë :smile: " + "x" * 100
     assert json.loads(idiolect("speakers", "list", "--json").out) == {"speakers": []}
-    teach(open_store(url), name)
-    shown = {"id": name, "model": TOY_MODEL, "profile_version": 1, "enrolled_seconds": 1.0}
+    model = Model.load("base")
+    profile = Profile(model.id, model.no_statistics(), version=1, enrolled_seconds=1.0)
+    open_store(url).update(name, lambda stored: profile, Step("enrolment"))
+    shown = {"id": name, "model": model.id, "profile_version": 1, "enrolled_seconds": 1.0}
     assert json.loads(idiolect("speakers", "show", name, "--json").out) == shown | {
         "held_out": None,
         "tuned": False,
@@ -299,6 +301,8 @@ def test_every_command_that_a_server_can_do_takes_a_url():
         "backup",
         "restore",
         "copy",
+        "trim",
+        "rebuild",
     }
 
 

@@ -32,8 +32,8 @@ def test_the_layout_is_fixed_and_one_speakers_keys_share_a_hash_tag(store, redis
         "idiolect:default:{3e}:profile:%7Bada%7D",
         "idiolect:default:{3e}:receipts:%7Bada%7D",
         "idiolect:default:{3e}:speakers",
-        "idiolect:default:{3e}:versions:%7Bada%7D",
     ]
+    assert keys_of("{ada}").versions == "idiolect:default:{3e}:versions:%7Bada%7D"  # of earlier releases
     store.delete("{ada}")
     assert redis_server.client.keys() == []
 
