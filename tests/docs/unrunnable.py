@@ -1,6 +1,7 @@
 """Commands in the docs that cannot run in a scratch folder, and how each is checked instead."""
 
 import functools
+import json
 import re
 import shlex
 import subprocess
@@ -16,17 +17,33 @@ from idiolect_service.cli import app
 
 PROJECT = Path(__file__).resolve().parents[2]
 VARIABLE = re.compile(r"([A-Z_]+)=")
-# Runs a module up to the end of its argument parsing. PyTorch need not be installed for that.
+# Runs each line's module up to the end of its argument parsing, and prints why if that fails. Each is a fork,
+# so that what they all import is imported once. PyTorch need not be installed for that.
 PARSE_ONLY = """
-import argparse, runpy, sys
+import argparse, contextlib, io, json, os, runpy, sys, traceback
 from unittest.mock import MagicMock
 
 sys.modules["torch"] = MagicMock(Tensor=type("Tensor", (), {}))  # SciPy needs that to be a class
+import idiolect_engine.evaluation, idiolect_service.speech.service
+
 parse = argparse.ArgumentParser.parse_args
 argparse.ArgumentParser.parse_args = lambda *given: (parse(*given), sys.exit(0))
-del sys.argv[0]
-runpy.run_module(sys.argv[0], run_name="__main__")
-sys.exit("The module parses no arguments.")
+
+def complaint():
+    with contextlib.redirect_stderr(io.StringIO()) as said, contextlib.redirect_stdout(said):
+        try:
+            runpy.run_module(sys.argv[0], run_name="__main__")
+        except BaseException as error:
+            is_parsed = isinstance(error, SystemExit) and error.code == 0
+            return None if is_parsed else said.getvalue() + traceback.format_exc()
+    return "The module parses no arguments."
+
+for line in sys.stdin:
+    sys.argv = json.loads(line)
+    if not (child := os.fork()):
+        print(json.dumps(complaint()), flush=True)
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
 """
 
 
@@ -87,15 +104,17 @@ def docker(words):
 
 def module(words):
     """Parsed by the module's own parser. tests/training runs the recipe, on a few clips."""
-    result = _parse_only(*words[2:])
-    assert result.returncode == 0, result.stderr
+    parser = _parser()
+    print(json.dumps(words[2:]), file=parser.stdin, flush=True)
+    complaint = json.loads(parser.stdout.readline())
+    assert complaint is None, complaint
 
 
 @functools.cache
-def _parse_only(*words):
-    return subprocess.run(
-        [sys.executable, "-c", PARSE_ONLY, *words], cwd=PROJECT, capture_output=True, text=True
-    )
+def _parser():
+    """It ends with its input, when the tests do."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", PARSE_ONLY], cwd=PROJECT, text=True, **pipes)
 
 
 RULES = {

@@ -11,8 +11,6 @@ from onnx import numpy_helper
 
 from idiolect_engine.onnx_graph import OnnxGraph
 
-WINDOW_SAMPLES = 576
-STATE_SHAPE = (1, 1, 128)
 FFT_SIZE = 256
 SPECTRA = 4  # of a window, half overlapping; the last runs into the window's mirror image
 STRIDES = (1, 2, 2, 1)  # of the convolutions, which bring a window's spectra down to one row
@@ -55,10 +53,10 @@ def _convolved(graph: OnnxGraph, x: str, centres: np.ndarray, kernel: np.ndarray
     return graph.op("Relu", graph.op("Add", product, graph.constant(bias)))
 
 
-def silero_model() -> bytes:
+def silero_model(window_samples: int, state_shape: tuple[int, ...]) -> bytes:
     """Takes `windows` and the LSTM's `hidden` and `cell`. Gives a probability a window, and the two anew."""
     weights, graph = _published_weights(), OnnxGraph()
-    windows = graph.input("windows", np.float32, ["chunks", WINDOW_SAMPLES])
+    windows = graph.input("windows", np.float32, ["chunks", window_samples])
     x, rows = _magnitudes(graph, windows, weights["stft.forward_basis_buffer"]), SPECTRA
     for layer, stride in enumerate(STRIDES):
         centres, name = np.arange(0, rows, stride), f"encoder.{layer}.reparam_conv"
@@ -74,8 +72,8 @@ def silero_model() -> bytes:
         )
 
     lstm = gates("weight_ih"), gates("weight_hh"), gates("bias_ih", "bias_hh")
-    state = [graph.input(name, np.float32, list(STATE_SHAPE)) for name in ("hidden", "cell")]
-    steps, hidden, cell = graph.node("LSTM", [x, *lstm, "", *state], 3, hidden_size=STATE_SHAPE[-1])
+    state = [graph.input(name, np.float32, list(state_shape)) for name in ("hidden", "cell")]
+    steps, hidden, cell = graph.node("LSTM", [x, *lstm, "", *state], 3, hidden_size=state_shape[-1])
     logits = graph.op(
         "MatMul", graph.op("Relu", steps), graph.constant(weights["decoder.decoder.2.weight"][0])
     )

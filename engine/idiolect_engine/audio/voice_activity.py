@@ -1,15 +1,19 @@
 """Tells speech from silence and noise, so that the encoder runs on speech alone."""
 
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import onnxruntime
 
-from idiolect_engine.audio.silero_graph import STATE_SHAPE, WINDOW_SAMPLES, silero_model
+from idiolect_engine.cache import cached_folder
 from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
 
+GRAPH = "silero-2.1.1-1"  # its folder in the cache; the last number changes with silero_graph.py
+WINDOW_SAMPLES = 576
+STATE_SHAPE = (1, 1, 128)
 CHUNK_SAMPLES = 512
 CONTEXT_SAMPLES = WINDOW_SAMPLES - CHUNK_SAMPLES
 RUN_CHUNKS = 32  # in one call, at a fifth of the CPU of one at a time; longer runs save only a tenth more
@@ -26,7 +30,13 @@ class Chunk(NamedTuple):
 
 @cache
 def _session() -> onnxruntime.InferenceSession:
-    return open_session(silero_model(), threads=1)
+    return open_session(cached_folder(GRAPH, _write, "preparing voice activity") / "silero.onnx", threads=1)
+
+
+def _write(folder: Path) -> None:
+    from idiolect_engine.audio.silero_graph import silero_model  # onnx takes a second to import
+
+    (folder / "silero.onnx").write_bytes(silero_model(WINDOW_SAMPLES, STATE_SHAPE))
 
 
 class VoiceActivity:

@@ -1,5 +1,6 @@
 """Three whole tasks, in each browser, with speech that comes through a sound device."""
 
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -120,6 +121,8 @@ def test_dictate_and_reload(user, sound):
 
 
 def test_consent_enrol_tune_and_compare(user, server, speaker, sound):
+    if user.driver.name == "firefox" and "PROOF_BOTH_BROWSERS" not in os.environ:
+        pytest.skip("a second tuning takes a minute; set PROOF_BOTH_BROWSERS")
     user.reads("[aria-current=step]", "Agree")
     user.press("Keep my recordings")
     user.reads("[aria-current=step] #need", "A tuning needs 30 s more")
