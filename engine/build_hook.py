@@ -29,6 +29,8 @@ class PocketsphinxFiles(BuildHookInterface):
         project = tomllib.loads(Path(self.root, "pyproject.toml").read_text("utf-8"))["project"]
         [wanted] = (Requirement(line) for line in project["dependencies"] if line.startswith("pocketsphinx"))
         if wanted.marker is None or wanted.marker.evaluate():
+            # Without the files it fits this Python alone, and an installer's cache must know that.
+            build_data["tag"] = f"cp{sys.version_info.major}{sys.version_info.minor}-none-any"
             return
         if (installed := find_spec(FOLDER)) and installed.submodule_search_locations:  # a build with no index
             folder = Path(next(iter(installed.submodule_search_locations)))

@@ -23,7 +23,7 @@ def pocketsphinx_file(name: str) -> Path:
             return path
     raise ModelError(
         f"{name} comes with the pocketsphinx package, which is not installed. "
-        "Install that, or install Idiolect from its source with this Python"
+        "Install that, or install Idiolect from its source with this Python and no installer's cache"
     )
 
 
