@@ -1,6 +1,5 @@
 """The image, as far as it can be tried without a Docker engine."""
 
-import json
 import os
 import re
 import shlex
@@ -10,12 +9,11 @@ import stat
 import subprocess
 import sys
 from pathlib import Path
-from string import Template
 
 import pytest
 
 from idiolect_client import Client
-from tests.containers.dockerfile import DOCKERFILE, PROJECT, instructions, options_and_words, run
+from tests.containers.dockerfile import DOCKERFILE, PROJECT, Settings, instructions, options_and_words, run
 from tests.containers.programs import free_port, started
 from tests.service.calls import SENTENCE, says
 from tests.service.processes import failed_start, wait_until
@@ -26,7 +24,7 @@ KEY = "0123456789abcdef"
 IMAGE_FOLDERS = re.compile(r"/(opt|var/lib)/idiolect")
 
 
-class Rehearsal:
+class Rehearsal(Settings):
     """Carries out a Dockerfile with its folders under `root`. An unknown instruction is an error."""
 
     def __init__(self, folder):
@@ -53,13 +51,6 @@ class Rehearsal:
         assert parent not in self.stages or not any((self._folder / parent).iterdir())
         self.variables, self.workdir = dict(self.stages.get(parent, {"PATH": self.path})), self.root
         self.root.mkdir()
-
-    def _arg(self, value):
-        self.arguments.update([value.split("=")])
-
-    def _env(self, value):
-        expanded = Template(value).substitute(self.arguments | self.variables)
-        self.variables.update(pair.split("=", 1) for pair in shlex.split(expanded))
 
     def _workdir(self, value):
         self.workdir = Path(value)
@@ -92,15 +83,6 @@ class Rehearsal:
         machine = {name: value for name, value in os.environ.items() if not re.match("IDIOLECT|PYTHON", name)}
         settings = machine | self.variables | {"PIP_COMPILE": "0"}
         run("sh", "-c", value, cwd=self.workdir, env=settings, umask=0o022)
-
-    def _user(self, value):
-        self.user = value
-
-    def _healthcheck(self, value):
-        self.healthcheck = json.loads(value.partition(" CMD ")[2])
-
-    def _cmd(self, value):
-        self.command = json.loads(value)
 
 
 def made_room_for(path):

@@ -1,5 +1,9 @@
 """Errors that a user can act on. Each has a stable `code` and a message that names the cause."""
 
+import errno
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # the ways in which a system says that a disk is full
+
 
 class IdiolectError(Exception):
     code = "error"

@@ -1,8 +1,6 @@
 """The service's own errors. Each has a stable `code` and a message that names the cause."""
 
-import errno
-
-from idiolect_engine.errors import IdiolectError
+from idiolect_engine.errors import NO_ROOM, IdiolectError
 from idiolect_service import limits
 
 
@@ -125,8 +123,7 @@ class DiskFullError(IdiolectError):
     @staticmethod
     def explains(error: OSError) -> bool:
         """The text is what Python says when no folder for temporary files takes a write."""
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        return is_full or "No usable temporary directory" in str(error)
+        return error.errno in NO_ROOM or "No usable temporary directory" in str(error)
 
 
 class CapacityError(IdiolectError):

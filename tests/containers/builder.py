@@ -1,13 +1,10 @@
 """Carries out the Dockerfile in root file systems of its own, with bubblewrap in place of an engine."""
 
-import json
 import os
 import re
-import shlex
 from pathlib import Path
-from string import Template
 
-from tests.containers.dockerfile import PROJECT, instructions, options_and_words, run
+from tests.containers.dockerfile import PROJECT, Settings, instructions, options_and_words, run
 
 # How this machine reaches its package registry and the model hub. Only RUN gets these.
 NETWORK_FILES = ("/etc/resolv.conf", "/etc/hosts", "/etc/ssl/certs", "/etc/pip.conf")
@@ -23,12 +20,12 @@ def assemble_base(folder):
     return folder
 
 
-class Image:
+class Image(Settings):
     """An unknown instruction is an error."""
 
     def __init__(self, base, folder):
         self._folder, self._base = folder, base
-        self._stages, self._arguments = {}, {}
+        self._stages, self.arguments = {}, {}
 
     def build(self):
         for name, value in instructions():
@@ -61,13 +58,6 @@ class Image:
         run("cp", "-a", source, self.root)
         self._stages[name] = self.root, self.variables
 
-    def _arg(self, value):
-        self._arguments.update([value.split("=")])
-
-    def _env(self, value):
-        expanded = Template(value).substitute(self._arguments | self.variables)
-        self.variables.update(pair.split("=", 1) for pair in shlex.split(expanded))
-
     def _workdir(self, value):
         self.workdir = value
         self.inside(value).mkdir(parents=True, exist_ok=True)
@@ -91,14 +81,5 @@ class Image:
         variables = machine | {"HOME": "/root"} | self.variables
         run(*self.sandbox(variables, *network), "sh", "-c", value, umask=0o022)
 
-    def _user(self, value):
-        self.user = value
-
     def _volume(self, value):
         self.volume = value
-
-    def _healthcheck(self, value):
-        self.healthcheck = json.loads(value.partition(" CMD ")[2])
-
-    def _cmd(self, value):
-        self.command = json.loads(value)

@@ -1,8 +1,10 @@
 """The Dockerfile's instructions, for the tests that carry them out."""
 
+import json
 import shlex
 import subprocess
 from pathlib import Path
+from string import Template
 
 from dockerfile_parse import DockerfileParser
 
@@ -24,3 +26,23 @@ def options_and_words(value):
     words = shlex.split(value)
     options = dict(word.removeprefix("--").split("=") for word in words if word.startswith("--"))
     return options, [word for word in words if not word.startswith("--")]
+
+
+class Settings:
+    """The instructions that touch no file. A subclass has `arguments`, and each stage's `variables`."""
+
+    def _arg(self, value):
+        self.arguments.update([value.split("=")])
+
+    def _env(self, value):
+        expanded = Template(value).substitute(self.arguments | self.variables)
+        self.variables.update(pair.split("=", 1) for pair in shlex.split(expanded))
+
+    def _user(self, value):
+        self.user = value
+
+    def _healthcheck(self, value):
+        self.healthcheck = json.loads(value.partition(" CMD ")[2])
+
+    def _cmd(self, value):
+        self.command = json.loads(value)

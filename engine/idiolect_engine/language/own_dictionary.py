@@ -45,9 +45,14 @@ def parse_dictionary(text: str, name: str) -> dict[str, tuple[Pronunciation, ...
     return entries
 
 
+def dictionary_spelling(text: str) -> str:
+    """A language model's words are looked up in a dictionary, so both must be spelled in this way."""
+    return unicodedata.normalize("NFC", text).replace("’", "'")
+
+
 def _rows(text: str) -> list[tuple[int, list[str]]]:
     """Each line's number, and its word and phones. CMU has words with commas, so all lines decide as one."""
-    text = unicodedata.normalize("NFC", text).replace("’", "'")
+    text = dictionary_spelling(text)
     lines = [(number, COMMENT.sub("", line.strip())) for number, line in enumerate(text.split("\n"), start=1)]
     lines = [
         (number, line)

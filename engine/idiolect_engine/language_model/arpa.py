@@ -5,13 +5,13 @@ import io
 import logging
 import math
 import re
-import unicodedata
 import zlib
 from pathlib import Path
 
 import numpy as np
 
 from idiolect_engine.errors import ModelError, TextError
+from idiolect_engine.language.own_dictionary import dictionary_spelling
 from idiolect_engine.language_model.ngram import Grams, Ngram, compile_ngram
 from idiolect_engine.text_files import decode_text
 
@@ -51,9 +51,7 @@ def _unzipped(data: bytes, path: Path) -> bytes:
 
 
 def parse_arpa(text: str, name: str) -> tuple[list[str], Ngram]:
-    tables = _tables(
-        unicodedata.normalize("NFC", text).replace("’", "'"), name
-    )  # as a dictionary's words are
+    tables = _tables(dictionary_spelling(text), name)
     for mark in (START, END):
         tables[0].setdefault((mark,), (LEAST_LOG10 if mark == START else 0.0, 0.0))
     ids = {word: index for index, (word,) in enumerate(tables[0])}

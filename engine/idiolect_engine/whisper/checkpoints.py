@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from idiolect_engine.errors import ModelError
+from idiolect_engine.errors import NO_ROOM, ModelError
 
 REVISIONS = {
     "tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
@@ -27,7 +27,6 @@ SHA256 = {
         REVISIONS, "27fc476bfe7f17299480be2273fc0608e4d5a99aba2ab5dec5374b4482d1a566"
     ),
 }
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NO_RIGHT = (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST)
 # By name, as the hub's client has changed its HTTP library twice.
 BROKEN_OFF = {"ChunkedEncodingError", "IncompleteRead", "ReadError", "RemoteProtocolError"}

@@ -12,6 +12,7 @@ import typer
 
 from idiolect_service.cli import options, upkeep
 from idiolect_service.cli.terminal import note, progress_bar
+from idiolect_service.cli.whole_store import Faults, filled_namespaces
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -37,7 +38,7 @@ def backup(
     """Write every speaker to a file that only you can read. Servers may keep running."""
     from idiolect_service.stores.backup import write_backup
 
-    faults = _Faults()
+    faults = Faults()
     with options.opened_store(store_url) as store, _new_file(file) as output, progress_bar() as progress:
         count = write_backup(faults.sifted(_all_of(store, progress, "Backing up")), output)
     typer.echo(f"Wrote {_speakers(count)} from {store.location} to {typer.format_filename(file)}.")
@@ -53,7 +54,7 @@ def restore(
     """Put a backup's speakers into the store. Other speakers stay."""
     from idiolect_service.stores.backup import read_backup
 
-    faults = _Faults()
+    faults = Faults()
     with file.open("rb") as source, options.opened_store(store_url) as store, progress_bar() as progress:
         shown = progress.wrap_file(source, file.stat().st_size, description="Restoring")
         outcome = _deliver(read_backup(shown), store, overwrite, faults)
@@ -72,7 +73,7 @@ def copy(
 
     if not target_url:  # such as an unset variable, which would mean the default store
         raise RequestError("--to needs a store's URL.")
-    faults = _Faults()
+    faults = Faults()
     with options.opened_store(store_url) as source, options.opened_store(target_url) as target:
         if source.location == target.location:
             raise RequestError(f"{source.location} is both the store to copy and the one to copy to.")
@@ -86,40 +87,14 @@ app.command()(upkeep.trim)
 app.command()(upkeep.rebuild)
 
 
-class _Faults:
-    """Each is named as it is met, and the command fails once the rest is done."""
-
-    def __init__(self) -> None:
-        self._any = False
-
-    def report(self, message: str) -> None:
-        self._any = True
-        note(f"Error: {message}")
-
-    def sifted(self, found: Iterable["Parcel | Fault"]) -> Iterator["Parcel"]:
-        from idiolect_service.stores.transfer import Fault
-
-        for one in found:
-            if isinstance(one, Fault):
-                self.report(one.message)
-            else:
-                yield one
-
-    def exit_if_any(self) -> None:
-        if self._any:
-            raise typer.Exit(1)
-
-
 def _all_of(store: "Store", progress: "Progress", doing: str) -> Iterable["Parcel | Fault"]:
-    from idiolect_service.errors import RequestError
     from idiolect_service.stores.transfer import parcels_in
 
-    if not (namespaces := store.namespaces()):  # most likely a wrong URL, and an empty backup would hide that
-        raise RequestError(f"There are no speakers in {store.location}.")
+    namespaces = filled_namespaces(store)
     return progress.track(parcels_in(store, namespaces), sum(namespaces.values()), description=doing)
 
 
-def _deliver(found: Iterable["Parcel | Fault"], store: "Store", overwrite: bool, faults: _Faults) -> str:
+def _deliver(found: Iterable["Parcel | Fault"], store: "Store", overwrite: bool, faults: Faults) -> str:
     from idiolect_service.stores.transfer import deliver
 
     for warning in store.warnings():

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from idiolect_service.cli import options
-from idiolect_service.cli.terminal import note, progress_bar
+from idiolect_service.cli.terminal import progress_bar
+from idiolect_service.cli.whole_store import Faults, filled_namespaces
 
 if TYPE_CHECKING:
     from idiolect_service.stores import Store
@@ -60,21 +61,16 @@ def rebuild(
 
 
 def _for_each_speaker(store: "Store", change: Callable[["Store", str], bool], doing: str, done: str) -> None:
-    """One who cannot be read is named, and the command fails once the rest are done."""
     from idiolect_engine.errors import ProfileError
-    from idiolect_service.errors import RequestError
     from idiolect_service.stores.transfer import name_of, speakers_in
 
-    if not (namespaces := store.namespaces()):  # most likely a wrong URL
-        raise RequestError(f"There are no speakers in {store.location}.")
-    changed, has_failed, total = 0, False, sum(namespaces.values())
+    namespaces, faults = filled_namespaces(store), Faults()
+    changed, total = 0, sum(namespaces.values())
     with progress_bar() as progress:
         for view, speaker in progress.track(speakers_in(store, namespaces), total, description=doing):
             try:
                 changed += change(view, speaker)
             except ProfileError as error:
-                has_failed = True
-                note(f"Error: The speaker {name_of(view.namespace, speaker)} is left as they were. {error}")
+                faults.report(f"The speaker {name_of(view.namespace, speaker)} is left as they were. {error}")
     typer.echo(f"{done} {changed:,} of {total:,} speakers in {store.location}.")
-    if has_failed:
-        raise typer.Exit(1)
+    faults.exit_if_any()

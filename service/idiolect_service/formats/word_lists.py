@@ -117,9 +117,11 @@ def _words(lines: list[Line], delimiter: str, columns: _Columns, name: str) -> l
             raise TextError(
                 f"{place} has more than {columns.width} columns. Put a phrase with {delimiter!r} in quotes."
             )
+        if not any(cells):
+            continue
         sound = None if columns.sound is None else cells[columns.sound]
         try:
-            words += [ListedWord(cells[columns.text], sound).checked()] if any(cells) else []
+            words.append(ListedWord(cells[columns.text], sound).checked())
         except TextError as error:
             raise TextError(f"{place}: {error}") from error
     return words

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from idiolect_service.errors import CapacityError, IdleError
 from idiolect_service.protocols.openai import errors as openai
 from idiolect_service.transport.capacity import Capacity
-from idiolect_service.transport.http_errors import error_reply, headers_for
+from idiolect_service.transport.http_errors import error_reply
 
 AUDIO_ROUTES = ("/transcribe", "/enrolments", "/utterances", "/audio/transcriptions")
 
@@ -23,9 +23,7 @@ def has_audio(path: str) -> bool:
 
 def refusal(path: str, error: Exception) -> Response:
     """In the shape of the route that the request would have reached."""
-    reply = openai.error_reply(error) if path.startswith(openai.PATHS) else error_reply(error)
-    reply.headers.update(headers_for(error, reply.status_code) or {})
-    return reply
+    return openai.error_reply(error) if path.startswith(openai.PATHS) else error_reply(error)
 
 
 class EncodedPaths:

@@ -107,8 +107,7 @@ def with_whole_versions(dossier: Dossier) -> Dossier:
             versions[number] = b""
             with suppress(ProfileError):
                 versions[number] = earlier.data(number) or b""
-        if earlier.index.keep != RECENT_VERSIONS:
-            attachments[DIFFERENCES] = Differences(keep=earlier.index.keep).to_bytes()
+        attachments |= chosen_keep(dossier.attachments)
     return replace(dossier, versions=versions, attachments=attachments)
 
 
@@ -121,6 +120,14 @@ def with_differences(dossier: Dossier) -> Dossier:
         return dossier
     versions = {number: data for number, data in dossier.versions.items() if number not in converted}
     return replace(dossier, versions=versions, attachments={**dossier.attachments, **edit.put})
+
+
+def chosen_keep(attachments: Mapping[str, bytes]) -> dict[str, bytes]:
+    """All of the index that leaves a store: the number to keep, unless that is the default."""
+    with suppress(ProfileError):
+        if (keep := Differences.read(attachments.get(DIFFERENCES)).keep) != RECENT_VERSIONS:
+            return {DIFFERENCES: Differences(keep=keep).to_bytes()}
+    return {}
 
 
 def _earlier_in(dossier: Dossier, history: History) -> EarlierVersions:

@@ -10,7 +10,6 @@ from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 
 RECENT_VERSIONS = 10  # by default: besides the current one, and as many runs
-RECENT_RUNS = RECENT_VERSIONS
 RUN_GAP_SECONDS = 600.0
 MOST_JUMPS = 1000
 OUR_RUN = "+"  # before a stored run's name

@@ -60,10 +60,8 @@ class Link:
         if self._sentinels:
             self._sentinels.close()
         with self._lock:  # with a plain URL, a later call connects again
-            channel, self._channel = (
-                self._channel,
-                None if self._sentinels else Channel(self._url, self.location),
-            )
+            channel = self._channel
+            self._channel = None if self._sentinels else Channel(self._url, self.location)
         if channel:
             channel.close()
 

@@ -1,7 +1,6 @@
 """Whole speakers, out of one store and into another."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,7 +13,6 @@ from idiolect_service.errors import RequestError
 from idiolect_service.stores.attachments import (
     ADAPTER,
     AUDIO,
-    DIFFERENCES,
     RECORDINGS,
     SET_BACKS,
     SETTINGS,
@@ -26,8 +24,8 @@ from idiolect_service.stores.attachments import (
     Tunings,
 )
 from idiolect_service.stores.base import DEFAULT_NAMESPACE, Store, stored_adapter
-from idiolect_service.stores.earlier_versions import Differences
-from idiolect_service.stores.history import RECENT_VERSIONS, History
+from idiolect_service.stores.earlier_versions import chosen_keep
+from idiolect_service.stores.history import History
 from idiolect_service.stores.records import Dossier, Summary, revision_of
 from idiolect_service.stores.voices import Voices
 
@@ -106,9 +104,7 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
         attachments |= _voices(dossier.attachments)
     except ProfileError as error:
         yield Fault(f"The voices of {name_of(namespace, speaker)} for other models are left out. {error}")
-    with suppress(ProfileError):
-        if (keep := Differences.read(dossier.attachments.get(DIFFERENCES)).keep) != RECENT_VERSIONS:
-            attachments[DIFFERENCES] = Differences(keep=keep).to_bytes()
+    attachments |= chosen_keep(dossier.attachments)
     dossier = replace(dossier, versions=versions, attachments=attachments)
     yield Parcel(namespace, Summary.of(speaker, profile), dossier)
 

@@ -63,15 +63,16 @@ def trimming(speaker: str, before: Snapshot, keep: int | None) -> Write | None:
     """The same version, with only the earlier ones to keep and all as differences. None if that is so."""
     if before.earlier is None:
         return None
-    had, record = before.history, before.record
-    history = had.keeping(_to_keep(before, keep))
-    edit, converted, lost = before.earlier.archiving(history, record.data, _to_keep(before, keep))
+    had, record, count = before.history, before.record, _to_keep(before, keep)
+    history = had.keeping(count)
+    edit, converted, lost = before.earlier.archiving(history, record.data, count)
     history = history.without(lost)
-    if not (edit.put or edit.remove) and history.to_bytes() == record.history:
+    trimmed = replace(record, history=history.to_bytes())
+    if not (edit.put or edit.remove) and trimmed == record:
         return None
     return Write(
         replaces=record.revision,
-        record=replace(record, history=history.to_bytes()),
+        record=trimmed,
         summary=Summary.of(speaker, before.profile),
         key=None,
         receipt=Receipt(history.current, ""),

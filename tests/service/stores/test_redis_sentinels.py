@@ -6,10 +6,10 @@ import pytest
 from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.stores import open_store
 from idiolect_service.stores.queue import Job
-from idiolect_service.stores.redis import keys_of
 from idiolect_service.stores.redis_url import SentinelUrl
 from tests.service.processes import wait_until
 from tests.service.redis_servers import SERVICE, Watched
+from tests.service.stores.test_redis_failover import version_on
 from tests.service.stores.test_redis_link import once_it_is_back
 from tests.service.teaching import teach
 
@@ -18,10 +18,6 @@ from tests.service.teaching import teach
 def watched(tmp_path):
     with Watched(tmp_path) as running:
         yield running
-
-
-def version_on(node):
-    return int(node.client.hget(keys_of("ada").profile, "version"))
 
 
 @pytest.mark.parametrize("cause", ["killed", "hung", "ordered"])

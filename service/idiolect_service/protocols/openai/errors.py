@@ -11,7 +11,7 @@ from fastapi.routing import APIRoute
 from idiolect_engine.errors import AudioError, ProfileError
 from idiolect_service.errors import FieldError, UnknownSpeakerError
 from idiolect_service.protocols.openai_fields import error_details
-from idiolect_service.transport.http_errors import HEADERS, INTERNAL_ERROR, described
+from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, headers_for
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def status_and_body(error: Exception) -> tuple[int, dict[str, Any]]:
 
 def error_reply(error: Exception) -> JSONResponse:
     status, body = status_and_body(error)
-    return JSONResponse(body, status, HEADERS.get(status))
+    return JSONResponse(body, status, headers_for(error, status))
 
 
 def _param(error: Exception) -> str | None:
