@@ -23,8 +23,8 @@ from idiolect_engine.whisper.encoder import Encoded
 from idiolect_engine.written_form.choices import Writing
 
 CONTEXT_SAMPLES = 20 * SAMPLE_RATE  # after a longer silence, an utterance starts afresh
-# Whisper mishears the names of marks unless it has just read some.
-DICTATION_PROMPT = "Dear Sam comma new paragraph thank you full stop is it here question mark new line"
+# Whisper mishears the names of marks unless it has just read some. It copies the capitals too.
+DICTATION_PROMPT = "Dear Sam comma new paragraph Thank you full stop Is it here question mark new line"
 
 
 @dataclass(frozen=True)

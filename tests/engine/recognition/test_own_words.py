@@ -1,5 +1,6 @@
 """Listed and corrected words in the final text."""
 
+import numpy as np
 import pytest
 
 from benchmarks.correcting import text_of
@@ -105,3 +106,12 @@ def test_a_dictated_letter_has_its_marks_and_paragraphs(recogniser):
     assert text.startswith(
         "Dear Mr. Smith,\n\nThank you for your letter of the 5th of March. Can you come on Tuesday?"
     )
+
+
+@needs_real_speech
+def test_a_dictated_letter_keeps_its_capitals_wherever_it_starts(recogniser):
+    """Whisper may be near to writing all of it in lower case, and rounding then decides."""
+    samples = read_audio(SHARED / "cases" / "letter.flac")
+    for step in range(1, 9):
+        moved = np.pad(samples, (53 * step, 0)) * np.float32(1 - step / 80)
+        assert {"Mr.", "Smith,", "March."} <= set(text_of(recogniser, moved, punctuation="spoken").split())
