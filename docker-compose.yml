@@ -50,6 +50,7 @@ services:
       IDIOLECT_ALLOW_HOST:
       IDIOLECT_ALLOW_ORIGIN:
       IDIOLECT_STORE: redis://redis:6379
+      IDIOLECT_WRITER:
       # The proxy's address is Docker's choice among these.
       IDIOLECT_TRUSTED_PROXY: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7
       # The worker has the tunings, so that replicas need no memory for them.
@@ -73,6 +74,7 @@ services:
     command: [idiolect, worker]
     environment:
       IDIOLECT_STORE: redis://redis:6379
+      IDIOLECT_WRITER:
     depends_on:
       redis:
         condition: service_healthy

@@ -67,6 +67,7 @@ def main() -> None:
     shared = load_models(options.whisper, second_pass=True, threads=1, method="auto")
     writer = shared.writer
     assert isinstance(writer, WhisperWriter)
+    assert writer.size
     values = train(
         freeze(writer.size, load_weights(writer.size), writer.decoder),
         blank_values(writer.size),

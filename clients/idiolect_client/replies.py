@@ -38,7 +38,7 @@ class Alternative(Reply):
 
 
 class Partial(Reply):
-    """An utterance so far. The first pass will not change `stable`, a prefix of `text`."""
+    """An utterance so far. No later partial will change `stable`, a prefix of `text`."""
 
     type: Literal["partial"] = "partial"
     text: str

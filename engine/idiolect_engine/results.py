@@ -24,7 +24,7 @@ class Partial:
     """The utterance so far."""
 
     text: str
-    stable: str  # the prefix of `text` that the first pass will not change
+    stable: str  # the prefix of `text` that no later partial will change
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ def test_compose_publishes_only_the_proxy_and_keeps_the_profiles():
     worker = services["worker"]
     assert (worker["build"], worker["command"]) == (services["idiolect"]["build"], ["idiolect", "worker"])
     assert worker["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
+    assert all("IDIOLECT_WRITER" in own["environment"] for own in (worker, services["idiolect"]))
     assert all((PROJECT / mount.partition(":")[0]).is_file() for mount in services["proxy"]["volumes"])
 
 

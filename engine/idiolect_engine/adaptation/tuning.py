@@ -8,7 +8,10 @@ from idiolect_engine.units import Samples, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 
 LEAST_SECONDS: Seconds = 30.0
-NO_WHISPER = "There is no Whisper to tune: that takes the model tiny, base or small, with its second pass."
+NO_WHISPER = (
+    "There is no Whisper to tune: that takes the model tiny, base or small, with its second pass, and no "
+    "writer other than openai/whisper-tiny, -base or -small. Enrolments and corrections need no tuning."
+)
 
 
 @dataclass(frozen=True, eq=False)

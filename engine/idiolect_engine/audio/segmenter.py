@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
-from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE, Samples, Seconds
 
 LIVE_PAUSE: Seconds = 0.8
 FILE_PAUSE: Seconds = 2.0  # nobody is waiting, and whole sentences are recognised better
@@ -20,6 +20,9 @@ IMPATIENT_FROM: Seconds = 13.0
 IMPATIENT_BY: Seconds = 24.0
 SHORTEST_PAUSE: Seconds = 0.15
 VOICED_ABOVE = 0.5
+LOOK_AHEAD_FRAMES = 6 * FRAME_RATE // 5  # heard past a short pause, before a long utterance is cut there
+PAUSE_REACH_FRAMES = LOOK_AHEAD_FRAMES + FRAME_RATE
+FULL_REACH_FRAMES = 8 * FRAME_RATE
 
 
 class Voicing(NamedTuple):
@@ -39,6 +42,13 @@ class Segment:
     voicing: Voicing
     is_paused: bool  # a pause ended it, so more may follow
     reach: int = 0  # if the speech goes on: among how many of the last frames to cut it
+    lull: int = 0  # if not 0: how many frames before its end to cut it, should that be in the best gap
+    is_section: bool = False  # its utterance goes on after the cut
+
+
+class Endpoint(NamedTuple):
+    length: int  # of the utterance's audio
+    reach: int = 0  # as a Segment's
 
 
 class Segmenter:
@@ -49,6 +59,7 @@ class Segmenter:
         self._speech_end = 0  # in the buffer; 0 while no utterance is open
         self.start = 0  # samples of the stream before the buffer's first
         self._lead = 0
+        self._resumed_at = 0  # samples into a long utterance, where its last short pause ended
         self._probabilities: list[float] = []  # of the open utterance's chunks
 
     @property
@@ -76,6 +87,12 @@ class Segmenter:
         return self._length - self._speech_end >= needed * SAMPLE_RATE
 
     @property
+    def is_pausing(self) -> bool:
+        """Whether a pause has begun, or a long utterance is being heard past one."""
+        is_silent = self._length - self._speech_end >= SHORTEST_PAUSE * SAMPLE_RATE
+        return self.is_open and (is_silent or self._resumed_at > 0)
+
+    @property
     def has_whole_tail(self) -> bool:
         """Whether more silence would leave the open utterance's audio as it is."""
         return self.is_open and self._length >= self._speech_end + TAIL_SAMPLES
@@ -84,6 +101,31 @@ class Segmenter:
     def spoken_length(self) -> int:
         """Of the buffer without most of its trailing pause."""
         return min(self._speech_end + TAIL_SAMPLES, self._length)
+
+    def endpoint(self, *, looks_ahead: bool) -> Endpoint | None:
+        """To be asked after each `push` to an open utterance. One that `looks_ahead` hears past a short
+        pause, and is cut afterwards.
+        """
+        if self.has_stopped or (self.has_paused and not looks_ahead):
+            return Endpoint(self.spoken_length)
+        if self.is_full:
+            return Endpoint(self._length, FULL_REACH_FRAMES)
+        if self.has_paused:
+            self._resumed_at = self._length
+        elif self._resumed_at and self._length - self._resumed_at >= LOOK_AHEAD_FRAMES * FRAME_SAMPLES:
+            return Endpoint(self._length, PAUSE_REACH_FRAMES)
+        return None
+
+    def lull(self, earliest: int, latest: int) -> int:
+        """The middle of the longest pause in a stretch. All three are in frames before the buffer's end."""
+        first, end = (frames * FRAME_SAMPLES // CHUNK_SAMPLES for frames in (latest, earliest))
+        backwards = np.array(self._probabilities[::-1][first:end])
+        if not len(backwards):
+            return 0
+        is_quiet = backwards <= max(PAUSES_BELOW, backwards.min())
+        pauses = np.flatnonzero(np.diff(is_quiet, prepend=False, append=False)).reshape(-1, 2)
+        middle = pauses[np.diff(pauses).argmax()].mean() + first + 1  # the detector is about a chunk late
+        return min(round(middle * CHUNK_SAMPLES / FRAME_SAMPLES), earliest)
 
     def segment(self, length: int, *, is_paused: bool, reach: int = 0) -> Segment:
         """Its samples are valid until the next `push` or `release`."""
@@ -111,4 +153,5 @@ class Segmenter:
             : min(max(count - self._lead, 0) // CHUNK_SAMPLES, len(self._probabilities) - 1)
         ]
         self._lead = max(self._lead - count, 0)
+        self._resumed_at = 0
         self.start += count

@@ -39,10 +39,16 @@ class AudioStream:
 
     def __init__(self, encoding: str = "s16le", sample_rate: int = SAMPLE_RATE, channels: int = 1) -> None:
         self._inbox = Inbox()
-        self._decoder = _decode(self._inbox, PcmFormat.named(encoding, sample_rate, channels))
+        self._is_raw = threading.Event()
+        self._decoder = _decode(self._inbox, PcmFormat.named(encoding, sample_rate, channels), self._is_raw)
         self._converter = Converter()
         # A caller that is cancelled closes the stream while its worker thread may still be in `feed`.
         self._lock = threading.RLock()
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether it has turned out to have no header. Its bytes then cost little, and cannot be wrong."""
+        return self._is_raw.is_set()
 
     def feed(self, data: bytes) -> Samples:
         """The samples that `data` completes. An error closes the stream."""
@@ -88,7 +94,7 @@ class AudioStream:
         return join(pieces)
 
 
-def _decode(inbox: Inbox, declared: PcmFormat) -> Decoder:
+def _decode(inbox: Inbox, declared: PcmFormat, is_raw: threading.Event) -> Decoder:
     head = yield from inbox.peek(SIGNATURE_BYTES)
     demuxer = None
     while tag := ID3_TAG.match(head):
@@ -99,8 +105,11 @@ def _decode(inbox: Inbox, declared: PcmFormat) -> Decoder:
     if is_wav(head):
         header = yield from peek_header(inbox)
         yield from decode_wav(inbox, header) if header else decode_live(inbox, "wav")
+    elif demuxer:
+        yield from decode_live(inbox, demuxer)
     else:
-        yield from decode_live(inbox, demuxer) if demuxer else decode_pcm(inbox, declared)
+        is_raw.set()
+        yield from decode_pcm(inbox, declared)
     # Whatever follows the audio must not pile up.
     yield from inbox.skip(sys.maxsize)
 

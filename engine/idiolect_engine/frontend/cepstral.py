@@ -17,6 +17,7 @@ USUAL_FRAMES = 30.0
 KNOWN_FRAMES = 150.0
 LEVEL_SHARE = 0.03  # of that worth, for the first cepstrum: the level changes from one utterance to the next
 _WORTH = np.array([LEVEL_SHARE, *[1.0] * (CEPSTRA - 1)], np.float32)
+NO_FRAMES = np.zeros((0, mfcc.DIMENSIONS + CEPSTRA), np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class CepstralStream:
         self._front_end = front_end
         self._powers = np.zeros((0, mfcc.BANDS), np.float32)
         self._done = 0  # frames
+        self.ahead = NO_FRAMES
 
     def has_block(self, samples: Samples) -> bool:
         return len(samples) >= (self._done + BLOCK_FRAMES + LOOK_AHEAD_FRAMES + 1) * FRAME_SAMPLES
@@ -64,8 +66,11 @@ class CepstralStream:
         if self.has_block(samples):
             end, heard = first + BLOCK_FRAMES, first + BLOCK_FRAMES + LOOK_AHEAD_FRAMES
         if end <= first:
-            return np.zeros((0, mfcc.DIMENSIONS + CEPSTRA), np.float32)
+            self.ahead = NO_FRAMES
+            return NO_FRAMES
         if (missing := heard * ROWS_PER_FRAME - len(self._powers)) > 0:
             self._powers = np.vstack([self._powers, mfcc.band_powers(samples, len(self._powers), missing)])
         self._done = end
-        return self._front_end.normalised(self._powers)[first:end]
+        frames = self._front_end.normalised(self._powers)
+        self.ahead = frames[end:]
+        return frames[first:end]

@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 class FrameSource(Protocol):
     """One utterance's frames, as its audio arrives. `samples` are the utterance from its start."""
 
+    ahead: (
+        Floats  # the frames heard after the last block. They are provisional: the next block has them again
+    )
+
     def has_block(self, samples: Samples) -> bool: ...
 
     def next_block(self, samples: Samples) -> Floats:

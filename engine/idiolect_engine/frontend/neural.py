@@ -34,13 +34,16 @@ class FrameStream:
         self._head = front_end.head
         self._encoder = EncoderStream(front_end.encoder)
         self._earlier = np.zeros((0, front_end.encoder.feature_size), np.float32)
+        self.ahead = np.zeros((0, len(self._head.weights["output.bias"])), np.float32)
 
     def has_block(self, samples: Samples) -> bool:
         return len(samples) >= self._encoder.samples_needed
 
     def next_block(self, samples: Samples) -> Floats:
         settled, ahead = self._encoder.next_block(samples)
-        features = np.concatenate([self._earlier, settled, ahead[:CONTEXT_FRAMES]])
+        features = np.concatenate([self._earlier, settled, ahead])
         first, end = len(self._earlier), len(self._earlier) + len(settled)
         self._earlier = features[:end][-CONTEXT_FRAMES:]
-        return self._head.project(features, streaming=True)[first:end]
+        frames = self._head.project(features, streaming=True)
+        self.ahead = frames[end:]
+        return frames[first:end]

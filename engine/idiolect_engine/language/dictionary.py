@@ -2,12 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.language.phones import PHONE_IDS, Pronunciation
+
+CACHED_WORDS = 2048
 
 
 def pocketsphinx_file(name: str) -> Path:
@@ -32,12 +34,17 @@ class Dictionary:
 
     def __init__(self, lines: Iterable[str]) -> None:
         self._lines = sorted(lines)
+        # By a line's number, so that it holds no word but the dictionary's own.
+        self._variants_at = lru_cache(CACHED_WORDS)(self._parsed)
 
     def __contains__(self, word: str) -> bool:
+        return self._line_of(word) is not None
+
+    def _line_of(self, word: str) -> int | None:
         if word.endswith(")"):  # "read(2)" heads a line, but is no word.
-            return False
+            return None
         index = bisect_left(self._lines, word + " ")
-        return index < len(self._lines) and self._lines[index].partition(" ")[0] == word
+        return index if index < len(self._lines) and self._lines[index].partition(" ")[0] == word else None
 
     def __iter__(self) -> Iterator[str]:
         heads = (line.partition(" ")[0] for line in self._lines)
@@ -45,8 +52,11 @@ class Dictionary:
 
     def variants(self, word: str) -> tuple[Pronunciation, ...]:
         """The word's pronunciations, the main one first; none if it is not listed."""
-        if word not in self:
-            return ()
+        line = self._line_of(word)
+        return () if line is None else self._variants_at(line)
+
+    def _parsed(self, first_line: int) -> tuple[Pronunciation, ...]:
+        word = self._lines[first_line].partition(" ")[0]
         lines = self._starting_with(word + " ") + self._starting_with(word + "(")
         return tuple(dict.fromkeys(tuple(PHONE_IDS[name] for name in line.split()[1:]) for line in lines))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, product
+from operator import itemgetter
 
 from idiolect_engine.errors import TextError
 from idiolect_engine.language.lexicon import Lexicon, with_ending
@@ -18,7 +19,11 @@ EDGE_PUNCTUATION = re.compile(r"""^(["“‘(\[]*)(.*?)([.,?!;:"”)\]]*)$""", r
 
 
 def without_punctuation(written: str) -> str:
-    return EDGE_PUNCTUATION.sub(r"\2", written)
+    return written if written.isalnum() else EDGE_PUNCTUATION.sub(itemgetter(2), written)
+
+
+def closing_punctuation(written: str) -> str:
+    return "" if written.isalnum() else EDGE_PUNCTUATION.sub(itemgetter(3), written)
 
 
 def ways_to_read(text: str) -> list[Words]:
@@ -105,18 +110,18 @@ class Spelling(Lexicon):
 
     def runs(self, tokens: Sequence[Token]) -> list[tuple[Token, int]]:
         """The tokens in the speaker's spelling, each with the number of those given that it stands for."""
+        if not self._tokens:
+            return [(token, 1) for token in tokens]
         runs, start = [], 0
         while start < len(tokens):
             token, length = tokens[start], 1
             for end in range(min(start + self._longest, len(tokens)), start, -1):
                 if own := self._tokens.get(sum((each.readings[0] for each in tokens[start:end]), ())):
                     before = EDGE_PUNCTUATION.sub(r"\1", tokens[start].written)
-                    after = EDGE_PUNCTUATION.sub(r"\3", tokens[end - 1].written)
+                    after = closing_punctuation(tokens[end - 1].written)
                     # Punctuation that is part of the listed spelling, as in "Inc.", is not doubled.
                     before = before.removesuffix(EDGE_PUNCTUATION.sub(r"\1", own.written))
-                    written = (
-                        before + own.written + after.removeprefix(EDGE_PUNCTUATION.sub(r"\3", own.written))
-                    )
+                    written = before + own.written + after.removeprefix(closing_punctuation(own.written))
                     token, length = Token(written, own.readings), end - start
                     break
             runs.append((token, length))

@@ -7,6 +7,7 @@ from idiolect_engine.language.dictionary import cmu_dictionary
 from idiolect_engine.language.readings import Readings, either, in_turn, said, spelled
 
 LONGEST_ACRONYM = 6
+LONGEST_SPELLED = 4  # of other words
 _VOWEL = re.compile("[aeiouy]")
 _ACRONYM_WITH_ENDING = re.compile("([A-Z]{2,})'?s")
 _CAMEL_CASE_PART = re.compile("[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])(?:'s$)?|[A-Z]?[a-z][a-z']*")
@@ -18,6 +19,8 @@ def word_readings(written: str, *, all_caps_text: bool = False) -> Readings:
     """For ASCII letters with apostrophes inside. In all-caps text, capitals are no sign of an acronym."""
     word = written.lower()
     as_word = ((word,),)
+    if len(word) > LONGEST_SPELLED and word.isalpha() and written[1:].islower() and _VOWEL.search(word):
+        return as_word  # whether the dictionary has it or not
     known = word in cmu_dictionary()
     if len(word) == 1 or (known and written[1:].islower() and not written[1].isupper()):
         return as_word
@@ -39,7 +42,7 @@ def word_readings(written: str, *, all_caps_text: bool = False) -> Readings:
     acronym = written.isupper() and not all_caps_text
     if not _VOWEL.search(word) or (acronym and len(word) <= 4):
         return either(spelled(word), as_word)
-    longest = LONGEST_ACRONYM if acronym else 4
+    longest = LONGEST_ACRONYM if acronym else LONGEST_SPELLED
     return either(as_word, spelled(word) if len(word) <= longest else ())
 
 

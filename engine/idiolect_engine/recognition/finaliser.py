@@ -1,8 +1,5 @@
 """What happens to an utterance once it is over: its final text, and what that teaches."""
 
-import copy
-from dataclasses import dataclass
-
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
@@ -12,19 +9,17 @@ from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.audio.segmenter import Segment, Voicing
 from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.analysis import Analysis, analyse, search
+from idiolect_engine.recognition.drafter import Drafter
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
 from idiolect_engine.recognition.online import OnlineFirstPass
-from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
 from idiolect_engine.search.lattice import Lattice
 from idiolect_engine.second_pass.decoding import SecondPass
 from idiolect_engine.second_pass.finishing import Finisher, finished_first_pass
-from idiolect_engine.second_pass.first_pass import FirstPass
-from idiolect_engine.techniques.technique import Utterance
-from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints, Samples
-from idiolect_engine.whisper.encoder import Encoded
+from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 from idiolect_engine.written_form.choices import Writing
 
 Outcome = list[Final | NoMatch | Lesson]
@@ -40,27 +35,15 @@ def is_noise(hypothesis: Hypothesis, voicing: Voicing) -> bool:
     return is_unsure and voicing.peak < NOISE_PEAK
 
 
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """Both passes' result for an utterance, before anything is learned from it."""
-
-    span: tuple[int, int]  # its first sample and its length
-    hypothesis: Hypothesis
-    frames: Floats
-    warning: AudioWarning | None
-    second_pass: SecondPass  # with this utterance in its context
-
-
 class Finaliser:
     """For one stream."""
 
     def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, writing: Writing) -> None:
         self.adapted, self.nbest, self._learn = adapted, nbest, learn
-        self._second_pass = SecondPass(nbest, writing)
+        self.drafter = Drafter(adapted, SecondPass(nbest, writing))
         self._writing, self._opens = writing, True
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
-        self._draft: Draft | None = None
 
     @property
     def learn(self) -> bool:
@@ -101,37 +84,17 @@ class Finaliser:
             *lessons,
         ]
 
-    def draft(self, segment: Segment) -> Draft:
-        """It changes nothing that a later utterance depends on, so it may be made on a guess."""
-        span, may_be_reused = (segment.start, len(segment.samples)), not (segment.is_paused or segment.reach)
-        if may_be_reused and self._draft and self._draft.span == span:
-            return self._draft
-        padded, lead, tail = with_silence(segment)
-        frames, encoded, lattice, scores = self.search(padded.samples)
-        assert self.adapted.writer is not None
-        assert lattice is not None
-        second_pass = copy.copy(self._second_pass)
-        decoded = second_pass.decode(
-            self.adapted.writer, padded, encoded, FirstPass(self.adapted.dictation, scores, lattice)
-        )
-        end = min(decoded.frames, len(frames) - tail)
-        draft = Draft(
-            span, decoded.hypothesis.within(lead, end), frames[lead:end], decoded.warning, second_pass
-        )
-        self._draft = draft if may_be_reused else None
-        return draft
-
-    def of_both_passes(self, segment: Segment) -> tuple[Outcome, int]:
+    def of_both_passes(self, segment: Segment, analysis: Analysis | None = None) -> tuple[Outcome, int]:
         """With the number of samples that the utterance took, which are not all if it had to be cut."""
-        draft = self.draft(segment)
-        self._second_pass, self._draft = draft.second_pass, None
+        draft = self.drafter.take(segment, analysis)
         self.language_warning = self.language_warning or draft.warning
         outcome = self._taught(draft.hypothesis, draft.frames, segment.start, may_learn=not draft.warning)
         return outcome, len(draft.frames) * FRAME_SAMPLES if segment.reach else len(segment.samples)
 
-    def of_first_pass(self, segment: Segment) -> Outcome:
+    def of_first_pass(self, segment: Segment, analysis: Analysis | None = None) -> Outcome:
         """Encoded again with all its context, which is more accurate than the streamed frames."""
-        frames, _, lattice, scores = self.search(segment.samples)
+        analysis = analysis or analyse(self.adapted, segment.samples)
+        frames, (lattice, scores) = analysis.frames, search(self.adapted, analysis)
         if lattice is not None and not self.adapted.grammar:
             hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, len(frames))
             kept = Hypothesis([], []) if is_noise(hypothesis, segment.voicing) else hypothesis
@@ -161,21 +124,6 @@ class Finaliser:
         is_learned = self.learn and may_learn and hypothesis.words
         lessons = self.adapted.learn_unsupervised(frames, hypothesis.tokens, learned) if is_learned else []
         return [*self._final(hypothesis, frames, learned, first_sample), *lessons]
-
-    def search(self, samples: Samples) -> tuple[Floats, Encoded | None, Lattice | None, Floats]:
-        """The frames, their encoding, the lattice (None if no path ends a grammar) and its scores."""
-        adapted = self.adapted
-        frames, encoded = adapted.front_end.whole(samples)
-        utterance = Utterance(samples, frames, adapted.mixtures, adapted.profile.statistics)
-        search, techniques = adapted.search, adapted.shared.techniques
-        scorer = next((own for own in techniques if own.changes("scores")), None)
-        scores = scorer.scores(utterance) if scorer else utterance.mixtures.state_scores(utterance.frames)
-        decoder = search.decoder()
-        decoder.advance(scores)
-        lattice = decoder.finish() if adapted.grammar else decoder.cut_short()
-        for technique in techniques:
-            lattice = lattice and technique.rescore(lattice, scores, utterance, search)
-        return frames, encoded, lattice, scores
 
     def _grammatical(
         self, lattice: Lattice | None, scores: Floats, speech_probability: float

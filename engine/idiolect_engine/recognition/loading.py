@@ -14,8 +14,11 @@ from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.techniques import load_techniques
+from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder
+from idiolect_engine.whisper.prepare import Whisper
 from idiolect_engine.whisper.text_decoder import TextDecoder
+from idiolect_engine.writers.custom_writer import CustomWriter
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
 # Names that pair a shipped first pass with a larger Whisper, which then runs only once an utterance.
@@ -31,11 +34,13 @@ def load_models(
     techniques: Sequence[str] = (),
     language_model: Path | None = None,
     dictionary: Path | None = None,
+    writer: str | Path | None = None,
 ) -> SharedModels:
     if method not in METHODS:
         raise ModelError(f"There is no adaptation method {method!r}. Choose from: {', '.join(METHODS)}.")
     first_pass, writer_size = STRONGER_WRITERS.get(str(name), (name, None))
     model = Model.load(first_pass)
+    whisper = _chosen_whisper(writer, name, model, second_pass) if writer else writer_size or model.whisper
     loaded = load_techniques(techniques, model, threads)
     adapt: Method = METHODS[method]
     adapt(model, model.no_statistics())  # fails now if the model lacks its priors
@@ -48,16 +53,43 @@ def load_models(
             model, CepstralFrontEnd(model.cepstral_mean), lexicon, dictation, None, adapt, loaded
         )
     encoder = Encoder(model.whisper, threads)
-    writer = _whisper_writer(writer_size, model.whisper, encoder, threads) if second_pass else None
-    return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, writer, adapt, loaded)
+    second = _whisper_writer(whisper, model.whisper, encoder, threads) if second_pass else None
+    return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, second, adapt, loaded)
 
 
-def _whisper_writer(own_size: str | None, first_size: str, first_encoder: Encoder, threads: int) -> Writer:
-    if own_size is None:
-        return WhisperWriter(first_size, first_encoder, TextDecoder(first_size, threads), shares_encoder=True)
-    return own_writer(own_size, threads)
+def _chosen_whisper(writer: str | Path, name: str | Path, model: Model, second_pass: bool) -> Whisper:
+    """Before the first pass is loaded, so that a writer is refused before any download for that."""
+    if model.cepstral_mean is not None:
+        raise ModelError(f"The model {name} has no second pass, so it takes no writer. Choose tiny or base.")
+    if not second_pass:
+        raise ModelError(
+            "A writer is the model of the second pass, which is turned off. Leave out one of the two."
+        )
+    return open_whisper(writer)
+
+
+def _whisper_writer(whisper: Whisper, first_size: str, first_encoder: Encoder, threads: int) -> Writer:
+    if isinstance(whisper, str) and whisper != first_size:
+        return own_writer(whisper, threads)
+    first = WhisperWriter(
+        first_size,
+        first_encoder,
+        TextDecoder(first_size, threads),
+        shares_encoder=True,
+        name=f"openai/whisper-{first_size}",
+    )
+    if isinstance(whisper, str):
+        return first
+    encoder, decoder = Encoder(whisper, threads), TextDecoder(whisper, threads)
+    return CustomWriter(None, encoder, decoder, shares_encoder=False, name=whisper.name, first_whisper=first)
 
 
 def own_writer(size: str, threads: int) -> Writer:
     """A Whisper with an encoder of its own."""
-    return WhisperWriter(size, Encoder(size, threads), TextDecoder(size, threads), shares_encoder=False)
+    return WhisperWriter(
+        size,
+        Encoder(size, threads),
+        TextDecoder(size, threads),
+        shares_encoder=False,
+        name=f"openai/whisper-{size}",
+    )

@@ -4,21 +4,27 @@ import numpy as np
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
+from idiolect_engine.language.spoken import Token
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.results import Partial
+from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.search.lattice import WordSpan
+from idiolect_engine.second_pass.style import styled
 from idiolect_engine.units import FRAME_RATE, Samples
 from idiolect_engine.whisper.encoder import MAX_FRAMES
 
 LESSON_FRAMES = 4 * FRAME_RATE  # of stable words, before they are worth a write to the store
+# Of the search over a block's look-ahead. Ten times the stack gives the same errors and delay.
+AHEAD_STACK_SIZE = 100
+AHEAD_NEW_HYPOTHESES = 10
 
 
 class OnlineFirstPass:
     def __init__(self, adapted: AdaptedModels) -> None:
         self._adapted, self._search = adapted, adapted.search
+        self._writer = None if adapted.grammar else adapted.writer  # partials have capitals if finals do
+        self._cased_tokens: dict[Token, Token] = {}
         self._source = adapted.front_end.stream()
         self._learned_until = 0
-        self.shown = Partial("", "")
         self.decoder = self._search.decoder()
         self.frames = np.zeros((0, adapted.frame_size), np.float32)
         self.learned = np.full(MAX_FRAMES, NOT_LEARNED, np.int32)
@@ -32,17 +38,29 @@ class OnlineFirstPass:
         self.frames = np.concatenate([self.frames, frames])
         self.decoder.advance(self._adapted.mixtures.state_scores(frames))
 
-    def partial(self) -> list[Partial]:
-        """One if the text has changed."""
-        best = self.decoder.best_words()
-        phrases, stable = self._search.phrases(best), len(self.decoder.stable_words())
+    def words(self) -> tuple[list[TimedWord], int]:
+        """Those heard so far, and how many of them no later frame can change."""
+        best, stable = self._best_words(), len(self.decoder.stable_words())
+        words = [
+            TimedWord(self._cased(token), spans[0].start, spans[-1].end, 0.0)
+            for token, spans in self._search.phrases(best)
+        ]
         # Words that could yet join the next ones in a listed phrase are not stable.
-        settled = phrases[: self._search.settled_phrases(best[:stable])]
-        shown, self.shown = (
-            self.shown,
-            Partial(*(" ".join(token.written for token, _ in part) for part in (phrases, settled))),
-        )
-        return [] if shown == self.shown else [self.shown]
+        return words, self._search.settled_phrases(best[:stable])
+
+    def _best_words(self) -> tuple[WordSpan, ...]:
+        """Of all that was heard. The look-ahead's frames will change, so their search is thrown away."""
+        fork = self.decoder.fork(AHEAD_STACK_SIZE, AHEAD_NEW_HYPOTHESES)
+        fork.advance(self._adapted.mixtures.state_scores(self._source.ahead))
+        return fork.best_words()
+
+    def _cased(self, token: Token) -> Token:
+        """As it is usually written within a sentence. Its neighbours have no say, so stable text stays."""
+        if not self._writer or token.written in self._adapted.spelling.listed_tokens:
+            return token
+        if token not in self._cased_tokens:
+            (self._cased_tokens[token],) = styled([token], [], False, self._writer)
+        return self._cased_tokens[token]
 
     def _unlearned(self, words: tuple[WordSpan, ...]) -> tuple[WordSpan, ...]:
         return tuple(span for span in words if span.start >= self._learned_until)

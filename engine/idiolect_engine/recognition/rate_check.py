@@ -2,64 +2,46 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
-import soxr
 
-from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, VoiceActivity
+from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES
+from idiolect_engine.recognition.rate_probe import LEAST_SPEECH_CHUNKS, Probe
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.results import AudioWarning
-from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 RATIOS = (1 / 3, 1 / 2, 1.5, 2.0, 3.0)  # of the true rate to the declared one
 TOO_SLOW = "too slow, as when 44.1 or 48 kHz is taken for 16 kHz, or stereo for mono"
 TOO_FAST = "too fast, as when 8 kHz is taken for 16 kHz"
 RECENT_CHUNKS = 10 * SAMPLE_RATE // CHUNK_SAMPLES
-PROBE_SAMPLES = 3 * SAMPLE_RATE
-LEAD_SAMPLES = 3 * SAMPLE_RATE // 10
-SURELY_SPEECH = 0.8  # of the voice-activity model
-LEAST_SPEECH_CHUNKS = 12
 LEAST_PEAK = 1e-3
 MOST_CHECKS = 6  # of speech in a stream, so that a hard voice or a noisy room does not pay for ever
 USUAL_PHONE_FRAMES = 4.5
 # What another rate must score, and gain on the declared one: with Whisper's opinion, and without.
 LIMITS = {True: (0.55, 0.2), False: (0.25, 0.35)}
+# Bounds on audio at a wrong rate. A lead is what the true rate gains on the declared one in `Probe.voicing`.
+BEST_FIT_TOO_FAST = 0.42
+BEST_FIT_TOO_SLOW, FIT_PER_LEAD = 0.72, 0.11
+BRISK_PHONE_FRAMES = 4.9  # slowed speech has longer phones
+POOR_FIT = 0.25  # under which the pace and the lead may mislead
+LEAST_GAIN, GAIN_PER_LEAD = -0.08, 0.04  # of the true rate's fit
 # Mean confidences of an utterance.
 DOUBTFUL_UNDER = 0.7
 CLEAR_OVER = 0.9
 CLEAR_WORDS = 3
 
 
-class Probe(NamedTuple):
-    score: float
-    odd_pace: float  # the log of the factor by which the phones are longer or shorter than usual
-
-
-NO_SPEECH = Probe(-0.3, math.inf)
-
-
-def _probe(shared: SharedModels, audio: Samples, ratio: float) -> Probe:
-    """How much the start of the speech sounds like English, were its rate `ratio` times the declared one."""
-    samples = soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ") if ratio != 1 else audio
-    spoken = np.flatnonzero(
-        [chunk.speech_probability > SURELY_SPEECH for chunk in VoiceActivity().feed(samples)]
-    )
-    if len(spoken) < LEAST_SPEECH_CHUNKS:
-        return NO_SPEECH
-    samples = samples[max(spoken[0] * CHUNK_SAMPLES - LEAD_SAMPLES, 0) :][:PROBE_SAMPLES]
-    frames, encoded = shared.front_end.whole(samples)
-    scores = shared.model.mixtures.state_scores(frames)
-    first_pass = FirstPass(shared.dictation, scores, shared.dictation.decode(scores))
-    lengths = [span.end - span.start for span in first_pass.spans]
-    sure = np.dot(lengths, first_pass.posteriors) / (sum(lengths) + 15)
-    score = float(sure - 0.2 * first_pass.loss / (sum(lengths) + 20))
-    if shared.writer:
-        tags = shared.writer.scorer(samples, encoded).tags()
-        score += 0.3 * tags.languages["en"] - 0.12 * tags.no_speech
-    phones = sum(len(shared.lexicon.pronunciations(word)[0]) for word in first_pass.words)
-    return Probe(score, abs(math.log(sum(lengths) / phones / USUAL_PHONE_FRAMES)) if phones else math.inf)
+def _is_suspect(probe: Probe, declared: Probe) -> bool:
+    """False if cheap clues rule the probe's rate out. They only save work: the writer's opinion decides."""
+    if (probe.ratio < 1 and declared.fit > BEST_FIT_TOO_FAST) or not probe.has_speech:
+        return False
+    lead = probe.voicing - declared.voicing
+    if probe.ratio > 1 and declared.fit > POOR_FIT:
+        is_brisk = declared.phone_frames < BRISK_PHONE_FRAMES
+        if is_brisk or declared.fit > BEST_FIT_TOO_SLOW + FIT_PER_LEAD * lead:
+            return False
+    return probe.fit - declared.fit + GAIN_PER_LEAD * lead > LEAST_GAIN
 
 
 def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str | None:
@@ -71,14 +53,14 @@ def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] =
     if not shared.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
         return None
     least, margin = LIMITS[bool(shared.writer)]
-    probes = {ratio: _probe(shared, audio, ratio) for ratio in ratios}
-    if set(probes.values()) == {NO_SPEECH}:
-        return None
-    score = max(probe.score for probe in probes.values())
-    if score < least or score - _probe(shared, audio, 1).score < margin:
-        return ""
+    declared, probes = Probe(shared, audio, 1), [Probe(shared, audio, ratio) for ratio in ratios]
+    suspects = (probe for probe in probes if _is_suspect(probe, declared))
+    if not any(probe.score >= least and probe.score - declared.score >= margin for probe in suspects):
+        return "" if any(probe.has_speech for probe in reversed(probes)) else None  # the shortest first
     # The pace only names the rate. It must not count against a speaker who is really slow.
-    ratio = max(probes, key=lambda own: probes[own].score - probes[own].odd_pace)
+    ratio = max(
+        probes, key=lambda own: own.score - abs(math.log(own.phone_frames / USUAL_PHONE_FRAMES))
+    ).ratio
     return (
         f"The sample rate seems to be wrong: the speech sounds {TOO_SLOW if ratio > 1 else TOO_FAST}. "
         f"The true rate may be about {ratio:.2g} times the declared one."

@@ -17,12 +17,14 @@ from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.recognition.correction import correct
 from idiolect_engine.recognition.enrolment import enrol
 from idiolect_engine.recognition.loading import load_models
+from idiolect_engine.recognition.recording import RecordingStream
 from idiolect_engine.recognition.restoration import restored_memo
 from idiolect_engine.recognition.stream import Stream
-from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
+from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
@@ -34,7 +36,8 @@ class Recogniser:
 
     `model` is a shipped model's name or a model file. `threads` is how many cores one call may use.
     `techniques` are named in docs/research/papers.md. An ARPA `language_model` replaces the shipped trigram,
-    and the words of a `dictionary` replace the shipped pronunciations.
+    and the words of a `dictionary` replace the shipped pronunciations. A `writer` is a Whisper checkpoint
+    for the final text: a folder, or a repository on the Hugging Face hub.
     The first use of a model on a machine downloads and prepares it.
     """
 
@@ -48,6 +51,7 @@ class Recogniser:
         techniques: Sequence[str] = (),
         language_model: str | Path | None = None,
         dictionary: str | Path | None = None,
+        writer: str | Path | None = None,
     ) -> None:
         # Our NumPy products are small: BLAS threads would only spin, and take cores from other streams.
         threadpool_limits(1, "blas")
@@ -59,6 +63,7 @@ class Recogniser:
             techniques=techniques,
             language_model=Path(language_model) if language_model else None,
             dictionary=Path(dictionary) if dictionary else None,
+            writer=writer,
         )
         self._warm_up()
 
@@ -68,8 +73,15 @@ class Recogniser:
 
     @property
     def whisper(self) -> str | None:
-        """The size of the Whisper that writes the final text. None with no second pass."""
+        """The size of the Whisper that writes the final text, and that `tune` adapts. None with no second
+        pass, or with a `writer` other than OpenAI's tiny, base and small.
+        """
         return self._shared.writer.size if isinstance(self._shared.writer, WhisperWriter) else None
+
+    @property
+    def writer(self) -> str | None:
+        """The repository or folder of the Whisper that writes the final text. None with no second pass."""
+        return self._shared.writer.name if isinstance(self._shared.writer, WhisperWriter) else None
 
     def new_profile(self) -> Profile:
         return self._shared.new_profile()
@@ -112,6 +124,7 @@ class Recogniser:
         punctuation: Punctuation = "auto",
         letters: Letters = "auto",
         fillers: Fillers = "keep",
+        rewrite_partials: bool = True,
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
@@ -119,7 +132,8 @@ class Recogniser:
         `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
         if the audio seems to have another sample rate or language. With `keep_audio`, each Final has its
         samples. `punctuation="spoken"` writes the marks that are named and no others, `letters="joined"`
-        makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh".
+        makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh". Without
+        `rewrite_partials`, partials have more errors and no marks, and the stream takes half the CPU.
         """
         adapted = self._adapted(profile, phrases, grammar, punctuation)
         return Stream(
@@ -134,6 +148,7 @@ class Recogniser:
             punctuation=punctuation,
             letters=letters,
             fillers=fillers,
+            rewrite_partials=rewrite_partials,
         )
 
     def transcribe(
@@ -152,17 +167,24 @@ class Recogniser:
         letters: Letters = "auto",
         fillers: Fillers = "keep",
         pause: Seconds = FILE_PAUSE,
+        cores: int = 1,
+        submit: Submit | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results.
 
         Nobody waits for its utterances, so a `pause` under the default changes nothing.
+
+        With several `cores`, other threads work on the utterances to come, for which the audio is read up
+        to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
+        `submit`, as an Executor has; it may drop what it has no core for.
         """
         adapted = self._adapted(profile, phrases, grammar, punctuation)
-        stream = Stream(
+        stream = RecordingStream(
             adapted,
+            audio,
+            cores,
             learn=learn,
             nbest=nbest,
-            live=False,
             pause=max(pause, FILE_PAUSE),
             numbers=numbers,
             on_warning=on_warning,
@@ -171,11 +193,7 @@ class Recogniser:
             letters=letters,
             fillers=fillers,
         )
-        for piece in [audio] if isinstance(audio, np.ndarray) else audio:
-            for start in range(0, len(piece), SAMPLE_RATE):
-                events = stream.feed(piece[start : start + SAMPLE_RATE])
-                yield from (event for event in events if not isinstance(event, Partial))
-        yield from (event for event in stream.finish() if not isinstance(event, Partial))
+        yield from stream.results(submit)
 
     def enrol(self, audio: Samples, text: str, profile: Profile | None = None) -> Lesson:
         """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError."""

@@ -1,16 +1,20 @@
 """Cuts audio into utterances and takes each through the passes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE, Segmenter
-from idiolect_engine.audio.voice_activity import VoiceActivity
+from idiolect_engine.audio.segmenter import FILE_PAUSE, FULL_REACH_FRAMES, LIVE_PAUSE, Segment, Segmenter
+from idiolect_engine.audio.voice_activity import Chunk, VoiceActivity
 from idiolect_engine.errors import OptionError
 from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.recognition.analysis import Analysis
+from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
 from idiolect_engine.recognition.finaliser import Finaliser, Outcome
 from idiolect_engine.recognition.online import OnlineFirstPass
+from idiolect_engine.recognition.partials import Partials
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
 from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, PAUSE_RANGE, Samples, Seconds
@@ -18,14 +22,12 @@ from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punc
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
 ENDPOINT_MARGIN: Seconds = 0.2  # past the pause
-LOOK_AHEAD_FRAMES = 6 * FRAME_RATE // 5  # heard past a short pause, before a long utterance is cut there
-PAUSE_REACH_FRAMES = LOOK_AHEAD_FRAMES + FRAME_RATE
-FULL_REACH_FRAMES = 8 * FRAME_RATE
-SHORTEST_WORD_SAMPLES = 5 * FRAME_SAMPLES
-# A draft is wasted if the speaker goes on, and a long one would hold up the words that follow.
-MOST_ANTICIPATED_SAMPLES = 8 * FRAME_RATE * FRAME_SAMPLES
 
 Event = Partial | Final | NoMatch | Lesson
+
+
+def _at_once(work: Callable[[], None]) -> None:
+    work()
 
 
 class Stream:
@@ -48,6 +50,7 @@ class Stream:
         punctuation: Punctuation = "auto",
         letters: Letters = "auto",
         fillers: Fillers = "keep",
+        rewrite_partials: bool = True,
     ) -> None:
         pause = (LIVE_PAUSE if live else FILE_PAUSE) if pause is None else pause
         if not PAUSE_RANGE[0] <= pause <= PAUSE_RANGE[1]:
@@ -64,18 +67,37 @@ class Stream:
         self._segmenter = Segmenter(pause)
         self._detector = VoiceActivity()
         self._online: OnlineFirstPass | None = None
-        self._resumed_at = 0  # samples into a long utterance, where its last short pause ended
+        self._partials, self._has_partials = Partials(), True
+        self._submit: Submit | None = _at_once if rewrite_partials else None
         self._has_utterances = False
+
+    @property
+    def is_pausing(self) -> bool:
+        """Whether the speaker has paused in an utterance, so that a final may soon be due."""
+        return self._segmenter.is_pausing
 
     def use_profile(self, profile: Profile) -> None:
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
         profile.require_model(self._adapted.shared.model.id)
         self._next_profile = profile
 
+    def use_spare_core(self, submit: Submit | None) -> None:
+        """From now on Whisper rewrites the partials through `submit`, on another thread, or with None not at
+        all. Partials then depend on its pace, but finals stay the same.
+        """
+        self._submit = submit
+
+    def drop_partials(self) -> None:
+        """Saves the first pass's work on the rest of the open utterance, unless its final needs that."""
+        self._has_partials = not (self._segmenter.is_open and self._finaliser.has_second_pass)
+
     def feed(self, samples: Samples) -> list[Event]:
         """Takes any number of mono samples at 16 kHz."""
+        return self._feed_chunks(self._detector.feed(samples))
+
+    def _feed_chunks(self, chunks: Iterable[Chunk]) -> list[Event]:
         events, rate_check = [], self._finaliser.rate_check
-        for chunk in self._detector.feed(samples):
+        for chunk in chunks:
             self._take_up_profile()
             self._segmenter.push(chunk)
             rate_check.push(chunk.samples)
@@ -88,8 +110,7 @@ class Stream:
 
     def anticipate(self) -> None:
         """In a short pause, does the work of a `finish` that may soon come. The events stay the same."""
-        length = self._segmenter.spoken_length
-        if self._segmenter.has_whole_tail and length <= MOST_ANTICIPATED_SAMPLES:
+        if self._segmenter.has_whole_tail:
             self._drafted()
 
     def preview(self) -> list[Final] | None:
@@ -120,7 +141,7 @@ class Stream:
             return None
         if not segmenter.is_open or segmenter.spoken_length < SHORTEST_WORD_SAMPLES:
             return []
-        hypothesis = self._finaliser.draft(
+        hypothesis = self._finaliser.drafter.draft(
             segmenter.segment(segmenter.spoken_length, is_paused=False)
         ).hypothesis
         return [hypothesis.final(segmenter.start, b"")] if hypothesis.words else []
@@ -138,28 +159,26 @@ class Stream:
             self._next_profile = None
 
     def _step(self) -> list[Event]:
-        segmenter, looks_ahead = self._segmenter, self._finaliser.has_second_pass
-        length = len(segmenter.samples)
-        if segmenter.has_stopped or (segmenter.has_paused and not looks_ahead):
-            return self._close(segmenter.spoken_length)
-        if segmenter.is_full:
-            return (
-                self._close(length, reach=FULL_REACH_FRAMES)
-                if looks_ahead
-                else self._close(self._forced_cut())
-            )
-        if segmenter.has_paused:
-            self._resumed_at = length
-        elif self._resumed_at and length - self._resumed_at >= LOOK_AHEAD_FRAMES * FRAME_SAMPLES:
-            return self._close(length, reach=PAUSE_REACH_FRAMES)
+        looks_ahead = self._finaliser.has_second_pass
+        if endpoint := self._segmenter.endpoint(looks_ahead=looks_ahead):
+            if endpoint.reach and not looks_ahead:
+                return self._close(self._forced_cut())
+            return self._close(endpoint.length, reach=endpoint.reach)
         return self._advance() if self._is_live else []
 
     def _advance(self) -> list[Event]:
-        online = self._online = self._online or OnlineFirstPass(self._adapted)
-        if not online.has_block(self._segmenter.samples):
-            return []
+        if not self._online:
+            self._online = OnlineFirstPass(self._adapted)
+            self._partials = Partials(self._finaliser.has_second_pass, self._finaliser.drafter.opens)
+        online, drafter = self._online, self._finaliser.drafter
+        is_rewritten = self._finaliser.has_second_pass and self._submit is not None
+        if self._finaliser.has_second_pass and (draft := drafter.keep_up(self._segmenter, self._submit)):
+            self._partials.rewrite(draft.hypothesis.words, len(draft.frames))
+        if not self._has_partials or not online.has_block(self._segmenter.samples):
+            return [*self._partials.changed()]
         online.advance(self._segmenter.samples)
-        events: list[Event] = [*online.partial()]
+        self._partials.hear(*online.words(), is_rewritten=is_rewritten)
+        events: list[Event] = [*self._partials.changed()]
         if self._finaliser.learn and self._finaliser.is_first_pass_final:
             events += self._finaliser.of_stable_words(online)
         # A grammar's decoder also takes speech that it cannot follow for silence.
@@ -181,16 +200,21 @@ class Stream:
             * FRAME_SAMPLES
         )
 
+    def _prepared(self, segment: Segment) -> tuple[Segment, Analysis | None]:
+        """A recording may have worked on it already."""
+        return segment, None
+
     def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
-        segment = self._segmenter.segment(length, is_paused=is_paused, reach=reach)
+        length = self._finaliser.drafter.past_sections(length)
+        segment, analysis = self._prepared(self._segmenter.segment(length, is_paused=is_paused, reach=reach))
         finaliser = self._finaliser
         outcome: Outcome = []
         if self._online and finaliser.is_first_pass_final:
             outcome = finaliser.of_online(self._online, segment)
         elif length >= SHORTEST_WORD_SAMPLES and finaliser.has_second_pass:
-            outcome, length = finaliser.of_both_passes(segment)
+            outcome, length = finaliser.of_both_passes(segment, analysis)
         elif length >= SHORTEST_WORD_SAMPLES:
-            outcome = finaliser.of_first_pass(segment)
+            outcome = finaliser.of_first_pass(segment, analysis)
         events: list[Event] = [
             replace(event, samples=segment.samples[:length].copy())
             if self._keeps_audio and isinstance(event, Final)
@@ -199,8 +223,8 @@ class Stream:
         ]
         if any(isinstance(event, Final | NoMatch) for event in events):
             self._has_utterances = True
-        elif self._online and self._online.shown.text:
+        elif self._online and self._partials.shown.text:
             events.append(Partial("", ""))  # no final will replace the words on show
         self._segmenter.release(length)
-        self._online, self._resumed_at = None, 0
+        self._online, self._has_partials = None, True
         return events

@@ -12,7 +12,7 @@ from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork, text_network
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS, Decoder
 from idiolect_engine.search.graph import Graph
-from idiolect_engine.search.lattice import WordSpan
+from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.word_graph import word_graph
 from idiolect_engine.units import Floats, Ints
@@ -21,6 +21,7 @@ from idiolect_engine.units import Floats, Ints
 ALIGNMENT = SearchOptions(
     stack_size=150, new_hypotheses=50, cut_off=150.0, language_weight=2.5, word_bonus=0.0, trace_states=True
 )
+SCORING = ALIGNMENT._replace(trace_states=False)
 RETRY_WIDTH = 12  # how much wider the search is when the first try loses the end of the text
 
 
@@ -60,10 +61,15 @@ def align(
     )
 
 
-def align_along(
-    scores: Floats, text: TextGraph, options: SearchOptions, duration_limits: Ints
-) -> Alignment | None:
-    network, graph = text
+def alignment_score(
+    scores: Floats, tokens: Sequence[Token], lexicon: Lexicon, tying: StateTying
+) -> float | None:
+    """Of what `align` would give, without tracing its path."""
+    lattice = _search(scores, word_graph(text_network(tokens), lexicon, tying), SCORING, NO_DURATION_LIMITS)
+    return float(lattice.tip_scores.max()) if lattice else None
+
+
+def _search(scores: Floats, graph: Graph, options: SearchOptions, duration_limits: Ints) -> Lattice | None:
     wide = options._replace(
         stack_size=options.stack_size * RETRY_WIDTH,
         new_hypotheses=options.new_hypotheses * RETRY_WIDTH,
@@ -73,8 +79,15 @@ def align_along(
         decoder = Decoder(graph, attempt, duration_limits=duration_limits)
         decoder.advance(scores)
         if lattice := decoder.finish():
-            break
-    else:
+            return lattice
+    return None
+
+
+def align_along(
+    scores: Floats, text: TextGraph, options: SearchOptions, duration_limits: Ints
+) -> Alignment | None:
+    network, graph = text
+    if not (lattice := _search(scores, graph, options, duration_limits)):
         return None
     path = lattice.links.take(lattice.best_links())
     frames = np.append(0, path["end"])

@@ -1,5 +1,8 @@
 """The N-best stack decoder: time-synchronous Viterbi search over a graph and a language model."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from idiolect_engine.language.phones import PHONES, SILENCE
@@ -12,6 +15,7 @@ from idiolect_engine.search.traceback import LINK, NO_LINK, ROOT, common_link, f
 from idiolect_engine.units import Floats, Ints
 
 NO_DURATION_LIMITS = np.full(len(PHONES), np.iinfo(np.int32).max, np.int32)
+ENDING_MARGIN = 5.0  # a wider one shows words sooner, but more of them have to be taken back
 
 
 class Decoder:
@@ -58,14 +62,25 @@ class Decoder:
         if self._used > len(self._links) // 2:
             self._links = np.concatenate([self._links, np.zeros_like(self._links)])
 
+    def fork(self, stack_size: int, new_hypotheses: int) -> Self:
+        """A narrower search that goes on from this one's best hypotheses, and leaves this one as it is."""
+        fork = copy.copy(self)
+        fork._options = self._options._replace(stack_size=stack_size, new_hypotheses=new_hypotheses)
+        fork._work, fork._size = new_workspace(fork._options), min(self._size, stack_size)
+        kept = np.argpartition(-self._stack["score"], (0, fork._size - 1))[: fork._size]
+        self._stack.take(kept, out=fork._stack)
+        # As bytes, since NumPy copies records a field at a time.
+        fork._links = self._links[: self._used + 8 * len(fork._work.stack)].view(np.uint8).copy().view(LINK)
+        return fork
+
     def best_words(self) -> tuple[WordSpan, ...]:
-        """The words that the best hypothesis has finished, with its last if it could end now."""
+        """The best path that ends with a word or a pause just now. If that is far behind the best
+        hypothesis, which is then in the middle of a word, the words that this one has finished.
+        """
         stack = self._stack
-        best = stack[0]
-        ending = stack[(self._graph.state[stack["node"]] == JUNCTION) & (stack["came_from"] == best["node"])]
-        ending = ending[self._links["previous"][ending["link"]] == best["link"]]
-        tip = ending["link"][ending["score"].argmax()] if len(ending) else best["link"]
-        return words_on(self._links, path_to(self._links, tip))
+        scores = np.where(self._graph.state[stack["node"]] == JUNCTION, stack["score"], -np.inf)
+        best = scores.argmax() if scores.max() > stack["score"][0] - ENDING_MARGIN else 0
+        return words_on(self._links, path_to(self._links, stack["link"][best]))
 
     def stable_words(self) -> tuple[WordSpan, ...]:
         """The prefix that the whole stack shares. No later frame can change it."""

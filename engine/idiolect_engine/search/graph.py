@@ -4,6 +4,7 @@ from array import array
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.language.phones import SILENCE
@@ -34,6 +35,24 @@ class Graph(NamedTuple):
     exit_word: Ints
 
 
+@njit(cache=True, nogil=True)
+def by_source(rows: Ints, weights: Floats, nodes: int) -> tuple[Ints, Ints, Floats]:
+    """A stable sort by the rows' first column. Gives each node's first row, the columns, and the weights."""
+    first = np.zeros(nodes + 1, np.int32)
+    for row in range(len(rows)):
+        first[rows[row, 0] + 1] += 1
+    for node in range(nodes):
+        first[node + 1] += first[node]
+    free, columns, moved = first.copy(), np.empty((rows.shape[1], len(rows)), np.int32), weights.copy()
+    for row in range(len(rows)):
+        place = free[rows[row, 0]]
+        free[rows[row, 0]] += 1
+        moved[place] = weights[row]
+        for column in range(rows.shape[1]):
+            columns[column, place] = rows[row, column]
+    return first, columns, moved
+
+
 class GraphBuilder:
     def __init__(self) -> None:
         self._state, self._phone = array("i"), array("i")
@@ -59,6 +78,15 @@ class GraphBuilder:
         self._exits.extend((source, junction, word))
         self._exit_weights.append(weight)
 
+    def phone(self, source: int, phone: int, first: int, middle: int, last: int) -> int:
+        """Adds the phone's three states, entered from one node. Returns the last one's node."""
+        at = len(self._state)  # the middle state's; the last and the first follow it
+        self._state.fromlist([middle, last, first])
+        self._phone.fromlist([-1, -1, phone])
+        self._arcs.fromlist([at, at + 1, at + 2, at, at + 2, at + 1, source, at + 2])
+        self._arc_weights.fromlist([0.0, 0.0, SKIP_WEIGHT, 0.0])
+        return at + 1
+
     def pause(self, junction_after: int) -> int:
         node = self.node(SILENCE_STATE, SILENCE)
         self.exit(node, junction_after, PAUSE)
@@ -67,16 +95,15 @@ class GraphBuilder:
     def build(self) -> Graph:
         count = len(self._state)
 
-        def by_source(rows: array, width: int, weights: array) -> tuple[Ints, Ints, Floats]:
-            table = np.array(rows, np.int32).reshape(-1, width)
-            order = np.argsort(table[:, 0], kind="stable")
-            first = np.searchsorted(table[order, 0], np.arange(count + 1)).astype(np.int32)
-            return first, np.ascontiguousarray(table[order].T), np.array(weights, np.float32)[order]
+        def grouped(rows: array, width: int, weights: array) -> tuple[Ints, Ints, Floats]:
+            return by_source(
+                np.array(rows, np.int32).reshape(-1, width), np.array(weights, np.float32), count
+            )
 
         final_weight = np.full(count, -np.inf, np.float32)
         final_weight[list(self._finals)] = list(self._finals.values())
-        first_arc, arcs, arc_weight = by_source(self._arcs, 2, self._arc_weights)
-        first_exit, exits, exit_weight = by_source(self._exits, 3, self._exit_weights)
+        first_arc, arcs, arc_weight = grouped(self._arcs, 2, self._arc_weights)
+        first_exit, exits, exit_weight = grouped(self._exits, 3, self._exit_weights)
         return Graph(
             np.array(self._state, np.int32), np.array(self._phone, np.int32), final_weight,
             first_arc, arcs[1], arc_weight, first_exit, exits[1], exit_weight, exits[2],

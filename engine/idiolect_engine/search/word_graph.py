@@ -58,16 +58,18 @@ def _add_phones(
     graph: GraphBuilder, tying: StateTying, phones: Pronunciation, entries: list[tuple[int, int]]
 ) -> int:
     """Adds a word, entered from each (node, phone before it), and returns its last node."""
-    for phone, right in zip(phones, (*phones[1:], WORD_END), strict=True):
-        middle, last = graph.node(tying.middle[phone]), graph.node(tying.last[phone, right])
-        graph.arc(middle, last)
-        heads: dict[int, int] = {}
-        for source, left in entries:
-            state = tying.first[phone, left]
-            if state not in heads:
-                heads[state] = graph.node(state, phone)
-                graph.arc(heads[state], middle)
-                graph.arc(heads[state], last, SKIP_WEIGHT)
-            graph.arc(source, heads[state])
-        entries = [(last, phone)]
+    phone, rights = phones[0], (*phones[1:], WORD_END)
+    middle, last = graph.node(tying.middle.item(phone)), graph.node(tying.last.item(phone, rights[0]))
+    graph.arc(middle, last)
+    heads: dict[int, int] = {}
+    for source, left in entries:
+        state = tying.first.item(phone, left)
+        if state not in heads:
+            heads[state] = graph.node(state, phone)
+            graph.arc(heads[state], middle)
+            graph.arc(heads[state], last, SKIP_WEIGHT)
+        graph.arc(source, heads[state])
+    for left, phone, right in zip(phones, phones[1:], rights[1:], strict=False):
+        states = tying.first.item(phone, left), tying.middle.item(phone), tying.last.item(phone, right)
+        last = graph.phone(last, phone, *states)
     return last

@@ -1,5 +1,6 @@
 """The second pass over a stream's utterances, each in the context of the ones before it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from idiolect_engine.search.hypothesis import Hypothesis, TimedWord
 from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.second_pass.disputes import bare_tokens
-from idiolect_engine.second_pass.final_text import Setting, final_hypothesis, timed_words
+from idiolect_engine.second_pass.final_text import Setting, Wording, final_wordings, timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.sentences import Context, is_unfinished
 from idiolect_engine.second_pass.speech_evidence import foreign_language, is_speech, speech_clues
@@ -23,8 +24,11 @@ from idiolect_engine.whisper.encoder import Encoded
 from idiolect_engine.written_form.choices import Writing
 
 CONTEXT_SAMPLES = 20 * SAMPLE_RATE  # after a longer silence, an utterance starts afresh
+CLEARANCE_FRAMES = 2  # between a lull and the words on either side
 # Whisper mishears the names of marks unless it has just read some. It copies the capitals too.
 DICTATION_PROMPT = "Dear Sam comma new paragraph Thank you full stop Is it here question mark new line"
+# Where speech is cut off, Whisper is apt to write no marks at all, unless it has just read some.
+CUT_OFF_PROMPT = "Well, that is how it was. And so, after all, we went on."
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Decoded:
     hypothesis: Hypothesis  # has no words for a noise
     frames: int  # that it covers: all, or those before a cut
     warning: AudioWarning | None = None
+    cuts_word: bool = False  # there was no gap to cut in, as within a long number
 
 
 def _not_english(code: str) -> AudioWarning:
@@ -42,11 +47,41 @@ def _not_english(code: str) -> AudioWarning:
     )
 
 
+def _cut(words: Sequence[TimedWord], frames: int, segment: Segment) -> int:
+    """In the widest gap. A lull in that gap was known before the words, so work can have begun from it."""
+    cut, lull = cut_between_words(words, frames, segment.reach), frames - segment.lull
+    first, last = min(cut, lull - CLEARANCE_FRAMES), max(cut, lull + CLEARANCE_FRAMES)
+    return cut if not segment.lull or any(word.start < last and word.end > first for word in words) else lull
+
+
+@dataclass(frozen=True)
+class Section:
+    """What a long utterance's sections so far leave to its next."""
+
+    context: Context  # before the first of them
+    opens: bool
+    wordings: Sequence[Wording]  # in frames from the cut, so at negative times
+    has_words_after: bool
+
+
+def _moved(wordings: Sequence[Wording], frames: int) -> list[Wording]:
+    return [
+        Wording(share, [replace(word, start=word.start + frames, end=word.end + frames) for word in words])
+        for share, words in wordings
+    ]
+
+
 class SecondPass:
     def __init__(self, nbest: int, writing: Writing) -> None:
         self._nbest, self._writing = nbest, writing
         self._opens = True  # by the marks that were spoken
         self._context, self._context_end = Context(), 0
+        self._section: Section | None = None
+
+    @property
+    def opens(self) -> bool:
+        """Whether the next words start a sentence."""
+        return self._opens if self._writing.punctuation == "spoken" else not self._context.is_mid_sentence
 
     def settle(
         self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
@@ -56,7 +91,12 @@ class SecondPass:
             self._context = Context()
         own = first_pass.dictation.own_words
         favoured = own.favoured if own else ()
-        proposal = writer.propose(segment.samples, encoded, first_pass.words, self._prompt, favoured)
+        begun = (
+            " ".join(word.token.written for word in self._section.wordings[0].words) if self._section else ""
+        )
+        proposal = writer.propose(
+            segment.samples, encoded, first_pass.words, self._prompt(segment), favoured, begun
+        )
         network = combine(first_pass, proposal)
         if not (timed := timed_words(network)) and first_pass.words:
             opens = not self._context.is_mid_sentence
@@ -67,34 +107,47 @@ class SecondPass:
             network, timed = (spotted, again) if (again := timed_words(spotted)) else (network, timed)
         return network, timed[0] if timed else []
 
-    @property
-    def _prompt(self) -> str:
+    def _prompt(self, segment: Segment) -> str:
+        context = self._section.context if self._section else self._context
         if self._writing.punctuation == "spoken":
-            return f"{DICTATION_PROMPT} {self._context.text}".strip()
-        return self._context.prompt
+            return f"{DICTATION_PROMPT} {context.text}".strip()
+        return context.prompt or (CUT_OFF_PROMPT if segment.reach or self._section else "")
 
     def decode(
         self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
     ) -> Decoded:
-        """Speech past a cut is heard too, as it tells how the words before the cut end."""
+        """Speech past a cut is heard too, as it tells how the words before the cut end.
+
+        After a section, the hypothesis has its words too, at negative times.
+        """
         network, words = self.settle(writer, segment, encoded, first_pass)
         frames = len(first_pass.scores)
-        end = cut_between_words(words, frames, segment.reach) if segment.reach else frames
+        end = _cut(words, frames, segment) if segment.reach else frames
         kept = int(np.sum([word.start + word.end < 2 * end for word in words]))
-        confidences = [word.confidence for word in words]
-        if not kept:
-            return Decoded(Hypothesis([], []), end)
-        code = foreign_language(network, confidences)
-        if not code and not is_speech(speech_clues(network, words, segment.voicing)):
-            return Decoded(Hypothesis([], []), end)
-        opens = self._opens if self._writing.punctuation == "spoken" else not self._context.is_mid_sentence
-        setting = Setting(self._context, self._writing, segment.is_paused, opens)
-        hypothesis = final_hypothesis(network, words, kept, self._nbest, setting)
+        section, cuts_word = self._section, any(word.start < end < word.end for word in words)
+        code = foreign_language(network, [word.confidence for word in words]) if kept else ""
+        is_known_speech = code or (section and section.has_words_after)
+        if not kept or not (is_known_speech or is_speech(speech_clues(network, words, segment.voicing))):
+            return replace(self._without_words(segment, end), cuts_word=cuts_word)
+        setting = Setting(self._context, self._writing, segment.is_paused, self.opens)
+        if section:
+            setting = replace(setting, opens=section.opens, earlier=section.wordings)
+        hypothesis, wordings = final_wordings(network, words, kept, self._nbest, setting)
         goes_on = not ends_sentence(hypothesis.tokens[-1].written) and (
             kept < len(words) or is_unfinished(hypothesis.tokens, first_pass.dictation)
         )
         # Whisper is shown its own style: from a speaker's forms and marks it would learn to leave words out.
         text, self._opens = " ".join(token.written for token in hypothesis.tokens), hypothesis.opens_next
-        self._context = Context() if code else self._context.followed_by(text, is_mid_sentence=goes_on)
+        before = section.context if section else self._context
+        self._context = Context() if code else before.followed_by(text, is_mid_sentence=goes_on)
         self._context_end = segment.start + end * FRAME_SAMPLES
-        return Decoded(hypothesis, end, _not_english(code) if code else None)
+        self._section = None
+        if segment.is_section:
+            self._section = Section(before, setting.opens, _moved(wordings, -end), kept < len(words))
+        return Decoded(hypothesis, end, _not_english(code) if code else None, cuts_word)
+
+    def _without_words(self, segment: Segment, end: int) -> Decoded:
+        section, self._section = self._section, None
+        if section and segment.is_section:
+            self._section = replace(section, wordings=_moved(section.wordings, -end), has_words_after=False)
+        return Decoded(Hypothesis([], []), end)

@@ -22,10 +22,11 @@ class Anchor:
 def read_as(tokens: Sequence[Token], heard: Sequence[str]) -> list[Words]:
     """For each token, its reading that occurs among the words `heard`, or else its likeliest."""
     text = f" {' '.join(heard)} "
-    return [
-        next((reading for reading in token.readings if f" {' '.join(reading)} " in text), token.readings[0])
-        for token in tokens
-    ]
+
+    def among(readings: Sequence[Words]) -> Words:
+        return next((reading for reading in readings if f" {' '.join(reading)} " in text), readings[0])
+
+    return [among(token.readings) if len(token.readings) > 1 else token.readings[0] for token in tokens]
 
 
 def _matches(left: Sequence[str], right: Sequence[str]) -> dict[int, int]:

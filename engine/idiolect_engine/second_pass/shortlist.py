@@ -5,9 +5,10 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
+from idiolect_engine.language.readings import Readings
 from idiolect_engine.language.spelling import Words
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.search.alignment import ALIGNMENT, align
+from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.second_pass.confusion_network import Choice, Dispute
 from idiolect_engine.second_pass.disputes import Anchor, Rival, bare_tokens, splices
 from idiolect_engine.second_pass.evidence import Evidence, joint_score, trigram_scores, word_counts
@@ -19,7 +20,6 @@ STACK_PATHS = 12
 MOST_FILLINGS = 14  # of one dispute, scored by the HMM
 RESCORED_FILLINGS = 4  # of those, scored by Whisper too, besides its own
 GUESS_UNDER = -0.7  # Whisper's log probability of a word
-SCORING = ALIGNMENT._replace(trace_states=False)
 
 
 class Shortlister:
@@ -60,7 +60,11 @@ class Shortlister:
         ]
         readings = self._first_pass.read(self._tokens)
         texts = from_stack[:3] + self._proposal.others + from_stack[3:]
-        return [Rival.lined_up(tokens, self._first_pass.read(tokens), readings) for tokens in texts]
+        # A text that differs from an earlier one only in its capitals and marks has no new words to offer.
+        by_sound: dict[tuple[Readings, ...], list[Token]] = {}
+        for tokens in texts:
+            by_sound.setdefault(tuple(token.readings for token in tokens), tokens)
+        return [Rival.lined_up(own, self._first_pass.read(own), readings) for own in by_sound.values()]
 
     def _fillings(self, left: Anchor, right: Anchor) -> Iterator[tuple[Words, list[Token]]]:
         """Different ways to fill a gap: Whisper's own, the stack's, and then those of the lesser texts."""
@@ -71,13 +75,11 @@ class Shortlister:
         allowed = {*sum(self._first_pass.read(own), ()), *self._names_against(own)}
         for filling in chain([own, stacks], offered, splices(own, stacks)):
             words = sum(self._first_pass.read(filling), ())
-            if (
-                words not in seen
-                and len(seen) < MOST_FILLINGS
-                and not any(map(self._is_listed, set(words) - allowed))
-            ):
+            if words not in seen and not any(map(self._is_listed, set(words) - allowed)):
                 seen.add(words)
                 yield words, filling
+                if len(seen) == MOST_FILLINGS:
+                    return
 
     def _is_listed(self, word: str) -> bool:
         """Such a word is left to the spotter."""
@@ -109,13 +111,12 @@ class Shortlister:
         own, others = [], []
         for words, filling in self._fillings(left, right):
             tokens = [*bare_tokens(before), *filling, *bare_tokens(after)]
-            if tokens and (
-                alignment := align(window, tokens, dictation.spelling, dictation.tying, options=SCORING)
-            ):
+            score = alignment_score(window, tokens, dictation.spelling, dictation.tying) if tokens else None
+            if score is not None:
                 general, personal = trigram_scores(
                     dictation, heard[: left.end][-2:], [*words, *following], len(following) < 2
                 )
-                evidence = Evidence(0.0, alignment.score, general, personal, *word_counts(dictation, words))
+                evidence = Evidence(0.0, score, general, personal, *word_counts(dictation, words))
                 if filling == replaced:
                     own.append(Choice(replaced, evidence._replace(own=1.0)))
                 else:

@@ -11,13 +11,12 @@ import numpy as np
 from idiolect_engine.forms.line import Line
 from idiolect_engine.language.inflection import inflected
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.search.alignment import align
+from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.second_pass.candidates import Candidate, candidates
 from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, with_rival
 from idiolect_engine.second_pass.disputes import bare_tokens
-from idiolect_engine.second_pass.shortlist import SCORING
 from idiolect_engine.second_pass.spot_clues import costly_clues, is_vetoed, screening_clues
 from idiolect_engine.second_pass.style import capitalised
 from idiolect_engine.written_form.marks import MARKS
@@ -127,8 +126,8 @@ class Spotter:
             *bare_tokens(after[0].said if after else ()),
         ]
         dictation = first_pass.dictation
-        alignment = align(window, text, dictation.spelling, dictation.tying, options=SCORING)
-        return alignment.score if alignment else -np.inf
+        score = alignment_score(window, text, dictation.spelling, dictation.tying)
+        return -np.inf if score is None else score
 
 
 def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[TimedWord]) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.language.spoken import Token
-from idiolect_engine.second_pass.writer import Scorer
+from idiolect_engine.second_pass.writer import Scorer, Writer
 from idiolect_engine.written_form.number_words import DIGITS
 
 CLOSING = re.compile(r"[.,?!;:\"]*$")
@@ -48,14 +48,16 @@ def within_sentence(text: str, scorer: Scorer | Judge) -> str:
     return text.lower() if is_plain and scorer.usual_case(word.partition("'")[0]) == "lower" else text
 
 
-def _cased(word: str, scorer: Scorer) -> str:
+def _cased(word: str, scorer: Scorer | Writer) -> str:
     if ALWAYS_CAPITAL.fullmatch(word):
         return capitalised(word).rstrip(".")
     is_name = scorer.usual_case(word.partition("'")[0]) == "title"
     return TITLES.get(word) or (capitalised(word) if is_name else word)
 
 
-def styled(filling: Sequence[Token], replaced: Sequence[Token], opens: bool, scorer: Scorer) -> list[Token]:
+def styled(
+    filling: Sequence[Token], replaced: Sequence[Token], opens: bool, scorer: Scorer | Writer
+) -> list[Token]:
     """The stack's bare words with their usual capitals, and the closing punctuation of what they replace.
 
     `opens` says that they start a sentence.

@@ -57,10 +57,12 @@ class Writer(Protocol):
         first_pass: Sequence[str],
         context: str = "",
         favoured: Sequence[str] = (),
+        begun: str = "",
     ) -> Proposal:
         """`first_pass` has the words of the stack's best path, and `context` is the text before them.
 
-        The search leans towards the `favoured` words.
+        The search leans towards the `favoured` words. If `encoded` has earlier sections of the utterance
+        too, `begun` is their text, and only what follows it is proposed.
         """
         ...
 

@@ -14,7 +14,7 @@ from idiolect_engine.trainer.kernels import (
 )
 from idiolect_engine.units import Floats
 from idiolect_engine.whisper.adapter import Factors
-from idiolect_engine.whisper.graph_builder import HEAD_SIZE
+from idiolect_engine.whisper.prepare import HEAD_SIZE
 
 Backward = Callable[[Floats], Floats]
 QUERY_SCALE = np.float32(HEAD_SIZE**-0.5)

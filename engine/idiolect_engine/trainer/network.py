@@ -11,7 +11,7 @@ from idiolect_engine.trainer.layers import Backward, Layers, softmax, standardis
 from idiolect_engine.units import Floats, Ints
 from idiolect_engine.whisper.encoder import EncoderInput
 from idiolect_engine.whisper.encoder_graph import feature_taps
-from idiolect_engine.whisper.text_decoder import MASKED
+from idiolect_engine.whisper.token_tree import MASKED
 
 FrameLoss = Callable[[Floats], tuple[float, Floats]]  # from the encoder's features, with its gradient
 

@@ -51,7 +51,8 @@ def download(size: str, filename: str) -> Path:
             )
         except Exception as error:  # it raises its HTTP library's errors as well as its own
             start = f"{damaged} has the wrong SHA-256. " if damaged else ""
-            raise ModelError(start + _failure(size, filename, _advice(error, size, filename))) from error
+            advice = advice_on(error, _refusal_advice(size, filename))
+            raise ModelError(start + _failure(size, filename, advice)) from error
         if _is_whole(Path(fetched), size):
             return Path(fetched)
     advice = (
@@ -66,21 +67,36 @@ def _is_whole(path: Path, size: str) -> bool:
         return hashlib.file_digest(file, "sha256").hexdigest() == SHA256[path.name][size]
 
 
+def hub_host() -> str:
+    from huggingface_hub import constants
+
+    return constants.ENDPOINT.partition("//")[2].rpartition("@")[2]  # a mirror's URL may hold a password
+
+
 def _failure(size: str, filename: str, advice: str) -> str:
+    return f"Could not fetch {filename} of openai/whisper-{size} from {hub_host()}. {advice}"
+
+
+def _refusal_advice(size: str, filename: str) -> str:
+    return (
+        "The file is public and no token was sent, so check your proxy "
+        "and HF_ENDPOINT. If a mirror wants your token, fetch the file with: "
+        f"hf download openai/whisper-{size} {filename} --revision {REVISIONS[size]}"
+    )
+
+
+def status_of(error: Exception) -> int | None:
+    """The HTTP status behind it, if the hub answered with an error."""
+    statuses = (getattr(getattr(cause, "response", None), "status_code", 0) for cause in _causes(error))
+    return next((status for status in statuses if status >= 400), None)
+
+
+def advice_on(error: Exception, if_refused: str) -> str:
     from huggingface_hub import constants
 
-    host = constants.ENDPOINT.partition("//")[2].rpartition("@")[2]  # a mirror's URL may hold a password
-    return f"Could not fetch {filename} of openai/whisper-{size} from {host}. {advice}"
-
-
-def _advice(error: Exception, size: str, filename: str) -> str:
-    from huggingface_hub import constants
-
-    causes = list(_causes(error))
+    causes, status = list(_causes(error)), status_of(error)
     numbers = {cause.errno for cause in causes if isinstance(cause, OSError)}
     kinds, text = {type(cause).__name__ for cause in causes}, " ".join(map(str, causes))
-    statuses = (getattr(getattr(cause, "response", None), "status_code", 0) for cause in causes)
-    status = next((status for status in statuses if status >= 400), None)
     folder = constants.HF_HUB_CACHE
     if constants.HF_HUB_OFFLINE:
         return "HF_HUB_OFFLINE forbids it: unset that for one start."
@@ -91,11 +107,7 @@ def _advice(error: Exception, size: str, filename: str) -> str:
     if status and (status == 429 or status >= 500):
         return f"It is busy or down (HTTP {status}): try again in a few minutes."
     if status:
-        return (
-            f"It was refused (HTTP {status}). The file is public and no token was sent, so check your proxy "
-            "and HF_ENDPOINT. If a mirror wants your token, fetch the file with: "
-            f"hf download openai/whisper-{size} {filename} --revision {REVISIONS[size]}"
-        )
+        return f"It was refused (HTTP {status}). {if_refused}"
     if "CERTIFICATE_VERIFY_FAILED" in text:
         return (
             "Its certificate is not trusted. If a proxy signs for it, name the proxy's authority "

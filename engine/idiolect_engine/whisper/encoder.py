@@ -10,7 +10,7 @@ import numpy as np
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 from idiolect_engine.whisper import mel
 from idiolect_engine.whisper.adapter import Factors
-from idiolect_engine.whisper.prepare import load_weights, prepared
+from idiolect_engine.whisper.prepare import Whisper, graphs_to_write, load_weights, prepared
 from idiolect_engine.whisper.session import Session, both_graphs
 
 MAX_FRAMES = 1500  # Whisper has positions for 30 s
@@ -24,11 +24,11 @@ MAX_UTTERANCE_FRAMES = MAX_FRAMES - 50
 MEL_ROWS_PER_FRAME = FRAME_SAMPLES // mel.HOP
 
 
-def _write(size: str, folder: Path) -> None:
+def _write(whisper: Whisper, folder: Path) -> None:
     from idiolect_engine.whisper.encoder_graph import write_encoder  # onnx is slow to import
 
-    weights = load_weights(size)
-    for is_adaptable, path in both_graphs(folder, "encoder").items():
+    weights = load_weights(whisper)
+    for is_adaptable, path in graphs_to_write(whisper, both_graphs(folder, "encoder")):
         write_encoder(weights, is_adaptable, path)
 
 
@@ -69,10 +69,10 @@ class EncoderInput(NamedTuple):
     bias: Floats  # [positions]
 
 
-def encoder_input(samples: Samples, fineness: int = 1) -> EncoderInput:
+def encoder_input(samples: Samples, fineness: int = 1, bands: int = mel.BANDS) -> EncoderInput:
     frames = frame_count(samples)
     silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
-    rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME)
+    rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME, bands)
     positions, bias = padded_positions(frames, fineness)
     scaled = mel.scale_for_encoder(rows, float(rows.max()))
     return EncoderInput(scaled, np.minimum(positions, silent_row), positions, bias)
@@ -81,11 +81,12 @@ def encoder_input(samples: Samples, fineness: int = 1) -> EncoderInput:
 class Encoder:
     """Shared by all streams; holds no state of any."""
 
-    def __init__(self, size: str, threads: int = 1) -> None:
-        self.session = Session(prepared(size, "encoder-3", _write), "encoder", threads)
+    def __init__(self, whisper: Whisper, threads: int = 1) -> None:
+        self.session = Session(prepared(whisper, "encoder-4", _write), "encoder", threads)
         pasts = [entry for entry in self.session.inputs if entry.name.startswith("past_")]
         self.no_past = {entry.name: np.zeros((1, 0, entry.shape[2]), np.float32) for entry in pasts}
         self.feature_size = 2 * pasts[0].shape[2]
+        self.bands: int = next(entry.shape[1] for entry in self.session.inputs if entry.name == "mel")
 
     def adapted(self, factors: Factors) -> Self:
         view = copy.copy(self)
@@ -94,7 +95,7 @@ class Encoder:
 
     def encode(self, samples: Samples, fineness: int = 1) -> Encoded:
         """A whole utterance, of at most MAX_UTTERANCE_FRAMES. `fineness` multiplies the padding's frames."""
-        audio = encoder_input(samples, fineness)
+        audio = encoder_input(samples, fineness, self.bands)
         bias = np.tile(audio.bias, (1, 1, len(audio.bias), 1))
         features, states = self.session.run(
             ["features", "encoded"], audio._asdict() | {"bias": bias} | self.no_past
@@ -134,7 +135,10 @@ class EncoderStream:
             return nothing, nothing
         context = min(start, 1)  # the convolutions reach one frame back
         rows = mel.log_mel(
-            samples, (start - context) * MEL_ROWS_PER_FRAME, (count + context) * MEL_ROWS_PER_FRAME
+            samples,
+            (start - context) * MEL_ROWS_PER_FRAME,
+            (count + context) * MEL_ROWS_PER_FRAME,
+            self._encoder.bands,
         )
         self._peak = max(self._peak, float(rows.max()))
         features, *memory = self._encoder.session.run(

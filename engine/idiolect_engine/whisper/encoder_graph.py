@@ -1,13 +1,11 @@
 """Whisper's encoder as one ONNX graph that serves both streaming and whole utterances."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from idiolect_engine.whisper.graph_builder import GraphBuilder
-
-MEL_BANDS = 80
+from idiolect_engine.whisper.weights import Weights
 
 
 def feature_taps(layers: int) -> tuple[int, int]:
@@ -15,7 +13,7 @@ def feature_taps(layers: int) -> tuple[int, int]:
     return round(layers * 2 / 3) - 1, layers - 1
 
 
-def write_encoder(weights: Mapping[str, np.ndarray], is_adaptable: bool, path: Path) -> None:
+def write_encoder(weights: Weights, is_adaptable: bool, path: Path) -> None:
     """Inputs:
 
     - `mel`: [1, bands, mel frames]
@@ -28,8 +26,8 @@ def write_encoder(weights: Mapping[str, np.ndarray], is_adaptable: bool, path: P
     Outputs `features` (two layers, standardised, side by side), `encoded` (for Whisper's decoder),
     and each layer's `key{i}` and `value{i}`, past included.
     """
-    graph = GraphBuilder(weights, is_adaptable)
-    x = graph.input("mel", np.float32, [1, MEL_BANDS, "mel_frames"])
+    graph = GraphBuilder(weights, is_adaptable, weights.heads["encoder"])
+    x = graph.input("mel", np.float32, [1, weights["encoder.conv1.weight"].shape[1], "mel_frames"])
     for name, stride in (("encoder.conv1", 1), ("encoder.conv2", 2)):
         kernel, offset = graph.constant(weights[f"{name}.weight"]), graph.constant(weights[f"{name}.bias"])
         x = graph.op("Gelu", graph.op("Conv", x, kernel, offset, pads=[1, 1], strides=[stride]))
@@ -59,5 +57,8 @@ def _self_attention(graph: GraphBuilder, x: str, index: int, bias: str) -> str:
         memory.append(graph.op("Concat", past, graph.linear(normed, f"{name}.{kind[0]}_proj"), axis=1))
         graph.output(f"{kind}{index}", memory[-1])
     query = graph.linear(normed, f"{name}.q_proj")
-    attended = graph.op("MultiHeadAttention", query, *memory, "", "", bias, num_heads=graph.heads)
+    # A head at a time: the scores of all at once would be most of an utterance's working memory.
+    heads = zip(*(graph.node("Split", [own], graph.heads, axis=2) for own in (query, *memory)), strict=True)
+    each = [graph.op("MultiHeadAttention", *head, "", "", bias, num_heads=1) for head in heads]
+    attended = graph.op("Concat", *each, axis=2)
     return graph.op("Add", x, graph.linear(attended, f"{name}.out_proj"))

@@ -6,7 +6,6 @@ import numpy as np
 
 from idiolect_engine.onnx_graph import OnnxGraph
 
-HEAD_SIZE = 64  # in every Whisper size
 # Seven bits: without VNNI, the int8 kernels add pairs of products in 16 bits and would saturate.
 WEIGHT_LEVELS = 63
 
@@ -18,11 +17,11 @@ def quantised(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class GraphBuilder(OnnxGraph):
-    def __init__(self, weights: Mapping[str, np.ndarray], is_adaptable: bool) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray], is_adaptable: bool, heads: int = 1) -> None:
         super().__init__()
         self.weights, self._is_adaptable = weights, is_adaptable
         self.width = len(weights["encoder.conv1.bias"])
-        self.heads = self.width // HEAD_SIZE
+        self.heads, self.head_size = heads, self.width // heads
 
     def layer_count(self, stack: str) -> int:
         return sum(name.startswith(stack) and name.endswith("fc1.bias") for name in self.weights)

@@ -1,41 +1,74 @@
 """Reads a Whisper checkpoint, and keeps what is made of it."""
 
-from collections.abc import Callable, Iterator, Mapping
+import shutil
+from collections.abc import Callable
 from pathlib import Path
-
-import numpy as np
-from safetensors import safe_open
+from typing import Protocol
 
 from idiolect_engine.cache import cached_folder
+from idiolect_engine.errors import ModelError
 from idiolect_engine.whisper.checkpoints import download
+from idiolect_engine.whisper.token_table import TokenTable, published_table
+from idiolect_engine.whisper.weights import Weights, tensors_in
 
 SIZES = {"tiny": (4, 384), "base": (6, 512), "small": (12, 768)}  # each stack's layers, and their width
+HEAD_SIZE = 64  # in each of them
 
 
-class _Checkpoint(Mapping[str, np.ndarray]):
-    """Reads a tensor each time that it is asked for, so that the whole file is never in memory."""
+class Checkpoint(Protocol):
+    """A Whisper of the user's choice."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        with safe_open(path, "numpy") as file:
-            self._names = {name.removeprefix("model."): name for name in file.keys()}  # noqa: SIM118 (no dict)
+    @property
+    def name(self) -> str: ...
 
-    def __getitem__(self, name: str) -> np.ndarray:
-        with safe_open(self._path, "numpy") as file:
-            return file.get_tensor(self._names[name])
+    @property
+    def digest(self) -> str:
+        """Of its content."""
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+    def weights(self) -> Weights: ...
 
-    def __len__(self) -> int:
-        return len(self._names)
+    def token_table(self) -> TokenTable: ...
 
-
-def load_weights(size: str) -> Mapping[str, np.ndarray]:
-    return _Checkpoint(download(size, "model.safetensors"))
+    def require_unchanged(self) -> None:
+        """Raises ModelError if the content may no longer be that of `digest`."""
 
 
-def prepared(size: str, part: str, write: Callable[[str, Path], None]) -> Path:
-    """The cached folder that `write(size, folder)` fills."""
-    purpose = f"fetching openai/whisper-{size} from huggingface.co and preparing its {part.split('-')[0]}"
-    return cached_folder(f"whisper-{size}-{part}", lambda folder: write(size, folder), purpose)
+Whisper = str | Checkpoint  # a string is one of SIZES
+
+
+def load_weights(whisper: Whisper) -> Weights:
+    if not isinstance(whisper, str):
+        return whisper.weights()
+    heads = dict.fromkeys(("encoder", "decoder"), SIZES[whisper][1] // HEAD_SIZE)
+    return Weights(tensors_in(download(whisper, "model.safetensors")), heads)
+
+
+def load_token_table(whisper: Whisper) -> TokenTable:
+    if not isinstance(whisper, str):
+        return whisper.token_table()
+    return published_table(download(whisper, "tokenizer.json"), download(whisper, "generation_config.json"))
+
+
+def graphs_to_write(whisper: Whisper, paths: dict[bool, Path]) -> list[tuple[bool, Path]]:
+    """Of `both_graphs`. Only the SIZES have adapters, so the others need no graph that takes one."""
+    return list(paths.items()) if isinstance(whisper, str) else [(False, paths[False])]
+
+
+def prepared(whisper: Whisper, part: str, write: Callable[[Whisper, Path], None]) -> Path:
+    """The cached folder that `write(whisper, folder)` fills."""
+    stack = part.split("-")[0]
+    if isinstance(whisper, str):
+        purpose = f"fetching openai/whisper-{whisper} from huggingface.co and preparing its {stack}"
+        return cached_folder(f"whisper-{whisper}-{part}", lambda folder: write(whisper, folder), purpose)
+
+    def write_checked(folder: Path) -> None:
+        try:
+            write(whisper, folder)
+            whisper.require_unchanged()
+        except ModelError:
+            shutil.rmtree(folder)  # the mended checkpoint will have another name, so nothing else would
+            raise
+
+    return cached_folder(
+        f"whisper-{whisper.digest}-{part}", write_checked, f"preparing the {stack} of {whisper.name}"
+    )

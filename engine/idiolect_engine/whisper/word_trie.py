@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from idiolect_engine.units import Floats
-from idiolect_engine.whisper.text_decoder import Tokens
+from idiolect_engine.whisper.token_tree import Tokens
 
 # Of log probability. A text that leaves a word unfinished gives back what it gained on it.
 FIRST_BONUS = 1.5

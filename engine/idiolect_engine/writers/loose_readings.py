@@ -31,6 +31,8 @@ def _loose(text: str) -> Readings:
 
 
 def loosely_read(token: Token) -> Token:
+    if len(token.readings) == 1 and token.written.isalpha() and not token.written.isupper():
+        return token  # as most are
     loose = _loose(without_punctuation(token.written))
     # A chain of hyphens is a code, where one alone may be a range.
     readings = (*loose, *token.readings) if token.written.count("-") > 1 else (*token.readings, *loose)

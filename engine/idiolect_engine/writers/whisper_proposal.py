@@ -8,8 +8,11 @@ from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.second_pass.disputes import Anchor, find_anchors, read_as
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.whisper.beam import Beam, beam_search
+from idiolect_engine.whisper.continuations import Continuations
 from idiolect_engine.whisper.encoder import Encoded
-from idiolect_engine.whisper.text_decoder import MAX_TOKENS, TextDecoder, Tokens, TokenTree
+from idiolect_engine.whisper.text_decoder import MAX_TOKENS, TextDecoder
+from idiolect_engine.whisper.token_draft import TokenDraft
+from idiolect_engine.whisper.token_tree import Tokens, TokenTree
 from idiolect_engine.whisper.word_trie import WordTrie
 from idiolect_engine.writers.loose_readings import loosely_read
 from idiolect_engine.writers.whisper_scorer import WhisperScorer
@@ -48,8 +51,9 @@ def propose(
     first_pass: Sequence[str],
     context: str = "",
     favoured: Sequence[str] = (),
+    begun: str = "",
 ) -> Proposal:
-    tree = decoder.tree(encoded, context)
+    tree = decoder.tree(encoded, context, begun)
     spellings = {own for word in favoured for own in (word, word[:1].upper() + word[1:])}
     trie = WordTrie(map(decoder.tokens, spellings)) if favoured else None
     # The cap ends a loop early. What is left of it loses its dispute, as the audio has no room for it.
@@ -68,12 +72,13 @@ def propose(
 def _search(
     decoder: TextDecoder, tree: TokenTree, first_pass: Sequence[str], cap: int, trie: WordTrie | None = None
 ) -> tuple[Beam, list[Token]]:
-    beam = beam_search(tree, decoder.end, cap, trie=trie)
+    continuations = Continuations(tree, TokenDraft(decoder, first_pass), trie)
+    beam = beam_search(continuations, cap)
     best = spoken(decoder.text(beam.best))
     for _ in range(MOST_RESUMPTIONS):
         if unwritten(best, first_pass) <= 0 or len(beam.best) >= cap:
             break
-        further = beam_search(tree, decoder.end, cap, beam.best, trie)
+        further = beam_search(continuations, cap, beam.best)
         longer = spoken(decoder.text(further.best))
         if _agreed(longer, first_pass) <= _agreed(best, first_pass):
             break
@@ -84,7 +89,7 @@ def _search(
 def _by_word(decoder: TextDecoder, pieces: Tokens, log_probabilities: Sequence[float]) -> dict[str, float]:
     words: list[tuple[Tokens, float]] = []
     for piece, log_probability in zip(pieces, log_probabilities, strict=True):
-        earlier, total = words.pop() if words and not decoder.starts_word(piece) else ((), 0.0)
-        is_mark = not any(map(str.isalnum, decoder.text([piece])))  # doubt of a comma is none of the word
+        earlier, total = words.pop() if words and not decoder.piece(piece).startswith(" ") else ((), 0.0)
+        is_mark = not any(map(str.isalnum, decoder.piece(piece)))  # doubt of a comma is none of the word
         words.append(((*earlier, piece), total + (0.0 if is_mark else log_probability)))
     return {decoder.text(own): total for own, total in sorted(words, key=lambda word: -word[1])}

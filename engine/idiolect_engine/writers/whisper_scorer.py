@@ -6,7 +6,8 @@ import numpy as np
 
 from idiolect_engine.forms.fitting import Case
 from idiolect_engine.second_pass.writer import Tags
-from idiolect_engine.whisper.text_decoder import TextDecoder, Tokens, TokenTree
+from idiolect_engine.whisper.text_decoder import TextDecoder
+from idiolect_engine.whisper.token_tree import Tokens, TokenTree
 
 ROWS_AT_ONCE = 64  # of next-token distributions, which are large
 OPENER_RANKS = 1500  # by which "Okay" or "However" may be commoner than its lower-case form
@@ -34,6 +35,7 @@ class WhisperScorer:
         for step in (step for group in steps for text in group for step in text if step not in known):
             wanted.setdefault(step[:-1], set()).add(step[-1])
         prefixes = list(wanted)
+        self._tree.run(prefixes)
         for start in range(0, len(prefixes), ROWS_AT_ONCE):
             batch = prefixes[start : start + ROWS_AT_ONCE]
             for prefix, row in zip(batch, self._tree.next_log_probabilities(batch), strict=True):

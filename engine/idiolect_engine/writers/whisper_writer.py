@@ -25,10 +25,11 @@ def _is_lost(proposal: Proposal, first_pass: Sequence[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class WhisperWriter:
-    size: str
+    size: str | None  # None for a checkpoint of the user's choice, which no adapter fits
     encoder: Encoder
     decoder: TextDecoder
     shares_encoder: bool  # with the front end, whose encoding then serves both passes
+    name: str  # its repository or folder
 
     def propose(
         self,
@@ -37,8 +38,9 @@ class WhisperWriter:
         first_pass: Sequence[str],
         context: str = "",
         favoured: Sequence[str] = (),
+        begun: str = "",
     ) -> Proposal:
-        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context, favoured)
+        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context, favoured, begun)
         if not _is_lost(usual, first_pass):
             return usual
         # Coarse padding and the context can each, rarely, make Whisper lose its way.

@@ -163,9 +163,9 @@ def amount(place: Place) -> Rewrite | None:
 
 def ordinal(place: Place) -> Rewrite | None:
     """Those past the tenth, and the days of months."""
+    word = place.word()
     for length in (4, 3, 2, 1):
-        words = [place.word(offset) for offset in range(length)]
-        if words[0].partition("-")[0] not in CARDINALS and (length > 1 or not words[0].isalpha()):
+        if word.partition("-")[0] not in CARDINALS and (length > 1 or not word.isalpha()):
             continue
         if length > len(place.tokens) or any(place.mark(offset) for offset in range(length - 1)):
             continue

@@ -1,11 +1,10 @@
 """What a rule of written form sees, and what it gives back."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from idiolect_engine.language.spelling import EDGE_PUNCTUATION, Words, without_punctuation
+from idiolect_engine.language.spelling import Words, closing_punctuation, without_punctuation
 from idiolect_engine.language.spoken import Token
 
 CUE_WORDS = 6  # how far back a word such as "code" still tells what follows
@@ -33,7 +32,7 @@ class Place:
 
     def mark(self, offset: int) -> str:
         """The punctuation after a token."""
-        return EDGE_PUNCTUATION.sub(r"\3", (self.tokens if offset >= 0 else self.before)[offset].written)
+        return closing_punctuation((self.tokens if offset >= 0 else self.before)[offset].written)
 
     def said(self, length: int) -> Words:
         return tuple(word for token in self.tokens[:length] for word in token.readings[0])
@@ -55,7 +54,7 @@ class Place:
 
 
 def _stem(word: str) -> str:
-    return re.sub("'s$", "", word)
+    return word.removesuffix("'s")
 
 
 def word_set(words: str) -> frozenset[str]:

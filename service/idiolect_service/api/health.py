@@ -21,7 +21,7 @@ async def readiness(request: Request) -> Readiness:
     """Succeeds while the model is warm and the store takes writes."""
     service = request.app.state.service
     await service.speakers.check_writable()
-    return Readiness(model=service.model_id)
+    return Readiness(model=service.model_id, writer=service.writer)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -16,6 +16,10 @@ class Health(Reply):
 class Readiness(Reply):
     status: Literal["ready"] = "ready"
     model: str = Field(description="The id of the loaded model.")
+    writer: str | None = Field(
+        description="The Whisper that writes the final text: its repository, or its folder's name. "
+        "Null with no second pass."
+    )
 
 
 class Word(Reply):

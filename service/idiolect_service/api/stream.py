@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+import time
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, suppress
 from dataclasses import replace
 from typing import Literal
 
@@ -29,6 +31,9 @@ from idiolect_service.transport.sockets import Peer, close_code, query_of
 
 log = logging.getLogger(__name__)
 router = APIRouter()
+
+QUEUED_SECONDS = 0.001  # a message that is read this soon was already waiting
+BATCH_BYTES = 2 * SAMPLE_RATE  # a second of the usual audio
 
 
 class StreamQuery(BaseModel):
@@ -70,7 +75,30 @@ class StreamPeer(Peer):
         await self.send(last)
         await self.close(code)
 
-    async def receive_while_storing(self, live: LiveStream) -> bytes | str | None:
+    async def messages(self, live: LiveStream) -> AsyncGenerator[bytes | str, None]:
+        """Raw audio that has queued up comes as one message, which costs less. No other is held back."""
+        while True:
+            asked = time.monotonic()
+            message = await self._receive_while_storing(live)
+            if isinstance(message, bytes) and live.is_raw and time.monotonic() - asked < QUEUED_SECONDS:
+                batch, message = await self._with_queued(message)
+                yield batch
+            if message is None:
+                return
+            yield message
+
+    async def _with_queued(self, audio: bytes) -> tuple[bytes, bytes | str | None]:
+        """The audio with what waits behind it, and the message that could not join it, or no bytes."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(QUEUED_SECONDS):
+                while len(audio) < BATCH_BYTES:
+                    following = await self.receive()
+                    if not isinstance(following, bytes) or len(audio) + len(following) > BATCH_BYTES:
+                        return audio, following
+                    audio += following
+        return audio, b""
+
+    async def _receive_while_storing(self, live: LiveStream) -> bytes | str | None:
         """A slow store's outcomes are sent as they come, since the client may be waiting for one."""
         if live.next_write is None:
             return await self.receive()
@@ -120,19 +148,20 @@ async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService
 
 
 async def _converse(peer: StreamPeer, live: LiveStream) -> None:
-    while (message := await peer.receive_while_storing(live)) is not None:
-        if peer.gone and not live.learning:
-            return
-        if isinstance(message, bytes):
-            await peer.forward(live.feed(message, peer.is_worth_hearing))
-            continue
-        try:
-            if _type_of(message) == "end":
-                break
-            await live.configure(_configured(live.options, message))
-            await peer.send(schemas.ConfiguredEvent())
-        except MessageError as error:
-            await peer.send(_reply(error))
+    async with aclosing(peer.messages(live)) as messages:
+        async for message in messages:
+            if peer.gone and not live.learning:
+                return
+            if isinstance(message, bytes):
+                await peer.forward(live.feed(message, peer.is_worth_hearing))
+                continue
+            try:
+                if _type_of(message) == "end":
+                    break
+                await live.configure(_configured(live.options, message))
+                await peer.send(schemas.ConfiguredEvent())
+            except MessageError as error:
+                await peer.send(_reply(error))
     if live.learning or not peer.gone:
         await peer.forward(live.finish())
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 LOCAL_OPTIONS = {
     "store_url": "--store",
     "model": "--model",
+    "writer": "--writer",
     "method": "--method",
     "techniques": "--technique",
     "language_model": "--language-model",

@@ -43,6 +43,7 @@ def enrol(
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
@@ -63,6 +64,8 @@ def enrol(
     from idiolect_service.speaker_id import checked_speaker_id
 
     rows = _one_speakers_rows(read_manifest(source), checked_speaker_id(speaker), rows_of)
+    if tune and not url:
+        options.require_tunable(writer)
     with opened_backend(context, second_pass=True) as backend:
         if tune:
             backend.set_settings(speaker, keep_recordings=True)

@@ -22,6 +22,7 @@ def evaluate(
     ] = 60.0,
     grammar_file: options.GrammarFile = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
@@ -38,6 +39,8 @@ def evaluate(
     from idiolect_engine.manifest import read_manifest
 
     rows, grammar = read_manifest(manifest), options.read_grammar(grammar_file)
+    if tune:
+        options.require_tunable(writer)
     recogniser = options.load_recogniser(options.Engine.of(context))
     with progress_bar() as progress:
         task = progress.add_task("Evaluating", total=len(rows))

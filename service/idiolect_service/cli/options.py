@@ -86,6 +86,15 @@ KeepReceiptDays = Annotated[
 Model = Annotated[
     str, typer.Option("--model", envvar="IDIOLECT_MODEL", metavar="NAME|PATH", help="The acoustic model.")
 ]
+Writer = Annotated[
+    str | None,
+    typer.Option(
+        "--writer",
+        envvar="IDIOLECT_WRITER",
+        metavar="REPO|FOLDER",
+        help="A Whisper checkpoint in the Hugging Face layout, which then writes the final text.",
+    ),
+]
 Method = Annotated[
     str, typer.Option("--method", envvar="IDIOLECT_METHOD", metavar="NAME", help="The adaptation method.")
 ]
@@ -180,6 +189,7 @@ class Engine:
     techniques: tuple[str, ...] = ()
     language_model: Path | None = None
     dictionary: Path | None = None
+    writer: str | None = None
 
     @classmethod
     def of(cls, context: typer.Context, **fixed: Any) -> Self:
@@ -192,6 +202,15 @@ def load_recogniser(engine: Engine) -> "Recogniser":
     from idiolect_engine import Recogniser
 
     return Recogniser(**vars(engine))
+
+
+def require_tunable(writer: str | None) -> None:
+    """Before a writer is fetched, or anything is stored, for a tuning that would then be refused."""
+    if writer:
+        from idiolect_engine.adaptation.tuning import require_whisper
+        from idiolect_engine.whisper.custom.checkpoint import published_size
+
+        require_whisper(published_size(writer))
 
 
 @contextmanager

@@ -35,6 +35,7 @@ def serve(
     ] = 8000,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
@@ -191,7 +192,11 @@ def serve(
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
         check_store(store)
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
-        max_streams = max_streams or default_max_streams(model)
+        if writer and not recogniser.whisper:
+            log.warning("Adapters do not fit this writer, so none is used, and no speaker can be tuned.")
+        # A writer with an encoder of its own is reckoned to cost what `small` does.
+        has_own_encoder = writer and recogniser.whisper != model
+        max_streams = max_streams or default_max_streams("small" if has_own_encoder else model)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)

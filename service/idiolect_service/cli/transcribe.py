@@ -36,6 +36,7 @@ def transcribe(
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,

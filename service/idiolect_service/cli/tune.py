@@ -19,6 +19,7 @@ def tune(
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
@@ -29,6 +30,8 @@ def tune(
 
     The new adapter is adopted only if it makes fewer errors on sentences that were set aside.
     """
+    if not url:
+        options.require_tunable(writer)
     with opened_backend(context, second_pass=True) as backend:
         tune_and_report(speaker, backend, as_json=as_json)
 

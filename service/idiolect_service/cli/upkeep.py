@@ -37,6 +37,7 @@ def rebuild(
     context: typer.Context,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,

@@ -15,6 +15,7 @@ def worker(
     context: typer.Context,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
+    writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
     techniques: options.Techniques = None,
     language_model: options.LanguageModel = None,
@@ -23,12 +24,13 @@ def worker(
 ) -> None:
     """Run the tunings that servers queue, one at a time.
 
-    Give it the servers' store and model. When it is stopped, its tuning goes back to the queue.
+    Give it the servers' store, model and writer. When it is stopped, its tuning goes back to the queue.
     """
     from idiolect_engine.adaptation.tuning import require_whisper
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.worker.loop import Worker
 
+    options.require_tunable(writer)
     start_server_logging(as_json=log_format is LogFormat.JSON)
     engine = options.Engine.of(context, second_pass=True)
     with options.opened_store(store_url) as store:

@@ -81,7 +81,8 @@ def run(
         ws_ping_timeout=None,  # a fast sender's pong waits behind all the audio that it has sent
     )
     url = f"http://{_listen(listener)}"
-    log.info("Ready on %s with the model %s. The API is described at /docs.", url, service.model_id)
+    models = service.model_id + (f" and the writer {service.writer}" if service.writer else "")
+    log.info("Ready on %s with the model %s. The API is described at /docs.", url, models)
     _Server(config, capacity).run([listener])
 
 

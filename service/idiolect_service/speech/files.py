@@ -86,20 +86,27 @@ class Files:
         if speaker is not None and stored and not warning and (correctable or options.learn):
             with suppress(StoreError):  # storing the utterances will meet it too, and say so
                 keep_audio = await self._lessons.keeps_recordings(speaker)
-        results = options.transcribe(
-            self._recogniser, counted(), profile, audio_warnings, keep_audio=keep_audio
-        )
         pending = PendingWrite()
         utterances: list[Utterance] = []
         no_matches: list[NoMatch] = []
-        async for result in self._workers.iterate(results):
-            if isinstance(result, Lesson):
-                pending.add_lesson(result)
-            elif isinstance(result, NoMatch):
-                no_matches.append(result)
-            else:
-                utterances.append(pending.add_utterance(Utterance(result, version)))
-                yield utterances[-1]
+        with self._workers.idle_cores() as submit:
+            results = options.transcribe(
+                self._recogniser,
+                counted(),
+                profile,
+                audio_warnings,
+                keep_audio=keep_audio,
+                cores=self._workers.cores,
+                submit=submit,
+            )
+            async for result in self._workers.iterate(results):
+                if isinstance(result, Lesson):
+                    pending.add_lesson(result)
+                elif isinstance(result, NoMatch):
+                    no_matches.append(result)
+                else:
+                    utterances.append(pending.add_utterance(Utterance(result, version)))
+                    yield utterances[-1]
         adaptation = None
         warnings: list[Caveat] = [warning, *audio_warnings] if warning else [*audio_warnings]
         if speaker is not None and (correctable or options.learn) and not warning:

@@ -15,6 +15,7 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Utterance
 from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.speech.pace import Pace
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.workers import Workers
 
@@ -50,7 +51,7 @@ class LiveStream:
         self._has_audio = False
         self._is_speaker_lost = False
         self._warning = warning
-        self._fed_when = 0.0
+        self._fed_when, self._pace = 0.0, Pace()
         self.options = options
 
     @property
@@ -61,6 +62,11 @@ class LiveStream:
     def next_write(self) -> asyncio.Future[Any] | None:
         """Once it is done, `outcomes` has moved on."""
         return self._speaker.next_write if self._speaker else None
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether the audio is plain samples, so that messages may be joined with no change in events."""
+        return self._audio.is_raw
 
     @property
     def _followed(self) -> StreamSpeaker | None:
@@ -87,7 +93,7 @@ class LiveStream:
         self._fed_when, most_samples = time.monotonic(), self._samples + limits.MESSAGE_SECONDS * SAMPLE_RATE
         try:
             for start in range(0, len(data), STEP_BYTES):
-                samples = await self._workers.run_live(self._audio.feed, data[start : start + STEP_BYTES])
+                samples = await self._decoded(data[start : start + STEP_BYTES])
                 if self._samples + len(samples) > most_samples:
                     raise AudioTooLongError(f"One message holds over {limits.MESSAGE_SECONDS} s of audio.")
                 for step in _steps(samples):
@@ -151,6 +157,10 @@ class LiveStream:
         if self._speaker:
             await self._speaker.settle()
 
+    async def _decoded(self, data: bytes) -> Samples:
+        """Raw samples cost less to decode than to hand to a thread."""
+        return self._audio.feed(data) if self.is_raw else await self._workers.run_live(self._audio.feed, data)
+
     async def _hear(self, step: Samples) -> AsyncIterator[Event]:
         async for event in self.outcomes():
             yield event
@@ -158,7 +168,13 @@ class LiveStream:
             yield lost
         self._samples += len(step)
         metrics.AUDIO_SECONDS.labels(metrics.STREAM).inc(len(step) / SAMPLE_RATE)
-        async for event in self._events(await self._workers.run_live(self._engine_stream.feed, step)):
+        is_spoken_now = self._pace.is_real_time(len(step) / SAMPLE_RATE)
+        self._engine_stream.use_spare_core(self._workers.rewriter if is_spoken_now else None)
+        if self._workers.is_overloaded:
+            self._engine_stream.drop_partials()
+        # A stream goes first from the start of a pause, so it has caught up when its final is due.
+        run = self._workers.run_live if self._engine_stream.is_pausing else self._workers.run_partial
+        async for event in self._events(await run(self._engine_stream.feed, step)):
             yield event
 
     async def _follow_speaker(self, coming: int) -> IdiolectError | None:

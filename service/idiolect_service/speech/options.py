@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Profile, Recogniser, Stream
+from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.units import Samples, Seconds
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service.stores.attachments import Settings
@@ -51,9 +52,17 @@ class RecognitionOptions:
         warnings: list[AudioWarning],
         *,
         keep_audio: bool = False,
+        cores: int = 1,
+        submit: Submit | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         return recogniser.transcribe(
-            audio, profile, **self._chosen, on_warning=warnings.append, keep_audio=keep_audio
+            audio,
+            profile,
+            **self._chosen,
+            on_warning=warnings.append,
+            keep_audio=keep_audio,
+            cores=cores,
+            submit=submit,
         )
 
     @property

@@ -35,7 +35,7 @@ class SpeechService:
         self._recogniser, self._outlasts_store = recogniser, outlasts_store
         self._workers = Workers()
         self._cache, self._settings_cache = new_profile_cache(), new_settings_cache()
-        self.model_id = recogniser.model_id
+        self.model_id, self.writer = recogniser.model_id, recogniser.writer
         self.blank = recogniser.new_profile()
         self._backlog = Backlog() if outlasts_store else None
         self._background = BackgroundRebuilds() if outlasts_store else None

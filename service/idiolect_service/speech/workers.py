@@ -12,13 +12,20 @@ from functools import partial
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
+from idiolect_engine.recognition.ahead import Submit
 from idiolect_service.monitoring import metrics
+from idiolect_service.speech.live_pool import LivePool
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")  # a container's: microseconds in each period, then the period
 YIELD_SECONDS = 1.0  # at most, before each step of other work, so that fast streams cannot starve it
+PARTIAL_PATIENCE_SECONDS = 1.0  # for which later steps that may bring a final go first
+SPARE_UNDER = 0.5  # of the cores, in live work
+REWRITING_UNDER = 0.3  # the same, for work that only makes partials better
+OVERLOADED_OVER = 0.85  # the same; above it, finals queue for each other
+FEW_STREAMS = 4  # to a core; they fill it only if they pour in recordings, and then nobody is waiting
 
 
 def usable_cores() -> int:
@@ -37,11 +44,31 @@ class Workers:
     """
 
     def __init__(self) -> None:
-        self._cores = usable_cores()
-        self._live_pool = ThreadPoolExecutor(self._cores, thread_name_prefix="idiolect-live")
-        self._pool = ThreadPoolExecutor(self._cores, thread_name_prefix="idiolect-engine")
+        self.cores = usable_cores()
+        self._live_pool = LivePool(self.cores)
+        self._pool = ThreadPoolExecutor(self.cores, thread_name_prefix="idiolect-engine")
+        self._ahead_pool = ThreadPoolExecutor(max(self.cores - 1, 1), thread_name_prefix="idiolect-ahead")
         self._changed = threading.Condition()
-        self._busy = {"streams": 0, "live_steps": 0, "other_steps": 0}
+        # Live and asked steps count from when they are queued, the others while they have a core.
+        self._busy = {"streams": 0, "live_steps": 0, "asked_steps": 0, "other_steps": 0, "ahead_steps": 0}
+
+    @property
+    def has_spare_core(self) -> bool:
+        """Whether live work has lately used well under the cores, and none is queued. For any thread."""
+        return self._busy["live_steps"] <= self.cores and self._live_pool.load < SPARE_UNDER * self.cores
+
+    @property
+    def rewriter(self) -> Submit | None:
+        """For Whisper's work on partials, on a thread beside the stream's. None under load."""
+        if not self.has_spare_core or self._live_pool.load >= REWRITING_UNDER * self.cores:
+            return None
+        return lambda work: self._ahead_pool.submit(partial(_timed, metrics.STREAM, work))
+
+    @property
+    def is_overloaded(self) -> bool:
+        """Whether finals will be late unless streams go without partials."""
+        is_crowded = self._busy["streams"] > FEW_STREAMS * self.cores
+        return is_crowded and self._live_pool.load > OVERLOADED_OVER * self.cores
 
     @contextmanager
     def stream_open(self) -> Iterator[None]:
@@ -51,37 +78,68 @@ class Workers:
     async def run_live(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
-        with self._counted("live_steps"):
-            step = partial(work, *args, **kwargs)
-            return await asyncio.wrap_future(self._live_pool.submit(_timed, metrics.STREAM, step))
+        return await self._run_live(partial(work, *args, **kwargs), 0.0)
+
+    async def run_partial(
+        self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """Live work that no final is waiting for. Under load, it lets the rest go first for a while."""
+        return await self._run_live(partial(work, *args, **kwargs), PARTIAL_PATIENCE_SECONDS)
 
     async def run(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
-        return await asyncio.wrap_future(self._pool.submit(self._in_turn, partial(work, *args, **kwargs)))
+        with self._counted("asked_steps"):
+            return await asyncio.wrap_future(self._pool.submit(self._in_turn, partial(work, *args, **kwargs)))
 
     async def iterate(self, items: Iterator[Result]) -> AsyncIterator[Result]:
         """Each item queues for a thread anew, so a long file takes turns with short ones."""
         while (item := await self.run(lambda: next(items, None))) is not None:
             yield item
 
+    @contextmanager
+    def idle_cores(self) -> Iterator[Submit]:
+        """For a file's work ahead. That is dropped if other work wants the core, or the block was left."""
+        is_over = threading.Event()
+        try:
+            yield lambda work: self._ahead_pool.submit(self._if_idle, work, is_over)
+        finally:
+            is_over.set()
+
     def close(self) -> None:
-        self._live_pool.shutdown(cancel_futures=True)
+        self._live_pool.close()
         self._pool.shutdown(cancel_futures=True)
+        self._ahead_pool.shutdown(cancel_futures=True)
+
+    async def _run_live(self, step: Callable[[], Result], patience: float) -> Result:
+        with self._counted("live_steps"):
+            timed = partial(_timed, metrics.STREAM, step)
+            return await asyncio.wrap_future(self._live_pool.submit(timed, patience))
 
     def _in_turn(self, step: Callable[[], Result]) -> Result:
         with self._changed:
-            self._changed.wait_for(self._has_room)
+            self._changed.wait_for(lambda: self._has_room("other_steps"))
             self._busy["other_steps"] += 1
-            self._changed.wait_for(lambda: self._busy["live_steps"] < self._cores, YIELD_SECONDS)
+            self._changed.wait_for(lambda: self._busy["live_steps"] < self.cores, YIELD_SECONDS)
         try:
             return _timed(metrics.UPLOAD, step)
         finally:
             self._count("other_steps", -1)
 
-    def _has_room(self) -> bool:
-        share = max(1, self._cores // 2) if self._busy["streams"] else self._cores
-        return self._busy["other_steps"] < share
+    def _if_idle(self, step: Callable[[], None], is_over: threading.Event) -> None:
+        with self._changed:
+            is_idle = self._has_room("asked_steps") and self._has_room("other_steps")
+            if is_over.is_set() or not is_idle or not self.has_spare_core:
+                return
+            self._busy["ahead_steps"] += 1
+        try:
+            _timed(metrics.UPLOAD, step)
+        finally:
+            self._count("ahead_steps", -1)
+
+    def _has_room(self, steps: str) -> bool:
+        share = max(1, self.cores // 2) if self._busy["streams"] else self.cores
+        return self._busy[steps] + self._busy["ahead_steps"] < share
 
     @contextmanager
     def _counted(self, name: str) -> Iterator[None]:

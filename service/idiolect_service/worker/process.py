@@ -122,7 +122,7 @@ def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:
         raise TuningError(
             f"The worker has the model {recogniser.model_id} with Whisper {recogniser.whisper}, and the "
             f"tuning is for {task.profile.model_id} with Whisper {task.whisper}. "
-            "Give workers the server's --model."
+            "Give workers the server's --model and --writer."
         )
     recordings = (Recording(read_audio(opus), text) for opus, text in task.recordings)
     return recogniser.tune(recordings, task.profile, on_progress=on_progress)

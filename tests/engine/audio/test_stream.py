@@ -209,3 +209,12 @@ def test_limits_on_what_a_container_may_cost(monkeypatch):
     with pytest.raises(AudioError, match="No audio in 1 MB"):
         AudioStream().feed(form("webm")[1] + bytes(2 << 20))
     assert not decoder_threads()
+
+
+@pytest.mark.parametrize("form", ["s16le", "mulaw", "wav", "wav adpcm"])
+def test_only_audio_that_has_shown_no_header_is_raw(form):
+    declared, data = FORMS[form]()
+    with AudioStream(*declared) as stream:
+        assert not stream.is_raw
+        stream.feed(data)
+        assert stream.is_raw == ("wav" not in form)

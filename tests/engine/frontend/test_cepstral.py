@@ -80,5 +80,15 @@ def test_a_stream_gives_every_frame_and_ends_as_the_whole_does(front_end, speech
     assert len(stream.next_block(speech)) == 0
 
 
+def test_a_streams_look_ahead_is_nearly_the_next_block(front_end, speech):
+    stream = front_end.stream()
+    stream.next_block(speech)
+    while stream.has_block(speech):
+        ahead, block = stream.ahead, stream.next_block(speech)
+    assert ahead[:10, 13:39] == pytest.approx(block[:10, 13:39], abs=0.01)  # the deltas, which have no mean
+    stream.next_block(speech)
+    assert len(stream.ahead) == 0
+
+
 def test_digital_silence_gives_finite_frames():
     assert np.isfinite(BLANK.whole(np.zeros(320, np.float32))[0]).all()

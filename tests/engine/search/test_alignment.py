@@ -5,7 +5,7 @@ from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import PHONE_IDS, PHONES
 from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.search.alignment import ALIGNMENT, adaptation_graph, align, align_along
+from idiolect_engine.search.alignment import ALIGNMENT, adaptation_graph, align, align_along, alignment_score
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS
 from tests.engine.search.reference import best_way_to_say, random_tying
 
@@ -35,6 +35,8 @@ def test_equals_trying_every_pronunciation_and_pause(seed):
     expected = best_way_to_say(scores, map(LEXICON.pronunciations, words), tying, ALIGNMENT.language_weight)
     assert alignment.score == pytest.approx(expected, abs=1e-3)
     assert len(alignment.states) == alignment.boundaries[-1] == 40
+    assert alignment_score(scores, spoken_tokens(" ".join(words)), LEXICON, tying) == alignment.score
+    assert alignment_score(scores[:5], spoken_tokens(" ".join(words)), LEXICON, tying) is None
 
 
 def test_picks_the_reading_and_the_pauses_that_were_said():

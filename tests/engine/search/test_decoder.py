@@ -127,3 +127,31 @@ def test_grafted_tree_decodes_like_one_tree(seed):
     )
     found = problem.decoder(UNPRUNED, scores).finish().best()
     assert (found.words, found.score) == (expected.words, pytest.approx(expected.score, abs=1e-3))
+
+
+def test_a_fork_hears_on_and_leaves_its_search_as_it_was():
+    problem = Problem(4)
+    options = SearchOptions(stack_size=40, new_hypotheses=8)
+    forked, plain = problem.decoder(options), problem.decoder(options)
+    for block in problem.noise(400).reshape(40, 10, -1):
+        forked.advance(block)
+        plain.advance(block)
+        fork, stable = forked.fork(5, 2), forked.stable_words()
+        fork.advance(problem.noise(60))  # enough to fill its links
+        assert fork.best_words()[: len(stable)] == stable
+    assert forked.cut_short().nbest(4) == plain.cut_short().nbest(4)
+
+
+def test_a_fork_as_wide_as_its_search_finds_the_same():
+    problem = Problem(5)
+    scores, options = problem.noise(120), SearchOptions(stack_size=5000, new_hypotheses=50, cut_off=20.0)
+    fork = problem.decoder(options, scores[:70]).fork(5000, 50)
+    fork.advance(scores[70:])
+    assert fork.finish().best() == problem.decoder(options, scores).finish().best()
+
+
+@pytest.mark.parametrize(("frames", "words"), [(22, 1), (31, 1), (32, 2), (36, 2)])
+def test_a_word_is_among_the_best_words_from_its_last_frame(frames, words):
+    problem = Problem(3)
+    decoder = problem.decoder(SearchOptions(), problem.planted(repeats=2, pause=8)[:frames])
+    assert [span.word for span in decoder.best_words()] == [1] * words

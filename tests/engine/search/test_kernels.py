@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from idiolect_engine.search.graph import by_source
 from idiolect_engine.search.lattice import link_posteriors
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.stack import EMPTY, find_slot, kth_largest, make_room, new_workspace, prune
@@ -79,3 +80,14 @@ def test_freeing_keeps_exactly_what_the_tips_reach(lattice):
     reached = {link for _, route in all_paths(links, tips[0]) for link in route}
     assert free_dead_links(links, len(links), tips) == len(reached) + 1
     assert described(links, tips[0]) == described(lattice.links, lattice.tips[0])
+
+
+@pytest.mark.parametrize("count", [0, 1, 60])
+def test_by_source_matches_a_stable_sort(count):
+    rng = np.random.default_rng(count)
+    rows, weights = rng.integers(0, 12, (count, 3), np.int32), rng.random(count, np.float32)
+    first, columns, moved = by_source(rows, weights, 15)
+    order = np.argsort(rows[:, 0], kind="stable")
+    np.testing.assert_array_equal(first, np.searchsorted(rows[order, 0], np.arange(16)))
+    np.testing.assert_array_equal(columns, rows[order].T)
+    np.testing.assert_array_equal(moved, weights[order])

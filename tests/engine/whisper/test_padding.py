@@ -8,8 +8,10 @@ from benchmarks.synthesis import speak
 from idiolect_engine import read_audio
 from idiolect_engine.scoring import tally, total
 from idiolect_engine.whisper.beam import beam_search
+from idiolect_engine.whisper.continuations import Continuations
 from idiolect_engine.whisper.encoder import MAX_FRAMES, Encoder
 from idiolect_engine.whisper.text_decoder import TextDecoder
+from idiolect_engine.whisper.token_draft import TokenDraft
 from tests.speech import real_rows, tightly_cut
 
 PROMPTS = (
@@ -34,7 +36,7 @@ def both_texts():
         tree, plain = decoder.tree(whole), ()
         while (token := int(tree.next_log_probabilities([plain]).argmax())) != decoder.end:
             plain += (token,)
-        beam = beam_search(decoder.tree(ours), decoder.end, 60)
+        beam = beam_search(Continuations(decoder.tree(ours), TokenDraft(decoder)), 60)
         return decoder.text(plain), decoder.text(beam.best)
 
     return texts

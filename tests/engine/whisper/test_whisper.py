@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from idiolect_engine.whisper import mel
-from idiolect_engine.whisper.beam import beam_search
 from idiolect_engine.whisper.encoder import (
     BLOCK_FRAMES,
     MAX_FRAMES,
@@ -77,15 +76,6 @@ def test_streamed_features_line_up_with_whole_ones(encoder, encoded):
         for shift in (-1, 0, 1)
     ]
     assert np.argmin(distances) == 1
-
-
-def test_beam_writes_the_sentence(decoder, encoded):
-    beam = beam_search(decoder.tree(encoded), decoder.end, 40)
-    assert decoder.text(beam.best) == SENTENCE
-
-
-def test_beam_stops_at_its_cap(decoder, encoded):
-    assert len(beam_search(decoder.tree(encoded), decoder.end, 3).best) == 3
 
 
 def test_a_tree_of_texts_scores_as_each_would_alone(decoder, encoded):

@@ -15,8 +15,8 @@ SENTENCE = "The children walked to the river in the morning, and came home for l
 def test_whisper_decodes_on_where_the_stack_heard_more(recogniser, monkeypatch):
     search = whisper_proposal.beam_search
 
-    def stops_early(tree, end, cap, start=(), trie=None):
-        beam = search(tree, end, cap, start)
+    def stops_early(continuations, cap, start=()):
+        beam = search(continuations, cap, start)
         return beam if start else Beam(beam.best[:3], [])
 
     monkeypatch.setattr(whisper_proposal, "beam_search", stops_early)

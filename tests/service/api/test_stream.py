@@ -1,4 +1,6 @@
+import json
 import socket as sockets
+import time
 from contextlib import suppress
 
 import numpy as np
@@ -39,6 +41,23 @@ def test_results_arrive_while_the_stream_is_open(server):
     partials = of_type(events, "partial")
     assert partials
     assert all(partial["text"].startswith(partial["stable"]) for partial in partials)
+
+
+def test_whisper_rewrites_the_partials_of_a_speaker_in_real_time(server):
+    """The first pass writes no marks. The pause is long, so that no final can come first."""
+    speech, quiet = pcm(synthesise(SENTENCE)), pcm(silence(0.1))
+    with open_stream(server, pause=10) as socket:
+        for start in range(0, len(speech), len(quiet)):
+            socket.send(speech[start : start + len(quiet)])
+            time.sleep(0.1)
+        texts = [""]
+        while not texts[-1].endswith("."):
+            socket.send(quiet)
+            with suppress(TimeoutError):
+                event = json.loads(socket.recv(0.2))
+                assert event["type"] != "final"
+                texts.append(event.get("text", ""))
+    assert says(texts[-1], SENTENCE)
 
 
 def test_finals_do_not_depend_on_the_framing(replicas, speaker):

@@ -31,7 +31,7 @@ def way():
 def url(way, request, tmp_path, monkeypatch):
     """The URL of the empty store that the command ends up using."""
     monkeypatch.setenv("IDIOLECT_STORE", f"sqlite:///{tmp_path}/profiles.sqlite3")
-    for name in ("URL", "MODEL", "METHOD", "SECOND_PASS"):
+    for name in ("URL", "MODEL", "WRITER", "METHOD", "SECOND_PASS"):
         monkeypatch.delenv(f"IDIOLECT_{name}", raising=False)
     if way == "in process":
         return os.environ["IDIOLECT_STORE"]

@@ -286,6 +286,8 @@ def test_an_idle_session_gets_its_text_and_a_close_that_clients_retry(small_serv
     [
         (["", "call me", "call me at"], "Call me at noon.", "call me at noon."),
         (["at seven oh five"], "At 7:05 tomorrow.", "at seven oh five tomorrow."),
+        (["Ask Mr.", "Ask Mr. Smith if I"], "Ask Mr. Smith if I may.", "Ask Mr. Smith if I may."),
+        (["Gate B twelve"], "Gate B12 is open.", "Gate B twelve is open."),
         (["wreck a nice"], "Recognise speech.", "wreck a nice speech."),
         ([], "Yes.", "Yes."),
     ],

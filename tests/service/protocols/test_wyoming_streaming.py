@@ -44,7 +44,7 @@ def test_each_chunk_has_the_text_so_far_and_the_profile_is_only_read(server, spe
     texts = [chunk.data["text"] for chunk in chunks]
     assert transcript.data["text"] == texts[-1] == f"{SENTENCE} {OTHER_SENTENCE.replace('water', 'WATER')}"
     assert texts[1].startswith(texts[0])
-    assert any(text.startswith(f"{SENTENCE} please") for text in texts)
+    assert any(text.startswith(f"{SENTENCE} Please") for text in texts)
     assert exported(server, speaker) == before
 
 
@@ -55,7 +55,7 @@ def test_words_come_before_the_audio_ends(server):
                 await client.write_event(message.event())
             return [await client.read_event() for _ in range(2)][1].data["text"]
 
-    assert SENTENCE.lower().startswith(asyncio.run(first_words()))
+    assert SENTENCE.startswith(asyncio.run(first_words()))
 
 
 def test_any_width_is_streamed_and_a_change_of_format_is_refused(server):

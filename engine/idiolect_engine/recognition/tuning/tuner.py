@@ -57,7 +57,7 @@ Progress = Callable[[float], None]
 def tune(
     shared: SharedModels, profile: Profile, recordings: Iterable[Recording], on_progress: Progress
 ) -> Verdict:
-    if not isinstance(writer := shared.writer, WhisperWriter):
+    if not isinstance(writer := shared.writer, WhisperWriter) or writer.size is None:
         raise TuningError(NO_WHISPER)
     parts = _split(shared, profile, list(recordings), lambda share: on_progress(PREPARED * share))
     start = starting_values(writer.size)

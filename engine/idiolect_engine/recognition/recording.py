@@ -1,0 +1,151 @@
+"""A stream whose audio is all there, so that other cores can work on the utterances to come.
+
+An utterance's text is the next one's prompt, so texts are written in turn. But voice activity nearly always
+foretells where the next utterances lie, and their encoders and first passes can run ahead. Work on a wrong
+guess is dropped. So the results are the same on any number of cores.
+"""
+
+import copy
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+
+from idiolect_engine.adaptation.lesson import Lesson
+from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter
+from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
+from idiolect_engine.errors import OptionError
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.ahead import Submit, WorkAhead
+from idiolect_engine.recognition.analysis import Analysis, analyse, search
+from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
+from idiolect_engine.recognition.padding import with_silence
+from idiolect_engine.recognition.stream import Stream
+from idiolect_engine.results import Final, NoMatch, Partial
+from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
+from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
+
+MOST_CORES = 3  # more would wait for the texts, and each costs an encoder's working memory
+
+
+class ChunkQueue:
+    """A recording's chunks, read only as far as someone has looked."""
+
+    def __init__(self, runs: Iterator[list[Chunk]]) -> None:
+        self._runs, self._read = runs, deque[Chunk]()
+        self._failure: Exception | None = None
+
+    def __iter__(self) -> Iterator[Chunk]:
+        while self._has(1):
+            yield self._read.popleft()
+        if self._failure:
+            raise self._failure
+
+    def coming(self) -> Iterator[Chunk]:
+        """They stay in the queue. A fault in the audio is raised only once all before it has been taken."""
+        for place in count():
+            if not self._has(place + 1):
+                return
+            yield self._read[place]
+
+    def _has(self, chunks: int) -> bool:
+        try:
+            while len(self._read) < chunks and (run := next(self._runs, None)) is not None:
+                self._read += run
+        except Exception as error:
+            self._runs, self._failure = iter(()), error
+        return len(self._read) >= chunks
+
+
+class RecordingStream(Stream):
+    """Made by `Recogniser.transcribe`, for one call of `results`."""
+
+    def __init__(
+        self, adapted: AdaptedModels, audio: Samples | Iterable[Samples], cores: int, **options: Any
+    ) -> None:
+        if cores < 1:
+            raise OptionError(f"`cores` must be at least 1, not {cores}.")
+        super().__init__(adapted, live=False, **options)
+        self._queue = ChunkQueue(map(self._detector.feed, _seconds(audio)))
+        # Cepstra depend on the utterances before them.
+        self._cores = min(cores, MOST_CORES) if adapted.shared.model.whisper else 1
+        self._ahead: WorkAhead[Analysis] | None = None
+
+    def results(self, submit: Submit | None) -> Iterator[Final | NoMatch | Lesson]:
+        with ExitStack() as stack:
+            if self._cores > 1:
+                if submit is None:
+                    pool = ThreadPoolExecutor(self._cores - 1, thread_name_prefix="idiolect-ahead")
+                    stack.callback(pool.shutdown, wait=False)
+                    submit = pool.submit
+                self._ahead = stack.enter_context(closing(WorkAhead[Analysis](submit)))
+            for chunk in self._queue:
+                yield from (event for event in self._feed_chunks([chunk]) if not isinstance(event, Partial))
+            yield from (event for event in self.finish() if not isinstance(event, Partial))
+
+    def _prepared(self, segment: Segment) -> tuple[Segment, Analysis | None]:
+        segment = _with_lull(segment, self._segmenter)
+        if self._ahead is None or len(segment.samples) < SHORTEST_WORD_SAMPLES:
+            return segment, None
+        following = islice(self._following(segment), self._cores)
+        return segment, self._ahead.take(*self._work(segment), map(self._work, following))
+
+    def _following(self, segment: Segment) -> Iterator[Segment]:
+        """The utterances after this one, if each is cut at its lull."""
+        if not segment.is_paused:
+            return
+        scout, looks_ahead = copy.deepcopy(self._segmenter), self._finaliser.has_second_pass
+        scout.release(_taken(segment))
+        chunks = self._queue.coming()
+        for chunk in islice(chunks, self._cores * MAX_SAMPLES // CHUNK_SAMPLES):
+            scout.push(chunk)
+            if scout.is_open and (endpoint := scout.endpoint(looks_ahead=looks_ahead)):
+                if endpoint.reach and not looks_ahead:
+                    return  # only its words can tell where it is cut
+                segment = scout.segment(endpoint.length, is_paused=True, reach=endpoint.reach)
+                yield (segment := _with_lull(segment, scout))
+                scout.release(_taken(segment))
+        if next(chunks, None) is None and scout.is_open:
+            for chunk in copy.copy(self._detector).finish():
+                scout.push(chunk)
+            yield scout.segment(scout.spoken_length, is_paused=False)
+
+    def _work(self, segment: Segment) -> tuple[Hashable, Callable[[], Analysis]]:
+        """With a key that fixes the samples that it is given."""
+        adapted, learns = self._adapted, self._finaliser.learn
+        _ = adapted.search  # built on first use, which two threads must not do at once
+        if self._finaliser.has_second_pass:
+            padded, *silence = with_silence(segment)
+            samples = padded.samples
+        else:
+            samples, silence = segment.samples.copy(), []
+
+        def work() -> Analysis:
+            analysis = analyse(adapted, samples)
+            # A lesson changes the Gaussians, so the search must then wait for its turn.
+            return analysis if learns else replace(analysis, searched=search(adapted, analysis))
+
+        return (segment.start, len(segment.samples), *silence), work
+
+
+def _seconds(audio: Samples | Iterable[Samples]) -> Iterator[Samples]:
+    for piece in [audio] if isinstance(audio, np.ndarray) else audio:
+        for start in range(0, len(piece), SAMPLE_RATE):
+            yield piece[start : start + SAMPLE_RATE]
+
+
+def _with_lull(segment: Segment, segmenter: Segmenter) -> Segment:
+    if not segment.reach:
+        return segment
+    return replace(segment, lull=segmenter.lull(segment.reach, LATEST_CUT_FRAMES))
+
+
+def _taken(segment: Segment) -> int:
+    """The samples that an utterance will probably take."""
+    length = len(segment.samples)
+    return (length // FRAME_SAMPLES - segment.lull) * FRAME_SAMPLES if segment.reach else length

@@ -1,0 +1,1 @@
+"""A Whisper of the user's choice, in the Hugging Face layout."""

@@ -1,0 +1,57 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from idiolect_engine.language.vocabulary import ListedWord
+from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.recognition.online import OnlineFirstPass
+from idiolect_engine.whisper.encoder import BLOCK_FRAMES, LOOK_AHEAD_FRAMES
+from tests.speech import synthesise
+
+SENTENCE = "Tomorrow I will bring the children to London with me."
+
+
+@pytest.fixture(scope="module")
+def speech():
+    return np.concatenate([synthesise(SENTENCE), np.zeros(16000, np.float32)])
+
+
+def blocks(recogniser, speech, **options):
+    online = OnlineFirstPass(AdaptedModels(recogniser._shared, None, **options))
+    while online.has_block(speech):
+        online.advance(speech)
+        yield online, *online.words()
+
+
+def written(words):
+    return " ".join(word.token.written for word in words)
+
+
+def last_text(recogniser, speech, **options):
+    *_, (_, words, _) = blocks(recogniser, speech, **options)
+    return written(words)
+
+
+def test_words_have_their_usual_capitals_and_come_from_the_look_ahead_too(recogniser, speech):
+    stable_texts, early = [], 0
+    for online, words, stable in blocks(recogniser, speech):
+        stable_texts.append(written(words[:stable]))
+        assert len(online.frames) == online.decoder.frames == len(stable_texts) * BLOCK_FRAMES
+        assert all(word.end <= online.decoder.frames + LOOK_AHEAD_FRAMES for word in words)
+        early += sum(word.end > online.decoder.frames for word in words)
+    assert early >= 4
+    assert written(words) == "tomorrow I will bring the children to London with me"
+    assert "London" in stable_texts[-1]
+    assert all(later.startswith(earlier) for earlier, later in pairwise(stable_texts))
+
+
+def test_a_listed_word_keeps_its_spelling(recogniser, speech):
+    text = last_text(recogniser, speech, phrases=[ListedWord("london")])
+    assert text == "tomorrow I will bring the children to london with me"
+
+
+def test_words_have_no_capitals_where_finals_have_none(recogniser, first_pass, speech):
+    plain = SENTENCE[:-1].lower()
+    assert last_text(first_pass, speech) == plain
+    assert last_text(recogniser, speech, grammar=f"#JSGF V1.0; grammar g; public <s> = {plain};") == plain
