@@ -80,6 +80,7 @@ class Trial:
     waits: dict[Utterance, Seconds] = field(default_factory=dict)  # from the endpoint to the final
     refused: int = 0
     dropped: int = 0
+    partials: int = 0
     seconds_sent: Seconds = 0.0
     server_cpu: Seconds = 0.0
 
@@ -120,6 +121,7 @@ class Trial:
                 async for message in socket:
                     if (event := json.loads(message))["type"] == "final":
                         self._note(track, (event["start"] + event["end"]) / 2, time.monotonic() - began)
+                    self.partials += event["type"] == "partial"
             await speaking
             self.dropped += event["type"] != "done"
 

@@ -7,11 +7,13 @@ import numpy as np
 from benchmarks.accuracy import transcripts
 from benchmarks.clips import SECONDS_PER_SPEAKER, Clip, clips
 from benchmarks.cost import measure, own_process
+from benchmarks.data import dev_speakers
 from benchmarks.intervals import error_ratio, print_table, wer
-from benchmarks.latency import measure_latency, megabytes_per_stream
+from benchmarks.latency import final_waits, measure_partials, megabytes_per_stream
 from benchmarks.options import parse
 from benchmarks.plots import wer_against_cpu
 from benchmarks.systems import SYSTEMS
+from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.units import SAMPLE_RATE
 
@@ -25,7 +27,8 @@ PEER = {
     "Idiolect small": SMALL,
 }  # for the others, GREEDY
 TIMED_CLIPS = 12
-LATENCY_CLIPS = 12
+LATENCY_CLIPS = 20
+LATENCY_SECONDS = (5, 12, 16)
 
 
 def errors(system: str, condition: str, heard: list[Clip], options: Namespace) -> list[Tally]:
@@ -115,26 +118,40 @@ def long_recording(options: Namespace) -> None:
 
 
 def latency(options: Namespace) -> None:
-    everything = clips(options.speech, options.half, "clean")
-    heard = sorted(everything, key=lambda clip: abs(len(clip.samples) - 5 * SAMPLE_RATE))[:LATENCY_CLIPS]
-    with own_process() as process:
-        found = process.submit(measure_latency, heard, GREEDY).result()
-    with own_process() as process:
-        longest = max(everything, key=lambda clip: len(clip.samples)).samples
-        per_stream = process.submit(megabytes_per_stream, longest[: 12 * SAMPLE_RATE]).result()
-    own, peer = np.median(found.final_seconds), np.median(found.peer_seconds)
-    rows = [
+    speakers = dev_speakers(options.speech, "librispeech-other", options.half)
+    rows = [row for own in speakers.values() for row in own]
+    groups = [
         [
-            "From the end of a 5 s utterance to its final, median",
-            f"{own:.2f} s, {own / peer:.2f} of faster-whisper's {peer:.2f} s",
-        ],
-        [
-            f"From a word's end to its first partial, median of {len(found.word_delays)}",
-            f"{1000 * np.median(found.word_delays):.0f} ms of audio",
-        ],
-        ["Memory of each open stream", f"{per_stream:.0f} MB"],
+            Clip(row.id, "", row.text, read_audio(row.path))
+            for row in sorted(rows, key=lambda row: abs((row.seconds or 0) - seconds))[:LATENCY_CLIPS]
+        ]
+        for seconds in LATENCY_SECONDS
     ]
-    print_table("Live", ["What", "Idiolect base"], rows)
+    with own_process() as process:
+        ours, peers = (np.median(own, axis=1) for own in process.submit(final_waits, groups, GREEDY).result())
+    table = [
+        [f"{seconds} s", f"{own:.2f} s", f"{own / ours[0]:.2f}", f"{own / peer:.2f}"]
+        for seconds, own, peer in zip(LATENCY_SECONDS, ours, peers, strict=True)
+    ]
+    print_table("The wait for a final", ["Utterance", "Median", "Over the first's", "Over the peer's"], table)
+    with own_process() as process:
+        per_stream = process.submit(megabytes_per_stream, groups[-1][0].samples[: 12 * SAMPLE_RATE]).result()
+    print(f"Each open stream holds {per_stream:.0f} MB.")
+
+
+def partials(options: Namespace) -> None:
+    heard, rows = clips(options.speech, options.half, "clean")[::2], []
+    for name, is_rewritten in (("Rewritten by Whisper", True), ("The first pass alone", False)):
+        shown = measure_partials(heard, is_rewritten)
+        finals, *others = (
+            [tally(clip.text, text) for clip, text in zip(heard, texts, strict=True)]
+            for texts in (shown.finals, shown.last_partials, shown.at_last_word)
+        )
+        cpu = shown.cpu_seconds * SAMPLE_RATE / sum(len(clip.samples) for clip in heard)
+        delay = f"{1000 * np.median(shown.word_delays):.0f} ms"
+        rows.append([name, *(error_ratio(finals, own) for own in others), delay, f"{cpu:.3f}"])
+    header = ["Partials", "The last", "0.3 s after the last word", "A word's delay", "CPU s per s"]
+    print_table(f"Errors, over the final's: {total(finals).words} words", header, rows)
 
 
 TABLES = {
@@ -143,6 +160,7 @@ TABLES = {
     "cost": cost,
     "long": long_recording,
     "latency": latency,
+    "partials": partials,
 }
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ class Corrector:
 
     def follow(self, samples: Samples, reference: str) -> list[list[str]]:
         """Corrects a long recording line by line, as it is streamed. Gives each reference and our text."""
-        stream, lines = self.recogniser.open_stream(self.profile), list[list[str]]()
+        stream, lines = self.recogniser.open_stream(self.profile, rewrite_partials=False), list[list[str]]()
         words = reference.split()
         for start in range(0, len(samples) + SAMPLE_RATE, SAMPLE_RATE):
             is_over = start >= len(samples)

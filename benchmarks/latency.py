@@ -1,7 +1,7 @@
-"""How long a live speaker waits, and what an open stream holds in memory."""
+"""How long a live speaker waits, how good the partials are, and what an open stream holds in memory."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from pathlib import Path
 
@@ -11,22 +11,32 @@ from benchmarks.clips import Clip
 from benchmarks.cost import timed
 from idiolect_engine import Final, Partial, Recogniser
 from idiolect_engine.language.spelling import without_punctuation
-from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 FRAME = SAMPLE_RATE // 50
 STREAMS = 6
+TIGHT_END: Seconds = 0.3  # after the last word; no pause has been noticed by then
+LONG_PAUSE: Seconds = 2.0  # so that a reader's breath does not end the utterance
 
 
-@dataclass(frozen=True)
-class Latency:
-    final_seconds: list[float]  # CPU from the end of the audio to the last final
-    peer_seconds: list[float]
-    word_delays: list[float]  # seconds of audio from a word's end until a partial first shows it
+@dataclass
+class Shown:
+    """What streams showed. The texts are by clip."""
+
+    finals: list[str] = field(default_factory=list)
+    last_partials: list[str] = field(default_factory=list)  # before each final
+    at_last_word: list[str] = field(default_factory=list)  # the partial on show just after it
+    word_delays: list[Seconds] = field(default_factory=list)  # of audio, until a partial first shows a word
+    cpu_seconds: float = 0.0
+
+
+def _plain(words: list[str]) -> list[str]:
+    return [without_punctuation(word).lower() for word in words]
 
 
 def _word_delays(partials: list[tuple[float, list[str]]], final: Final, closed_at: float) -> list[float]:
     """A word that no partial had in any form counts as shown by its final."""
-    said = [without_punctuation(word.word).lower() for word in final.words]
+    said = _plain([word.word for word in final.words])
     shown = [closed_at] * len(said)
     for at, words in partials:
         for kind, first, end, own_first, own_end in SequenceMatcher(
@@ -38,29 +48,51 @@ def _word_delays(partials: list[tuple[float, list[str]]], final: Final, closed_a
     return [at - word.end for at, word in zip(shown, final.words, strict=True)]
 
 
-def measure_latency(clips: list[Clip], peer: str) -> Latency:
-    recogniser, latency = Recogniser(), Latency([], [], [])
-    timed(peer, clips[0].samples)
+def measure_partials(clips: list[Clip], is_rewritten: bool) -> Shown:
+    """Each clip is followed by silence, as from a microphone."""
+    recogniser, shown = Recogniser(), Shown()
+    began = time.process_time()
     for clip in clips:
-        stream = recogniser.open_stream()
-        partials: list[tuple[float, list[str]]] = []
-        for start in range(0, len(clip.samples) + FRAME, FRAME):
-            now, began = min(start + FRAME, len(clip.samples)) / SAMPLE_RATE, time.process_time()
-            events = (
-                stream.feed(clip.samples[start : start + FRAME])
-                if start < len(clip.samples)
-                else stream.finish()
-            )
-            spent = time.process_time() - began
-            for event in events:
+        stream = recogniser.open_stream(rewrite_partials=is_rewritten)
+        samples, partials = np.pad(clip.samples, (0, 2 * SAMPLE_RATE)), [(0.0, "")]
+        finals, last, early = [], [], []
+        for start in range(0, len(samples), FRAME):
+            now = (start + FRAME) / SAMPLE_RATE
+            for event in stream.feed(samples[start : start + FRAME]):
                 if isinstance(event, Partial):
-                    partials.append((now, event.text.split()))
+                    partials.append((now, event.text))
                 elif isinstance(event, Final):
-                    latency.word_delays.extend(_word_delays(partials, event, now))
-                    partials, last_final = [], spent
-        latency.final_seconds.append(last_final)
-        latency.peer_seconds.append(timed(peer, clip.samples)[0])
-    return latency
+                    words = [(at, _plain(text.split())) for at, text in partials]
+                    shown.word_delays += _word_delays(words, event, now)
+                    finals.append(event.text)
+                    last.append(partials[-1][1])
+                    early.append([text for at, text in partials if at <= event.end + TIGHT_END][-1])
+                    partials = [(0.0, "")]
+        for texts, own in ((shown.finals, finals), (shown.last_partials, last), (shown.at_last_word, early)):
+            texts.append(" ".join(own))
+    shown.cpu_seconds = time.process_time() - began
+    return shown
+
+
+def final_waits(groups: list[list[Clip]], peer: str) -> tuple[list[list[Seconds]], list[list[Seconds]]]:
+    """From the end of each clip to its final, ours and the peer's, if the clip came in real time to a core
+    of its own. So a section that is still being written then counts too. The groups take turns.
+    """
+    recogniser = Recogniser()
+    ours, peers = [list[Seconds]() for _ in groups], [list[Seconds]() for _ in groups]
+    timed(peer, groups[0][0].samples)
+    for turn in zip(*groups, strict=True):
+        for clip, own, other in zip(turn, ours, peers, strict=True):
+            stream, behind = recogniser.open_stream(pause=LONG_PAUSE, rewrite_partials=False), 0.0
+            for start in range(0, len(clip.samples), FRAME):
+                began = time.process_time()
+                stream.feed(clip.samples[start : start + FRAME])
+                behind = max(behind - FRAME / SAMPLE_RATE, 0.0) + time.process_time() - began
+            began = time.process_time()
+            stream.finish()
+            own.append(behind + time.process_time() - began)
+            other.append(timed(peer, clip.samples)[0])
+    return ours, peers
 
 
 def megabytes_per_stream(speech: Samples) -> float:

@@ -1,12 +1,13 @@
-"""How many live streams a server holds, beside a faster-whisper pool on the same cores.
+"""How many live streams a server holds, beside a faster-whisper pool or an earlier commit on the same cores.
 
 Callers read dev recordings without a break, in real time, over loopback. A load is held if 95% of the
 finals come within the limit. The wait starts at the endpoint: when the pause that ends an utterance (0.8 s,
-less in a long one) has been sent. Both systems have the same callers and find endpoints the same way.
+less in a long one) has been sent. All systems have the same callers and find endpoints the same way.
 """
 
 import argparse
 import asyncio
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -17,14 +18,24 @@ from benchmarks.data import SPEECH
 from benchmarks.intervals import print_table
 from idiolect_service.speech.workers import usable_cores
 
-LIKELY_BUSY_SHARE = 0.7  # of the cores, at the most that is held: only where the search looks first
+LIKELY_BUSY_SHARE = 0.85  # of the cores, at the most that is held: only where the search looks first
 LEAST_STREAM_SECONDS = 320  # over all callers, for 40 finals: of a few, the 95th percentile is the worst
-COLUMNS = ("Streams", "Refused", "Dropped", "Finals", "Median", "95%", "CPU per audio second", "In time")
+COLUMNS = (
+    "Streams",
+    "Refused",
+    "Dropped",
+    "Finals",
+    "Median",
+    "95%",
+    "Partials a second",
+    "CPU per audio second",
+    "In time",
+)
 
 
 class Load:
     def __init__(self, options: argparse.Namespace) -> None:
-        rows = [row for _, row in utterance_rows(options.speech, "report")]
+        rows = [row for _, row in utterance_rows(options.speech, options.half)]
         self._track = cache(lambda seed, seconds: Track(rows, seed, seconds, run_on=options.limit))
         self._options = options
 
@@ -37,43 +48,64 @@ class Load:
         trial.server_cpu = server.cpu_seconds() - before
         return trial
 
-    def most_held(self, name: str, server: servers.Server, held: int = 0) -> int:
-        """Tries only loads above `held`. Climbs by their cost until one fails, then halves the gap."""
-        most, cores, trials = self._options.most_streams, usable_cores(), []
-        failed, streams = most + 1, held + 1 if held else cores
-        while failed - held > 1:
-            streams = min(max(streams, held + 1), failed - 1)
+    def most_held(self, name: str, server: servers.Server, held: int = 0, near: int | None = None) -> int:
+        trials = []
+
+        def outcome(streams: int) -> tuple[bool, float]:
             trials.append(trial := self.trial(server, streams, gives_up=True))
-            held, failed = (streams, failed) if trial.is_held else (held, streams)
-            streams = (held + failed) // 2 if failed <= most else int(LIKELY_BUSY_SHARE * cores / trial.cost)
+            return trial.is_held, trial.cost
+
+        held = search(outcome, held, self._options.most_streams, near)
         print_table(name, COLUMNS, [_row(trial) for trial in trials])
         return held
+
+
+def search(outcome: Callable[[int], tuple[bool, float]], held: int, most: int, near: int | None) -> int:
+    """The most streams that are held, trying only loads above `held`. `outcome` also gives a stream's cost.
+
+    It climbs by that cost until a load fails, or leaves `near` in doubling strides, and then halves the gap.
+    """
+    cores, failed, stride = usable_cores(), most + 1, 1
+    streams = near or (held + 1 if held else cores)
+    while failed - held > 1:
+        streams = min(max(streams, held + 1), failed - 1)
+        is_held, cost = outcome(streams)
+        held, failed = (streams, failed) if is_held else (held, streams)
+        middle = (held + failed) // 2
+        if near:
+            streams = min(held + stride, middle) if is_held else max(failed - stride, middle)
+            stride *= 2
+        else:
+            streams = middle if failed <= most else int(LIKELY_BUSY_SHARE * cores / cost)
+    return held
 
 
 def _row(trial: Trial) -> tuple[object, ...]:
     waits = (f"{trial.percentile(percent):.2f} s" for percent in (50, 95))
     counts = len(trial.tracks), trial.refused, trial.dropped, len(trial.waits)
-    return *counts, *waits, f"{trial.cost:.3f} s", "yes" if trial.is_in_time else "no"
+    rates = f"{trial.partials / trial.seconds_sent:.2f}", f"{trial.cost:.3f} s"
+    return *counts, *waits, *rates, "yes" if trial.is_in_time else "no"
 
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--speech", type=Path, default=SPEECH, help="folder of corpora")
+    parser.add_argument("--half", choices=["report", "tune"], default="report", help="of the speakers")
     parser.add_argument("--model", default="base", help="ours")
     parser.add_argument("--peer", default="base", help="faster-whisper's size")
     parser.add_argument("--seconds", type=float, default=30, help="of each trial, at least")
     parser.add_argument("--limit", type=float, default=1.5, help="seconds from the endpoint to the final")
     parser.add_argument("--most-streams", type=int, default=200, help="where the search stops")
+    parser.add_argument("--against", metavar="COMMIT", help="also try our server as it was then")
+    parser.add_argument("--near", type=int, help="streams to try first on our server")
+    parser.add_argument("--against-near", type=int, help="streams to try first on the earlier one")
+    parser.add_argument("--only-search", action="store_true", help="no faster-whisper pool, and no overload")
     parser.add_argument("--learn", action="store_true", help="each of our streams also learns a new speaker")
     return parser.parse_args()
 
 
-def main() -> None:
-    options, cores = _options(), usable_cores()
-    load, ours = Load(options), f"Idiolect {options.model}{', learning' * options.learn}"
-    with servers.idiolect(options.model, max_streams=options.most_streams) as server:
-        held = load.most_held(ours, server)
-    peer_held = 0
+def _beside_the_pool(load: Load, options: argparse.Namespace, ours: str, held: int) -> None:
+    cores, peer_held = usable_cores(), 0
     for workers, threads in dict.fromkeys([(cores, 1), (1, cores)]):
         name = f"faster-whisper {options.peer}, {workers} × {threads} threads"
         with servers.whisper_pool(options.peer, workers, threads) as server:
@@ -82,8 +114,25 @@ def main() -> None:
         with servers.idiolect(options.model, max_streams=held) as server:
             doubled = load.trial(server, 2 * held, gives_up=False)
         print_table(f"{ours}, --max-streams {held}", COLUMNS, [_row(doubled)])
-    ratio = f": {held / peer_held:.1f} times as many" if peer_held else ""
-    print(f"\nOn {cores} cores Idiolect holds {held} streams and the best pool {peer_held}{ratio}.")
+    _compare(held, "the best pool", peer_held)
+
+
+def _compare(held: int, other: str, others: int) -> None:
+    ratio = f": {held / others:.2f} times as many" if others else ""
+    print(f"\nOn {usable_cores()} cores Idiolect holds {held} streams and {other} {others}{ratio}.")
+
+
+def main() -> None:
+    options = _options()
+    load, ours = Load(options), f"Idiolect {options.model}{', learning' * options.learn}"
+    with servers.idiolect(options.model, max_streams=options.most_streams) as server:
+        held = load.most_held(ours, server, near=options.near)
+    if options.against:
+        with servers.idiolect_at(options.against, options.model, options.most_streams) as server:
+            earlier = load.most_held(f"{ours}, at {options.against}", server, near=options.against_near)
+        _compare(held, options.against, earlier)
+    if not options.only_search:
+        _beside_the_pool(load, options, ours, held)
 
 
 if __name__ == "__main__":

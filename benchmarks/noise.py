@@ -19,7 +19,7 @@ from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.finaliser import Finaliser
+from idiolect_engine.recognition.analysis import analyse, search
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.second_pass.decoding import SecondPass
@@ -41,11 +41,12 @@ def first_clues(adapted: AdaptedModels, audio: Samples) -> list[float] | None:
     if not segmenter.is_open:
         return None
     segment, _, _ = with_silence(segmenter.segment(segmenter.spoken_length, is_paused=segmenter.has_paused))
-    _, encoded, lattice, scores = Finaliser(adapted, False, 1, Writing()).search(segment.samples)
+    analysis = analyse(adapted, segment.samples)
+    lattice, scores = search(adapted, analysis)
     assert lattice is not None
-    assert adapted.shared.writer is not None
+    assert analysis.writer is not None
     first_pass = FirstPass(adapted.dictation, scores, lattice)
-    network, words = SecondPass(1, Writing()).settle(adapted.shared.writer, segment, encoded, first_pass)
+    network, words = SecondPass(1, Writing()).settle(analysis.writer, segment, analysis.encoded, first_pass)
     return speech_clues(network, words, segment.voicing) if words else None
 
 

@@ -1,12 +1,14 @@
 """Servers in processes of their own, on loopback, and what they use of the machine."""
 
+import io
 import os
 import re
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +16,7 @@ from pathlib import Path
 import psutil
 
 PROJECT = Path(__file__).resolve().parents[1]
+PACKAGES = ("engine", "service", "clients")
 READY = re.compile(r"Ready on http://127\.0\.0\.1:(\d+)")
 
 
@@ -39,8 +42,26 @@ class Server:
 
 def idiolect(model: str, max_streams: int) -> AbstractContextManager[Server]:
     """At its defaults, with an empty SQLite store."""
+    return _started(_serve(model, max_streams))
+
+
+@contextmanager
+def idiolect_at(commit: str, model: str, max_streams: int) -> Iterator[Server]:
+    """The same from git's history, with today's libraries."""
+    archive = subprocess.run(["git", "archive", commit, *PACKAGES], cwd=PROJECT, capture_output=True)
+    if archive.returncode:
+        raise RuntimeError(f"Could not extract {commit}: {archive.stderr.decode(errors='replace').strip()}")
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        path = os.pathsep.join(str(Path(folder, package)) for package in PACKAGES)
+        with _started(_serve(model, max_streams), {"PYTHONPATH": path}) as server:
+            yield server
+
+
+def _serve(model: str, max_streams: int) -> list[str]:
     program = str(Path(sys.executable).with_name("idiolect"))
-    return _started([program, "serve", "--port", "0", "--model", model, "--max-streams", str(max_streams)])
+    return [program, "serve", "--port", "0", "--model", model, "--max-streams", str(max_streams)]
 
 
 def whisper_pool(size: str, workers: int, threads: int) -> AbstractContextManager[Server]:
@@ -48,11 +69,11 @@ def whisper_pool(size: str, workers: int, threads: int) -> AbstractContextManage
 
 
 @contextmanager
-def _started(command: Sequence[str]) -> Iterator[Server]:
+def _started(command: Sequence[str], settings: Mapping[str, str] | None = None) -> Iterator[Server]:
     # The caller's own settings must not point a benchmark at real profiles.
     variables = {
         name: value for name, value in os.environ.items() if not re.match("IDIOLECT_(?!CACHE)", name)
-    }
+    } | dict(settings or {})
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as output:
         variables["IDIOLECT_STORE"] = f"sqlite:///{folder}/profiles.sqlite3"
         with subprocess.Popen(command, cwd=PROJECT, env=variables, stdout=output, stderr=output) as process:

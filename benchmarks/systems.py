@@ -58,7 +58,7 @@ def idiolect(model: str, *, streamed: bool, second_pass: bool = True) -> Transcr
     recogniser = Recogniser(model, second_pass=second_pass)
 
     def stream(samples: Samples) -> str:
-        live = recogniser.open_stream()
+        live = recogniser.open_stream(rewrite_partials=False)
         return text_of(live.feed(samples) + live.finish())
 
     return stream if streamed else lambda samples: text_of(recogniser.transcribe(samples))

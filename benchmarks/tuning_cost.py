@@ -58,7 +58,7 @@ def _recognition_cost(model: str, voice: Voice, tuned: Profile) -> None:
         return list(recogniser.transcribe(samples, profile))
 
     def as_stream(samples: Samples, profile: Profile) -> object:
-        stream = recogniser.open_stream(profile)
+        stream = recogniser.open_stream(profile, rewrite_partials=False)
         return stream.feed(samples) + stream.finish()
 
     rows, profiles = [], (replace(tuned, adapter=None), tuned)
