@@ -10,6 +10,17 @@ Result = TypeVar("Result")
 Submit = Callable[[Callable[[], None]], object]
 
 
+def fulfil(future: Future[Result], work: Callable[[], Result]) -> None:
+    """Unless the future was cancelled. An error is raised to whoever takes the result."""
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+            if not isinstance(error, Exception):  # Ctrl-C must not wait for that
+                raise
+
+
 class WorkAhead(Generic[Result]):
     """One thread plans and takes. It waits only for work that is under way, so it needs no helper at all."""
 
@@ -50,7 +61,4 @@ class WorkAhead(Generic[Result]):
                 return
             key = next(iter(self._waiting))
             work, future = self._waiting.pop(key), self._begun.setdefault(key, Future())
-        try:
-            future.set_result(work())
-        except Exception as error:  # it counts only if the result is taken
-            future.set_exception(error)
+        fulfil(future, work)

@@ -5,7 +5,7 @@ spare, the open section is also drafted now and then, for the partials.
 """
 
 import copy
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,7 +14,7 @@ import numpy as np
 
 from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.recognition.ahead import Submit, fulfil
 from idiolect_engine.recognition.analysis import Analysis, analyse, analyse_section, search
 from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.results import AudioWarning
@@ -160,12 +160,4 @@ class Drafter:
         self._unshown = Future()
         self._note(segment, self._unshown)
         self._drafted_samples = len(segment.samples)
-        submit(partial(_fulfil, self._unshown, work))
-
-
-def _fulfil(future: Future[Draft], work: Callable[[], Draft]) -> None:
-    if future.set_running_or_notify_cancel():
-        try:
-            future.set_result(work())
-        except Exception as error:  # raised to the stream when it takes the result
-            future.set_exception(error)
+        submit(partial(fulfil, self._unshown, work))

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from idiolect_engine.recognition.ahead import fulfil
+
 Result = TypeVar("Result")
 
 LATELY_SECONDS = 3.0  # the time constant of `load`
@@ -42,12 +44,7 @@ class LivePool:
     def _run_first(self) -> None:
         with self._lock:
             *_, step, future = heapq.heappop(self._waiting)
-        if not future.set_running_or_notify_cancel():
-            return
-        try:
-            future.set_result(self._noted(step))
-        except BaseException as error:
-            future.set_exception(error)
+        fulfil(future, lambda: self._noted(step))
 
     def _noted(self, step: Callable[[], Result]) -> Result:
         started = time.monotonic()
