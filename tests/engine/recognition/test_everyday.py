@@ -13,7 +13,7 @@ from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.scoring import tally
 from tests.service.calls import silence
-from tests.speech import SHARED, needs_real_speech, synthesise, tightly_cut
+from tests.speech import SHARED, needs_real_speech, real_rows, synthesise, tightly_cut
 
 SENTENCE = "The children walked to the river in the morning, and came home for lunch."
 CASES = SHARED / "cases"
@@ -152,12 +152,12 @@ def test_spanish_is_named_and_teaches_nothing(recogniser):
 FAINT_DIGIT = "../speech/fsdd/george/3_george_0.opus"
 
 
-@needs_real_speech
-def test_a_faint_digit_is_usually_taken_for_speech(recogniser):
-    """It lies so near the limit that a processor's rounding decides any one try."""
-    audio = read_audio(CASES / FAINT_DIGIT)
-    gains = np.linspace(0.99, 1.01, 9, dtype=np.float32)
-    assert sum(bool(text_of(recogniser.transcribe(audio * gain))) for gain in gains) > len(gains) / 2
+def test_faint_digits_are_seldom_taken_for_noise(recogniser):
+    """FAINT_DIGIT lies on the limit, where a processor's rounding decides it, so many are counted."""
+    rows = [row for row in real_rows("fsdd", "george") if row.id.endswith(("_0", "_1", "_2"))]
+    texts = [text_of(recogniser.transcribe(read_audio(row.path))) for row in rows]
+    assert len(texts) == 30
+    assert texts.count("") <= 3
 
 
 @needs_real_speech

@@ -54,11 +54,18 @@ def test_an_open_stream_takes_up_an_adapter_and_its_partials_do_not_suffer(recog
         return [one.text for one in events if isinstance(one, Partial)], text_of(events)
 
     stream, twin = (recogniser.open_stream(recogniser.new_profile()) for _ in range(2))
+    for own in (stream, twin):
+        own.use_spare_core(None)  # so the partials are the first pass's alone
     assert said(stream, "Good morning.") == said(twin, "Good morning.")
     stream.use_profile(tuned)
     (partials, final), (plain_partials, plain_final) = said(stream), said(twin)
     assert (final, partials) == (NEW_ORDER, plain_partials)
     assert plain_final != NEW_ORDER
+
+
+def test_whisper_rewrites_the_partials_with_the_adapter(recogniser, tuned):
+    events = recogniser.open_stream(tuned).feed(np.pad(synthesise(NEW_ORDER), (0, 32000)))
+    assert [one.text for one in events if isinstance(one, Partial)][-1] == NEW_ORDER
 
 
 def test_the_bridge_brings_frames_back_to_where_the_profiles_statistics_are(recogniser, tuned):

@@ -14,7 +14,7 @@ class ScriptedWriter:
     def __init__(self, text, favourite):
         self.text, self.favourite = text, favourite
 
-    def propose(self, samples, encoded, first_pass, context="", favoured=()):
+    def propose(self, samples, encoded, first_pass, context="", favoured=(), begun=""):
         return Proposal(spoken_tokens(self.text), [], 0.1, dict.fromkeys(self.text.split(), -0.1), self)
 
     def scorer(self, samples, encoded):

@@ -1,5 +1,7 @@
 """Our sparse padding and beam against plain Whisper: all 30 s of padding, and the likeliest token in turn."""
 
+import re
+
 import numpy as np
 import pytest
 import soxr
@@ -52,7 +54,9 @@ def test_tightly_cut_speech_has_plain_whispers_words(both_texts, prompt):
 
 def test_real_prompts_have_plain_whispers_words(both_texts):
     rows = [row for row in real_rows("asterisk") if 1.3 < row.seconds < 4][::4]
-    tallies = [tally(*both_texts(read_audio(row.path))) for row in rows]
+    pairs = [both_texts(read_audio(row.path)) for row in rows]
+    # The normaliser would make one number of "1,4" and two of "1-4", though the same words were heard.
+    tallies = [tally(*(re.sub(r"(?<=\d)[,-](?=\d)", " ", text) for text in pair)) for pair in pairs]
     assert total(tallies).words > 50
     assert np.max([own.errors for own in tallies]) <= 1
     assert total(tallies).rate < 0.04

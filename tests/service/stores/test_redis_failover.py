@@ -159,7 +159,8 @@ def test_a_cluster_is_followed_when_the_node_in_the_url_fails(tmp_path, cause):
         first.client.config_set("repl-diskless-sync-delay", 0)
         for node in cluster.nodes:
             spare.ask("CLUSTER", "MEET", "127.0.0.1", node.port, node.bus_port)
-        wait_until(lambda: name in spare.ask("CLUSTER", "NODES"))
+        # A node is listed before its slots are known, and a takeover claims only those that are.
+        wait_until(lambda: spare.ask("CLUSTER INFO")["cluster_state"] == "ok")
         spare.ask("CLUSTER", "REPLICATE", name)
         store = stack.enter_context(closing(open_store(f"{first.url}?socket_timeout=0.5")))
         once_it_is_back(lambda: teach(store, "ada", key="first"))
