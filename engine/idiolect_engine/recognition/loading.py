@@ -14,6 +14,7 @@ from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.techniques import load_techniques
+from idiolect_engine.whisper.checkpoints import repository_of
 from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder
 from idiolect_engine.whisper.prepare import Whisper
@@ -76,7 +77,7 @@ def _whisper_writer(whisper: Whisper, first_size: str, first_encoder: Encoder, t
         first_encoder,
         TextDecoder(first_size, threads),
         shares_encoder=True,
-        name=f"openai/whisper-{first_size}",
+        name=repository_of(first_size),
     )
     if isinstance(whisper, str):
         return first
@@ -91,5 +92,5 @@ def own_writer(size: str, threads: int) -> Writer:
         Encoder(size, threads),
         TextDecoder(size, threads),
         shares_encoder=False,
-        name=f"openai/whisper-{size}",
+        name=repository_of(size),
     )

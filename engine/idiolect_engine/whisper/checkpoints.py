@@ -32,11 +32,15 @@ NO_RIGHT = (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST)
 BROKEN_OFF = {"ChunkedEncodingError", "IncompleteRead", "ReadError", "RemoteProtocolError"}
 
 
+def repository_of(size: str) -> str:
+    return f"openai/whisper-{size}"
+
+
 def download(size: str, filename: str) -> Path:
     """A file that has been fetched before needs no network, unless it has been damaged since."""
     from huggingface_hub import hf_hub_download, try_to_load_from_cache  # slow to import, and seldom needed
 
-    repository, damaged = f"openai/whisper-{size}", None
+    repository, damaged = repository_of(size), None
     for revision in ("main", REVISIONS[size]):  # earlier releases of ours fetched `main`
         if isinstance(cached := try_to_load_from_cache(repository, filename, revision=revision), str):
             if _is_whole(Path(cached), size):
@@ -74,14 +78,14 @@ def hub_host() -> str:
 
 
 def _failure(size: str, filename: str, advice: str) -> str:
-    return f"Could not fetch {filename} of openai/whisper-{size} from {hub_host()}. {advice}"
+    return f"Could not fetch {filename} of {repository_of(size)} from {hub_host()}. {advice}"
 
 
 def _refusal_advice(size: str, filename: str) -> str:
     return (
         "The file is public and no token was sent, so check your proxy "
         "and HF_ENDPOINT. If a mirror wants your token, fetch the file with: "
-        f"hf download openai/whisper-{size} {filename} --revision {REVISIONS[size]}"
+        f"hf download {repository_of(size)} {filename} --revision {REVISIONS[size]}"
     )
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.errors import ModelError
-from idiolect_engine.whisper.checkpoints import download
+from idiolect_engine.whisper.checkpoints import download, repository_of
 from idiolect_engine.whisper.token_table import TokenTable, published_table
 from idiolect_engine.whisper.weights import Weights, tensors_in
 
@@ -58,7 +58,7 @@ def prepared(whisper: Whisper, part: str, write: Callable[[Whisper, Path], None]
     """The cached folder that `write(whisper, folder)` fills."""
     stack = part.split("-")[0]
     if isinstance(whisper, str):
-        purpose = f"fetching openai/whisper-{whisper} from huggingface.co and preparing its {stack}"
+        purpose = f"fetching {repository_of(whisper)} from huggingface.co and preparing its {stack}"
         return cached_folder(f"whisper-{whisper}-{part}", lambda folder: write(whisper, folder), purpose)
 
     def write_checked(folder: Path) -> None:

@@ -47,8 +47,7 @@ def parse_tokenizer(text: str) -> Any:
 
 
 def load_tokenizer(path: Path) -> Any:
-    tokenizer: Any = Tokenizer.from_file(str(path))
-    return tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
+    return parse_tokenizer(path.read_text("utf-8"))
 
 
 def writable(tokenizer: Any, end: int, suppressed: Iterable[int]) -> np.ndarray:

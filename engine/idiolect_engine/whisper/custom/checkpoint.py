@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from idiolect_engine.cache import cache_root, cached_folder
 from idiolect_engine.errors import ModelError
+from idiolect_engine.whisper.checkpoints import repository_of
 from idiolect_engine.whisper.custom import layout
 from idiolect_engine.whisper.custom.config import Config, read_config
 from idiolect_engine.whisper.custom.hub import REPOSITORY, FetchError, repository_folder
@@ -22,7 +23,7 @@ from idiolect_engine.whisper.weights import Weights
 
 log = logging.getLogger(__name__)
 
-PUBLISHED = {f"openai/whisper-{size}": size for size in SIZES}
+PUBLISHED = {repository_of(size): size for size in SIZES}
 READING = 1  # in every digest, so change it whenever the same files would be read differently
 
 
