@@ -9,13 +9,12 @@ import argparse
 import asyncio
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 
 from benchmarks import servers
 from benchmarks.callers import Track, Trial
 from benchmarks.clips import utterance_rows
-from benchmarks.data import SPEECH
 from benchmarks.intervals import print_table
+from benchmarks.options import speech_parser
 from idiolect_service.speech.workers import usable_cores
 
 LIKELY_BUSY_SHARE = 0.85  # of the cores, at the most that is held: only where the search looks first
@@ -88,9 +87,7 @@ def _row(trial: Trial) -> tuple[object, ...]:
 
 
 def _options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--speech", type=Path, default=SPEECH, help="folder of corpora")
-    parser.add_argument("--half", choices=["report", "tune"], default="report", help="of the speakers")
+    parser = speech_parser(__doc__)
     parser.add_argument("--model", default="base", help="ours")
     parser.add_argument("--peer", default="base", help="faster-whisper's size")
     parser.add_argument("--seconds", type=float, default=30, help="of each trial, at least")

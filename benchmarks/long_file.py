@@ -3,17 +3,15 @@
 Each run has a process of its own, which is kept to its cores. Loading the model is not timed.
 """
 
-import argparse
 import os
 import time
-from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 from benchmarks.clips import clips
 from benchmarks.cost import own_process, peak_megabytes
-from benchmarks.data import SPEECH
 from benchmarks.intervals import print_table
+from benchmarks.options import speech_parser
 from idiolect_engine import Final, Recogniser
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
@@ -50,9 +48,7 @@ def _row(cores: int, runs: list[Run], on_one: list[Run]) -> tuple[object, ...]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--speech", type=Path, default=SPEECH, help="folder of corpora")
-    parser.add_argument("--half", choices=["report", "tune"], default="report", help="of the speakers")
+    parser = speech_parser(__doc__)
     parser.add_argument("--model", default="base")
     parser.add_argument("--cores", type=int, default=2, help="to compare with one")
     parser.add_argument("--seconds", type=float, help="of the file, if not all its ten minutes")

@@ -8,6 +8,15 @@ from benchmarks.data import SPEECH
 from idiolect_engine.cache import cache_root
 
 
+def speech_parser(description: str | None, half: str = "report") -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--speech", type=Path, default=SPEECH, help="folder of corpora, each with a manifest.tsv"
+    )
+    parser.add_argument("--half", choices=("tune", "report"), default=half, help="which dev speakers")
+    return parser
+
+
 def parse(
     description: str | None,
     tables: Sequence[str],
@@ -15,11 +24,7 @@ def parse(
     model: str = "",
     has_parts: bool = False,
 ) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument(
-        "--speech", type=Path, default=SPEECH, help="folder of corpora, each with a manifest.tsv"
-    )
-    parser.add_argument("--half", choices=("tune", "report"), default=half, help="which dev speakers")
+    parser = speech_parser(description, half)
     parser.add_argument(
         "--work",
         type=Path,
