@@ -1,6 +1,7 @@
 """A Wyoming port that streams its words and announces itself. The announcement stays on loopback."""
 
 import asyncio
+import uuid
 
 import numpy as np
 import pytest
@@ -21,9 +22,10 @@ from tests.speech import pcm, synthesise
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wyoming")
-    options = ("--wyoming-port", "0", "--wyoming-streaming", "--wyoming-zeroconf", folder.name)
+    name = uuid.uuid4().hex  # test runs side by side share loopback, and a name in use is given a number
+    options = ("--wyoming-port", "0", "--wyoming-streaming", "--wyoming-zeroconf", name)
     with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
-        running.name = f"{folder.name}.{discovery.SERVICE}"
+        running.name = f"{name}.{discovery.SERVICE}"
         yield running
     assert "Traceback" not in running.log()
 
