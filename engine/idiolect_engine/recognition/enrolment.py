@@ -10,7 +10,7 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.filters import mismatch_score, word_pace
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
-from idiolect_engine.adaptation.likeness import KNOWN_AFTER_FRAMES, LEAST_LIKENESS, likeness
+from idiolect_engine.adaptation.likeness import LEAST_LIKENESS, likeness
 from idiolect_engine.adaptation.teacher import Supervision
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
@@ -124,14 +124,14 @@ def _is_the_voice(adapted: AdaptedModels, audio: Samples, supervision: Supervisi
     it the usual pace, where it is out of pitch.
     """
     teacher, tokens, alignment = adapted.teacher, supervision.tokens, supervision.alignment
-    scores = adapted.mixtures.state_scores(supervision.frames)
+    model, scores = teacher.model, adapted.mixtures.state_scores(supervision.frames)
     if not teacher.beats_decoy(scores, tokens, alignment):
         return False
     known, heard = adapted.profile.statistics, teacher.count(supervision.frames, supervision.shares)
-    is_known = known.counts.sum() >= KNOWN_AFTER_FRAMES
-    if is_known and likeness(known, heard, teacher.model.family, teacher.model.priors) >= LEAST_LIKENESS:
+    # A young profile lowers every likeness, so one that passes all the same can be trusted.
+    if known.counts.any() and likeness(known, heard, model.family, model.priors) >= LEAST_LIKENESS:
         return True
-    pace = np.median(word_pace(alignment, teacher.model.thresholds.usual_frames)[alignment.phones != SILENCE])
+    pace = np.median(word_pace(alignment, model.thresholds.usual_frames)[alignment.phones != SILENCE])
     ratio = min((1, *RATIOS), key=lambda own: abs(math.log(own / pace)))
     pieces = utterances(soxr.resample(audio, SAMPLE_RATE * ratio, SAMPLE_RATE, "MQ")) if ratio != 1 else ()
     if not (frames := [adapted.front_end.whole(samples)[0] for samples in pieces]):

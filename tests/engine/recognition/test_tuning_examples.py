@@ -7,9 +7,12 @@ import pytest
 import soxr
 
 from idiolect_engine import IdiolectError, read_audio
+from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.adaptation.likeness import KNOWN_AFTER_FRAMES
 from idiolect_engine.errors import MismatchError, TooLittleSpeechError
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.recognition import enrolment
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.tuning.bridge import fit_bridge
 from idiolect_engine.recognition.tuning.examples import examples_of
@@ -178,6 +181,19 @@ def test_a_known_slow_voice_is_not_taken_for_a_wrong_rate_and_a_wrong_rate_still
     known = enrolled((one.samples, one.text) for one in orders())
     with pytest.raises(IdiolectError, match="sample rate"):
         recogniser.enrol(soxr.resample(synthesise(SENTENCE), 16000, 48000), SENTENCE, known)
+
+
+def test_one_recording_is_enough_to_know_a_slow_voice(recogniser, monkeypatch):
+    first, second = real_rows("uqm", "mycon")[:2]
+    empty = recogniser.new_profile()
+    young = empty.learn(recogniser.enrol(read_audio(first.path), first.text, empty))
+    assert young.statistics.counts.sum() < KNOWN_AFTER_FRAMES
+    # The second recording is on the edge of both doubts, and processors round differently.
+    monkeypatch.setattr(enrolment, "_held_out", lambda *_: HeldOut(25, 20, 20))
+    monkeypatch.setattr(enrolment, "wrong_rate", lambda *_: "The sample rate seems to be wrong.")
+    assert young.learn(recogniser.enrol(read_audio(second.path), second.text, young)).version == 2
+    with pytest.raises(MismatchError, match="sample rate"):
+        recogniser.enrol(soxr.resample(read_audio(second.path), 16000, 24000), second.text, young)
 
 
 def test_commands_get_more_replay_and_less_training_than_ordinary_sentences():
