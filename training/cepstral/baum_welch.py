@@ -8,13 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.search.occupancy import Chain, Occupancy, occupancy
 from idiolect_engine.units import Floats
 
 VARIANCE_FLOOR = 0.02  # of the variance of all frames
 SPLIT_DEVIATIONS = 0.2
-PLAIN_FRAMES = 40.0  # what a context-independent Gaussian counts for in each of its contexts
 OLD_FRAMES = 0.1  # keeps a Gaussian with no frames where it is
 
 
@@ -76,22 +74,3 @@ def split(mixtures: Mixtures, chosen: np.ndarray) -> Mixtures:
         log_weights=(mixtures.log_weights[source] - np.log(2) * chosen[source]).astype(np.float32),
         state=mixtures.state[source],
     )
-
-
-def in_contexts(plain: Mixtures, tying: StateTying) -> tuple[Mixtures, np.ndarray]:
-    """A copy of its context-independent state's mixture for every state, and each copy's original."""
-    state, source = np.nonzero(tying.parents()[:, None] == plain.state)
-    copies = {name: getattr(plain, name)[source] for name in ("means", "variances", "log_weights")}
-    return replace(plain, state=state.astype(np.int32), **copies), source
-
-
-def interpolated(moments: Moments, source: np.ndarray) -> Moments:
-    """Each context leans on all the contexts of its phone, so its own share grows with its frames.
-
-    BYBLOS sets such weights by hand, from the number of examples and the place in the phone.
-    """
-    same = source[:, None] == source
-    counts = same @ moments.counts + 1e-9
-    means = same @ moments.sums / counts
-    variances = same @ moments.squares / counts - means**2
-    return moments.leaning_on(means, variances, np.minimum(PLAIN_FRAMES, counts))

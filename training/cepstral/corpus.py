@@ -1,6 +1,5 @@
 """The cepstral recipe's examples, their frames and their alignments."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,18 +8,25 @@ from rich.progress import track
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import StateTying
+from idiolect_engine.frontend import mfcc, narrow_band
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
-from idiolect_engine.frontend.mfcc import CEPSTRA, DIMENSIONS
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import Alignment, align
-from idiolect_engine.units import FRAME_RATE, Floats
+from idiolect_engine.search.occupancy import chain_of
+from idiolect_engine.units import Floats, Samples
+from training.augment import telephone
+from training.cepstral.projection import delta_projection
 from training.corpus import Example, claim_folder, examples, held_out_speakers
 
-SPEAKER_FRAMES = 240 * FRAME_RATE  # so few Gaussians gain more from many voices than from long ones
-DISTORTED_EVERY = 2  # of the examples that the neural recipe distorts; more would blur clean speech
-MEAN_EXAMPLES = 200
+TELEPHONE_EVERY = 5  # of the rows, one has a copy through a telephone line
+FRONT_END_EXAMPLES = 300
+
+
+class TelephoneExample(Example):
+    def samples(self, rows: list[Row]) -> Samples:
+        return telephone(Example(self.name, False, self.row, False).samples(rows)).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,38 +35,68 @@ class Aligned:
     frames: Floats
     alignment: Alignment
 
+    def retied(self, tying: StateTying, onto: StateTying) -> "Aligned":
+        """`tying` made the alignment."""
+        chain = chain_of(self.alignment, tying, onto)
+        return replace(self, alignment=replace(self.alignment, states=chain.states[chain.places]))
+
+
+def _examples(rows: list[Row], is_clean: bool) -> list[Example]:
+    """Each row as it is. Unless `is_clean`, noise too, and distorted and telephone copies of some rows."""
+    found: list[Example] = []
+    for index, example in enumerate(examples(rows, streaming=False)):
+        if example.row:
+            found.append(replace(example, name=f"{example.name}-clean", augmented=False))
+        if example.augmented and not is_clean:
+            found.append(example)
+        if example.row and not is_clean and index % TELEPHONE_EVERY == 0:
+            found.append(TelephoneExample(f"{example.name}-telephone", False, example.row, True))
+    return found
+
+
+def _measured_front_end(recordings: list[Samples]) -> CepstralFrontEnd:
+    blank = CepstralFrontEnd(np.zeros(mfcc.CEPSTRA, np.float32), projection=delta_projection())
+    powers = [blank.powers(samples) for samples in recordings]
+    powers = [own for own in powers if not narrow_band.is_narrow(own)] or powers
+    known, peaks = zip(*map(narrow_band.predictors, powers), strict=True)
+    upper = [
+        mfcc.log_powers(own, mfcc.WIDE.floor)[:, narrow_band.KEPT_BANDS :] - peak
+        for own, peak in zip(powers, peaks, strict=True)
+    ]
+    extension = np.linalg.lstsq(np.vstack(known), np.vstack(upper), rcond=None)[0]
+    mean = np.mean([blank.normalised(own)[1] for own in powers], axis=0)
+    return replace(blank, mean=mean, extension=extension.astype(np.float32))
+
 
 class Corpus:
-    def __init__(self, rows: list[Row], work: Path) -> None:
-        self.rows, self.work, self.lexicon = rows, work, Lexicon()
-        found = [
-            replace(example, augmented=example.augmented and index % DISTORTED_EVERY == 0)
-            for index, example in enumerate(examples(rows, streaming=False))
-        ]
-        claim_folder(work, ["mfcc", *(own.name for own in found)])
-        blank = CepstralFrontEnd(np.zeros(CEPSTRA, np.float32))
-        means = [
-            blank.whole(own.samples(rows))[0][0, DIMENSIONS:] for own in found[:MEAN_EXAMPLES] if own.row
-        ]
-        self.front_end = CepstralFrontEnd(np.mean(means, axis=0))
+    """`front_end` gives deltas and accelerations, until the recipe gives it a better projection."""
 
-        held_out, heard = held_out_speakers(rows), defaultdict[str, int](int)
+    def __init__(self, rows: list[Row], work: Path, is_clean: bool = False) -> None:
+        self.rows, self.work, self.lexicon = rows, work, Lexicon()
+        found = _examples(rows, is_clean)
+        claim_folder(work, ["wide mfcc", *(own.name for own in found)])
+        clean = [own for own in found if not own.augmented][:FRONT_END_EXAMPLES]
+        self.front_end = _measured_front_end([own.samples(rows) for own in clean])
+        held_out = held_out_speakers(rows)
         self.training: list[Example] = []
         self.held_out: list[Example] = []
-        for example in track(found, "Extracting"):
-            speaker = example.row.speaker if example.row else ""
-            if heard[speaker] < SPEAKER_FRAMES:
-                heard[speaker] += len(self.frames(example))
-                (self.held_out if speaker in held_out else self.training).append(example)
+        for example in found:
+            is_held_out = example.row and example.row.speaker in held_out
+            (self.held_out if is_held_out else self.training).append(example)
 
-    def frames(self, example: Example) -> Floats:
+    def cepstra(self, example: Example) -> tuple[Floats, Floats]:
+        """As `CepstralFrontEnd.normalised` gives them. They are kept, as no projection changes them."""
         path = example.features_path(self.work)
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
-            frames, _ = self.front_end.whole(example.samples(self.rows))
-            np.save(path.with_suffix(".draft.npy"), frames.astype(np.float16))
+            found = self.front_end.normalised(self.front_end.powers(example.samples(self.rows)))
+            np.save(path.with_suffix(".draft.npy"), np.vstack(found).astype(np.float16))
             path.with_suffix(".draft.npy").rename(path)
-        return np.load(path).astype(np.float32)
+        kept = np.load(path).astype(np.float32)
+        return kept[:-1], kept[-1]
+
+    def frames(self, example: Example) -> Floats:
+        return self.front_end.frames(*self.cepstra(example))
 
     def aligned(self, chosen: list[Example], mixtures: Mixtures, tying: StateTying) -> list[Aligned]:
         """Without those whose text does not fit."""

@@ -1,10 +1,12 @@
 """The steps from a corpus to a cepstral model. Each leaves its result in the work folder."""
 
 import logging
+import pickle
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,28 +19,48 @@ from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.frontend.mfcc import DIMENSIONS
+from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.occupancy import Occupancy, chain_of
-from idiolect_engine.units import FRAME_RATE
-from training.calibrate import AlignedUtterance, measure_priors, measure_thresholds
-from training.cepstral.baum_welch import Moments, accumulate, in_contexts, interpolated, split, update
+from idiolect_engine.units import FRAME_RATE, Floats
+from training.calibrate import THRESHOLD_UTTERANCES, AlignedUtterance, measure_thresholds
+from training.cepstral.baum_welch import Moments, accumulate, split, update
+from training.cepstral.contexts import PLAIN, tied
 from training.cepstral.corpus import Aligned, Corpus
 from training.cepstral.extras import TRAINERS
-from training.clustering import ContextStatistics, tie_states
-from training.labels import bootstrap_labels, labels_of
+from training.cepstral.growth import SCALE, by_state, grown, under_one_gaussian
+from training.cepstral.mmi import mmi_trained
+from training.cepstral.projection import SPLICED, lda
+from training.labels import bootstrap_labels
 from training.priors import with_speaker_priors
 
 log = logging.getLogger(__name__)
 
-PLAIN = StateTying.context_independent()
-SCALE = 0.5
 FRAME_WORTH = 8.0  # voices differ far more in cepstra than behind a neural head
 BOOTSTRAP_FRAMES = 400 * FRAME_RATE
 BOOTSTRAP_ROW_FRAMES = 8 * FRAME_RATE
 PLAIN_EXAMPLES = 1200
-SPLITS = 2  # four Gaussians a state: with 300 states, as many as keep a profile under 500 kB
-ITERATIONS = 3  # of Baum-Welch, after each split or new alignment
+SPLITS = 2
+ITERATIONS = 3  # of Baum-Welch, after each split
+FEATURES = 48
+# Each round aligns with the model of the one before: on so many examples, with this share of the size.
+EARLY_ROUNDS = ((2000, 0.15), (5000, 0.35))
 
-Arrays = dict[str, np.ndarray]
+Result = TypeVar("Result")
+
+
+class Plan(NamedTuple):
+    states: int = 1200  # as many as keep a profile under 500 kB
+    gaussians: int = 16_000
+    mmi_passes: int = 2
+
+
+class Trained(NamedTuple):
+    """A round's model, and the alignments that it was trained on, by the examples' names."""
+
+    projection: Floats
+    tying: StateTying
+    mixtures: Mixtures
+    alignments: dict[str, Alignment]
 
 
 def _seed(corpus: Corpus) -> Mixtures:
@@ -77,35 +99,44 @@ def _plain(corpus: Corpus) -> Mixtures:
     return mixtures
 
 
-def _in_context(corpus: Corpus, plain: Mixtures, states: int) -> tuple[StateTying, Mixtures]:
-    aligned = corpus.aligned(corpus.training, plain, PLAIN)
-    statistics, deviations = ContextStatistics.empty(DIMENSIONS), np.sqrt(plain.variances.mean(axis=0))
-    for own in aligned:
-        statistics.add(plain.features(own.frames) / deviations, labels_of(own.alignment, PLAIN))
-    tying = tie_states(statistics, states)
-    mixtures, source = in_contexts(plain, tying)
-    for aligned_by in (PLAIN, tying):
-        aligned = aligned if aligned_by is PLAIN else corpus.aligned(corpus.training, mixtures, tying)
-        data = [(own.frames, chain_of(own.alignment, aligned_by, tying)) for own in aligned]
-        for _ in range(ITERATIONS):
-            mixtures = update(mixtures, interpolated(accumulate(mixtures, data), source))
-        log.info("%d context-dependent Gaussians on %d examples", len(mixtures.state), len(data))
-    return tying, mixtures
+def _next_round(corpus: Corpus, last: Trained, examples: int | None, states: int, gaussians: int) -> Trained:
+    """Aligns, ties the contexts, finds the projection, and grows the mixtures."""
+    corpus.front_end = replace(corpus.front_end, projection=last.projection)
+    aligned = corpus.aligned(corpus.training[:examples], last.mixtures, last.tying)
+    tying = tied(aligned, last.tying, np.sqrt(last.mixtures.variances.mean(axis=0)), states)
+    alignments = {own.example: own.retied(last.tying, tying).alignment for own in aligned}
+    del aligned
+
+    corpus.front_end = replace(corpus.front_end, projection=np.eye(SPLICED, dtype=np.float32))
+    data = ((corpus.frames(example)[:, :SPLICED], own.states) for example, own in alignments.items())
+    projection = lda(data, tying.state_count, FEATURES)
+
+    corpus.front_end = replace(corpus.front_end, projection=projection)
+    points = np.vstack([corpus.frames(example)[:, :FEATURES] for example in alignments])
+    labels = np.concatenate([own.states for own in alignments.values()])
+    mixtures, rotation = grown(by_state(points, labels, tying.state_count), gaussians)
+    log.info("%d Gaussians in %d states, on %d examples", len(mixtures.state), states, len(alignments))
+    by_name = {example.name: own for example, own in alignments.items()}
+    return Trained(rotation @ projection, tying, under_one_gaussian(mixtures), by_name)
 
 
-def _calibrated(corpus: Corpus, tying: StateTying, mixtures: Mixtures) -> Model:
-    held_out = corpus.aligned(corpus.held_out, mixtures, tying)
+def _calibrated(corpus: Corpus, tying: StateTying, mixtures: Mixtures, aligned: list[Aligned]) -> Model:
+    held_out = corpus.aligned(corpus.held_out[: 2 * THRESHOLD_UTTERANCES], mixtures, tying)
     utterances = [AlignedUtterance(own.frames, own.example.text, own.alignment) for own in held_out]
-    # Maximum likelihood puts each mean at its centroid.
-    priors = Priors(
-        mixtures.means, measure_priors(utterances, mixtures, tying).log_frequencies, frame_worth=FRAME_WORTH
-    )
     thresholds = measure_thresholds(utterances, mixtures, tying, corpus.lexicon)
-    return Model("", Head({}), tying, mixtures, priors, thresholds, corpus.front_end.mean)
+    counts = 1 + np.bincount(
+        np.concatenate([own.alignment.states for own in aligned]), None, tying.state_count
+    )
+    # Maximum likelihood puts each mean at its centroid. Discriminative training moves only the components.
+    priors = Priors(mixtures.means, np.log(counts / counts.sum()).astype(np.float32), frame_worth=FRAME_WORTH)
+    front_end = corpus.front_end
+    model = Model("", Head({}), tying, mixtures, priors, thresholds, front_end.mean)
+    model = replace(model, projection=front_end.projection, extension=front_end.extension)
+    return _with_speaker_priors(model, corpus, aligned)
 
 
 def _with_speaker_priors(model: Model, corpus: Corpus, aligned: list[Aligned]) -> Model:
-    """So few Gaussians cannot learn their training speakers by heart, so those will do."""
+    """One Gaussian a state cannot learn its training speakers by heart, so those will do."""
     teacher = Teacher(model, corpus.lexicon)
     speakers: dict[str, Statistics] = defaultdict(model.no_statistics)
     for own in aligned:
@@ -115,35 +146,43 @@ def _with_speaker_priors(model: Model, corpus: Corpus, aligned: list[Aligned]) -
     return replace(model, priors=with_speaker_priors(model, list(speakers.values())))
 
 
-def _kept(corpus: Corpus, stage: str, make: Callable[[], Arrays]) -> Arrays:
-    path = corpus.work / f"{stage}.npz"
+def _kept(corpus: Corpus, stage: str, make: Callable[[], Result]) -> Result:
+    path = corpus.work / f"{stage}.pickle"
     if not path.exists():
-        np.savez(path.with_suffix(".draft.npz"), allow_pickle=False, **make())
-        path.with_suffix(".draft.npz").rename(path)
-    with np.load(path) as saved:
-        return dict(saved)
+        path.with_suffix(".draft").write_bytes(pickle.dumps(make()))
+        path.with_suffix(".draft").rename(path)
+    result: Result = pickle.loads(path.read_bytes())
+    return result
 
 
-def train(corpus: Corpus, states: int, techniques: Sequence[str]) -> Model:
-    def arrays(mixtures: Mixtures) -> Arrays:
-        return {name: getattr(mixtures, name) for name in ("means", "variances", "log_weights", "state")}
+def train_gaussians(corpus: Corpus, plan: Plan) -> tuple[Model, list[Aligned]]:
+    """The model without what techniques need, and its training examples."""
+    assert corpus.front_end.projection is not None
+    trained = Trained(corpus.front_end.projection, PLAIN, _kept(corpus, "plain", partial(_plain, corpus)), {})
+    size = f"{plan.states}-{plan.gaussians}"
+    for examples, share in (*EARLY_ROUNDS, (None, 1.0)):
+        sizes = max(int(share**0.5 * plan.states), PLAIN.state_count), int(share * plan.gaussians)
+        make = partial(_next_round, corpus, trained, examples, *sizes)
+        trained = _kept(corpus, f"{size}-{examples or 'all'}", make)
+    corpus.front_end = replace(corpus.front_end, projection=trained.projection)
+    aligned = [
+        Aligned(example, corpus.frames(example), trained.alignments[example.name])
+        for example in corpus.training
+        if example.name in trained.alignments
+    ]
+    mixtures = trained.mixtures
+    for done in range(plan.mmi_passes):
+        make_mmi = partial(mmi_trained, mixtures, trained.mixtures, trained.tying, aligned)
+        mixtures = _kept(corpus, f"{size}-mmi{done + 1}", make_mmi)
+    make_model = partial(_calibrated, corpus, trained.tying, mixtures, aligned)
+    return _kept(corpus, f"{size}-{plan.mmi_passes}-model", make_model), aligned
 
-    def mixtures_of(saved: Arrays) -> Mixtures:
-        return Mixtures(saved["means"], saved["variances"], saved["log_weights"], saved["state"], scale=SCALE)
 
-    def in_context() -> Arrays:
-        plain = mixtures_of(_kept(corpus, "plain", lambda: arrays(_plain(corpus))))
-        tying, mixtures = _in_context(corpus, plain, states)
-        return vars(tying) | arrays(mixtures)
-
-    saved = _kept(corpus, "context", in_context)
-    model = _calibrated(
-        corpus, StateTying(saved["first"], saved["middle"], saved["last"]), mixtures_of(saved)
-    )
-    aligned = corpus.aligned(corpus.training, model.mixtures, model.tying)
-    model = _with_speaker_priors(model, corpus, aligned)
-    extras: Arrays = {}
+def train(corpus: Corpus, plan: Plan, techniques: Sequence[str]) -> Model:
+    model, aligned = train_gaussians(corpus, plan)
+    extras: dict[str, np.ndarray] = {}
     for name in techniques:
         log.info("Training for %s", name)
-        extras |= _kept(corpus, name, partial(TRAINERS[name], model, corpus, aligned))
+        stage = "-".join(map(str, (*plan, name)))
+        extras |= _kept(corpus, stage, partial(TRAINERS[name], model, corpus, aligned))
     return replace(model, extras=extras)

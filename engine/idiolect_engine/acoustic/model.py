@@ -12,15 +12,19 @@ import numpy as np
 import safetensors.numpy
 
 from idiolect_engine.acoustic.calibration import Priors, Thresholds
-from idiolect_engine.acoustic.gmm import Mixtures
+from idiolect_engine.acoustic.gmm import Components, Mixtures
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.errors import ModelError
+from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.units import Floats, Ints
 
 SHIPPED = Path(__file__).parents[1] / "models"
-FORMAT_VERSION = 1
+# 2 adds the projection, components and middle states in context. A model without them is written as 1.
+FORMAT_VERSION = 2
+OF_FRONT_END = ("cepstral_mean", "projection", "extension")
+HALVED = ("offsets", "ratios")  # of the components, in half precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,8 @@ class Model:
     thresholds: Thresholds
     cepstral_mean: Floats | None = None  # of speakers at large
     extras: Mapping[str, np.ndarray] = field(default_factory=dict)  # what techniques need
+    projection: Floats | None = None  # these two are the cepstral front end's
+    extension: Floats | None = None
 
     @cached_property
     def id(self) -> str:
@@ -50,6 +56,12 @@ class Model:
         """For each Gaussian, its context-independent state. Family 0 is silence."""
         return self.tying.parents()[self.mixtures.state]
 
+    @property
+    def cepstral_front_end(self) -> CepstralFrontEnd | None:
+        if self.cepstral_mean is None:
+            return None
+        return CepstralFrontEnd(self.cepstral_mean, projection=self.projection, extension=self.extension)
+
     def no_statistics(self) -> Statistics:
         channel = 0 if self.cepstral_mean is None else len(self.cepstral_mean)
         gaussians, dimensions = self.mixtures.means.shape
@@ -61,12 +73,17 @@ class Model:
         }
         for part in ("tying", "mixtures", "priors", "thresholds"):
             for name in (own.name for own in fields(getattr(self, part))):
-                if (value := getattr(getattr(self, part), name)) is not None:
+                if (value := getattr(getattr(self, part), name)) is not None and name != "components":
                     arrays[f"{part}.{name}"] = np.array(value, order="C")
-        if self.cepstral_mean is not None:
-            arrays["cepstral_mean"] = self.cepstral_mean
+        if fine := self.mixtures.components:
+            arrays |= {"components.parent": fine.parent, "components.log_weights": fine.log_weights}
+            arrays |= {f"components.{own}": getattr(fine, own).astype(np.float16) for own in HALVED}
+        for name in OF_FRONT_END:
+            if (value := getattr(self, name)) is not None:
+                arrays[name] = np.array(value, order="C")
         arrays |= {f"extras.{name}": np.array(array, order="C") for name, array in self.extras.items()}
-        facts = json.dumps({"format": FORMAT_VERSION, "whisper": self.whisper})
+        is_first_format = not fine and self.projection is None and self.tying.middle.ndim == 1
+        facts = json.dumps({"format": 1 if is_first_format else FORMAT_VERSION, "whisper": self.whisper})
         path.write_bytes(safetensors.numpy.save({"facts": np.frombuffer(facts.encode(), np.uint8), **arrays}))
 
     @classmethod
@@ -91,15 +108,19 @@ class Model:
                     if key.startswith(f"{prefix}.")
                 }
 
+            fine = part("components")
+            fine |= {name: fine[name].astype(np.float32) for name in HALVED if fine}
             return cls(
                 facts["whisper"],
                 Head({key: weights.astype(np.float32) for key, weights in part("head").items()}),
                 StateTying(**part("tying")),
-                Mixtures(**part("mixtures")),
+                Mixtures(**part("mixtures"), components=Components(**fine) if fine else None),
                 Priors(**part("priors")),
                 Thresholds(**part("thresholds")),
                 arrays.get("cepstral_mean"),
                 part("extras"),
+                arrays.get("projection"),
+                arrays.get("extension"),
             )
         except (safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError) as error:
             raise ModelError(f"{path} is not an Idiolect model, or is damaged: {error!r}.") from error

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from idiolect_engine.frontend import mfcc
+from idiolect_engine.frontend import mfcc, narrow_band
 from idiolect_engine.frontend.mfcc import CEPSTRA, ROWS_PER_FRAME
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 
@@ -17,28 +17,49 @@ USUAL_FRAMES = 30.0
 KNOWN_FRAMES = 150.0
 LEVEL_SHARE = 0.03  # of that worth, for the first cepstrum: the level changes from one utterance to the next
 _WORTH = np.array([LEVEL_SHARE, *[1.0] * (CEPSTRA - 1)], np.float32)
-NO_FRAMES = np.zeros((0, mfcc.DIMENSIONS + CEPSTRA), np.float32)
 
 
 @dataclass(frozen=True, eq=False)
 class CepstralFrontEnd:
-    """A frame is 39 features, and then the mean cepstrum of its utterance."""
+    """A frame is its features, and then the mean cepstrum of its utterance.
+
+    With no `projection`, the features are the telephone band's cepstra, deltas and accelerations.
+    """
 
     mean: Floats  # [CEPSTRA]
     worth: float = USUAL_FRAMES
+    projection: Floats | None = None  # [features, rows x CEPSTRA], of the wide band's cepstra around a frame
+    extension: Floats | None = None  # for `narrow_band.extended`
+
+    @property
+    def bank(self) -> mfcc.Filterbank:
+        return mfcc.TELEPHONE if self.projection is None else mfcc.WIDE
 
     def whole(self, samples: Samples, warp: float = 1.0) -> tuple[Floats, None]:
-        rows = len(samples) // FRAME_SAMPLES * ROWS_PER_FRAME
-        return self.normalised(mfcc.band_powers(samples, 0, rows, warp)), None
+        return self.frames(*self.normalised(self.powers(samples, warp))), None
 
-    def normalised(self, powers: Floats) -> Floats:
-        levels = powers.mean(axis=1)
-        cepstra = mfcc.cepstra(powers, float(levels.max()))
+    def powers(self, samples: Samples, warp: float = 1.0) -> Floats:
+        return mfcc.band_powers(samples, 0, len(samples) // FRAME_SAMPLES * ROWS_PER_FRAME, warp, self.bank)
+
+    def normalised(self, powers: Floats) -> tuple[Floats, Floats]:
+        """The cepstra of each row less their mean, and the utterance's own mean."""
+        if self.extension is not None and narrow_band.is_narrow(powers):
+            powers = narrow_band.extended(powers, self.extension)
+        levels, cepstra = powers.mean(axis=1), mfcc.cepstra(powers, self.bank.floor)
         loud = cepstra[levels >= LOUD * levels.max()]
         own, count = loud.mean(axis=0), len(loud) / ROWS_PER_FRAME
         mean = own + (self.mean - own) * (self.worth * _WORTH) / (self.worth * _WORTH + count)
-        features = mfcc.with_deltas(cepstra - mean)
-        return np.hstack([features, np.broadcast_to(own, (len(features), CEPSTRA))], dtype=np.float32)
+        return cepstra - mean, own
+
+    def frames(self, cepstra: Floats, own_mean: Floats, first: int = 0) -> Floats:
+        """From the frame `first` on."""
+        if self.projection is None:
+            features = mfcc.with_deltas(cepstra)[first:]
+        else:
+            reach = self.projection.shape[1] // CEPSTRA // 2
+            centres = np.arange(first * ROWS_PER_FRAME + 1, len(cepstra), ROWS_PER_FRAME)
+            features = mfcc.spliced(cepstra, centres, np.arange(-reach, reach + 1)) @ self.projection.T
+        return np.hstack([features, np.broadcast_to(own_mean, (len(features), CEPSTRA))], dtype=np.float32)
 
     def stream(self) -> "CepstralStream":
         return CepstralStream(self)
@@ -53,9 +74,10 @@ class CepstralStream:
 
     def __init__(self, front_end: CepstralFrontEnd) -> None:
         self._front_end = front_end
-        self._powers = np.zeros((0, mfcc.BANDS), np.float32)
+        self._powers = np.zeros((0, front_end.bank.bands), np.float32)
         self._done = 0  # frames
-        self.ahead = NO_FRAMES
+        features = mfcc.DIMENSIONS if front_end.projection is None else len(front_end.projection)
+        self.ahead = np.zeros((0, features + CEPSTRA), np.float32)
 
     def has_block(self, samples: Samples) -> bool:
         return len(samples) >= (self._done + BLOCK_FRAMES + LOOK_AHEAD_FRAMES + 1) * FRAME_SAMPLES
@@ -66,11 +88,12 @@ class CepstralStream:
         if self.has_block(samples):
             end, heard = first + BLOCK_FRAMES, first + BLOCK_FRAMES + LOOK_AHEAD_FRAMES
         if end <= first:
-            self.ahead = NO_FRAMES
-            return NO_FRAMES
+            self.ahead = self.ahead[:0]
+            return self.ahead
         if (missing := heard * ROWS_PER_FRAME - len(self._powers)) > 0:
-            self._powers = np.vstack([self._powers, mfcc.band_powers(samples, len(self._powers), missing)])
+            new = mfcc.band_powers(samples, len(self._powers), missing, bank=self._front_end.bank)
+            self._powers = np.vstack([self._powers, new])
         self._done = end
-        frames = self._front_end.normalised(self._powers)
-        self.ahead = frames[end:]
-        return frames[first:end]
+        frames = self._front_end.frames(*self._front_end.normalised(self._powers), first)
+        self.ahead = frames[end - first :]
+        return frames[: end - first]

@@ -7,7 +7,6 @@ from pathlib import Path
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.methods import METHODS, Method
 from idiolect_engine.errors import ModelError
-from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.recognition.shared_models import SharedModels
@@ -49,10 +48,8 @@ def load_models(
         adapt = partial(technique.adapt, adapt)
     lexicon, words, ngram = load_language(language_model, dictionary)
     dictation = Dictation.general(lexicon, words, ngram, model.tying)
-    if model.cepstral_mean is not None:
-        return SharedModels(
-            model, CepstralFrontEnd(model.cepstral_mean), lexicon, dictation, None, adapt, loaded
-        )
+    if front_end := model.cepstral_front_end:
+        return SharedModels(model, front_end, lexicon, dictation, None, adapt, loaded)
     encoder = Encoder(model.whisper, threads)
     second = _whisper_writer(whisper, model.whisper, encoder, threads) if second_pass else None
     return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, second, adapt, loaded)

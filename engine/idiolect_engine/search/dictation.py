@@ -67,7 +67,7 @@ class Dictation:
             return pronunciation_tree(entries, tying)._asdict()
 
         digest = hashlib.sha256(repr((words, lexicon.own)).encode())
-        for table in (unigrams, *vars(tying).values()):
+        for table in (unigrams, tying.first, tying.middle, tying.last):
             digest.update(table.tobytes())
         graph = Graph(
             **cached_arrays(f"tree-1-{digest.hexdigest()[:10]}", build, "building the pronunciation tree")

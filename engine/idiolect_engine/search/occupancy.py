@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.acoustic.tying import WORD_END, StateTying
+from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.search.alignment import ALIGNMENT, Alignment
 from idiolect_engine.search.graph import SKIP_WEIGHT
@@ -41,10 +41,17 @@ def phone_contexts(alignment: Alignment) -> tuple[np.ndarray, np.ndarray]:
     return lefts, rights
 
 
+def lefts_in_words(alignment: Alignment) -> np.ndarray:
+    """For each segment, the phone before it that its middle state may depend on."""
+    starts_word = np.isin(alignment.boundaries[:-1], [span.start for _, span in alignment.words])
+    return np.where(starts_word, WORD_START, np.append(SILENCE, alignment.phones[:-1]))
+
+
 def chain_of(alignment: Alignment, tying: StateTying, onto: StateTying | None = None) -> Chain:
     """`tying` made the alignment. The chain has the states of `onto`, if that is given."""
     phones, (lefts, rights), onto = alignment.phones, phone_contexts(alignment), onto or tying
-    table = np.column_stack([onto.first[phones, lefts], onto.middle[phones], onto.last[phones, rights]])
+    middles = onto.middles[phones, lefts_in_words(alignment), rights]
+    table = np.column_stack([onto.first[phones, lefts], middles, onto.last[phones, rights]])
     used = (phones != SILENCE)[:, None] | (np.arange(3) == 2)  # silence has one state
     segment = np.repeat(np.arange(len(phones)), np.diff(alignment.boundaries))
     part = (tying.parents()[alignment.states] - 1) % 3

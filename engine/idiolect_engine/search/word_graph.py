@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from idiolect_engine.acoustic.tying import WORD_END, StateTying
+from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
 from idiolect_engine.language.assimilation import assimilated
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.phones import SILENCE, Pronunciation
@@ -59,7 +59,8 @@ def _add_phones(
 ) -> int:
     """Adds a word, entered from each (node, phone before it), and returns its last node."""
     phone, rights = phones[0], (*phones[1:], WORD_END)
-    middle, last = graph.node(tying.middle.item(phone)), graph.node(tying.last.item(phone, rights[0]))
+    middle = graph.node(tying.middles.item(phone, WORD_START, rights[0]))
+    last = graph.node(tying.last.item(phone, rights[0]))
     graph.arc(middle, last)
     heads: dict[int, int] = {}
     for source, left in entries:
@@ -70,6 +71,6 @@ def _add_phones(
             graph.arc(heads[state], last, SKIP_WEIGHT)
         graph.arc(source, heads[state])
     for left, phone, right in zip(phones, phones[1:], rights[1:], strict=False):
-        states = tying.first.item(phone, left), tying.middle.item(phone), tying.last.item(phone, right)
-        last = graph.phone(last, phone, *states)
+        first, centre = tying.first.item(phone, left), tying.middles.item(phone, left, right)
+        last = graph.phone(last, phone, first, centre, tying.last.item(phone, right))
     return last
