@@ -17,7 +17,7 @@ def rows_to_train(options: Namespace, *corpora: str) -> list[Row]:
 def research_model(
     options: Namespace, name: str, rows: list[Row], plan: Plan, techniques: Sequence[str] = ()
 ) -> Path:
-    """On clean speech. `name` stands for the rows, so that plans for the same ones share their first steps."""
+    """On clean speech. `name` stands for the rows, so that plans for the same ones share steps."""
     folder = options.work.parent / "models" / name
     path = folder / f"{'-'.join(map(str, (*plan, *techniques)))}.model"
     if not path.exists():

@@ -92,7 +92,7 @@ def joined(mixtures: list[Mixture]) -> Mixtures:
 
 
 def grown(parts: list[Floats], gaussians: int, *, rotates: bool = True) -> tuple[Mixtures, Floats]:
-    """From each state's frames. If it `rotates`, the mixtures are of the frames times the map that it gives."""
+    """From each state's frames. If it `rotates`, the mixtures are of the frames under the map it gives."""
     frames = np.array([len(own) for own in parts])
     shares = frames**SIZE_POWER * np.where(np.arange(len(parts)) == SILENCE_STATE, SILENCE_SHARE, 1)
     sizes = np.minimum(gaussians * shares / shares.sum(), frames // LEAST_FRAMES).clip(1)

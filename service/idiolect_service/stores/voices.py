@@ -12,10 +12,19 @@ from dataclasses import dataclass, replace
 from pydantic import Field
 
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.succession import carried_over, predecessor_name
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
-from idiolect_service.stores.attachments import RECORDINGS, VOICE, VOICES, Document, Edit, Recordings
+from idiolect_service.stores.attachments import (
+    RECORDINGS,
+    VOICE,
+    VOICES,
+    Document,
+    Edit,
+    KeptRecording,
+    Recordings,
+)
 from idiolect_service.stores.history import History, Step
 
 Attachment = Callable[[str], bytes | None]
@@ -72,7 +81,9 @@ class SpeakerVoices:
             return self._stored, VoiceStatus()
         profile, voice = self._stored, voices.of(blank.model_id)
         if not is_stored:
-            aside = self._set_aside(voice) if voice.is_held(self._history) else blank
+            aside = (
+                self._set_aside(voice) if voice.is_held(self._history) else self._first_voice(blank, voices)
+            )
             profile = replace(aside, version=profile.version, vocabulary=profile.vocabulary)
             voice = self._returning(voice)
             voices = voices.with_voice(self._leaving(voices)).with_voice(voice)
@@ -119,6 +130,16 @@ class SpeakerVoices:
             update={"owed": {made: owed[made] for made in sorted(recorded & owed.keys())}}
         )
 
+    def _first_voice(self, blank: Profile, voices: Voices) -> Profile:
+        """That of the model's predecessor, converted, unless there are recordings to rebuild as much from."""
+        for voice in voices.known:
+            is_stored = voice.model == self._stored.model_id
+            if predecessor_name(voice.model, blank.model_id) and (is_stored or voice.is_held(self._history)):
+                old = self._stored if is_stored else self._set_aside(voice)
+                if old.enrolled_seconds > sum(one.seconds for one in self._kept()):
+                    return carried_over(old, blank.model_id)
+        return blank
+
     def _set_aside(self, voice: Voice) -> Profile:
         try:
             profile = Profile.from_bytes(self._attachment(VOICE + voice.model) or b"")
@@ -128,7 +149,10 @@ class SpeakerVoices:
         return profile
 
     def _recorded(self) -> set[int]:
+        return {one.version for one in self._kept()}
+
+    def _kept(self) -> list[KeptRecording]:
         with suppress(ProfileError):
             kept = Recordings.read(self._attachment(RECORDINGS)).kept
-            return {one.version for one in kept if self._history.holds(one.version)}
-        return set()
+            return [one for one in kept if self._history.holds(one.version)]
+        return []

@@ -1,0 +1,73 @@
+"""Carries a voice over from a shipped model to the one that took its name."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.errors import ProfileError
+from idiolect_engine.units import Floats, Ints
+
+# By the id of a model that was succeeded: the name that it has now, and its successor's.
+SUCCEEDED = {"mfcc-a1c928607e": ("mfcc-1", "mfcc")}
+PREFIX = "predecessor."  # of a Conversion's arrays, in the successor's extras
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    """What the frames of the predecessor's Gaussians are to the successor, measured on the same speech."""
+
+    links: Ints  # [2, links]: a Gaussian of the successor, and one of the predecessor
+    shares: Floats  # [links]: how many of the latter's frames go to the former
+    offsets: Floats  # [old dimensions, dimensions]: regresses a speaker's offsets on their old ones
+    biases: Floats  # [old Gaussians, dimensions]: added to those
+    channel: Floats  # [old channel + 1, channel]: likewise for the channel; the last row is the bias
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        return cls(*(model.extras[PREFIX + own.name] for own in fields(cls)))
+
+    def converted(self, old: Statistics, model: Model) -> Statistics:
+        """The scatter about the speaker's means is not carried over, but taken to be the usual one."""
+        if old.sums.shape != (len(self.biases), len(self.offsets)) or len(old.channel_sums) + 1 != len(
+            self.channel
+        ):
+            raise ProfileError("The profile is damaged: its statistics do not have its model's shape.")
+        shares = csr_array((self.shares, tuple(self.links)), (len(model.family), len(self.biases)))
+        counts = shares @ old.counts
+        sums = shares @ (old.sums @ self.offsets + old.counts[:, None] * self.biases)
+        means = sums / np.maximum(counts, 1e-9)[:, None]
+        found = {
+            "counts": counts,
+            "sums": sums,
+            "squares": sums * means + counts[:, None] * model.priors.require("variances"),
+            "scatter": sums.T @ means + counts.sum() * model.priors.require("covariance"),
+            "channel_sums": np.append(old.channel_sums, old.counts.sum()) @ self.channel,
+        }
+        return replace(model.no_statistics(), **{name: own.astype(np.float32) for name, own in found.items()})
+
+
+@cache
+def _shipped(name: str) -> Model:
+    return Model.load(name)
+
+
+def predecessor_name(old_id: str, model_id: str) -> str | None:
+    """The name of the model `old_id`, if the model `model_id` succeeded it."""
+    name, successor = SUCCEEDED.get(old_id, (None, ""))
+    return name if name and _shipped(successor).id == model_id else None
+
+
+def carried_over(profile: Profile, model_id: str) -> Profile:
+    """With its voice converted, if the model `model_id` succeeded its own. Any other stays as it is."""
+    if not predecessor_name(profile.model_id, model_id):
+        return profile
+    model = _shipped(SUCCEEDED[profile.model_id][1])
+    return replace(
+        profile, model_id=model_id, statistics=Conversion.of(model).converted(profile.statistics, model)
+    )
