@@ -13,7 +13,7 @@ from idiolect_engine.language.spoken import Token
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
-from idiolect_engine.search.grammar import GrammarSearch
+from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, GrammarSearch
 from idiolect_engine.units import Floats, Ints
 
 
@@ -25,8 +25,9 @@ class AdaptedModels:
         phrases: Sequence[ListedWord] = (),
         grammar: str | None = None,
         has_spoken_marks: bool = False,
+        grammar_strictness: float = DEFAULT_STRICTNESS,
     ) -> None:
-        self._has_spoken_marks = has_spoken_marks
+        self._has_spoken_marks, self.grammar_strictness = has_spoken_marks, grammar_strictness
         self.shared, self._phrases, self._jsgf = shared, tuple(phrases), grammar
         self._vocabulary: Vocabulary | None = None
         self._gate = VoiceGate(shared.model.family, shared.model.priors)

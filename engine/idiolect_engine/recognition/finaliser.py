@@ -3,7 +3,6 @@
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.adaptation.filters import mismatch_score
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
@@ -12,11 +11,11 @@ from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.analysis import Analysis, analyse, search
 from idiolect_engine.recognition.drafter import Drafter
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
+from idiolect_engine.recognition.grammar_match import grammar_match
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
-from idiolect_engine.search.lattice import Lattice
 from idiolect_engine.second_pass.decoding import SecondPass
 from idiolect_engine.second_pass.finishing import Finisher, finished_first_pass
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
@@ -94,13 +93,15 @@ class Finaliser:
     def of_first_pass(self, segment: Segment, analysis: Analysis | None = None) -> Outcome:
         """Encoded again with all its context, which is more accurate than the streamed frames."""
         analysis = analysis or analyse(self.adapted, segment.samples)
-        frames, (lattice, scores) = analysis.frames, search(self.adapted, analysis)
+        frames, searched = analysis.frames, search(self.adapted, analysis)
+        lattice, scores = searched
         if lattice is not None and not self.adapted.grammar:
             hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, len(frames))
             kept = Hypothesis([], []) if is_noise(hypothesis, segment.voicing) else hypothesis
             return self._taught(self._finished(kept), frames, segment.start)
-        if sentence := self._grammatical(lattice, scores, segment.voicing.peak):
-            return self._taught(sentence, frames, segment.start)
+        match = grammar_match(self.adapted, searched, segment.voicing.peak, self.nbest)
+        if match and match.fit >= self.adapted.grammar_strictness:
+            return self._taught(match.sentence, frames, segment.start)
         self.rate_check.check()
         is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
         start, end = segment.start, segment.start + len(segment.samples)
@@ -124,21 +125,6 @@ class Finaliser:
         is_learned = self.learn and may_learn and hypothesis.words
         lessons = self.adapted.learn_unsupervised(frames, hypothesis.tokens, learned) if is_learned else []
         return [*self._final(hypothesis, frames, learned, first_sample), *lessons]
-
-    def _grammatical(
-        self, lattice: Lattice | None, scores: Floats, speech_probability: float
-    ) -> Hypothesis | None:
-        """The grammar's best sentence, unless even that is not what was said."""
-        grammar = self.adapted.grammar
-        if not lattice or not grammar:
-            return None
-        hypothesis = first_pass_hypothesis(lattice, grammar, self.nbest, len(scores))
-        if not hypothesis.words:
-            return None
-        alignment = self.adapted.teacher.align_along(scores, grammar.sentence_graph(tuple(hypothesis.tokens)))
-        # Some short word fits most noises, so what is less surely speech has to fit better.
-        limit = self.adapted.shared.model.thresholds.mismatch * speech_probability
-        return hypothesis if alignment and mismatch_score(scores, alignment.states) <= limit else None
 
     def _final(self, hypothesis: Hypothesis, frames: Floats, learned: Ints, first_sample: int) -> list[Final]:
         if not hypothesis.words:

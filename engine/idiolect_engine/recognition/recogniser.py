@@ -25,6 +25,7 @@ from idiolect_engine.recognition.recording import RecordingStream
 from idiolect_engine.recognition.restoration import restored_memo
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch
+from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
@@ -125,17 +126,19 @@ class Recogniser:
         letters: Letters = "auto",
         fillers: Fillers = "keep",
         rewrite_partials: bool = True,
+        grammar_strictness: float = DEFAULT_STRICTNESS,
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
         `phrases` are favoured. A `grammar`, in JSGF, allows nothing else; other speech gives NoMatch.
+        A higher `grammar_strictness`, from 0 to 1, refuses more near misses and more right commands too.
         `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
         if the audio seems to have another sample rate or language. With `keep_audio`, each Final has its
         samples. `punctuation="spoken"` writes the marks that are named and no others, `letters="joined"`
         makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh". Without
         `rewrite_partials`, partials have more errors and no marks, and the stream takes half the CPU.
         """
-        adapted = self._adapted(profile, phrases, grammar, punctuation)
+        adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
         return Stream(
             adapted,
             learn=learn,
@@ -169,6 +172,7 @@ class Recogniser:
         pause: Seconds = FILE_PAUSE,
         cores: int = 1,
         submit: Submit | None = None,
+        grammar_strictness: float = DEFAULT_STRICTNESS,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results.
 
@@ -178,7 +182,7 @@ class Recogniser:
         to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
         `submit`, as an Executor has; it may drop what it has no core for.
         """
-        adapted = self._adapted(profile, phrases, grammar, punctuation)
+        adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
         stream = RecordingStream(
             adapted,
             audio,
@@ -240,10 +244,16 @@ class Recogniser:
         )
 
     def _adapted(
-        self, profile: Profile | None, phrases: Sequence[str], grammar: str | None, punctuation: Punctuation
+        self,
+        profile: Profile | None,
+        phrases: Sequence[str],
+        grammar: str | None,
+        strictness: float,
+        punctuation: Punctuation,
     ) -> AdaptedModels:
+        check_strictness(strictness)
         listed = Vocabulary().with_words(map(ListedWord, phrases)).words
-        return AdaptedModels(self._shared, profile, listed, grammar, punctuation == "spoken")
+        return AdaptedModels(self._shared, profile, listed, grammar, punctuation == "spoken", strictness)
 
     def _warm_up(self) -> None:
         """Compiles or loads the kernels now, so that the first speaker does not wait for it."""

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Self
 from weakref import WeakKeyDictionary
 
@@ -20,6 +20,7 @@ from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.language_model.jsgf import parse_jsgf
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
+from idiolect_engine.search.phone_loop import PhoneLoop
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.techniques.technique import Technique
 from idiolect_engine.whisper.adapter import Adapter
@@ -45,6 +46,10 @@ class SharedModels:
         self.spelling_for = lru_cache(CACHED_VOCABULARIES)(dictation.spelling_of)
         self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
         self._mixtures: WeakKeyDictionary[Statistics, Mixtures] = WeakKeyDictionary()
+
+    @cached_property
+    def phone_loop(self) -> PhoneLoop:
+        return PhoneLoop(self.model.tying)
 
     def with_writer(self, writer: Writer) -> Self:
         view = copy.copy(self)

@@ -1,8 +1,10 @@
 """Recognition mode restricted to a grammar."""
 
 from functools import lru_cache, partial
+from numbers import Real
 
 from idiolect_engine.acoustic.tying import StateTying
+from idiolect_engine.errors import OptionError
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordNetwork
@@ -14,6 +16,12 @@ from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.word_graph import word_graph
 
 CACHED_SENTENCES = 64
+DEFAULT_STRICTNESS = 0.5  # the least fit, from 0 to 1, at which a sentence is accepted
+
+
+def check_strictness(strictness: object) -> None:
+    if isinstance(strictness, bool) or not isinstance(strictness, Real) or not 0 <= float(strictness) <= 1:
+        raise OptionError(f"`grammar_strictness` must be a number from 0 to 1, not {strictness!r}.")
 
 
 class GrammarSearch:
