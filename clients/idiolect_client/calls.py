@@ -50,6 +50,7 @@ def transcribe(
     punctuation: str | None = None,
     letters: str | None = None,
     fillers: str | None = None,
+    grammar_strictness: float | None = None,
 ) -> Call[Transcript]:
     """What a file says. `learn` also teaches the speaker's profile, and creates it.
 
@@ -62,7 +63,7 @@ def transcribe(
         "nbest": nbest,
         "phrases": json.dumps(phrase_list(phrases)),
         "grammar": checked_text(grammar or "", "grammar"),
-        **_given(**choices),
+        **_given(**choices, grammar_strictness=grammar_strictness),
     }
     with _upload(audio) as files:
         return (yield from _ask(Transcript, "POST", "/v1/transcribe", not learn, files=files, data=fields))

@@ -35,6 +35,7 @@ class StreamOptions(TypedDict, total=False):
     nbest: int
     phrases: Iterable[str]
     grammar: str | None
+    grammar_strictness: float | None  # from 0 to 1; higher values refuse more near misses
     # These follow the speaker's settings unless they are given.
     numbers: str | None  # "auto" or "words"
     punctuation: str | None  # "auto" or "spoken"

@@ -44,6 +44,7 @@ class StreamQuery(BaseModel):
     channels: int = 1
     nbest: int = Field(1, ge=1, le=limits.NBEST)
     grammar: str | None = None
+    grammar_strictness: float | None = Field(None, ge=0, le=1)
     numbers: Numbers | None = None
     punctuation: Punctuation | None = None
     letters: Letters | None = None
@@ -61,6 +62,7 @@ class ConfigMessage(Message):
 
     phrases: list[str] | None = None
     grammar: str | None = None
+    grammar_strictness: float | None = Field(None, ge=0, le=1)
 
 
 class StreamPeer(Peer):
@@ -137,7 +139,10 @@ async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService
     async with service.streams.open(
         query.speaker,
         RecognitionOptions(
-            learn, query.nbest, phrases, query.grammar, **query.model_dump(include={*FROM_SETTINGS})
+            learn,
+            query.nbest,
+            phrases,
+            **query.model_dump(include={"grammar", "grammar_strictness", *FROM_SETTINGS}),
         ),
         encoding=query.encoding,
         sample_rate=query.sample_rate,
@@ -184,6 +189,8 @@ def _configured(options: RecognitionOptions, message: str) -> RecognitionOptions
         options = replace(options, phrases=[phrase for phrase in config.phrases if phrase.strip()])
     if config.grammar is not None:
         options = replace(options, grammar=config.grammar or None)
+    if config.grammar_strictness is not None:
+        options = replace(options, grammar_strictness=config.grammar_strictness)
     return options
 
 

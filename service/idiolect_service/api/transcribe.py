@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, File, Form, Request, UploadFile
 from fastapi.responses import StreamingResponse
 
+from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import choices
@@ -26,6 +27,7 @@ router = APIRouter(route_class=LongFormRoute, tags=["recognition"])
 
 JSON_LINES = "application/x-ndjson"
 STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."
+STRICTNESS = "From 0 to 1. Higher values refuse more speech that only nearly fits the grammar."
 REPLIES: dict[int | str, dict[str, Any]] = {
     200: {"content": {JSON_LINES: {"schema": {"type": "string"}}}}
 } | documented(400, 404, 409, 413, 422, 503)
@@ -54,6 +56,7 @@ async def transcribe(
     letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
     fillers: Annotated[Fillers | None, Form(description=choices.FILLERS)] = None,
     stream: Annotated[bool, Form(description=STREAM)] = False,
+    grammar_strictness: Annotated[float, Form(ge=0, le=1, description=STRICTNESS)] = DEFAULT_STRICTNESS,
 ) -> Transcript | StreamingResponse:
     """Transcribes a file. Audio with no speech gives empty text. Choices left out are the speaker's."""
     for name in (
@@ -62,6 +65,7 @@ async def transcribe(
         "nbest",
         "phrases",
         "grammar",
+        "grammar_strictness",
         "numbers",
         "punctuation",
         "letters",
@@ -78,6 +82,7 @@ async def transcribe(
         punctuation=punctuation,
         letters=letters,
         fillers=fillers,
+        grammar_strictness=grammar_strictness,
     )
     steps = service.files.transcribe_in_steps(audio.file, speaker or None, options)
     if not stream:

@@ -21,6 +21,7 @@ def evaluate(
         float, typer.Option(min=0, metavar="N", help="How much of each speaker's audio to enrol on.")
     ] = 60.0,
     grammar_file: options.GrammarFile = None,
+    grammar_strictness: options.GrammarStrictness = None,
     model: options.Model = options.DEFAULT_MODEL,
     writer: options.Writer = None,
     method: options.Method = options.DEFAULT_METHOD,
@@ -37,6 +38,7 @@ def evaluate(
     """
     from idiolect_engine import evaluation
     from idiolect_engine.manifest import read_manifest
+    from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
 
     rows, grammar = read_manifest(manifest), options.read_grammar(grammar_file)
     if tune:
@@ -49,6 +51,7 @@ def evaluate(
             rows,
             enrol_seconds=enrol_seconds,
             grammar=grammar,
+            grammar_strictness=DEFAULT_STRICTNESS if grammar_strictness is None else grammar_strictness,
             on_row=lambda: progress.advance(task),
             tune=tune,
             on_tuning=lambda share: progress.update(task, description=_doing(share)),

@@ -29,6 +29,7 @@ def listen(
     channels: Annotated[int, typer.Option(help="Of raw piped audio.")] = 1,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
+    grammar_strictness: options.GrammarStrictness = None,
     numbers: options.Numbers = None,
     punctuation: options.Punctuation = None,
     letters: options.Letters = None,
@@ -66,6 +67,7 @@ def listen(
             channels=channels,
             phrases=phrases or (),
             grammar=grammar,
+            grammar_strictness=grammar_strictness,
             **options.writing_of(context),
         )
         with closing(events):

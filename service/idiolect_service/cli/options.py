@@ -140,6 +140,16 @@ Phrases = Annotated[
 GrammarFile = Annotated[
     Path | None, typer.Option("--grammar", metavar="FILE", help="A JSGF grammar. Nothing else is recognised.")
 ]
+GrammarStrictness = Annotated[
+    float | None,
+    typer.Option(
+        "--grammar-strictness",
+        metavar="0..1",
+        min=0,
+        max=1,
+        help="Higher values refuse more speech that only nearly fits the grammar. The default is 0.5.",
+    ),
+]
 Numbers = Annotated[
     NumberForm | None, typer.Option("--numbers", help="With words, numbers are written as they were said.")
 ]

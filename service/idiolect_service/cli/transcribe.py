@@ -29,6 +29,7 @@ def transcribe(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in that folder.")] = False,
     phrases: options.Phrases = None,
     grammar_file: options.GrammarFile = None,
+    grammar_strictness: options.GrammarStrictness = None,
     numbers: options.Numbers = None,
     punctuation: options.Punctuation = None,
     letters: options.Letters = None,
@@ -73,6 +74,7 @@ def transcribe(
                         speaker=speaker,
                         phrases=phrases or (),
                         grammar=grammar,
+                        grammar_strictness=grammar_strictness,
                         **options.writing_of(context),
                     )
             except Exception as error:

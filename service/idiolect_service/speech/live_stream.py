@@ -75,7 +75,7 @@ class LiveStream:
     async def configure(self, options: RecognitionOptions) -> None:
         """Raises MessageError once there has been audio, and GrammarError or TextError."""
         if self._has_audio:
-            raise MessageError("Phrases and a grammar can be set only before any audio.")
+            raise MessageError("Phrases, a grammar and its strictness can be set only before any audio.")
         profile = self._speaker.newest if self._speaker else None
         self._engine_stream = await self._workers.run_live(
             options.open_stream, self._recogniser, profile, self._audio_warnings

@@ -28,6 +28,7 @@ class RecognitionOptions:
     fillers: Fillers | None = None
     is_plain: bool = False  # the caller drops marks and digits, unless the marks are spoken
     least_pause: Seconds = 0.0  # for a caller that says itself where the speech ends
+    grammar_strictness: float | None = None
 
     def with_settings(self, settings: Settings) -> Self:
         return replace(

@@ -41,8 +41,8 @@ export class Idiolect {
   /** `onEvent` is told of the upload's progress, the audio's length and each final. `signal` stops it all. */
   async transcribe(audio, { onEvent, signal, ...options } = {}) {
     const { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = options;
-    const writing = { numbers, punctuation, letters, fillers };
-    const fields = { audio, speaker, learn, nbest, grammar, ...writing, phrases: phrases && JSON.stringify(phrases) };
+    const choices = { numbers, punctuation, letters, fillers, grammar_strictness: options.grammarStrictness };
+    const fields = { audio, speaker, learn, nbest, grammar, ...choices, phrases: phrases && JSON.stringify(phrases) };
     if (!onEvent && !signal) return this.#json("POST", "v1/transcribe", { body: form(fields) });
     const [url, body] = [new URL("v1/transcribe", this.#base), form({ ...fields, stream: true })];
     return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
@@ -275,8 +275,8 @@ class Stream {
   constructor(base, apiKey, options, microphone) {
     const { speaker, learn, encoding, sampleRate, channels, nbest, phrases, grammar } = options;
     const { numbers, punctuation, letters, fillers, pause } = options;
-    const writing = { numbers, punctuation, letters, fillers, pause };
-    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, ...writing };
+    const choices = { numbers, punctuation, letters, fillers, pause, grammar_strictness: options.grammarStrictness };
+    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, ...choices };
     const url = new URL(`v1/stream?${query(fields)}`, base);
     url.protocol = url.protocol === "https:" ? "wss:" : "ws:";
     // A browser cannot set a websocket's headers, and a key in the URL would end up in logs.
