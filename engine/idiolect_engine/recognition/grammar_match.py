@@ -21,6 +21,7 @@ SQUEEZED_PACE = 0.7  # of the utterance's own pace
 SQUEEZE_LOSS = 5.0  # for each frame of a word, times its pace's shortfall
 USUAL_LOSS = 0.3  # keeps a voice that fits very well from being held to that
 PRIOR_FRAMES = 60  # of no loss, since a short command says little about its voice
+SHORT_FRAMES = (15, 80)  # of speech: the range in which a shorter command is allowed less
 # The misfit that has a fit of one half. Cepstral scores tell phones apart less sharply.
 NEURAL_MISFIT = 52.0
 CEPSTRAL_MISFIT = 26.0
@@ -46,8 +47,10 @@ def grammar_match(
     limit = model.thresholds.mismatch * speech_probability
     if not alignment or mismatch_score(scores, alignment.states) > limit:
         return None
-    worst = misfit(scores, alignment, adapted.shared.phone_loop.best_states(scores), model.thresholds)
-    half = NEURAL_MISFIT if model.whisper else CEPSTRAL_MISFIT
+    free_states = adapted.shared.phone_loop.best_states(scores)
+    worst = misfit(scores, alignment, free_states, model.thresholds)
+    # Cepstra fit a lone word too erratically for it to be held to more than a sentence is.
+    half = NEURAL_MISFIT * _length_share(alignment, free_states) if model.whisper else CEPSTRAL_MISFIT
     return Match(sentence, half / (half + worst))
 
 
@@ -60,10 +63,19 @@ def misfit(scores: Floats, alignment: Alignment, free_states: Ints, thresholds: 
     losses = (scores[frames, free_states] - scores[frames, alignment.states]) / thresholds.mismatch
     excess = losses - FREE_LOSS + SQUEEZE_LOSS * _squeeze(alignment, thresholds.usual_frames)
     worst = _largest_run(excess)
-    is_other_speech = (alignment.states != SILENCE_STATE) | (free_states != SILENCE_STATE)
-    is_other_speech[worst] = False
-    accent = np.maximum(losses[is_other_speech], 0).sum() / (is_other_speech.sum() + PRIOR_FRAMES)
+    others = np.delete(losses, worst)[np.delete(_is_speech(alignment, free_states), worst)]
+    accent = np.maximum(others, 0).sum() / (len(others) + PRIOR_FRAMES)
     return float(excess[worst].sum() / (USUAL_LOSS + accent))
+
+
+def _is_speech(alignment: Alignment, free_states: Ints) -> np.ndarray:
+    return (alignment.states != SILENCE_STATE) | (free_states != SILENCE_STATE)
+
+
+def _length_share(alignment: Alignment, free_states: Ints) -> float:
+    """Of a long command's misfit, what this one is allowed: it has fewer places to go wrong by chance."""
+    frames = np.clip(_is_speech(alignment, free_states).sum(), *SHORT_FRAMES)
+    return float(np.sqrt(frames / SHORT_FRAMES[1]))
 
 
 def _squeeze(alignment: Alignment, usual_frames: Floats) -> np.ndarray:
