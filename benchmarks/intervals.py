@@ -20,6 +20,13 @@ def wer(tallies: Sequence[Tally]) -> str:
     return f"{100 * total(tallies).rate:.1f} ({low:.1f} to {high:.1f})"
 
 
+def share(counts: Sequence[int], totals: Sequence[int]) -> str:
+    """In percent. Both have an entry for each utterance."""
+    parts, wholes = _resampled(counts, totals)
+    low, high = np.percentile(100 * parts / np.maximum(wholes, 1), [2.5, 97.5])
+    return f"{100 * sum(counts) / max(sum(totals), 1):.1f} ({low:.1f} to {high:.1f})"
+
+
 def _paired(base: Sequence[Tally], other: Sequence[Tally]) -> tuple[float, float, float]:
     before, after = _resampled([each.errors for each in base], [each.errors for each in other])
     low, high = np.percentile(after / np.maximum(before, 1), [2.5, 97.5])
