@@ -21,6 +21,7 @@ UNRELATED_TEXT = "Quarterly statistics suggest enormous agricultural exports."
 HEARD, RIGHT = "The color of the kitchen is green.", "The colour of the kitchen is green."
 LETTER = "Good morning,\n\nDid you get my card?"
 GRAMMAR = "#JSGF V1.0; grammar drinks; public <order> = please bring me a glass of (cold | hot) water;"
+NEAR_GRAMMAR = "public <order> = please bring me a glass of hot water;"  # one word from OTHER_SENTENCE
 END = json.dumps({"type": "end"})
 
 

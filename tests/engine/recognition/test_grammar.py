@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from idiolect_engine.errors import GrammarError
+from idiolect_engine.errors import GrammarError, OptionError
 from idiolect_engine.results import Final, NoMatch, Partial
 from tests.speech import synthesise
 
@@ -50,6 +50,42 @@ def test_other_speech_is_no_match(recogniser, said):
     assert [type(event) for event in recogniser.transcribe(audio, grammar=HOME)] == [NoMatch]
     events = streamed(recogniser, audio, HOME)
     assert [type(event) for event in events if not isinstance(event, Partial)] == [NoMatch]
+
+
+@pytest.mark.parametrize(
+    ("said", "nearest"),
+    [
+        ("Send nine dollars.", "send $5"),
+        ("Please turn off the garage light.", "please turn off the kitchen light"),
+        ("Please do not turn off the kitchen light.", "please turn off the kitchen light"),
+    ],
+)
+def test_a_near_miss_is_no_match_unless_strictness_is_off(recogniser, said, nearest):
+    audio = synthesise(said)
+    assert [type(event) for event in recogniser.transcribe(audio, grammar=HOME)] == [NoMatch]
+    (final,) = recogniser.transcribe(audio, grammar=HOME, grammar_strictness=0)
+    assert final.text == nearest
+
+
+def test_a_near_miss_in_a_stream_is_refused_and_not_learned(recogniser):
+    def outcome(**options):
+        stream = recogniser.open_stream(recogniser.new_profile(), learn=True, grammar=HOME, **options)
+        events = stream.feed(synthesise("Please turn off the garage light.")) + stream.finish()
+        return [type(event) for event in events if not isinstance(event, Partial)]
+
+    assert outcome() == [NoMatch]
+    assert Final in outcome(grammar_strictness=0)
+
+
+def test_a_clear_command_passes_a_high_strictness(recogniser):
+    (final,) = recogniser.transcribe(synthesise("Send five dollars."), grammar=HOME, grammar_strictness=0.8)
+    assert final.text == "send $5"
+
+
+@pytest.mark.parametrize("strictness", [-0.1, 1.5, float("nan"), "0.5", None, True])
+def test_a_bad_strictness_is_named(recogniser, strictness):
+    with pytest.raises(OptionError, match="`grammar_strictness` must be a number from 0 to 1"):
+        recogniser.open_stream(grammar=HOME, grammar_strictness=strictness)
 
 
 def test_silence_gives_nothing(recogniser):

@@ -178,6 +178,7 @@ def test_bad_messages_get_errors_and_the_stream_goes_on(server):
         ({"learn": "true", "speaker": ""}, "bad_request", "speaker"),
         ({"learn": "false"}, "unknown_speaker", "no speaker"),
         ({"grammar": "#JSGF V1.0;"}, "bad_grammar", "grammar"),
+        ({"grammar_strictness": "-1"}, "bad_request", "grammar_strictness"),
         ({"phrases": "[1]"}, "bad_text", "phrases"),
     ],
 )

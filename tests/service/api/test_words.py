@@ -7,6 +7,7 @@ import pytest
 from tests.service.calls import (
     END,
     GRAMMAR,
+    NEAR_GRAMMAR,
     OTHER_SENTENCE,
     SENTENCE,
     events_until,
@@ -115,7 +116,29 @@ def test_a_config_restricts_a_stream_but_only_before_audio(server):
 
 
 @pytest.mark.parametrize(
-    ("fields", "code"), [({"grammar": "<"}, "bad_grammar"), ({"grammer": GRAMMAR}, "bad_request")]
+    ("query", "config", "outcome"),
+    [
+        ({}, {}, "no_match"),
+        ({"grammar_strictness": 0}, {}, "final"),
+        ({"grammar_strictness": 0.9}, {"grammar_strictness": 0}, "final"),
+    ],
+)
+def test_a_configs_strictness_replaces_the_querys(server, query, config, outcome):
+    with open_stream(server, **query) as socket:
+        socket.send(json.dumps({"type": "config", "grammar": NEAR_GRAMMAR, **config}))
+        socket.send(pcm(synthesise(OTHER_SENTENCE)))
+        socket.send(END)
+        kinds = {event["type"] for event in events_until(socket)}
+    assert kinds & {"final", "no_match"} == {outcome}
+
+
+@pytest.mark.parametrize(
+    ("fields", "code"),
+    [
+        ({"grammar": "<"}, "bad_grammar"),
+        ({"grammer": GRAMMAR}, "bad_request"),
+        ({"grammar_strictness": 2}, "bad_request"),
+    ],
 )
 def test_a_bad_config_ends_the_stream(server, fields, code):
     with open_stream(server) as socket:

@@ -19,6 +19,7 @@ from idiolect_service.stores import Step, open_store
 from tests.service.calls import (
     GRAMMAR,
     LETTER,
+    NEAR_GRAMMAR,
     OTHER_SENTENCE,
     SENTENCE,
     UNRELATED_TEXT,
@@ -184,6 +185,26 @@ def test_phrases_and_a_grammar_reach_the_engine(idiolect, tmp_path):
     output = idiolect("transcribe", "1.wav", "--grammar", "drinks.gram")
     assert output.out == "\n"
     assert "does not match" in output.err
+
+
+@both_ways
+def test_a_grammars_strictness_reaches_the_engine(idiolect, tmp_path, pipe_in):
+    record(tmp_path / "a.wav", OTHER_SENTENCE)
+    (tmp_path / "hot.gram").write_text(NEAR_GRAMMAR)
+    lenient = ["--grammar", "hot.gram", "--grammar-strictness", "0"]
+    assert "does not match" in idiolect("transcribe", "a.wav", "--grammar", "hot.gram").err
+    assert "hot water" in idiolect("transcribe", "a.wav", *lenient).out
+    pipe_in((tmp_path / "a.wav").read_bytes())
+    assert "hot water" in idiolect("listen", *lenient).out
+
+
+def test_evaluate_takes_a_strictness(idiolect, tmp_path):
+    write_manifest(tmp_path, ("ada", OTHER_SENTENCE))
+    (tmp_path / "hot.gram").write_text(NEAR_GRAMMAR)
+    result = idiolect(
+        "evaluate", "manifest.tsv", "--grammar", "hot.gram", "--grammar-strictness", "0", "--json"
+    )
+    assert json.loads(result.out)["wer_before"] == 1 / len(OTHER_SENTENCE.split())
 
 
 def test_evaluate_takes_a_grammar(idiolect, tmp_path):

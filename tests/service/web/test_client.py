@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.service.calls import (
     GRAMMAR,
+    NEAR_GRAMMAR,
     OTHER_SENTENCE,
     SENTENCE,
     of_type,
@@ -142,6 +143,23 @@ def test_a_media_recorders_webm_is_recognised_while_it_is_recorded(page, microph
     assert second["recording"]
     assert of_type(result["events"], "partial")
     assert not of_type(result["events"], "error")
+
+
+def test_a_grammars_strictness_reaches_the_server(page):
+    result = with_client(
+        page,
+        """
+        const options = {grammar: argument.grammar, grammarStrictness: 0};
+        const audio = new Blob([Uint8Array.from(atob(argument.audio), (letter) => letter.charCodeAt(0))]);
+        const [stream, events] = [client.stream(options), []];
+        stream.send(audio);
+        stream.end();
+        for await (const event of stream) events.push(event);
+        return {events, file: await client.transcribe(audio, options)};
+        """,
+        {"audio": base64.b64encode(wav(synthesise(OTHER_SENTENCE))).decode(), "grammar": NEAR_GRAMMAR},
+    )
+    assert text_of(result["events"]) == result["file"]["text"] == "please bring me a glass of hot water"
 
 
 def test_options_reach_the_server(page, speaker):
