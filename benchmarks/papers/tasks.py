@@ -1,4 +1,4 @@
-"""Three tasks for the cepstral model: what each speaker enrols on, and what they are tested on."""
+"""The tasks for the cepstral model: what each speaker enrols on, and what they are tested on."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -12,10 +12,11 @@ from idiolect_engine.manifest import Row, read_manifest
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from training.augment import add_noise
 
-TASKS = ("fsdd", "an4", "voxforge")
+TASKS = ("fsdd", "an4", "voxforge", "librispeech-other")
 DIGITS = "public <digit> = zero | one | two | three | four | five | six | seven | eight | nine;"
-ENROLLED_TAKES = 2  # of each digit
-VOXFORGE_SECONDS = (25, 30)  # to enrol on, and to test
+ENROL_SECONDS = 30
+TEST_SECONDS = 190  # of a speaker
+AN4_TESTED = 2  # rows at a time
 NOISE_SNR_DB = 10
 NOISE_LEAD_SAMPLES = SAMPLE_RATE // 4  # the digits are cut so tight that the noise would never be heard alone
 
@@ -39,17 +40,20 @@ class Task:
 
 
 def _splits(name: str, rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
-    if name == "an4":  # so few rows that each is tested, by enrolling on the other half
-        return [(rows[::2], rows[1::2]), (rows[1::2], rows[::2])]
-    if name == "fsdd":
-        takes = sorted(rows, key=lambda row: int(row.id.split("_")[-1]))
-        return [(takes[: 10 * ENROLLED_TAKES], takes[10 * ENROLLED_TAKES :])]
-    enrolment = first_seconds(rows, VOXFORGE_SECONDS[0])
-    said = {row.text for row in enrolment}
-    return [(enrolment, first_seconds([row for row in rows if row.text not in said], VOXFORGE_SECONDS[1]))]
+    if name == "an4":  # so few rows that each is tested, by enrolling on the others
+        return [
+            (rows[at + AN4_TESTED :] + rows[:at], rows[at : at + AN4_TESTED])
+            for at in range(0, len(rows), AN4_TESTED)
+        ]
+    if name == "fsdd":  # take by take, so that the first rows hold every digit
+        rows = sorted(rows, key=lambda row: int(row.id.split("_")[-1]))
+    enrolment = first_seconds(rows, ENROL_SECONDS)
+    said = {row.text for row in enrolment if name != "fsdd"}
+    test = first_seconds([row for row in rows[len(enrolment) :] if row.text not in said], TEST_SECONDS)
+    return [(enrolment, test)] if test else []
 
 
-def _word_loop(manifest: Path) -> str:
+def word_loop(manifest: Path) -> str:
     """Any sequence of the words of the training rows."""
     rows = [row for row in read_manifest(manifest) if row.role == "train"]
     words = sorted({word for row in rows for word in row.text.split()})
@@ -57,10 +61,11 @@ def _word_loop(manifest: Path) -> str:
 
 
 @cache
-def load_task(speech: Path, name: str, half: Half, noisy: bool) -> Task:
+def load_task(speech: Path, name: str, half: Half, noisy: bool = False) -> Task:
     """If `noisy`, the test alone is. The two halves have different noise clips."""
     noises = read_manifest(speech / "esc10" / "manifest.tsv")[half == "tune" :: 2]
 
+    @cache
     def recording(row: Row, noise: Row | None = None) -> Recording:
         samples = read_audio(row.path)
         if noise:
@@ -77,5 +82,5 @@ def load_task(speech: Path, name: str, half: Half, noisy: bool) -> Task:
         for rows in dev_speakers(speech, name, half).values()
         for enrolment, test in _splits(name, rows)
     ]
-    grammars = {"fsdd": DIGITS, "an4": _word_loop(speech / "an4" / "manifest.tsv")}
+    grammars = {"fsdd": DIGITS, "an4": word_loop(speech / "an4" / "manifest.tsv")}
     return Task(grammars.get(name), sittings)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
-from training.cepstral import nat, one_class, sat, segment_model, tvwr, warps
+from training.cepstral import nat, one_class, predecessor, sat, segment_model, tvwr, warps
 from training.cepstral.corpus import Aligned, Corpus
 
 Trainer = Callable[[Model, Corpus, list[Aligned]], dict[str, np.ndarray]]
@@ -18,4 +18,5 @@ TRAINERS: dict[str, Trainer] = {
     "nat": nat.train,
     "tvwr": tvwr.train,  # and "tvwr-mpe"
     "tvwr-neural": tvwr.train_neural,
+    "predecessor": predecessor.train,  # no technique, but what carries voices over to the shipped model
 }

@@ -28,6 +28,11 @@ class Mixture(NamedTuple):
     variances: np.ndarray
     log_weights: np.ndarray
 
+    @classmethod
+    def of(cls, mixtures: Mixtures, state: int) -> "Mixture":
+        own = mixtures.state == state
+        return cls(mixtures.means[own], mixtures.variances[own], mixtures.log_weights[own])
+
     def shares(self, points: Floats) -> Floats:
         own = Mixtures(*self, np.zeros(len(self.means), np.int32))
         return softmax(own.gaussian_scores(points))
@@ -89,6 +94,17 @@ def joined(mixtures: list[Mixture]) -> Mixtures:
     )
     state = np.repeat(np.arange(len(mixtures), dtype=np.int32), [len(own.means) for own in mixtures])
     return Mixtures(means, variances, log_weights, state, scale=SCALE)
+
+
+def refitted(mixtures: Mixtures, parts: list[Floats], iterations: int) -> Mixtures:
+    """By EM, on each state's frames."""
+    found = []
+    for state, points in enumerate(parts):
+        mixture = Mixture.of(mixtures, state)
+        for _ in range(iterations):
+            mixture = reestimated(mixture.shares(points), points)
+        found.append(mixture)
+    return joined(found)
 
 
 def grown(parts: list[Floats], gaussians: int, *, rotates: bool = True) -> tuple[Mixtures, Floats]:

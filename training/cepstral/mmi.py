@@ -38,7 +38,8 @@ def loop_posteriors(likelihoods: Floats, firsts: Ints, targets: Ints, chances: F
     for frame in range(frames):
         now = found[frame]
         for state in range(states if frame else 0):
-            if (before := found[frame - 1, state]) > LEAST_CHANCE:
+            before = found[frame - 1, state]
+            if before > LEAST_CHANCE:
                 for arc in range(firsts[state], firsts[state + 1]):
                     now[targets[arc]] += before * chances[arc]
         now *= likelihoods[frame]
@@ -76,11 +77,9 @@ def _moments(mixtures: Mixtures, points: Floats, occupancy: csr_array) -> np.nda
     """[Gaussians, 1 + 2 dimensions]: counts, sums and squares. `occupancy` is [states, frames]."""
     found = []
     for state in range(occupancy.shape[0]):
-        entries, own = slice(*occupancy.indptr[state : state + 2]), mixtures.state == state
+        entries = slice(*occupancy.indptr[state : state + 2])
         chosen = points[occupancy.indices[entries]]
-        shares = Mixture(mixtures.means[own], mixtures.variances[own], mixtures.log_weights[own]).shares(
-            chosen
-        )
+        shares = Mixture.of(mixtures, state).shares(chosen)
         terms = np.hstack([np.ones_like(chosen[:, :1]), chosen, chosen**2])
         found.append((shares * occupancy.data[entries, None]).T @ terms)
     return np.vstack(found, dtype=np.float64)

@@ -15,7 +15,6 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import SILENCE_STATE, StateTying
-from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.frontend.mfcc import DIMENSIONS
@@ -35,7 +34,7 @@ from training.priors import with_speaker_priors
 
 log = logging.getLogger(__name__)
 
-FRAME_WORTH = 8.0  # voices differ far more in cepstra than behind a neural head
+FRAME_WORTH = 2.0  # voices differ far more in cepstra than behind a neural head
 BOOTSTRAP_FRAMES = 400 * FRAME_RATE
 BOOTSTRAP_ROW_FRAMES = 8 * FRAME_RATE
 PLAIN_EXAMPLES = 1200
@@ -132,17 +131,18 @@ def _calibrated(corpus: Corpus, tying: StateTying, mixtures: Mixtures, aligned: 
     front_end = corpus.front_end
     model = Model("", Head({}), tying, mixtures, priors, thresholds, front_end.mean)
     model = replace(model, projection=front_end.projection, extension=front_end.extension)
-    return _with_speaker_priors(model, corpus, aligned)
+    return _with_speaker_priors(model, aligned)
 
 
-def _with_speaker_priors(model: Model, corpus: Corpus, aligned: list[Aligned]) -> Model:
+def _with_speaker_priors(model: Model, aligned: list[Aligned]) -> Model:
     """One Gaussian a state cannot learn its training speakers by heart, so those will do."""
-    teacher = Teacher(model, corpus.lexicon)
     speakers: dict[str, Statistics] = defaultdict(model.no_statistics)
     for own in aligned:
         if own.example.row and not own.example.augmented:
-            chosen = teacher.select(own.frames, own.alignment, model.mixtures)
-            speakers[own.example.row.speaker] += teacher.lesson(own.frames, *chosen).statistics
+            speech = own.alignment.states != SILENCE_STATE
+            speakers[own.example.row.speaker] += Statistics.of_frames(
+                own.frames[speech], own.alignment.states[speech], model.priors.centroids, model.family
+            )
     return replace(model, priors=with_speaker_priors(model, list(speakers.values())))
 
 

@@ -10,30 +10,22 @@ from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.estimators.cmllr import cmllr
-from idiolect_engine.search.occupancy import Chain, Occupancy, chain_of, occupancy
 from idiolect_engine.techniques.recentring import with_mixtures
+from idiolect_engine.techniques.sat import STEP
 from idiolect_engine.units import Floats, Ints
-from training.cepstral.baum_welch import Moments, update
 from training.cepstral.corpus import Aligned, Corpus
+from training.cepstral.growth import by_state, refitted, under_one_gaussian
 
 ITERATIONS = 2
-PLAIN_FRAMES = 40.0  # what a plain Gaussian counts for, as a rare one would fit its few speakers too well
+EM_ITERATIONS = 2
 
-Speaker = list[tuple[Floats, Chain]]
-
-
-def _likeliest(found: Occupancy) -> Ints:
-    """For each frame, the Gaussian with the most weight."""
-    order = np.lexsort((-found.weights, found.frames))
-    return found.gaussians[order[np.diff(found.frames[order], prepend=-1) > 0]]
+Speaker = tuple[Floats, Ints]  # the features of all their speech, and each frame's state
 
 
-def _speaker_map(model: Model, features: Floats, gaussians: Ints) -> np.ndarray:
+def _speaker_map(model: Model, features: Floats, states: Ints) -> np.ndarray:
     """From the speaker's frames to the model's, as one matrix on frames that end in a 1."""
-    speech = model.family[gaussians] != 0
-    statistics = Statistics.of_frames(
-        features[speech], gaussians[speech], model.priors.centroids, model.family
-    )
+    speech = states != SILENCE_STATE
+    statistics = Statistics.of_frames(features[speech], states[speech], model.priors.centroids, model.family)
     adapted, affine = cmllr(model, statistics), np.eye(features.shape[1] + 1)
     if adapted.transform is not None:
         affine[:-1, :-1] = adapted.transform
@@ -41,48 +33,55 @@ def _speaker_map(model: Model, features: Floats, gaussians: Ints) -> np.ndarray:
     return affine
 
 
-def _mapped(points: Floats, affine: Floats) -> Floats:
-    return points @ affine[:-1, :-1].T + affine[:-1, -1]
+def _mapped(features: Floats, states: Ints, affine: Floats) -> Floats:
+    """Silence stays as it is, since no method adapts it."""
+    return np.where(
+        (states == SILENCE_STATE)[:, None], features, features @ affine[:-1, :-1].T + affine[:-1, -1]
+    )
 
 
 def canonical_mixtures(model: Model, speakers: list[Speaker]) -> Mixtures:
-    """Silence stays as it is, since no method adapts it."""
-    plain = mixtures = model.mixtures
-    is_speech = plain.state != SILENCE_STATE
-    labels = [[_likeliest(occupancy(*own, plain)) for own in speaker] for speaker in speakers]
+    """The model's components take the step from a plain refit to one on the mapped frames. So they keep what
+    discriminative training gave them.
+    """
+    plain, states = model.mixtures.flattened(), np.concatenate([own for _, own in speakers])
+    count = len(model.mixtures.means)
+    before = refitted(plain, by_state(np.vstack([own for own, _ in speakers]), states, count), EM_ITERATIONS)
+    after = before
     for _ in range(ITERATIONS):
-        canonical, moments = with_mixtures(model, mixtures), Moments.empty(plain)
-        maps = [
-            _speaker_map(canonical, np.vstack([features for features, _ in speaker]), np.concatenate(own))
-            for speaker, own in zip(speakers, labels, strict=True)
-        ]
+        canonical = with_mixtures(model, under_one_gaussian(after))
+        maps = [_speaker_map(canonical, *speaker) for speaker in speakers]
         # What all maps share is arbitrary. Without it the canonical voice is the average one, from which
         # the methods that only shift means can start too.
-        shared = np.linalg.inv(maps).mean(axis=0)
-        for speaker, own, affine in zip(speakers, labels, (shared @ maps).astype(np.float32), strict=True):
-            # Silence's means go where its frames go, or speech would claim those.
-            means = np.where(is_speech[:, None], mixtures.means, _mapped(plain.means, affine))
-            adapted = replace(mixtures, means=means)
-            for at, (features, chain) in enumerate(speaker):
-                mapped = _mapped(features, affine)
-                found = occupancy(mapped, chain, adapted)
-                moments.add(mapped, found)
-                own[at] = _likeliest(found)
-        new = update(mixtures, moments.leaning_on(plain.means, plain.variances, PLAIN_FRAMES))
-        mixtures = replace(
-            plain,
-            means=np.where(is_speech[:, None], new.means, plain.means),
-            variances=np.where(is_speech[:, None], new.variances, plain.variances),
-            log_weights=np.where(is_speech, new.log_weights, plain.log_weights),
-        )
-    return mixtures
+        maps = list((np.linalg.inv(maps).mean(axis=0) @ maps).astype(np.float32))
+        mapped = np.vstack([_mapped(*speaker, own) for speaker, own in zip(speakers, maps, strict=True)])
+        after = refitted(plain, by_state(mapped, states, count), EM_ITERATIONS)
+    stepped = replace(
+        after,
+        means=plain.means + after.means - before.means,
+        variances=plain.variances * after.variances / before.variances,
+        log_weights=plain.log_weights + after.log_weights - before.log_weights,
+    )
+    return under_one_gaussian(stepped, under_one_gaussian(after))
 
 
 def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> dict[str, np.ndarray]:
-    speakers: dict[str, Speaker] = defaultdict(list)
+    groups: dict[tuple[str, bool], list[Aligned]] = defaultdict(list)
     for own in aligned:
-        if own.example.row:
-            data = model.mixtures.features(own.frames), chain_of(own.alignment, model.tying)
-            speakers[own.example.row.speaker].append(data)
-    mixtures = canonical_mixtures(model, list(speakers.values()))
-    return {f"sat.{name}": getattr(mixtures, name) for name in ("means", "variances", "log_weights")}
+        groups[own.example.row.speaker if own.example.row else "", own.example.augmented].append(own)
+    speakers = [
+        (
+            np.vstack([model.mixtures.features(own.frames) for own in group]),
+            np.concatenate([own.alignment.states for own in group]),
+        )
+        for group in groups.values()
+    ]
+    mixtures = canonical_mixtures(model, speakers)
+    fine, plain = mixtures.components, model.mixtures.components
+    assert fine is not None
+    assert plain is not None
+    steps = np.array([fine.offsets - plain.offsets, np.log(fine.ratios / plain.ratios)])
+    return {f"sat.{name}": getattr(mixtures, name) for name in ("means", "variances", "log_weights")} | {
+        "sat.component_steps": np.rint(steps / STEP).clip(-127, 127).astype(np.int8),
+        "sat.component_log_weights": fine.log_weights,
+    }

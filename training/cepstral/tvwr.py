@@ -14,6 +14,7 @@ from training.cepstral.tvwr_ml import Observed, train_ml
 from training.cepstral.tvwr_mpe import train_mpe
 from training.cepstral.tvwr_network import train_network
 
+NETWORK_MINUTES = 600
 ML_MINUTES = 240  # its streams take 0.6 GB
 MPE_MINUTES = 120
 NEURAL_MINUTES = 30  # Whisper's encoder has to run on these
@@ -43,6 +44,7 @@ def observe(model: Model, aligned: list[Aligned], posteriors: Sequence[Floats], 
 
 def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> Arrays:
     mixtures, parents = model.mixtures, model.tying.parents()
+    aligned = first_minutes(aligned, NETWORK_MINUTES)
     features = [mixtures.features(own.frames) for own in aligned]
     network = train_network(features, [parents[own.alignment.states] for own in aligned], parents.max() + 1)
     layers = [layer.astype(np.float16) for layer in network.layers]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.estimators.auto import auto
 from idiolect_engine.adaptation.estimators.cmllr import cmllr
 from idiolect_engine.adaptation.estimators.emap import emap
 from idiolect_engine.adaptation.estimators.map import map_means
@@ -19,7 +20,7 @@ from idiolect_engine.adaptation.estimators.spectral import spectral
 Method = Callable[[Model, Statistics], Mixtures]
 
 METHODS: dict[str, Method] = {
-    "auto": emap,
+    "auto": auto,
     "map": map_means,
     "map-full": map_full,
     "map-moments": map_moments,

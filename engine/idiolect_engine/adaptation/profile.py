@@ -10,6 +10,7 @@ from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_pa
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
 from idiolect_engine.adaptation.profile_facts import Totals, Words, take_statistics
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
+from idiolect_engine.adaptation.succession import carried_over, predecessor_name
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
@@ -49,9 +50,16 @@ class Profile:
         if model_id != self.model_id:
             raise ProfileError(f"The profile was made with the model {self.model_id}, not {model_id}.")
 
+    def for_model(self, model_id: str) -> Self:
+        """With its voice converted, if that model succeeded its own. Raises ProfileError for any other."""
+        if predecessor_name(self.model_id, model_id):
+            return replace(self, model_id=model_id, statistics=carried_over(self.statistics, self.model_id))
+        self.require_model(model_id)
+        return self
+
     def learn(self, lesson: Lesson) -> Self:
-        self.require_model(lesson.model_id)
-        statistics, seconds, vocabulary = self.statistics, self.enrolled_seconds, self.vocabulary
+        statistics = self.for_model(lesson.model_id).statistics
+        seconds, vocabulary = self.enrolled_seconds, self.vocabulary
         if old := lesson.replaces:
             statistics = (statistics + old.statistics.scaled(-1)).without_debts()
             seconds = max(seconds - old.accepted_seconds, 0.0)
@@ -69,6 +77,7 @@ class Profile:
             vocabulary = vocabulary.with_samples(lesson.samples)
         return replace(
             self,
+            model_id=lesson.model_id,
             statistics=statistics,
             version=self.version + 1,
             enrolled_seconds=seconds + lesson.accepted_seconds,

@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Floats, Ints
 
@@ -63,11 +62,7 @@ def predecessor_name(old_id: str, model_id: str) -> str | None:
     return name if name and _shipped(successor).id == model_id else None
 
 
-def carried_over(profile: Profile, model_id: str) -> Profile:
-    """With its voice converted, if the model `model_id` succeeded its own. Any other stays as it is."""
-    if not predecessor_name(profile.model_id, model_id):
-        return profile
-    model = _shipped(SUCCEEDED[profile.model_id][1])
-    return replace(
-        profile, model_id=model_id, statistics=Conversion.of(model).converted(profile.statistics, model)
-    )
+def carried_over(statistics: Statistics, old_id: str) -> Statistics:
+    """For the successor of the model `old_id`."""
+    model = _shipped(SUCCEEDED[old_id][1])
+    return Conversion.of(model).converted(statistics, model)

@@ -1,16 +1,19 @@
 """The engine's front door."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from idiolect_engine.adaptation.drift import EnrolledVoice
+from idiolect_engine.adaptation.imports import imported_profile
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.likeness import VoiceGate
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE
 from idiolect_engine.language.phones import PHONES, SILENCE
@@ -23,6 +26,7 @@ from idiolect_engine.recognition.enrolment import enrol
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.recording import RecordingStream
 from idiolect_engine.recognition.restoration import restored_memo
+from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
@@ -56,8 +60,8 @@ class Recogniser:
     ) -> None:
         # Our NumPy products are small: BLAS threads would only spin, and take cores from other streams.
         threadpool_limits(1, "blas")
-        self._shared = load_models(
-            model,
+        load = partial(
+            load_models,
             second_pass=second_pass,
             threads=threads,
             method=method,
@@ -66,6 +70,7 @@ class Recogniser:
             dictionary=Path(dictionary) if dictionary else None,
             writer=writer,
         )
+        self._shared, self._load_predecessor = load(model), cache(load)
         self._warm_up()
 
     @property
@@ -88,13 +93,16 @@ class Recogniser:
         return self._shared.new_profile()
 
     def import_profile(self, data: bytes) -> Profile:
-        """`Profile.from_bytes` for a file from anywhere: checks every number and word in it."""
-        return Profile.from_bytes(data).validated(self.new_profile())
+        """`Profile.from_bytes` for a file from anywhere: checks every number and word in it.
+        A voice that the model's predecessor learned is converted.
+        """
+        return imported_profile(data, self.new_profile()).for_model(self.model_id)
 
     def heard_seconds(self, profile: Profile) -> dict[str, Seconds]:
         """How much of each phone, by its CMU name, the profile has learned."""
-        profile.require_model(self.model_id)
-        counts = np.bincount((self._shared.model.family + 2) // 3, profile.statistics.counts)
+        model = self._shared_for(profile).model
+        profile.require_model(model.id)
+        counts = np.bincount((model.family + 2) // 3, profile.statistics.counts)
         return {
             name: float(counts[phone]) / FRAME_RATE for phone, name in enumerate(PHONES) if phone != SILENCE
         }
@@ -107,8 +115,9 @@ class Recogniser:
 
     def is_own_voice(self, lesson: Lesson, profile: Profile) -> bool:
         """Whether a lesson that was learned without the profile passes the test of its speaker's voice."""
-        model = self._shared.model
-        return VoiceGate(model.family, model.priors).admits(profile.statistics, lesson.statistics)
+        model = self._shared_for(lesson).model
+        known = profile.for_model(lesson.model_id).statistics
+        return VoiceGate(model.family, model.priors).admits(known, lesson.statistics)
 
     def open_stream(
         self,
@@ -201,7 +210,7 @@ class Recogniser:
 
     def enrol(self, audio: Samples, text: str, profile: Profile | None = None) -> Lesson:
         """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError."""
-        return enrol(AdaptedModels(self._shared, profile), audio, text)
+        return enrol(AdaptedModels(self._shared_for(profile), profile), audio, text)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo
@@ -209,7 +218,7 @@ class Recogniser:
 
         Raises TextError or MismatchError.
         """
-        lesson, kept = correct(AdaptedModels(self._shared, profile), Memo.from_bytes(memo), text)
+        lesson, kept = correct(AdaptedModels(self._shared_for(profile), profile), Memo.from_bytes(memo), text)
         return lesson, kept.to_bytes()
 
     def restore_memo(
@@ -225,7 +234,9 @@ class Recogniser:
         to take back. Raises NoSpeechError or AudioTooLongError.
         """
         writing = Writing(punctuation=punctuation, letters=letters)
-        return restored_memo(AdaptedModels(self._shared, profile), audio, text, writing).to_bytes()
+        return restored_memo(
+            AdaptedModels(self._shared_for(profile), profile), audio, text, writing
+        ).to_bytes()
 
     def tune(
         self,
@@ -243,6 +254,11 @@ class Recogniser:
             self._shared, profile or self.new_profile(), recordings, on_progress or (lambda share: None)
         )
 
+    def _shared_for(self, made: Profile | Lesson | None) -> SharedModels:
+        """What the model's predecessor made goes on with that model, so its memos and lessons still fit."""
+        name = made and predecessor_name(made.model_id, self.model_id)
+        return self._load_predecessor(name) if name else self._shared
+
     def _adapted(
         self,
         profile: Profile | None,
@@ -253,7 +269,9 @@ class Recogniser:
     ) -> AdaptedModels:
         check_strictness(strictness)
         listed = Vocabulary().with_words(map(ListedWord, phrases)).words
-        return AdaptedModels(self._shared, profile, listed, grammar, punctuation == "spoken", strictness)
+        return AdaptedModels(
+            self._shared_for(profile), profile, listed, grammar, punctuation == "spoken", strictness
+        )
 
     def _warm_up(self) -> None:
         """Compiles or loads the kernels now, so that the first speaker does not wait for it."""

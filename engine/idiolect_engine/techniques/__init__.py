@@ -23,16 +23,8 @@ TECHNIQUES = {
 }
 
 
-def default_techniques(model: Model) -> list[str]:
-    """Those that measured better with this kind of model, if it was trained for them."""
-    if model.cepstral_mean is not None:
-        return ["vtln"] * ("vtln.shifts" in model.extras)
-    return ["forward-backward", *["one-class"] * ("one-class.threshold" in model.extras)]
-
-
 def load_techniques(names: Sequence[str], model: Model, threads: int) -> list[Technique]:
-    """Those named, and each default unless `no-` and its name is among them."""
-    names = [*names, *(name for name in default_techniques(model) if f"no-{name}" not in names)]
+    """None is on by default, so `no-` and a name, which turned a default off, changes nothing."""
     for name in names:
         if name.removeprefix("no-") not in TECHNIQUES:
             raise ModelError(f"There is no technique {name!r}. Choose from: {', '.join(TECHNIQUES)}.")

@@ -5,12 +5,16 @@ They are too narrow for a stranger, so a speaker of whom nothing is known keeps 
 
 from dataclasses import replace
 
+import numpy as np
+
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import Method
 from idiolect_engine.techniques.recentring import recentred, with_mixtures
 from idiolect_engine.techniques.technique import Technique
+
+STEP = 1 / 32  # the unit of the components' changes, which are kept in a byte each
 
 
 class SpeakerAdaptiveModel(Technique):
@@ -22,6 +26,15 @@ class SpeakerAdaptiveModel(Technique):
             variances=self.trained("sat.variances"),
             log_weights=self.trained("sat.log_weights"),
         )
+        if plain := mixtures.components:
+            offsets, log_ratios = self.trained("sat.component_steps") * np.float32(STEP)
+            components = replace(
+                plain,
+                offsets=plain.offsets + offsets,
+                ratios=plain.ratios * np.exp(log_ratios),
+                log_weights=self.trained("sat.component_log_weights"),
+            )
+            mixtures = replace(mixtures, components=components)
         self._canonical = with_mixtures(model, mixtures)
 
     def adapt(self, method: Method, model: Model, statistics: Statistics) -> Mixtures:

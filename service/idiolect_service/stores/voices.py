@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from pydantic import Field
 
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.succession import carried_over, predecessor_name
+from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
@@ -137,7 +137,7 @@ class SpeakerVoices:
             if predecessor_name(voice.model, blank.model_id) and (is_stored or voice.is_held(self._history)):
                 old = self._stored if is_stored else self._set_aside(voice)
                 if old.enrolled_seconds > sum(one.seconds for one in self._kept()):
-                    return carried_over(old, blank.model_id)
+                    return old.for_model(blank.model_id)
         return blank
 
     def _set_aside(self, voice: Voice) -> Profile:
