@@ -3,12 +3,16 @@
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.search.alignment import Alignment
+from idiolect_engine.search.occupancy import chain_of
+from idiolect_engine.techniques.segment_lattice import PARTS, Segments
 from idiolect_engine.techniques.segment_model import SegmentDensities, resampled
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned, Corpus
 
-POOLED_SEGMENTS = 100.0  # what the covariance of all phones counts for in each phone's
+POOLED_SEGMENTS = 30.0  # what the covariance of all phones counts for in each phone's
 VARIANCE_FLOOR = 1e-3  # keeps the covariances of a tiny corpus invertible
 GAIN_EXAMPLES = 200
 
@@ -30,17 +34,25 @@ def fit(segments: Floats, phones: Ints) -> SegmentDensities:
     return SegmentDensities(means.astype(np.float32), whitenings.astype(np.float32))
 
 
-def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> dict[str, np.ndarray]:
+def segments_of(alignment: Alignment, tying: StateTying) -> Segments:
+    """Its phones, without the pauses."""
+    chain, is_speech = chain_of(alignment, tying), alignment.phones != SILENCE
+    firsts = chain.places[alignment.boundaries[:-1]][is_speech, None]
+    edges = np.searchsorted(chain.places, firsts + np.arange(PARTS + 1)).astype(np.int32)
+    return Segments(alignment.phones[is_speech], chain.states[firsts + np.arange(PARTS)], edges)
+
+
+def train(model: Model, corpus: Corpus | None, aligned: list[Aligned]) -> dict[str, np.ndarray]:
     mixtures = model.mixtures
-    phones = np.concatenate([own.alignment.phones for own in aligned])
-    segments = np.concatenate(
-        [resampled(mixtures.features(own.frames), own.alignment.boundaries) for own in aligned]
-    )
-    densities = fit(segments[phones != SILENCE], phones[phones != SILENCE])
+    segments = [segments_of(own.alignment, model.tying) for own in aligned]
+    points = [
+        resampled(mixtures.features(own.frames), cut.starts, cut.ends)
+        for own, cut in zip(aligned, segments, strict=True)
+    ]
+    densities = fit(np.concatenate(points), np.concatenate([own.phones for own in segments]))
     gain, frames = 0.0, 0
-    for own in aligned[:GAIN_EXAMPLES]:
-        scores = mixtures.state_scores(own.frames)
-        gain += densities.gains(mixtures.features(own.frames), own.alignment, scores, mixtures.scale).sum()
-        frames += np.diff(own.alignment.boundaries)[own.alignment.phones != SILENCE].sum()
+    for own, cut, samples in zip(aligned[:GAIN_EXAMPLES], segments, points, strict=False):
+        gain += densities.gains(samples, cut, mixtures.state_scores(own.frames), mixtures.scale).sum()
+        frames += cut.lengths.sum()
     arrays = vars(densities) | {"usual_gain": np.array([gain / frames])}
     return {f"segment-model.{name}": array.astype(np.float16) for name, array in arrays.items()}

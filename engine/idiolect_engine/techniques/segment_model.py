@@ -1,32 +1,36 @@
-"""The stochastic segment model (BYBLOS, section 3), as a rescorer of the decoder's N-best paths."""
+"""The stochastic segment model (BYBLOS, section 3), as a rescorer of the words of the decoder's lattice."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import SILENCE
-from idiolect_engine.search.alignment import Alignment, align
+from idiolect_engine.language.phones import Pronunciation
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
-from idiolect_engine.search.graph import NO_WORD, PAUSE, START
-from idiolect_engine.search.lattice import Lattice, Path
-from idiolect_engine.search.traceback import LINK, NO_LINK, ROOT
+from idiolect_engine.search.graph import SKIP_WEIGHT
+from idiolect_engine.search.lattice import Lattice, WordSpan
+from idiolect_engine.techniques.segment_lattice import PrunedLattice, Segments
 from idiolect_engine.techniques.technique import Technique, Utterance
 from idiolect_engine.units import Floats, Ints
 
 SAMPLES = 5  # of a segment; the report has 10, of frames half as long
-PATHS = 10
-WEIGHT = 0.5  # the segment model's share of a phone's acoustic score; the HMM keeps the rest
+BEAM = 30.0  # under the best path's score
+LINKS_PER_FRAME = 4  # at most, which bounds the cost of a dense lattice
 
 
-def resampled(features: Floats, boundaries: Ints, samples: int = SAMPLES) -> Floats:
-    """[segments, samples, dimensions + 1]: the frames nearest to evenly spaced times, and log duration."""
-    lengths = np.diff(boundaries)[:, None]
-    times = boundaries[:-1, None] + np.rint(np.linspace(0, 1, samples) * (lengths - 1)).astype(int)
-    return np.dstack([features[times], np.broadcast_to(np.log(lengths), times.shape)]).astype(np.float32)
+def sample_times(starts: Ints, ends: Ints, samples: int = SAMPLES) -> np.ndarray:
+    """[segments, samples]: the frames nearest to evenly spaced times."""
+    return starts[:, None] + np.rint(np.linspace(0, 1, samples) * (ends - starts - 1)[:, None]).astype(int)
+
+
+def resampled(features: Floats, starts: Ints, ends: Ints, samples: int = SAMPLES) -> Floats:
+    """[segments, samples, dimensions + 1]: the frames at the `sample_times`, and log duration."""
+    times = sample_times(starts, ends, samples)
+    durations = np.broadcast_to(np.log(ends - starts)[:, None], times.shape)
+    return np.dstack([features[times], durations.astype(np.float32)]).astype(np.float32, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,46 +40,45 @@ class SegmentDensities:
     means: Floats  # [phones, samples, dimensions + 1]
     whitenings: Floats  # [phones, samples, dimensions + 1, dimensions + 1]: inverse Cholesky factors
 
-    def log_densities(self, segments: Floats, phones: Ints) -> np.ndarray:
+    def log_densities(self, points: Floats, phones: Ints) -> np.ndarray:
         """Equation 4, but for the constant that all phones share."""
-        whitenings = self.whitenings[phones]
-        white = np.einsum("nsij,nsj->nsi", whitenings, segments - self.means[phones])
-        return (np.log(np.einsum("nsii->nsi", whitenings)) - white**2 / 2).sum(axis=(1, 2))
+        found = np.empty(len(phones))
+        for phone in np.unique(phones):
+            own, whitenings = phones == phone, self.whitenings[phone]
+            white = whitenings @ (points[own] - self.means[phone]).transpose(1, 2, 0)
+            found[own] = np.log(np.einsum("sii->si", whitenings)).sum() - (white**2).sum(axis=(0, 1)) / 2
+        return found
 
-    def gains(self, features: Floats, alignment: Alignment, scores: Floats, scale: float) -> np.ndarray:
-        """For each segment, its term of equation 6 less the HMM's score for its frames. 0 in a pause."""
-        boundaries, phones = alignment.boundaries, alignment.phones
-        per_frame = self.log_densities(resampled(features, boundaries), phones) / SAMPLES
-        replaced = np.add.reduceat(scores[np.arange(len(scores)), alignment.states], boundaries[:-1])
-        return np.where(phones == SILENCE, 0, scale * np.diff(boundaries) * per_frame - replaced)
+    def gains(self, points: Floats, segments: Segments, scores: Floats, scale: float) -> np.ndarray:
+        """For each segment, its term of equation 6 less the HMM's score for its frames."""
+        per_frame = self.log_densities(points, segments.phones) / SAMPLES
+        return scale * segments.lengths * per_frame - segments.hmm_scores(scores)
 
 
-def as_base_voice(frames: Floats, states: Ints, adapted: Mixtures, base: Mixtures) -> Floats:
-    """Each frame, moved to lie about its base Gaussian as it lies about the speaker's. The segment model
-    thus follows a profile, whichever method reads it.
+def _centres(mixtures: Mixtures) -> Floats:
+    """The mean of each state."""
+    weights, firsts = np.exp(mixtures.log_weights)[:, None], np.unique(mixtures.state, return_index=True)[1]
+    return np.add.reduceat(weights * mixtures.means, firsts) / np.add.reduceat(weights, firsts)
+
+
+def as_base_voice(frames: Floats, segments: Segments, adapted: Mixtures, base: Mixtures) -> Floats:
+    """The resampled segments, each sample moved to lie about its base state as it lies about the speaker's.
+    The segment model thus follows a profile, whichever method reads it.
     """
-    if adapted is base:
-        return base.features(frames)
-    gaussians = adapted.best_gaussians(frames, states)
-    offsets = adapted.features(frames) - adapted.means[gaussians]
-    return base.means[gaussians] + (offsets if adapted.transform is None else offsets @ adapted.transform.T)
-
-
-def lattice_of(paths: list[Path]) -> Lattice:
-    """The paths side by side, joined only at the root."""
-    links, tips = [(0.0, ROOT, NO_LINK, START, NO_WORD, 0)], []
-    for path in paths:
-        tip, frame = ROOT, 0
-        for span in path.words:
-            for word, end in ((PAUSE, span.start), (span.word, span.end)):
-                if end > frame:
-                    links.append((0.0, tip, NO_LINK, START, word, end))
-                    tip, frame = len(links) - 1, end
-        tips.append(tip)
-    return Lattice(np.array(links, LINK), np.array(tips, np.int32), np.array([path.score for path in paths]))
+    points = resampled(base.features(frames), segments.starts, segments.ends)
+    if adapted is not base:
+        states = segments.states_at(sample_times(segments.starts, segments.ends))
+        offsets = points[..., :-1] - _centres(adapted)[states]
+        turned = offsets if adapted.transform is None else offsets @ adapted.transform.T
+        points[..., :-1] = _centres(base)[states] + turned
+    return points
 
 
 class SegmentModel(Technique):
+    # The segment model's share of a phone's acoustic score; the HMM keeps the rest. One Gaussian a sample is
+    # far coarser than the mixtures of a model of many speakers, which lose by a larger share.
+    weight = 0.15
+
     def __init__(self, name: str, model: Model, threads: int) -> None:
         super().__init__(name, model, threads)
         self._densities = SegmentDensities(
@@ -86,26 +89,22 @@ class SegmentModel(Technique):
         )
         # For a frame of speech. Without it, a path would gain or lose by how much it takes for silence.
         self._usual_gain = self.trained("segment-model.usual_gain").item()
+        self._lexicon = Lexicon()
 
     def rescore(
         self, lattice: Lattice, scores: Floats, utterance: Utterance, search: Dictation | GrammarSearch
     ) -> Lattice:
-        paths = lattice.nbest(PATHS)
-        if len(paths) < 2:
-            return lattice
-        lexicon = getattr(search, "spelling", None) or Lexicon()
-        rescored = []
-        for path in paths:
-            tokens = [token for token, _ in search.phrases(path.words)]
-            alignment = align(scores, tokens, lexicon, self.model.tying) if tokens else None
-            gain = self._gain(alignment, scores, utterance) if alignment else 0.0
-            rescored.append(replace(path, score=path.score + WEIGHT * gain))
-        return lattice_of(rescored)
+        def pronunciations(word: int) -> tuple[Pronunciation, ...]:
+            if isinstance(search, Dictation):
+                return search.spelling.pronunciations(search.words[word])
+            [(token, _)] = search.phrases((WordSpan(word, 0, 0),))
+            return self._lexicon.pronunciations(token.readings[0][0])
 
-    def _gain(self, alignment: Alignment, scores: Floats, utterance: Utterance) -> float:
-        base = self.model.mixtures
-        features = as_base_voice(utterance.frames, alignment.states, utterance.mixtures, base)
-        spoken = np.diff(alignment.boundaries)[alignment.phones != SILENCE].sum()
-        return float(
-            self._densities.gains(features, alignment, scores, base.scale).sum() - self._usual_gain * spoken
-        )
+        base, pruned = self.model.mixtures, PrunedLattice(lattice, BEAM, LINKS_PER_FRAME * len(scores))
+        skip = search.options.language_weight * SKIP_WEIGHT
+        segments, owners = pruned.segments(scores, self.model.tying, pronunciations, skip)
+        if not len(owners):
+            return lattice
+        points = as_base_voice(utterance.frames, segments, utterance.mixtures, base)
+        gains = self._densities.gains(points, segments, scores, base.scale)
+        return pruned.rescored(owners, self.weight * (gains - self._usual_gain * segments.lengths))

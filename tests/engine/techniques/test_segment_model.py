@@ -10,24 +10,22 @@ from idiolect_engine.language.phones import PHONE_IDS
 from idiolect_engine.language_model.jsgf import parse_jsgf
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
-from idiolect_engine.search.lattice import Path, WordSpan
 from idiolect_engine.techniques.segment_model import (
     SAMPLES,
     SegmentModel,
     as_base_voice,
-    lattice_of,
     resampled,
 )
 from idiolect_engine.techniques.technique import Utterance
 from tests.engine.techniques.planted_words import DIMENSIONS, LEXICON, PLAIN, aligned, phone_model, say
 from training.cepstral.corpus import Aligned
-from training.cepstral.segment_model import POOLED_SEGMENTS, VARIANCE_FLOOR, fit, train
+from training.cepstral.segment_model import POOLED_SEGMENTS, VARIANCE_FLOOR, fit, segments_of, train
 
 MODEL = phone_model(apart=8)
 
 
 def test_resampling_is_the_reports_example():
-    segments = resampled(np.arange(8.0)[:, None], np.array([0, 2, 8]), samples=4)
+    segments = resampled(np.arange(8.0)[:, None], np.array([0, 2]), np.array([2, 8]), samples=4)
     assert segments[..., 0].tolist() == [[0, 0, 1, 1], [2, 4, 5, 7]]
     assert_allclose(np.exp(segments[:, 0, 1]), [2, 6], rtol=1e-6)
 
@@ -46,33 +44,34 @@ def test_densities_are_equation_4_with_the_samples_moments():
     assert found - SAMPLES * 1.5 * np.log(2 * np.pi) == pytest.approx([expected], rel=1e-4)
 
 
+def test_an_alignments_segments_have_its_states_even_where_one_is_skipped():
+    frames, _ = say(MODEL, "fish", np.random.default_rng(0), noise=0.1)
+    alignment = aligned(MODEL, np.delete(frames, [8, 9], axis=0), "fish")
+    segments = segments_of(alignment, PLAIN)
+    assert segments.edges.tolist() == [[6, 8, 8, 10], [10, 12, 14, 16], [16, 18, 20, 22]]
+    times = segments.starts[:, None] + np.arange(4)
+    assert segments.states_at(times).tolist() == alignment.states[times].tolist()
+
+
 def test_a_segment_weighs_by_its_length_as_in_equation_6():
     frames, _ = say(MODEL, "fish", np.random.default_rng(0), frames_per_state=3)
-    alignment = aligned(MODEL, frames, "fish")
-    segments, lengths = resampled(frames, alignment.boundaries), np.diff(alignment.boundaries)
-    densities = fit(segments, alignment.phones)
-    expected = lengths * (0.5 * densities.log_densities(segments, alignment.phones) / SAMPLES + 2)
-    gains = densities.gains(frames, alignment, np.full((len(frames), PLAIN.state_count), -2.0), 0.5)
-    assert_allclose(gains, [0, *expected[1:-1], 0], rtol=1e-5)
+    segments = segments_of(aligned(MODEL, frames, "fish"), PLAIN)
+    points = resampled(frames, segments.starts, segments.ends)
+    densities = fit(points, segments.phones)
+    expected = segments.lengths * (0.5 * densities.log_densities(points, segments.phones) / SAMPLES + 2)
+    gains = densities.gains(points, segments, np.full((len(frames), PLAIN.state_count), -2.0), 0.5)
+    assert_allclose(gains, expected, rtol=1e-5)
 
 
 def test_a_speakers_frames_are_moved_back_to_the_base_voice():
     rng, base = np.random.default_rng(0), MODEL.mixtures
-    frames, states = say(MODEL, "fish", rng)
+    frames, _ = say(MODEL, "fish", rng)
+    segments = segments_of(aligned(MODEL, frames, "fish"), PLAIN)
     matrix = (np.eye(DIMENSIONS) + rng.normal(0, 0.2, (DIMENSIONS, DIMENSIONS))).astype(np.float32)
     inverse = np.linalg.inv(matrix)
     adapted = replace(base, means=base.means @ inverse.T + 3, transform=matrix)
-    assert_allclose(as_base_voice(frames @ inverse.T + 3, states, adapted, base), frames, atol=1e-4)
-
-
-def test_rescored_paths_keep_their_words_times_and_shares():
-    spans = WordSpan(7, 0, 4), WordSpan(8, 6, 9), WordSpan(9, 4, 9)
-    paths = [Path(-3.0, spans[:2]), Path(-2.0, spans[::2]), Path(-4.0, ())]
-    lattice = lattice_of(paths)
-    assert lattice.best() == paths[1]
-    assert lattice.nbest(5) == [paths[1], paths[0], paths[2]]
-    shares = np.exp([-3, -2, -4]) / np.exp([-3, -2, -4]).sum()
-    assert lattice.confidences(spans, 1.0) == pytest.approx([shares[:2].sum(), *shares[:2]])
+    moved = as_base_voice(frames @ inverse.T + 3, segments, adapted, base)
+    assert_allclose(moved, resampled(frames, segments.starts, segments.ends), atol=1e-4)
 
 
 def test_it_tells_apart_by_their_correlations_phones_that_the_hmm_cannot():
