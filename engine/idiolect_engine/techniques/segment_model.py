@@ -55,7 +55,7 @@ class SegmentDensities:
         return scale * segments.lengths * per_frame - segments.hmm_scores(scores)
 
 
-def _centres(mixtures: Mixtures) -> Floats:
+def _centres(mixtures: Mixtures) -> np.ndarray:
     """The mean of each state."""
     weights, firsts = np.exp(mixtures.log_weights)[:, None], np.unique(mixtures.state, return_index=True)[1]
     return np.add.reduceat(weights * mixtures.means, firsts) / np.add.reduceat(weights, firsts)
