@@ -1,7 +1,7 @@
 """The options that all benchmarks share."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from benchmarks.data import SPEECH
@@ -23,6 +23,7 @@ def parse(
     half: str = "report",
     model: str = "",
     has_parts: bool = False,
+    folders: Mapping[str, str] | None = None,
 ) -> argparse.Namespace:
     parser = speech_parser(description, half)
     parser.add_argument(
@@ -37,6 +38,8 @@ def parse(
         parser.add_argument("--model", default=model, help="a name or a model file")
     if has_parts:
         parser.add_argument("--part", default="0/1", metavar="K/N", help="every Nth speaker, from the Kth")
+    for flag, purpose in (folders or {}).items():
+        parser.add_argument(flag, type=Path, help=purpose)
     options = parser.parse_args()
     if not (options.speech / "voxforge" / "manifest.tsv").is_file():
         parser.error(f"{options.speech} does not hold the corpora: see docs/research/benchmarks.md")

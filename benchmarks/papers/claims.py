@@ -1,64 +1,54 @@
-"""What each paper reports for its method, and the two settings of ours that test it."""
+"""Each method on the model under test after 30 s of enrolment, and the two settings that are compared."""
 
-from typing import NamedTuple
+from argparse import Namespace
 
-from benchmarks.papers.trial import Setting
+from rich.progress import track
 
+from benchmarks.intervals import print_table, relative_cut, wer
+from benchmarks.papers.tasks import TASKS
+from benchmarks.papers.trial import IN_LEARNING, Setting, Trials
+from idiolect_engine.scoring import total
 
-class Claim(NamedTuple):
-    name: str
-    against: str
-    before: Setting
-    after: Setting
-    reported: str  # the paper's relative cut in word errors
-
-
-UNADAPTED = Setting()
-MAP = Setting("map")
-NOISY = Setting(noisy=True)
-VTS = Setting("none", "vts", noisy=True)
-NO_FIGURE = "no figure"
-
-
-def _method(name: str, reported: str) -> Claim:
-    return Claim(f"`{name}`", "no profile", UNADAPTED, Setting(name), reported)
-
-
-def _technique(name: str, reported: str) -> Claim:
-    return Claim(f"`{name}`", "no profile", UNADAPTED, Setting("none", name), reported)
-
-
-def _in_learning(name: str, reported: str) -> Claim:
-    return Claim(f"`{name}`", "`map`", MAP, Setting("map", name, enrols_itself=True), reported)
-
-
+UNADAPTED, MAP, AUTO = Setting(), Setting("map"), Setting("auto")
+METHODS = (
+    "map",
+    "auto",
+    "mllr",
+    "cmllr",
+    "emap",
+    "rmp",
+    "map-cluster",
+    "map-moments",
+    "map-full",
+    "mmi",
+    "spectral",
+)
+WITHOUT_PROFILE = ("segment-model", "tvwr", "tvwr-mpe", "tvwr-neural")
+# What is tested, and what it is set against.
 CLAIMS = [
-    _method("map", "2.5% (Ahadi, tables 6.13, 6.14)"),
-    _method("map-full", "4.9% (Ahadi, table 6.1)"),
-    _method("map-moments", "11.3% (Ahadi, table 6.2)"),
-    Claim("`map-cluster`", "`map`", MAP, Setting("map-cluster"), "5.1% (Ahadi, table 6.5)"),
-    _method("rmp", "12.3% (Ahadi, table 6.13)"),
-    _method("emap", "34.4% (Jon, table 1)"),
-    _method("mllr", "31.0%, in noise (Liu, tables 6.3, 6.4)"),
-    _method("cmllr", "7.5% (Liu, table 5.1)"),
-    _method("mmi", NO_FIGURE),
-    _method("spectral", "38.5% over a mapping with no text (BYBLOS, 4.3.3)"),
-    Claim("`vtln`", "no profile", UNADAPTED, Setting("none", "vtln"), NO_FIGURE),
-    Claim("`sat`", "`mllr`", Setting("mllr"), Setting("mllr", "sat"), "14.1% (Liu, table 6.4)"),
-    _in_learning("forward-backward", NO_FIGURE),
-    _in_learning("iterate", "alike on little speech (Ahadi, figure 6.5)"),
-    _in_learning("one-class", NO_FIGURE),
-    _technique("segment-model", "34.7% over a context-free HMM (BYBLOS, table 5)"),
-    _technique("tvwr", "7.5% (Liu, table 3.1)"),
-    _technique("tvwr-mpe", "10.3% (Liu, table 3.3)"),
-    _technique("tvwr-neural", "26.9% (Liu, tables 5.1, 5.2)"),
-    Claim(
-        "`tvwr`, `cmllr`",
-        "`tvwr`",
-        Setting("none", "tvwr"),
-        Setting("cmllr", "tvwr"),
-        "3.4% (Liu, table 5.2)",
-    ),
-    Claim("`vts`, in noise", "no profile", NOISY, VTS, "36.1% (Liu, tables 6.3, 6.4)"),
-    Claim("`nat`, in noise", "`vts`", VTS, Setting("none", "nat", noisy=True), "7.3% (Liu, table 6.4)"),
+    *((Setting(method), UNADAPTED) for method in METHODS),
+    (AUTO, MAP),
+    (Setting("mllr", "sat"), Setting("mllr")),
+    (Setting("cmllr", "sat"), Setting("cmllr")),
+    (Setting("none", "vtln"), UNADAPTED),
+    *((Setting("auto", technique), AUTO) for technique in ("vtln", *IN_LEARNING)),
+    *((Setting("none", technique), UNADAPTED) for technique in WITHOUT_PROFILE),
 ]
+
+
+def _name(setting: Setting) -> str:
+    names = [own for own in (setting.method, setting.technique) if own not in ("", "none")]
+    return ", ".join(f"`{own}`" for own in names) or "no profile"
+
+
+def table(options: Namespace) -> None:
+    trials = Trials(options)
+    rows = [["Words", *(total(trials.errors(task, UNADAPTED)).words for task in TASKS)]]
+    for name, setting in (("No profile", UNADAPTED), ("Enrolled, defaults", AUTO)):
+        rows.append([name, *(wer(trials.errors(task, setting)) for task in TASKS)])
+    print_table("WER, %", ["", *TASKS], rows)
+    rows = []
+    for after, before in track(CLAIMS, "Methods", transient=True):
+        cuts = [relative_cut(trials.errors(task, before), trials.errors(task, after)) for task in TASKS]
+        rows.append([_name(after), _name(before), *cuts])
+    print_table("Relative cut in word errors", ["Method", "Against", *TASKS], rows)

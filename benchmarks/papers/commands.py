@@ -1,12 +1,13 @@
 """Voice commands: a digit grammar, beside PocketSphinx with the same grammar and beside `base`."""
 
 import time
+from argparse import Namespace
 
-from benchmarks.clips import clips
+from benchmarks.clips import noise_clips
 from benchmarks.intervals import error_ratio, print_table, wer
 from benchmarks.papers.claims import UNADAPTED
 from benchmarks.papers.tasks import DIGITS
-from benchmarks.papers.trial import DEFAULT, Trials, errors
+from benchmarks.papers.trial import Setting, Trials, errors, heard
 from benchmarks.systems import Transcriber, pocketsphinx
 from idiolect_engine import Recogniser
 from idiolect_engine.evaluation import text_of
@@ -14,33 +15,40 @@ from idiolect_engine.scoring import total
 from idiolect_engine.units import SAMPLE_RATE
 
 TIMED_EVERY = 5
+ENROLLED = Setting("auto", rows=20)  # each digit twice
 
 
-def digits(trials: Trials) -> None:
+def digits(options: Namespace) -> None:
+    trials, first = Trials(options), Trials(options, "mfcc-1")
     task, peer = trials.task("fsdd"), pocketsphinx(DIGITS)
     theirs = errors(task, [peer(own.samples) for sitting in task.sittings for own in sitting.test])
-    before, after = (trials.errors("fsdd", setting) for setting in (UNADAPTED, DEFAULT))
-    rows = [
-        ["PocketSphinx", total(theirs).errors, wer(theirs), "", ""],
-        ["`mfcc`", total(before).errors, wer(before), error_ratio(theirs, before), ""],
-        [
-            "`mfcc`, enrolled",
-            total(after).errors,
-            wer(after),
-            *(error_ratio(own, after) for own in (theirs, before)),
-        ],
-    ]
-    header = ["System", "Errors", "WER, %", "Over PocketSphinx's", "Over unadapted"]
+    systems = {
+        "`mfcc-1`": first.errors("fsdd", UNADAPTED),
+        "`mfcc-1`, enrolled": first.errors("fsdd", ENROLLED),
+        "`mfcc`": trials.errors("fsdd", UNADAPTED),
+        "`mfcc`, with that voice converted": errors(task, _with_converted_voices(first, options.model)),
+        "`mfcc`, enrolled": trials.errors("fsdd", ENROLLED),
+    }
+    rows = [["PocketSphinx", total(theirs).errors, wer(theirs), ""]]
+    rows += [[name, total(own).errors, wer(own), error_ratio(theirs, own)] for name, own in systems.items()]
+    header = ["System", "Errors", "WER, %", "Over PocketSphinx's"]
     print_table(f"{len(theirs)} digits of {len(task.sittings)} speakers", header, rows)
 
 
-def noise(trials: Trials) -> None:
-    noises = clips(trials.options.speech, trials.options.half, "no speech")[
-        trials.options.half == "tune" :: 2
-    ]
+def _with_converted_voices(first: Trials, model: str) -> list[str]:
+    recogniser, texts = Recogniser(model), []
+    for at, sitting in enumerate(first.task("fsdd").sittings):
+        old = first.profile("fsdd", at, ENROLLED)
+        profile = old and old.for_model(recogniser.model_id)
+        texts += [heard(recogniser, own, profile, DIGITS) for own in sitting.test]
+    return texts
+
+
+def noise(options: Namespace) -> None:
+    noises = noise_clips(options.speech, options.half)
     rows = [
         [name, sum(bool(transcribe(own.samples)) for own in noises)]
-        for name, transcribe in _systems(trials).items()
+        for name, transcribe in _systems(options).items()
     ]
     print_table(f"{len(noises)} noise clips", ["System", "Taken for a digit"], rows)
 
@@ -50,26 +58,29 @@ def _with_digits(model: str) -> Transcriber:
     return lambda samples: text_of(recogniser.transcribe(samples, grammar=DIGITS))
 
 
-def _systems(trials: Trials) -> dict[str, Transcriber]:
+def _systems(options: Namespace) -> dict[str, Transcriber]:
     return {
-        "`mfcc`": _with_digits(trials.options.model),
+        "`mfcc`": _with_digits(options.model),
+        "`mfcc-1`": _with_digits("mfcc-1"),
         "PocketSphinx": pocketsphinx(DIGITS),
         "`base`": _with_digits("base"),
     }
 
 
-def cost(trials: Trials) -> None:
+def cost(options: Namespace) -> None:
     """They take turns on each clip, so that a slow spell of the machine falls on all alike."""
-    heard = [own.samples for sitting in trials.task("fsdd").sittings for own in sitting.test][::TIMED_EVERY]
-    systems = _systems(trials)
+    timed = [own.samples for sitting in Trials(options).task("fsdd").sittings for own in sitting.test][
+        ::TIMED_EVERY
+    ]
+    systems = _systems(options)
     spent = dict.fromkeys(systems, 0.0)
     for transcribe in systems.values():
-        transcribe(heard[0])  # to warm up
-    for samples in heard:
+        transcribe(timed[0])  # to warm up
+    for samples in timed:
         for name, transcribe in systems.items():
             start = time.process_time()
             transcribe(samples)
             spent[name] += time.process_time() - start
-    seconds = sum(map(len, heard)) / SAMPLE_RATE
+    seconds = sum(map(len, timed)) / SAMPLE_RATE
     rows = [[name, f"{own / seconds:.4f}", f"{spent['`mfcc`'] / own:.2f}"] for name, own in spent.items()]
-    print_table(f"{len(heard)} digits, {seconds:.0f} s", ["System", "CPU s per s", "`mfcc`'s, over it"], rows)
+    print_table(f"{len(timed)} digits, {seconds:.0f} s", ["System", "CPU s per s", "`mfcc`'s, over it"], rows)

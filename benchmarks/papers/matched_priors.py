@@ -63,7 +63,7 @@ def _speaker_errors(
 def _errors(
     options: Namespace, corpus: str, trials: Iterable[tuple[Path, list[list[Row]]]], grammar: str | None
 ) -> Errors:
-    ledger, found = Ledger(options.work, f"priors {corpus}"), defaultdict(list)
+    ledger, found = Ledger(options.work, f"priors {corpus}"), defaultdict[str, list[Tally]](list)
     for model, speakers in trials:
         recognisers = {method: Recogniser(model, method=method) for method in ("map", *PRIORS)}
         for rows in speakers:
@@ -74,7 +74,7 @@ def _errors(
 
 
 def _an4_folds(options: Namespace) -> Iterator[tuple[Path, list[list[Row]]]]:
-    """Its dev speakers say too little. So models of `an4` alone are tested on the train speakers they lack."""
+    """Its dev speakers say too little. So models of `an4` alone are tested on train speakers they lack."""
     speakers = list(by_speaker(rows_to_train(options, "an4")).values())
     for fold in range(FOLDS):
         rows = [row for at, own in enumerate(speakers) if at % FOLDS != fold for row in own]

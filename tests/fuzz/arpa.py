@@ -6,7 +6,6 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.own_language import load_language
@@ -54,7 +53,7 @@ def score(random):
 
 @cache
 def scores():
-    return model().mixtures.state_scores(CepstralFrontEnd(model().cepstral_mean).whole(speech())[0])
+    return model().mixtures.state_scores(model().cepstral_front_end.whole(speech())[0])
 
 
 def read(data):

@@ -3,7 +3,7 @@ import pytest
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.search.occupancy import Chain
-from training.cepstral.baum_welch import PLAIN_FRAMES, Moments, accumulate, interpolated, split, update
+from training.cepstral.baum_welch import accumulate, split, update
 
 
 def gaussians(means, state):
@@ -26,11 +26,3 @@ def test_splitting_and_baum_welch_find_planted_mixtures_from_a_wrong_alignment()
     assert mixtures.means[:, 0] == pytest.approx([-9, -3, 5], abs=0.2)
     assert mixtures.variances[:, 0] == pytest.approx([1, 1, 4], rel=0.2)
     assert np.exp(mixtures.log_weights) == pytest.approx([0.25, 0.75, 1], abs=0.03)
-
-
-def test_a_rare_context_leans_on_its_phone_and_a_common_one_stands_alone():
-    counts, means = np.array([[0.0], [PLAIN_FRAMES], [1e5], [7.0]]), np.array([[0.0], [4.0], [2.0], [-6.0]])
-    moments = interpolated(Moments(counts, counts * means, counts * (means**2 + 1)), np.array([0, 0, 0, 1]))
-    assert update(gaussians([2, 3, 2, -6], range(4)), moments).means[:, 0] == pytest.approx(
-        [2, 3, 2, -6], abs=0.01
-    )

@@ -11,7 +11,6 @@ from scipy.special import softmax
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import mismatch_score
-from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.search.alignment import align
@@ -181,7 +180,7 @@ def test_mpe_training_raises_the_expected_accuracy_of_new_speech(rng):
 def test_one_sentence_trains_all_three_techniques(tmp_path):
     model, text = replace(Model.load("mfcc"), extras={}), "turn on the kitchen light"
     samples = synthesise(text)
-    frames, _ = CepstralFrontEnd(model.cepstral_mean).whole(samples)
+    frames, _ = model.cepstral_front_end.whole(samples)
     plain = model.mixtures.state_scores(frames)
     alignment = align(plain, spoken_tokens(text), Lexicon(), model.tying)
     aligned = [Aligned(SimpleNamespace(samples=lambda rows: samples), frames, alignment)]

@@ -1,7 +1,5 @@
 """Measures how to carry a voice over from the cepstral model that was released first."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
@@ -30,10 +28,11 @@ def conversion(
     # Fitted to speakers' means. Single frames are so noisy that their regression would shrink every voice.
     groups = np.unique(speakers * count + old.family[gaussians[0]], return_inverse=True)[1]
     weights = 1 / (np.bincount(groups)[:, None] + RELIABLE_FRAMES)
-    biases = np.zeros((count, after.shape[1]))
+    biases = np.zeros((count, after.shape[1]), np.float32)
+    known = weights * sums_by_label(before, groups, len(weights))
     for _ in range(3):
-        pairs = (sums_by_label(own, groups, len(weights)) for own in (before, after - biases[gaussians[0]]))
-        offsets = np.linalg.lstsq(*(weights * own for own in pairs), rcond=None)[0]
+        wanted = weights * sums_by_label(after - biases[gaussians[0]], groups, len(weights))
+        offsets = np.linalg.lstsq(known, wanted, rcond=None)[0]
         left = sums_by_label(after - before @ offsets, gaussians[0], count)
         biases = left / (np.bincount(gaussians[0], minlength=count)[:, None] + BIAS_FRAMES)
 
@@ -51,7 +50,7 @@ def conversion(
 
 
 def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> dict[str, np.ndarray]:
-    old, numbers = Model.load(PREDECESSOR), defaultdict[str, int](lambda: len(numbers))
+    old, numbers = Model.load(PREDECESSOR), {row.speaker: at for at, row in enumerate(corpus.rows)}
     front_end, found = old.cepstral_front_end, []
     assert front_end is not None
     for own in [own for own in aligned if own.example.row and not own.example.augmented][:EXAMPLES]:

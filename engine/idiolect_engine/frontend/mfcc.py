@@ -41,9 +41,6 @@ def dct(bands: int) -> np.ndarray:
     return rows
 
 
-DCT, BANDS = dct(TELEPHONE.bands), TELEPHONE.bands
-
-
 @cache
 def _filters(bank: Filterbank, warp: float) -> Floats:
     """Triangles on the mel scale, with the pre-emphasis folded in."""

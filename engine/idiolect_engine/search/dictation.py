@@ -14,6 +14,7 @@ from idiolect_engine.cache import cached_arrays
 from idiolect_engine.forms.fitting import ORDINARY_OVER
 from idiolect_engine.forms.rules import Rules
 from idiolect_engine.language.lexicon import Lexicon
+from idiolect_engine.language.phones import Pronunciation
 from idiolect_engine.language.spelling import Spelling, Words, ways_to_read
 from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.language.vocabulary import Vocabulary, WordSample
@@ -145,6 +146,9 @@ class Dictation:
         decoder = self.decoder()
         decoder.advance(scores)
         return decoder.cut_short()
+
+    def pronunciations(self, word: int) -> tuple[Pronunciation, ...]:
+        return self.spelling.pronunciations(self.words[word])
 
     def spell(self, spans: Iterable[WordSpan]) -> list[str]:
         return [self.words[span.word] for span in spans]

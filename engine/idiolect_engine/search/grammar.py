@@ -6,6 +6,7 @@ from numbers import Real
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.errors import OptionError
 from idiolect_engine.language.lexicon import Lexicon
+from idiolect_engine.language.phones import Pronunciation
 from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordNetwork
 from idiolect_engine.search.alignment import adaptation_graph
@@ -29,7 +30,7 @@ class GrammarSearch:
     options = SearchOptions(stack_size=1000, new_hypotheses=100, cut_off=80.0, word_bonus=-4.0)
 
     def __init__(self, network: WordNetwork, lexicon: Lexicon, tying: StateTying) -> None:
-        self._network = network
+        self._network, self._lexicon = network, lexicon
         self._graph = word_graph(network, lexicon, tying)
         # Commands repeat, and building a short one's graph takes longer than searching it.
         self.sentence_graph = lru_cache(CACHED_SENTENCES)(
@@ -38,6 +39,9 @@ class GrammarSearch:
 
     def decoder(self) -> Decoder:
         return Decoder(self._graph, self.options)
+
+    def pronunciations(self, word: int) -> tuple[Pronunciation, ...]:
+        return self._lexicon.pronunciations(self._network.arcs[word].word)
 
     def phrases(self, spans: tuple[WordSpan, ...]) -> list[Phrase]:
         groups: list[list[WordSpan]] = []

@@ -6,12 +6,10 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import Pronunciation
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.graph import SKIP_WEIGHT
-from idiolect_engine.search.lattice import Lattice, WordSpan
+from idiolect_engine.search.lattice import Lattice
 from idiolect_engine.techniques.segment_lattice import PrunedLattice, Segments
 from idiolect_engine.techniques.technique import Technique, Utterance
 from idiolect_engine.units import Floats, Ints
@@ -89,20 +87,13 @@ class SegmentModel(Technique):
         )
         # For a frame of speech. Without it, a path would gain or lose by how much it takes for silence.
         self._usual_gain = self.trained("segment-model.usual_gain").item()
-        self._lexicon = Lexicon()
 
     def rescore(
         self, lattice: Lattice, scores: Floats, utterance: Utterance, search: Dictation | GrammarSearch
     ) -> Lattice:
-        def pronunciations(word: int) -> tuple[Pronunciation, ...]:
-            if isinstance(search, Dictation):
-                return search.spelling.pronunciations(search.words[word])
-            [(token, _)] = search.phrases((WordSpan(word, 0, 0),))
-            return self._lexicon.pronunciations(token.readings[0][0])
-
         base, pruned = self.model.mixtures, PrunedLattice(lattice, BEAM, LINKS_PER_FRAME * len(scores))
         skip = search.options.language_weight * SKIP_WEIGHT
-        segments, owners = pruned.segments(scores, self.model.tying, pronunciations, skip)
+        segments, owners = pruned.segments(scores, self.model.tying, search.pronunciations, skip)
         if not len(owners):
             return lattice
         points = as_base_voice(utterance.frames, segments, utterance.mixtures, base)

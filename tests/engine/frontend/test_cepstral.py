@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import soxr
 from scipy.fft import dct
 
-from idiolect_engine.frontend import mfcc
+from idiolect_engine.acoustic.model import Model
+from idiolect_engine.frontend import mfcc, narrow_band
 from idiolect_engine.frontend.cepstral import KNOWN_FRAMES, CepstralFrontEnd
 from tests.speech import synthesise
 
@@ -20,12 +23,21 @@ def front_end(speech):
     return CepstralFrontEnd(BLANK.whole(speech)[0][0, 39:])
 
 
+@pytest.fixture(scope="module")
+def wide():
+    return Model.load("mfcc").cepstral_front_end
+
+
+def through_8_khz(samples):
+    return soxr.resample(soxr.resample(samples, 16000, 8000), 8000, 16000)[: len(samples)]
+
+
 def tone(hertz):
     return np.sin(2 * np.pi * hertz * np.arange(4000) / 16000).astype(np.float32)
 
 
 def test_cepstra_are_the_cosine_transform_of_log_powers():
-    powers = np.random.default_rng(0).uniform(1, 9, (5, mfcc.BANDS)).astype(np.float32)
+    powers = np.random.default_rng(0).uniform(1, 9, (5, 24)).astype(np.float32)
     assert mfcc.cepstra(powers, 0.0) == pytest.approx(dct(np.log(powers), norm="ortho")[:, :13], abs=1e-4)
 
 
@@ -43,7 +55,7 @@ def test_a_warp_undoes_a_change_of_all_frequencies(warp):
 
 
 def test_8_khz_audio_gives_the_same_features(front_end, speech):
-    narrow = soxr.resample(soxr.resample(speech, 16000, 8000), 8000, 16000)[: len(speech)]
+    narrow = through_8_khz(speech)
     wide, telephone = (front_end.whole(samples)[0][:, :39] for samples in (speech, narrow))
     assert np.abs(wide - telephone).mean() < 0.03 * np.abs(wide).mean()
 
@@ -66,7 +78,9 @@ def test_normalisation_starts_from_the_speakers_mean(front_end, speech):
     assert with_profile < without / 2
 
 
-def test_a_stream_gives_every_frame_and_ends_as_the_whole_does(front_end, speech):
+@pytest.mark.parametrize("kind", ["front_end", "wide"])
+def test_a_stream_gives_every_frame_and_ends_as_the_whole_does(kind, speech, request):
+    front_end = request.getfixturevalue(kind)
     stream, blocks = front_end.stream(), []
     for end in range(0, len(speech), 512):
         if stream.has_block(speech[:end]):
@@ -90,5 +104,20 @@ def test_a_streams_look_ahead_is_nearly_the_next_block(front_end, speech):
     assert len(stream.ahead) == 0
 
 
-def test_digital_silence_gives_finite_frames():
-    assert np.isfinite(BLANK.whole(np.zeros(320, np.float32))[0]).all()
+def test_digital_silence_gives_finite_frames(wide):
+    for front_end in (BLANK, wide):
+        assert np.isfinite(front_end.whole(np.zeros(320, np.float32))[0]).all()
+
+
+def test_only_8_khz_audio_is_narrow(wide, speech):
+    assert narrow_band.is_narrow(wide.powers(through_8_khz(speech)))
+    assert not narrow_band.is_narrow(wide.powers(speech))
+
+
+def test_guessed_bands_bring_8_khz_audio_nearer_to_the_wide_features(wide, speech):
+    expected = wide.whole(speech)[0][:, :-13]
+    guessed, cut = (
+        np.abs(own.whole(through_8_khz(speech))[0][:, :-13] - expected).mean()
+        for own in (wide, replace(wide, extension=None))
+    )
+    assert guessed < 0.8 * cut

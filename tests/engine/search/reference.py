@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from idiolect_engine.acoustic.tying import WORD_END, StateTying
+from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
 from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language_model.ngram import Grams, compile_ngram
 from idiolect_engine.search.graph import PAUSE_WEIGHT, SKIP_WEIGHT
@@ -53,6 +53,13 @@ def random_tying(rng):
     return StateTying(first, middle, last)
 
 
+def with_random_middles(tying, rng):
+    """And two of each middle state."""
+    is_moved = rng.integers(0, 2, tying.middles.shape).astype(bool) & (tying.middles != 0)
+    added = tying.state_count - 1 + np.arange(len(PHONES), dtype=np.int32)[:, None, None]
+    return StateTying(tying.first, np.where(is_moved, added, tying.middles), tying.last)
+
+
 def chain_score(scores, states, skippable, skip_cost):
     """Viterbi through one left-to-right chain of states."""
     best = np.full(len(states), -np.inf)
@@ -75,8 +82,9 @@ def best_way_to_say(scores, choices, tying, language_weight):
             for pause, phones in zip(pauses, (*spoken, ()), strict=True):
                 if pause:
                     states, skippable, left = [*states, 0], [*skippable, False], SILENCE
-                for phone, right in zip(phones, (*phones[1:], WORD_END), strict=False):
-                    states += [tying.first[phone, left], tying.middle[phone], tying.last[phone, right]]
+                for at, (phone, right) in enumerate(zip(phones, (*phones[1:], WORD_END), strict=False)):
+                    middle = tying.middles[phone, left if at else WORD_START, right]
+                    states += [tying.first[phone, left], middle, tying.last[phone, right]]
                     skippable += [False, True, False]
                     left = phone
             if states:

@@ -7,7 +7,7 @@ from idiolect_engine.language.phones import PHONE_IDS, PHONES
 from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.search.alignment import ALIGNMENT, adaptation_graph, align, align_along, alignment_score
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS
-from tests.engine.search.reference import best_way_to_say, random_tying
+from tests.engine.search.reference import best_way_to_say, random_tying, with_random_middles
 
 LEXICON = Lexicon()
 PLAIN = StateTying.context_independent()
@@ -25,10 +25,10 @@ def heard(alignment):
     return " ".join(PHONES[phone] for phone in alignment.phones)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_equals_trying_every_pronunciation_and_pause(seed):
     rng = np.random.default_rng(seed)
-    tying = random_tying(rng)
+    tying = random_tying(rng) if seed < 4 else with_random_middles(random_tying(rng), rng)
     scores = rng.normal(0, 3, (40, tying.state_count)).astype(np.float32)
     words = ["read", "the", "tomato"]
     alignment = align(scores, spoken_tokens(" ".join(words)), LEXICON, tying)

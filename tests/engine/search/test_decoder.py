@@ -6,7 +6,7 @@ from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import graft
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.tree import JUNCTIONS, pronunciation_tree
-from tests.engine.search.reference import PlainNgram, all_sentences, random_tying
+from tests.engine.search.reference import PlainNgram, all_sentences, random_tying, with_random_middles
 
 # A word that is another's prefix, a homophone, and a word with two pronunciations.
 LEXICON = [[(1, 2)], [(1, 2, 3)], [(3, 1), (2,)], [(1, 2)]]
@@ -16,9 +16,11 @@ UNPRUNED = SearchOptions(
 
 
 class Problem:
-    def __init__(self, seed):
+    def __init__(self, seed, has_middle_contexts=False):
         self.rng = np.random.default_rng(seed)
         self.tying = random_tying(self.rng)
+        if has_middle_contexts:
+            self.tying = with_random_middles(self.tying, self.rng)
         self.model = PlainNgram(self.rng, len(LEXICON) + 2)
         self.entries = [
             (word, phones, self.model.word((word,)))
@@ -52,9 +54,9 @@ class Problem:
         return scores
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(11))
 def test_unpruned_search_equals_trying_every_sentence(seed):
-    problem = Problem(seed)
+    problem = Problem(seed, has_middle_contexts=seed >= 8)
     scores = problem.noise(9)
     expected = all_sentences(scores, LEXICON, problem.model, problem.tying, UNPRUNED)
     lattice = problem.decoder(UNPRUNED, scores).finish()

@@ -18,7 +18,7 @@ from idiolect_engine.search.occupancy import (
     chain_of,
     occupancy,
 )
-from tests.engine.search.reference import random_tying
+from tests.engine.search.reference import random_tying, with_random_middles
 
 PLACES = np.array([0, 0, 1, 2, 2, 3, 4, 4], np.int32)
 CHAIN = Chain(np.arange(5, dtype=np.int32), np.array([False, False, True, False, False]), PLACES)
@@ -64,7 +64,7 @@ def test_each_frame_is_shared_out_whole_and_to_the_gaussian_that_made_it():
 
 def test_a_chain_holds_its_alignment_and_can_take_another_tying():
     rng = np.random.default_rng(0)
-    tying, plain = random_tying(rng), StateTying.context_independent()
+    tying, plain = with_random_middles(random_tying(rng), rng), StateTying.context_independent()
     scores = rng.normal(0, 3, (60, plain.state_count)).astype(np.float32)
     tokens = spoken_tokens("read the tomato")
     in_context, without = (align(scores[:, own.parents()], tokens, Lexicon(), own) for own in (tying, plain))

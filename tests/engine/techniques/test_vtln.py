@@ -23,7 +23,7 @@ def shifts(model):
 
 
 def test_state_moments_are_those_of_frames_drawn_from_the_state(model):
-    rng, mixtures = np.random.default_rng(0), model.mixtures
+    rng, mixtures = np.random.default_rng(0), model.mixtures.flattened()
     own = np.flatnonzero(mixtures.state == np.bincount(mixtures.state).argmax())
     weights = np.exp(mixtures.log_weights[own].astype(float))
     drawn = rng.choice(own, 50_000, p=weights / weights.sum())
