@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
-from training.cepstral import nat, one_class, sat, segment_model, tvwr, warps
+from training.cepstral import nat, one_class, sat, segment_model, tvwr, vts, warps
 from training.cepstral.corpus import Aligned, Corpus
 
 Trainer = Callable[[Model, Corpus, list[Aligned]], dict[str, np.ndarray]]
@@ -15,6 +15,7 @@ TRAINERS: dict[str, Trainer] = {
     "one-class": one_class.train,
     "segment-model": segment_model.train,
     "sat": sat.train,
+    "vts": vts.train,
     "nat": nat.train,
     "tvwr": tvwr.train,  # and "tvwr-mpe"
     "tvwr-neural": tvwr.train_neural,

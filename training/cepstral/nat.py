@@ -1,6 +1,11 @@
-"""Noise-adaptive training: each example's environment and the canonical Gaussians, in turn (Liu, 6.2.2)."""
+"""Noise-adaptive training: the Gaussians that fit noisy speech best once VTS has moved them (Liu, 6.2.2).
+
+Each example's environment is found once, with no text, as it will be in use. The Gaussians then also learn
+to make up for the errors of that estimate and of the series.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,15 +13,25 @@ from scipy.sparse import csr_array
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.frontend.mfcc import CEPSTRA
-from idiolect_engine.search.occupancy import Chain, chain_of, occupancy
-from idiolect_engine.techniques.vts_estimation import Moments, first_guess, reestimated, variance_pulls
-from idiolect_engine.techniques.vts_expansion import Expansion, blockwise
-from idiolect_engine.units import FRAME_RATE, Floats
+from idiolect_engine.techniques.vts import stored_mixtures
+from idiolect_engine.techniques.vts_estimation import Moments, environment_of, variance_pulls
+from idiolect_engine.techniques.vts_expansion import Assumptions, Environment, Expansion, blockwise
+from idiolect_engine.techniques.vts_features import features_of
+from idiolect_engine.units import SAMPLE_RATE, Floats, Ints, Samples
+from training.augment import add_noise
+from training.cepstral import vts
 from training.cepstral.corpus import Aligned, Corpus
 
-ITERATIONS = 3
-MOST_FRAMES = 3 * 3600 * FRAME_RATE
-PLAIN_FRAMES = 20.0  # what a plain Gaussian counts for: the frames say little of one that noise always hides
+ITERATIONS = 2
+EXAMPLES = 3000
+SNRS_DB = (0.0, 20.0)
+PLAIN_FRAMES = 40.0  # what a clean Gaussian counts for: the frames say little of one that noise always hides
+
+
+class NoisyExample(NamedTuple):
+    features: Floats
+    states: Ints
+    environment: Environment
 
 
 class Pulls:
@@ -53,30 +68,48 @@ class Pulls:
         )
 
 
-def _moments(features: Floats, chain: Chain, noisy: Mixtures) -> Moments:
-    found = occupancy(features, chain, noisy)
-    posteriors = csr_array(
-        (found.weights, (found.frames, found.gaussians)), (len(features), len(noisy.means))
-    )
-    return Moments.of(features, posteriors, noisy)
+def _moments(example: NoisyExample, clean: Mixtures) -> Moments:
+    """Each frame is shared among the Gaussians of its state. Only those are expanded."""
+    used = np.flatnonzero(np.isin(clean.state, example.states))
+    own = Mixtures(clean.means[used], clean.variances[used], clean.log_weights[used], clean.state[used])
+    scores = Expansion(own, example.environment).noisy.gaussian_scores(example.features)
+    frames, gaussians = np.nonzero(own.state == example.states[:, None])
+    chosen, firsts = scores[frames, gaussians], np.flatnonzero(np.diff(frames, prepend=-1))
+    shares = np.exp(np.maximum(chosen - np.logaddexp.reduceat(chosen, firsts)[frames], -30))
+    moments = Moments.of(example.features, csr_array((shares, (frames, gaussians)), scores.shape), own)
+    return replace(moments, gaussians=used[moments.gaussians])
 
 
-def canonical_mixtures(plain: Mixtures, data: list[tuple[Floats, Chain]]) -> Mixtures:
-    clean, environments = plain, [first_guess(features) for features, _ in data]
+def canonical_mixtures(plain: Mixtures, examples: list[NoisyExample]) -> Mixtures:
+    clean = plain
     for _ in range(ITERATIONS):
         pulls = Pulls(clean, plain)
-        for at, (features, chain) in enumerate(data):
-            moments = _moments(features, chain, Expansion(clean, environments[at]).noisy)
-            environments[at] = reestimated(clean, environments[at], moments)
-            pulls.add(Expansion(moments.among(clean), environments[at]), moments)
+        for example in examples:
+            moments = _moments(example, clean)
+            pulls.add(Expansion(moments.among(clean), example.environment), moments)
         clean = pulls.updated()
     return clean
 
 
+def _in_steady_noise(speech: Samples, rng: np.random.Generator) -> Samples:
+    """Anything from hiss to rumble, with random humps."""
+    size, knots = 1 << (len(speech) - 1).bit_length(), np.geomspace(60, SAMPLE_RATE / 2, 8)
+    decibels = rng.uniform(-6, 6, len(knots)) + np.linspace(0, rng.uniform(-42, 0), len(knots))
+    gains = 10 ** (np.interp(np.fft.rfftfreq(size, 1 / SAMPLE_RATE), knots, decibels) / 20)
+    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * gains)
+    return add_noise(speech, noise, rng.uniform(*SNRS_DB)).astype(np.float32)
+
+
 def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> dict[str, np.ndarray]:
-    count = int(np.searchsorted(np.cumsum([len(own.frames) for own in aligned]), MOST_FRAMES))
-    data = [
-        (model.mixtures.features(own.frames), chain_of(own.alignment, model.tying)) for own in aligned[:count]
-    ]
-    mixtures = canonical_mixtures(model.mixtures, data)
-    return {f"nat.{name}": getattr(mixtures, name) for name in ("means", "variances", "log_weights")}
+    """With what `vts` needs, from which it starts. Noisy copies keep the clean examples' alignments."""
+    extras, rng, examples = vts.train(model, corpus, aligned), np.random.default_rng(0), []
+    speech, assumptions = (
+        stored_mixtures(extras.__getitem__, "vts.speech"),
+        Assumptions(corpus.front_end.bank.bands),
+    )
+    for own in [own for own in aligned if not own.example.augmented][:EXAMPLES]:
+        features = features_of(_in_steady_noise(own.example.samples(corpus.rows), rng), corpus.front_end)
+        environment = environment_of(features, speech, assumptions)
+        examples.append(NoisyExample(features, own.alignment.states, environment))
+    clean = stored_mixtures(extras.__getitem__, "vts")
+    return extras | vts.arrays_of(canonical_mixtures(clean, examples), "nat")

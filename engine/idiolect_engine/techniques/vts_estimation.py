@@ -7,18 +7,17 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.frontend.mfcc import CEPSTRA
-from idiolect_engine.techniques.vts_expansion import Environment, Expansion, blockwise
+from idiolect_engine.techniques.vts_expansion import Assumptions, Environment, Expansion, blockwise
 from idiolect_engine.units import Floats
 
 QUIET_SHARE = 0.25  # of the frames: the first guess at the noise
 # The variances of steady hiss, and what they count for. Digital silence alone would give none.
 HISS = np.repeat([0.25, 0.03, 0.005], CEPSTRA).astype(np.float32)
 HISS_FRAMES = 3.0
-# Of the channel's prior, about zero. With none, a short word's vowel would pass for the channel.
-CHANNEL_PRECISIONS = np.array([1.0, *[30.0] * (CEPSTRA - 1)], np.float32)
 NOISE_DAMPING = 0.5  # noise that is far below the speech leaves its equations singular
 HALVINGS = 3
 LEAST_COUNT = 0.02
+ITERATIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +55,20 @@ def _transformed(mixtures: Mixtures, points: Floats) -> Floats:
     return points if mixtures.transform is None else points @ mixtures.transform.T
 
 
-def first_guess(features: Floats) -> Environment:
+def first_guess(features: Floats, assumptions: Assumptions) -> Environment:
     """From the quietest frames. The paper takes the first and last, but ours may be speech."""
     quiet = features[np.argsort(features[:, 0])[: max(int(QUIET_SHARE * len(features)), 1)]]
     noise = quiet[:, :CEPSTRA].mean(axis=0)
     scatter = ((quiet - np.pad(noise, (0, 2 * CEPSTRA))) ** 2).sum(axis=0)
     variances = (scatter + HISS_FRAMES * HISS) / (len(quiet) + HISS_FRAMES)
-    return Environment(noise, np.zeros_like(noise), variances)
+    return Environment(noise, np.zeros_like(noise), variances, assumptions)
 
 
 def objective(expansion: Expansion, moments: Moments) -> float:
     """The auxiliary function (equation 6.70), plus the channel's log prior."""
     noisy, channel = expansion.noisy, expansion.environment.channel
     cost = (moments.counts * (np.log(noisy.variances) + moments.misfits(noisy))).sum(dtype=np.float64)
-    return -0.5 * float(cost + CHANNEL_PRECISIONS @ channel**2)
+    return -0.5 * float(cost + expansion.environment.assumptions.channel_precisions @ channel**2)
 
 
 def mean_steps(expansion: Expansion, moments: Moments) -> list[Floats]:
@@ -82,8 +81,9 @@ def mean_steps(expansion: Expansion, moments: Moments) -> list[Floats]:
     weights = np.sqrt(moments.counts / noisy.variances[:, :moved])
     rows = (slopes * weights[..., None]).reshape(-1, 2 * CEPSTRA)
     gradient = (moments.residuals(noisy)[:, :moved] * weights).ravel() @ rows
-    gradient[CEPSTRA:] -= CHANNEL_PRECISIONS * expansion.environment.channel
-    ridge = np.diag(np.append(np.full(CEPSTRA, NOISE_DAMPING), CHANNEL_PRECISIONS))
+    precisions = expansion.environment.assumptions.channel_precisions
+    gradient[CEPSTRA:] -= precisions * expansion.environment.channel
+    ridge = np.diag(np.append(np.full(CEPSTRA, NOISE_DAMPING), precisions))
     return np.split(np.linalg.solve(rows.T @ rows + ridge, gradient).astype(np.float32), 2)
 
 
@@ -100,10 +100,10 @@ def reestimated(clean: Mixtures, environment: Environment, moments: Moments) -> 
     """One maximisation step: the means, backed off until they gain (6.68, 6.69), then the variances."""
     clean = moments.among(clean)
     expansion = Expansion(clean, environment)
-    (noise, channel, variances), before = environment, objective(expansion, moments)
+    (noise, channel, variances, _), before = environment, objective(expansion, moments)
     noise_step, channel_step = mean_steps(expansion, moments)
     for size in (0.5**halvings for halvings in range(HALVINGS + 1)):
-        moved = Environment(noise + size * noise_step, channel + size * channel_step, variances)
+        moved = environment._replace(noise=noise + size * noise_step, channel=channel + size * channel_step)
         if objective(tried := Expansion(clean, moved), moments) >= before:
             expansion = tried
             break
@@ -113,3 +113,16 @@ def reestimated(clean: Mixtures, environment: Environment, moments: Moments) -> 
     )
     variances = (variances * rising + HISS_FRAMES * HISS) / (falling + HISS_FRAMES)
     return expansion.environment._replace(noise_variances=variances)
+
+
+def environment_of(
+    features: Floats, speech: Mixtures, assumptions: Assumptions, iterations: int = ITERATIONS
+) -> Environment:
+    """With no text: all the Gaussians of `speech` count as one mixture."""
+    environment = first_guess(features, assumptions)
+    for _ in range(iterations):
+        scores = Expansion(speech, environment).noisy.gaussian_scores(features)
+        posteriors = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -30))
+        posteriors /= posteriors.sum(axis=1, keepdims=True)
+        environment = reestimated(speech, environment, Moments.of(features, posteriors, speech))
+    return environment
