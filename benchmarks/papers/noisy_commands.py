@@ -1,0 +1,74 @@
+"""Commands of three corpora, each with its grammar, in steady noise of three colours."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from benchmarks.data import Half, dev_speakers
+from benchmarks.papers.tasks import NOISE_LEAD_SAMPLES, load_task
+from idiolect_engine import read_audio
+from idiolect_engine.manifest import read_manifest
+from idiolect_engine.scoring import Tally
+from idiolect_engine.units import SAMPLE_RATE, Samples
+
+CORPORA = ("grid", "fsdd", "an4")
+GRID = (
+    "public <command> = (bin | lay | place | set) (blue | green | red | white) (at | by | in | with) "
+    f"({' | '.join('abcdefghijklmnopqrstuvxyz')}) "
+    "(zero | one | two | three | four | five | six | seven | eight | nine) (again | now | please | soon);"
+)
+COLOURS = {"white": 0.0, "pink": 1.0, "brown": 2.0}  # the power falls as the frequency to this
+CORNER_HZ = 100.0  # flat below, or most of brown noise would lie under the lowest filter
+LINE_HZ = 4000.0
+
+
+class Command(NamedTuple):
+    corpus: str
+    speaker: str
+    grammar: str
+    text: str
+    samples: Samples
+
+    def errors(self, heard: str) -> Tally:
+        """Words count as they are: the normaliser would join digits into one number."""
+        words = self.text.lower().split()
+        return Tally(Levenshtein.distance(words, heard.lower().split()), len(words))
+
+
+def in_noise(speech: Samples, snr_db: float, colour: str, seed: int, is_narrow: bool = False) -> Samples:
+    """With noise alone at each end, which does not count in the ratio. A line cuts off its noise too."""
+    padded = np.pad(speech, NOISE_LEAD_SAMPLES)
+    size = 1 << (len(padded) - 1).bit_length()
+    hertz = np.fft.rfftfreq(size, 1 / SAMPLE_RATE)
+    gains = np.maximum(hertz, CORNER_HZ) ** (-COLOURS[colour] / 2) * ((hertz < LINE_HZ) | (not is_narrow))
+    noise = np.fft.irfft(np.fft.rfft(np.random.default_rng(seed).standard_normal(size)) * gains)
+    noise *= speech.std() / noise.std() / 10 ** (snr_db / 20)
+    return (padded + noise[: len(padded)]).astype(np.float32)
+
+
+@cache
+def clean_commands(speech: Path, half: Half) -> list[Command]:
+    """`grid` has one speaker, so its rows are halved. Of the many digits, every third will do."""
+    rows = read_manifest(speech / "grid" / "manifest.tsv")[half == "tune" :: 2]
+    found = [Command("grid", row.speaker, GRID, row.text, read_audio(row.path)) for row in rows]
+    for corpus, stride in (("fsdd", 3), ("an4", 1)):
+        grammar = load_task(speech, corpus, half, False).grammar or ""
+        rows = [row for own in dev_speakers(speech, corpus, half).values() for row in own[::stride]]
+        found += [Command(corpus, row.speaker, grammar, row.text, read_audio(row.path)) for row in rows]
+    return found
+
+
+def commands(speech: Path, half: Half, snr_db: float | None, turn: int = 0) -> Iterator[Command]:
+    """The colours take turns, so three turns put each command in each. No two noises have one seed."""
+    clean = clean_commands(speech, half)
+    for at, command in enumerate(clean):
+        if snr_db is None:
+            yield command
+            continue
+        colour, seed = list(COLOURS)[(at + turn) % len(COLOURS)], 2 * (turn * len(clean) + at)
+        noisy = in_noise(command.samples, snr_db, colour, seed + (half == "tune"), command.corpus == "fsdd")
+        yield command._replace(samples=noisy)
