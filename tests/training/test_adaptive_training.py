@@ -7,7 +7,7 @@ from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.frontend.head import Head
 from tests.engine.techniques.noisy import STATES, clean_mixtures, environment, sentence, speak, speak_in
-from training.cepstral import nat, sat
+from training.cepstral import nat, sat, vts
 
 TRUE = clean_mixtures()
 GAUSSIANS, CHAIN = sentence(20)
@@ -28,11 +28,10 @@ def variance_error(mixtures, dimensions=slice(None)):
 
 def test_noise_adaptive_training_finds_the_speech_under_the_noise():
     rng = np.random.default_rng(2)
-    utterances = [
-        speak_in(environment(level, rng), TRUE, GAUSSIANS, rng) for level in np.linspace(-30, 0, 40)
-    ]
-    plain = pooled(utterances)
-    canonical = nat.canonical_mixtures(plain, [(own, CHAIN) for own in utterances])
+    places = [environment(level, rng) for level in np.linspace(-30, 0, 40)]
+    examples = [nat.NoisyExample(speak_in(own, TRUE, GAUSSIANS, rng), GAUSSIANS, own) for own in places]
+    plain = pooled([own.features for own in examples])
+    canonical = nat.canonical_mixtures(plain, examples)
 
     def mean_error(mixtures):
         errors = (mixtures.means - TRUE.means)[1:]
@@ -40,6 +39,13 @@ def test_noise_adaptive_training_finds_the_speech_under_the_noise():
 
     assert mean_error(canonical) < mean_error(plain) / 2
     assert variance_error(canonical) < variance_error(plain) * 0.7
+
+
+def test_the_map_of_shifts_ignores_what_sets_states_apart():
+    rng = np.random.default_rng(4)
+    sources, matrix = rng.normal(size=(len(GAUSSIANS), 5)), rng.normal(size=(5, 3))
+    targets = sources @ matrix + 10 * rng.normal(size=(STATES, 3))[GAUSSIANS]
+    np.testing.assert_allclose(vts.shift_map(sources, targets, GAUSSIANS), matrix, atol=1e-4)
 
 
 def test_speaker_adaptive_training_takes_out_the_speakers_and_leaves_silence():

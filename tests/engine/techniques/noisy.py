@@ -3,12 +3,14 @@
 import numpy as np
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.frontend.mfcc import CEPSTRA, DCT, DIMENSIONS
+from idiolect_engine.frontend.mfcc import CEPSTRA, DIMENSIONS, WIDE, dct
 from idiolect_engine.search.occupancy import Chain
 from idiolect_engine.techniques.vts_estimation import HISS
-from idiolect_engine.techniques.vts_expansion import Environment
+from idiolect_engine.techniques.vts_expansion import Assumptions, Environment
 
 STATES = 13
+DCT = dct(WIDE.bands)
+ASSUMPTIONS = Assumptions(WIDE.bands)
 
 
 def clean_mixtures():
@@ -21,18 +23,18 @@ def clean_mixtures():
     return Mixtures(*arrays, np.arange(STATES, dtype=np.int32))
 
 
-def environment(level, rng, channel=0.0):
+def environment(level, rng, channel=0.0, assumptions=ASSUMPTIONS):
     noise = np.append(level, rng.normal(size=CEPSTRA - 1))
     arrays = noise, channel * rng.normal(size=CEPSTRA), HISS * rng.uniform(0.7, 2, DIMENSIONS)
-    return Environment(*(array.astype(np.float32) for array in arrays))
+    return Environment(*(array.astype(np.float32) for array in arrays), assumptions)
 
 
-def mixed(speech, noise):
-    """Powers add. A slope is then the two slopes, weighted by their powers."""
-    speech, noise = (own.reshape(-1, 3, CEPSTRA) @ DCT for own in (speech, noise))
+def mixed(speech, noise, exponent):
+    """Powers add, each to the `exponent`. A slope is then the two slopes, weighted by their shares."""
+    speech, noise = (exponent * own.reshape(-1, 3, CEPSTRA) @ DCT for own in (speech, noise))
     total = np.logaddexp(speech[:, :1], noise[:, :1])
     slopes = speech[:, 1:] * np.exp(speech[:, :1] - total) + noise[:, 1:] * np.exp(noise[:, :1] - total)
-    return (np.concatenate([total, slopes], axis=1) @ DCT.T).reshape(-1, DIMENSIONS)
+    return (np.concatenate([total, slopes], axis=1) @ DCT.T).reshape(-1, DIMENSIONS) / exponent
 
 
 def speak(mixtures, gaussians, rng):
@@ -46,7 +48,7 @@ def speak_in(place, mixtures, gaussians, rng):
     noise = rng.normal(size=(len(gaussians), DIMENSIONS)) * np.sqrt(place.noise_variances)
     noise[:, :CEPSTRA] += place.noise
     speech = speak(mixtures, gaussians, rng) + np.pad(place.channel, (0, 2 * CEPSTRA))
-    return mixed(speech, noise).astype(np.float32)
+    return mixed(speech, noise, place.assumptions.exponent).astype(np.float32)
 
 
 def sentence(frames_each):
