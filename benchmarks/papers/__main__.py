@@ -3,7 +3,16 @@
 from threadpoolctl import threadpool_limits
 
 from benchmarks.options import parse
-from benchmarks.papers import claims, commands, dictation, languages, matched_priors, segments, unsupervised
+from benchmarks.papers import (
+    claims,
+    commands,
+    dictation,
+    languages,
+    matched_priors,
+    segments,
+    steady_noise,
+    unsupervised,
+)
 
 TABLES = {
     "dictation": dictation.table,
@@ -13,6 +22,8 @@ TABLES = {
     "gains": claims.table,
     "priors": matched_priors.table,
     "unsupervised": unsupervised.table,
+    "steady-noise": steady_noise.product,
+    "vts-steps": steady_noise.diagnosis,
     "segments": segments.segments,
     "languages": languages.languages,
 }

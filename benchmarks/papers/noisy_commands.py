@@ -56,7 +56,7 @@ def clean_commands(speech: Path, half: Half) -> list[Command]:
     rows = read_manifest(speech / "grid" / "manifest.tsv")[half == "tune" :: 2]
     found = [Command("grid", row.speaker, GRID, row.text, read_audio(row.path)) for row in rows]
     for corpus, stride in (("fsdd", 3), ("an4", 1)):
-        grammar = load_task(speech, corpus, half, False).grammar or ""
+        grammar = load_task(speech, corpus, half).grammar or ""
         rows = [row for own in dev_speakers(speech, corpus, half).values() for row in own[::stride]]
         found += [Command(corpus, row.speaker, grammar, row.text, read_audio(row.path)) for row in rows]
     return found

@@ -8,6 +8,7 @@ from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.frontend.head import Head
 from tests.engine.techniques.noisy import STATES, clean_mixtures, environment, sentence, speak, speak_in
 from training.cepstral import nat, sat, vts
+from training.cepstral.growth import under_one_gaussian
 
 TRUE = clean_mixtures()
 GAUSSIANS, CHAIN = sentence(20)
@@ -55,10 +56,12 @@ def test_speaker_adaptive_training_takes_out_the_speakers_and_leaves_silence():
         matrix, bias = rng.normal(np.eye(4), 0.03), deviations * rng.normal(size=4)
         frames = [speak(TRUE, GAUSSIANS, rng)[:, FEW] @ matrix + bias for _ in range(20)]
         speakers.append([own.astype(np.float32) for own in frames])
-    plain = pooled([own for speaker in speakers for own in speaker])
+    plain = under_one_gaussian(pooled([own for speaker in speakers for own in speaker]))
     priors = Priors(plain.means, covariance=np.diag(deviations**2))
     model = Model("", Head({}), StateTying.context_independent(), plain, priors, None)
-    canonical = sat.canonical_mixtures(model, [[(own, CHAIN) for own in speaker] for speaker in speakers])
+    canonical = sat.canonical_mixtures(
+        model, [(np.vstack(own), np.tile(GAUSSIANS, 20)) for own in speakers]
+    ).flattened()
     assert variance_error(canonical, FEW) < variance_error(plain, FEW) / 3
     assert np.abs((canonical.means - plain.means) / deviations).max() < 0.2  # still the average voice
-    np.testing.assert_array_equal(canonical.variances[0], plain.variances[0])
+    np.testing.assert_allclose(canonical.variances[0], plain.variances[0], rtol=1e-3)

@@ -93,7 +93,8 @@ class Model:
         path = shipped.get(str(name), Path(name))
         if not path.is_file():
             raise ModelError(
-                f"There is no model {str(name)!r}. Give a model file or one of: tiny, base, small, mfcc."
+                f"There is no model {str(name)!r}. Give a model file or one of: "
+                "tiny, base, small, mfcc, mfcc-1."
             )
         try:
             arrays = safetensors.numpy.load_file(path)

@@ -24,7 +24,7 @@ PRIOR_FRAMES = 60  # of no loss, since a short command says little about its voi
 SHORT_FRAMES = (15, 80)  # of speech: the range in which a shorter command is allowed less
 # The misfit that has a fit of one half. Cepstral scores tell phones apart less sharply.
 NEURAL_MISFIT = 52.0
-CEPSTRAL_MISFIT = 26.0
+CEPSTRAL_MISFIT = 30.0
 
 
 class Match(NamedTuple):

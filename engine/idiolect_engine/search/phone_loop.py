@@ -1,5 +1,7 @@
 """A free loop of phones: how well any speech at all could fit the frames."""
 
+from itertools import product
+
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE, WORD_END, StateTying
@@ -30,13 +32,13 @@ class PhoneLoop:
         for phone in spoken:
             firsts[phone] = {state: graph.node(state, phone) for state in np.unique(tying.first[phone])}
             lasts[phone] = {state: graph.node(state) for state in np.unique(tying.last[phone])}
-            middle = graph.node(tying.middle[phone])
-            for first in firsts[phone].values():
+            middles = [graph.node(state) for state in np.unique(tying.middles[phone])]
+            for first, middle in product(firsts[phone].values(), middles):
                 graph.arc(first, middle)
-            for last in lasts[phone].values():
+            for middle, last in product(middles, lasts[phone].values()):
                 graph.arc(middle, last)
-                for first in firsts[phone].values():
-                    graph.arc(first, last, SKIP_WEIGHT)
+            for first, last in product(firsts[phone].values(), lasts[phone].values()):
+                graph.arc(first, last, SKIP_WEIGHT)
         for phone in spoken:
             for source in (start, silence):
                 graph.arc(source, firsts[phone][tying.first[phone, SILENCE]], PHONE_WEIGHT)

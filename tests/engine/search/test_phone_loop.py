@@ -24,7 +24,7 @@ def random_speech(tying):
     for word in range(20):
         phones = chance.integers(1, len(PHONES), 3)
         for phone, right in zip(phones, [*phones[1:], WORD_END], strict=True):
-            states += [tying.first[phone, left], tying.middle[phone], tying.last[phone, right]]
+            states += [tying.first[phone, left], tying.middles[phone, left, right], tying.last[phone, right]]
             left = phone
         if word % 2:
             states, left = [*states, SILENCE_STATE], SILENCE
