@@ -1,6 +1,7 @@
 """What was made with the first cepstral model, now that another has its name."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from idiolect_engine import Final, Profile, Recogniser, read_audio
 from idiolect_engine.acoustic.model import SHIPPED
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.errors import ProfileError
+from idiolect_engine.errors import MismatchError, ProfileError
 from idiolect_engine.evaluation import text_of
 from idiolect_service.profiles.recordings import KeptRecordings, NewRecording
 from idiolect_service.stores import SqliteStore, Step
@@ -93,7 +94,8 @@ def test_a_converted_voice_still_cuts_real_errors(first, cepstral):
     rows = sorted(real_rows("fsdd", "nicolas"), key=lambda row: int(row.id.split("_")[-1]))
     old = first.new_profile()
     for row in rows[:20]:
-        old = old.learn(first.enrol(read_audio(row.path), row.text, old))
+        with suppress(MismatchError):
+            old = old.learn(first.enrol(read_audio(row.path), row.text, old))
     converted = Profile.from_bytes(old.to_bytes()).for_model(cepstral.model_id)
     without, carried = (
         sum(

@@ -24,7 +24,7 @@ def profile(cepstral):
 def test_an_enrolment_gives_an_ordinary_profile_with_shared_frames(cepstral, profile):
     counts = cepstral.import_profile(profile.to_bytes()).statistics.counts
     assert 1 < profile.enrolled_seconds < 3
-    assert (counts % 1 > 0).sum() > 50
+    assert (counts % 1 > 0).sum() > (counts > 0).sum() / 2 > 25
 
 
 def test_a_grammar_and_dictation_are_rescored(cepstral, profile):

@@ -62,8 +62,8 @@ def distorted(model):
     """Frames of the usual speaker, the same frames through a planted map, and the statistics of those."""
     rng, mixtures = np.random.default_rng(0), model.mixtures
     gaussians = rng.choice(np.flatnonzero(model.family), 30000)
-    usual = mixtures.means[gaussians] + rng.normal(size=(30000, 39)) * np.sqrt(mixtures.variances[gaussians])
-    frames = (usual * rng.uniform(0.7, 1.3, 39) + usual.std(axis=0) * rng.normal(size=39)).astype(np.float32)
+    usual = mixtures.means[gaussians] + rng.normal(size=(30000, 48)) * np.sqrt(mixtures.variances[gaussians])
+    frames = (usual * rng.uniform(0.7, 1.3, 48) + usual.std(axis=0) * rng.normal(size=48)).astype(np.float32)
     return usual[:200], frames[:200], Statistics.of_frames(frames, gaussians, mixtures.means, model.family)
 
 

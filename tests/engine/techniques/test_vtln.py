@@ -22,8 +22,8 @@ def shifts(model):
     return model.extras["vtln.shifts"][:, model.mixtures.state].astype(np.float32)
 
 
-def test_state_moments_are_those_of_frames_drawn_from_the_state(model):
-    rng, mixtures = np.random.default_rng(0), model.mixtures.flattened()
+def test_state_moments_are_those_of_frames_drawn_from_the_state():
+    rng, mixtures = np.random.default_rng(0), Model.load("mfcc-1").mixtures  # whose states have several
     own = np.flatnonzero(mixtures.state == np.bincount(mixtures.state).argmax())
     weights = np.exp(mixtures.log_weights[own].astype(float))
     drawn = rng.choice(own, 50_000, p=weights / weights.sum())

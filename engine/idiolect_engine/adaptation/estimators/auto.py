@@ -17,7 +17,7 @@ LITTLE_SPEECH: Seconds = 10.0
 def auto(model: Model, statistics: Statistics) -> Mixtures:
     if model.cepstral_mean is None:
         return emap(model, statistics)
-    # A sentence or two say as much of their words as of the voice, so they count for less in the unheard sounds.
+    # A sentence or two say as much of their words as of the voice, so they move unheard sounds less.
     is_little = statistics.counts.sum() / model.priors.frame_worth < LITTLE_SPEECH * FRAME_RATE
     frames_per_observation = FRAMES_PER_OBSERVATION * (2 if is_little else 1)
     # The heard sounds move as freely as under plain MAP, which a few repeated commands need.
