@@ -9,12 +9,13 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from benchmarks.data import Half, dev_speakers
-from benchmarks.papers.tasks import NOISE_LEAD_SAMPLES, load_task
+from benchmarks.papers.tasks import load_task
 from idiolect_engine import read_audio
 from idiolect_engine.manifest import read_manifest
 from idiolect_engine.scoring import Tally
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
+NOISE_LEAD_SAMPLES = SAMPLE_RATE // 4  # the digits are cut so tight that the noise would never be heard alone
 CORPORA = ("grid", "fsdd", "an4")
 GRID = (
     "public <command> = (bin | lay | place | set) (blue | green | red | white) (at | by | in | with) "

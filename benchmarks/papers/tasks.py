@@ -4,21 +4,16 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.data import Half, dev_speakers, first_seconds
 from idiolect_engine import read_audio
 from idiolect_engine.manifest import Row, read_manifest
-from idiolect_engine.units import SAMPLE_RATE, Samples
-from training.augment import add_noise
+from idiolect_engine.units import Samples
 
 TASKS = ("fsdd", "an4", "voxforge", "librispeech-other")
 DIGITS = "public <digit> = zero | one | two | three | four | five | six | seven | eight | nine;"
 ENROL_SECONDS = 30
 TEST_SECONDS = 190  # of a speaker
 AN4_TESTED = 2  # rows at a time
-NOISE_SNR_DB = 10
-NOISE_LEAD_SAMPLES = SAMPLE_RATE // 4  # the digits are cut so tight that the noise would never be heard alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +56,14 @@ def word_loop(manifest: Path) -> str:
 
 
 @cache
-def load_task(speech: Path, name: str, half: Half, noisy: bool = False) -> Task:
-    """If `noisy`, the test alone is. The two halves have different noise clips."""
-    noises = read_manifest(speech / "esc10" / "manifest.tsv")[half == "tune" :: 2]
+def _recording(row: Row) -> Recording:
+    return Recording(row.text, read_audio(row.path))
 
-    @cache
-    def recording(row: Row, noise: Row | None = None) -> Recording:
-        samples = read_audio(row.path)
-        if noise:
-            samples, clip = np.pad(samples, NOISE_LEAD_SAMPLES), read_audio(noise.path)
-            loudest = int(np.abs(clip).argmax())  # many clips are mostly silence
-            samples = add_noise(samples, np.roll(clip, len(samples) // 2 - loudest), NOISE_SNR_DB)
-        return Recording(row.text, samples.astype(np.float32))
 
+@cache
+def load_task(speech: Path, name: str, half: Half) -> Task:
     sittings = [
-        Sitting(
-            [recording(row) for row in enrolment],
-            [recording(row, noises[7 * at % len(noises)] if noisy else None) for at, row in enumerate(test)],
-        )
+        Sitting([_recording(row) for row in enrolment], [_recording(row) for row in test])
         for rows in dev_speakers(speech, name, half).values()
         for enrolment, test in _splits(name, rows)
     ]

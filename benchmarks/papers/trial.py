@@ -22,7 +22,6 @@ IN_LEARNING = ("forward-backward", "iterate", "one-class")
 class Setting(NamedTuple):
     method: str = "none"
     technique: str = ""
-    noisy: bool = False
     rows: int | None = None  # of the enrolment, if not all
 
     @property
@@ -73,15 +72,15 @@ class Trials:
         self.options, self.model = options, model or options.model
         self._work = options.work / Model.load(self.model).id
 
-    def task(self, name: str, noisy: bool = False) -> Task:
-        return load_task(self.options.speech, name, self.options.half, noisy)
+    def task(self, name: str) -> Task:
+        return load_task(self.options.speech, name, self.options.half)
 
     def errors(self, name: str, setting: Setting) -> list[Tally]:
         texts = Ledger(self._work, name).get(str(setting), lambda: self._texts(name, setting))
-        return errors(self.task(name, setting.noisy), texts)
+        return errors(self.task(name), texts)
 
     def _texts(self, name: str, setting: Setting) -> list[str]:
-        task = self.task(name, setting.noisy)
+        task = self.task(name)
         profiles = [self.profile(name, at, setting) for at in range(len(task.sittings))]
         recogniser = recogniser_for(self.model, setting.method, setting.technique)
         return [
@@ -93,7 +92,7 @@ class Trials:
     def profile(self, name: str, sitting: int, setting: Setting) -> Profile | None:
         if not setting.has_profile:
             return None
-        method, technique, _, rows = setting.enrolled_with
+        method, technique, rows = setting.enrolled_with
         path = self._work / f"{name}-{sitting}-{technique}-{rows}.profile"
         if not path.exists():
             enrolment = self.task(name).sittings[sitting].enrolment[:rows]

@@ -8,8 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from benchmarks.papers.models import rows_to_train
-from benchmarks.papers.noisy_commands import Command, clean_commands, in_noise
-from benchmarks.papers.tasks import NOISE_LEAD_SAMPLES
+from benchmarks.papers.noisy_commands import NOISE_LEAD_SAMPLES, Command, clean_commands, in_noise
 from idiolect_engine import read_audio
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.audio.utterances import utterances
