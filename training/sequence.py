@@ -35,11 +35,11 @@ def state_bigram(sequences: Iterable[Ints], states: int) -> StateBigram:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def occupancies(likelihoods: Floats, bigram: StateBigram) -> Floats:
+def occupancies(likelihoods: Floats, bigram: StateBigram, leak: float = LEAK) -> Floats:
     """Forward-backward over [frames, states]: the chance of being in each state at each frame."""
     first_arc, target, probability = bigram
     frames, states = likelihoods.shape
-    forward = np.full((frames, states), LEAK, np.float32)
+    forward = np.full((frames, states), leak, np.float32)
     for frame in range(frames):
         here = forward[frame]
         if frame:
@@ -52,7 +52,7 @@ def occupancies(likelihoods: Floats, bigram: StateBigram) -> Floats:
         here /= here.sum()
     ahead = likelihoods[-1] / likelihoods[-1].sum()
     for frame in range(frames - 2, -1, -1):
-        backward = np.full(states, LEAK, np.float32)
+        backward = np.full(states, leak, np.float32)
         for state in range(states):
             if forward[frame, state] > NEGLIGIBLE:
                 for arc in range(first_arc[state], first_arc[state + 1]):

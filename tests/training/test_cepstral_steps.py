@@ -1,18 +1,16 @@
 """The cepstral recipe's steps, on planted data."""
 
-import itertools
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 from idiolect_engine.frontend import mfcc
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from training.cepstral.contexts import PLAIN
 from training.cepstral.growth import by_state, grown, under_one_gaussian
 from training.cepstral.middle_states import with_middle_contexts
-from training.cepstral.mmi import loop_posteriors, mmi_trained
+from training.cepstral.mmi import mmi_trained
 from training.cepstral.projection import SPLICED, delta_projection, lda, mllt
 
 
@@ -66,16 +64,6 @@ def test_a_middle_state_splits_by_the_neighbours_that_move_it():
     assert ((tying.middle[3] == tying.middle[3, 0, 4]) == (sums[3, ..., 0] != 0)).all()
     assert ((tying.middle[8] == tying.middle[8, 30, 0]) == (sums[8, ..., 1] != 0)).all()
     assert (tying.parents()[tying.middle] == PLAIN.middles).all()
-
-
-def test_posteriors_in_a_loop_are_those_of_all_its_paths(rng):
-    arcs = np.array([[0.5, 0.5, 0], [0, 0.3, 0.7], [0.6, 0.1, 0.3]], np.float32)
-    likelihoods, expected = rng.uniform(0.1, 1, (5, 3)).astype(np.float32), np.zeros((5, 3))
-    for path in itertools.product(range(3), repeat=5):
-        expected[range(5), path] += likelihoods[range(5), path].prod() * arcs[path[:-1], path[1:]].prod()
-    sparse = csr_array(arcs)
-    found = loop_posteriors(likelihoods, sparse.indptr, sparse.indices, sparse.data)
-    assert found == pytest.approx(expected / expected[0].sum(), abs=1e-5)
 
 
 def test_mmi_makes_fewer_errors_than_maximum_likelihood_where_the_model_is_wrong(rng):

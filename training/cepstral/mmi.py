@@ -7,7 +7,6 @@ import logging
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array, vstack
 
 from idiolect_engine.acoustic.gmm import Mixtures
@@ -16,6 +15,7 @@ from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned
 from training.cepstral.growth import Mixture, under_one_gaussian
 from training.cepstral.tvwr_mpe import KAPPA, phone_loop
+from training.sequence import StateBigram, occupancies
 
 log = logging.getLogger(__name__)
 
@@ -25,37 +25,8 @@ DAMPING = 2.0  # the usual E: each rival frame adds so many that hold a Gaussian
 SMOOTHING_FRAMES = 25.0  # of the maximum likelihood Gaussian
 LEAST_RATIO = 0.5  # of a variance to the one before
 LEAST_LOG_LIKELIHOOD = -18.0  # under the frame's best
-LEAST_CHANCE = 1e-7  # of a state that is followed further
 LEAK = 1e-9  # the chance of a jump to any state, so that pruning never leaves no path
 LEAST_OCCUPANCY = 0.01
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def loop_posteriors(likelihoods: Floats, firsts: Ints, targets: Ints, chances: Floats) -> Floats:
-    """Forward-backward, [frames, states]. The arcs are a sparse matrix with a row for each source."""
-    frames, states = likelihoods.shape
-    found = np.full((frames, states), LEAK, np.float32)
-    for frame in range(frames):
-        now = found[frame]
-        for state in range(states if frame else 0):
-            before = found[frame - 1, state]
-            if before > LEAST_CHANCE:
-                for arc in range(firsts[state], firsts[state + 1]):
-                    now[targets[arc]] += before * chances[arc]
-        now *= likelihoods[frame]
-        now /= now.sum()
-    backward = np.ones(states, np.float32)
-    for frame in range(frames - 2, -1, -1):
-        ahead, now = backward * likelihoods[frame + 1], found[frame]
-        backward[:] = LEAK * ahead.sum()
-        for state in range(states):
-            if now[state] > LEAST_CHANCE:
-                for arc in range(firsts[state], firsts[state + 1]):
-                    backward[state] += chances[arc] * ahead[targets[arc]]
-        now *= backward
-        backward /= now.sum()
-        now /= now.sum()
-    return found
 
 
 def rival_occupancy(mixtures: Mixtures, phone_of_state: Ints, aligned: list[Aligned]) -> csr_array:
@@ -67,7 +38,7 @@ def rival_occupancy(mixtures: Mixtures, phone_of_state: Ints, aligned: list[Alig
         scores, wrong = mixtures.state_scores(own.frames), is_wrong[phone_of_state[own.alignment.states]]
         scores = np.float32(KAPPA) * (scores - scores.max(axis=1, keepdims=True)) + np.float32(BOOST) * wrong
         likelihoods = np.exp(np.maximum(scores, LEAST_LOG_LIKELIHOOD))
-        chances = loop_posteriors(likelihoods, arcs.indptr, arcs.indices, arcs.data)
+        chances = occupancies(likelihoods, StateBigram(arcs.indptr, arcs.indices, arcs.data), LEAK)
         kept = np.nonzero((chances > LEAST_OCCUPANCY) & wrong)
         found.append(csr_array((chances[kept], kept), chances.shape))
     return vstack(found)
