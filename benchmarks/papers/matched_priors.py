@@ -1,17 +1,18 @@
-"""Ahadi's and Jon's conditions: priors from speakers recorded like the test speakers, and a few sentences."""
+"""The papers' conditions: models and priors of speakers recorded like the tested ones, and few sentences."""
 
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from benchmarks.data import first_seconds
-from benchmarks.intervals import print_table, relative_cut
+from benchmarks.intervals import print_table, relative_cut, wer
 from benchmarks.ledger import Ledger
 from benchmarks.papers.models import research_model, rows_to_train
+from benchmarks.papers.noisy_commands import in_own_noise
 from benchmarks.papers.tasks import Recording, word_loop
 from benchmarks.papers.trial import heard, word_errors
 from idiolect_engine import Profile, Recogniser, read_audio
@@ -26,9 +27,11 @@ from training.priors import with_speaker_priors
 
 PRIORS = ("map-cluster", "rmp", "emap", "auto")
 SENTENCES = (1, 3, 10)
+TRANSFORMS = {"mllr": "", "cmllr": "", "mllr sat": "mllr", "cmllr sat": "cmllr"}  # each with its baseline
 FOLDS = 3
 AN4_PLAN = Plan(states=300, gaussians=1500, mmi_passes=0)
-TESTED = {"an4": 3, "librispeech-clean": 6}  # rows after each enrolment
+NOISY = "an4-in-noise"
+AN4_TESTED, BOOK_TESTED = 3, 6  # rows after each enrolment
 BOOK_SECONDS = 280  # of a reader, to test
 PRIOR_SECONDS = 40  # of a reader, to measure the priors on
 
@@ -42,7 +45,11 @@ def _statistics(recogniser: Recogniser, row: Row) -> Statistics:
 
 
 def _speaker_errors(
-    recognisers: dict[str, Recogniser], rows: list[Row], tested: int, grammar: str | None
+    recognisers: dict[str, Recogniser],
+    rows: list[Row],
+    sentences: Sequence[int],
+    tested: int,
+    grammar: str | None,
 ) -> dict[str, list[tuple[int, int]]]:
     """Each run of rows is tested after enrolling on those that follow it, in a circle."""
     found, blank = defaultdict(list), recognisers["map"].new_profile()
@@ -50,7 +57,7 @@ def _speaker_errors(
     for first in range(0, len(rows), tested):
         test = [Recording(row.text, read_audio(row.path)) for row in rows[first : first + tested]]
         others = lessons[first + tested :] + lessons[:first]
-        for count, method in [(0, "map"), *((count, own) for count in SENTENCES for own in recognisers)]:
+        for count, method in [(0, "map"), *((count, own) for count in sentences for own in recognisers)]:
             profile = Profile(blank.model_id, sum(others[:count], blank.statistics))
             for own in test:
                 errors = word_errors(
@@ -61,24 +68,35 @@ def _speaker_errors(
 
 
 def _errors(
-    options: Namespace, corpus: str, trials: Iterable[tuple[Path, list[list[Row]]]], grammar: str | None
+    options: Namespace, corpus: str, name: str, settings: Iterable[str], sentences: Sequence[int]
 ) -> Errors:
-    ledger, found = Ledger(options.work, f"priors {corpus}"), defaultdict[str, list[Tally]](list)
-    for model, speakers in trials:
-        recognisers = {method: Recogniser(model, method=method) for method in ("map", *PRIORS)}
+    """A setting is a method, and the names of any techniques after it."""
+    options.work.mkdir(parents=True, exist_ok=True)
+    ledger, found = Ledger(options.work, f"{name} {corpus}"), defaultdict[str, list[Tally]](list)
+    is_book = corpus == "librispeech-clean"
+    grammar = None if is_book else word_loop(options.speech / "an4/manifest.tsv")
+    tested = BOOK_TESTED if is_book else AN4_TESTED
+    for model, speakers in _book_readers(options) if is_book else _an4_folds(options, corpus):
+        recognisers = {
+            own: Recogniser(model, method=own.split()[0], techniques=own.split()[1:])
+            for own in ("map", *settings)
+        }
         for rows in speakers:
-            compute = partial(_speaker_errors, recognisers, rows, TESTED[corpus], grammar)
-            for name, own in ledger.get(f"{recognisers['map'].model_id} {rows[0].speaker}", compute).items():
-                found[name] += [Tally(*each) for each in own]
+            compute = partial(_speaker_errors, recognisers, rows, sentences, tested, grammar)
+            for key, own in ledger.get(f"{recognisers['map'].model_id} {rows[0].speaker}", compute).items():
+                found[key] += [Tally(*each) for each in own]
     return found
 
 
-def _an4_folds(options: Namespace) -> Iterator[tuple[Path, list[list[Row]]]]:
+def _an4_folds(options: Namespace, name: str) -> Iterator[tuple[Path, list[list[Row]]]]:
     """Its dev speakers say too little. So models of `an4` alone are tested on train speakers they lack."""
     speakers = list(by_speaker(rows_to_train(options, "an4")).values())
+    if name == NOISY:
+        speakers = [in_own_noise(rows, at, options.work.parent / name) for at, rows in enumerate(speakers)]
     for fold in range(FOLDS):
         rows = [row for at, own in enumerate(speakers) if at % FOLDS != fold for row in own]
-        yield research_model(options, f"an4-{fold}-of-{FOLDS}", rows, AN4_PLAN), speakers[fold::FOLDS]
+        model = research_model(options, f"{name}-{fold}-of-{FOLDS}", rows, AN4_PLAN, ["sat"])
+        yield model, speakers[fold::FOLDS]
 
 
 def _book_readers(options: Namespace) -> Iterator[tuple[Path, list[list[Row]]]]:
@@ -98,14 +116,10 @@ def _book_readers(options: Namespace) -> Iterator[tuple[Path, list[list[Row]]]]:
     yield path, [first_seconds(own, BOOK_SECONDS) for own in by_speaker(rows).values()]
 
 
-def table(options: Namespace) -> None:
-    options.work.mkdir(parents=True, exist_ok=True)
+def priors(options: Namespace) -> None:
     rows = []
-    for corpus, trials, grammar in (
-        ("an4", _an4_folds, word_loop(options.speech / "an4/manifest.tsv")),
-        ("librispeech-clean", _book_readers, None),
-    ):
-        found = _errors(options, corpus, trials(options), grammar)
+    for corpus in ("an4", "librispeech-clean"):
+        found = _errors(options, corpus, "priors", PRIORS, SENTENCES)
         for count in SENTENCES:
             plain = found[f"map {count}"]
             cuts = [relative_cut(plain, found[f"{method} {count}"]) for method in PRIORS]
@@ -114,3 +128,17 @@ def table(options: Namespace) -> None:
             )
     header = ["Corpus", "Words", "Sentences", "`map`, against no profile", *(f"`{own}`" for own in PRIORS)]
     print_table("Relative cut in word errors; the priors' are against `map`", header, rows)
+
+
+def transforms(options: Namespace) -> None:
+    count, columns = max(SENTENCES), []
+    for corpus in ("an4", NOISY):
+        found = _errors(options, corpus, "transforms", TRANSFORMS, [count])
+        cuts = (
+            relative_cut(found[f"{base} {count}" if base else "map 0"], found[f"{own} {count}"])
+            for own, base in TRANSFORMS.items()
+        )
+        columns.append([total(found["map 0"]).words, wer(found["map 0"]), *cuts])
+    names = [f"`{own}` against {base or 'no profile'}" for own, base in TRANSFORMS.items()]
+    rows = list(zip(["Words", "WER with no profile, %", *names], *columns, strict=True))
+    print_table(f"Cut in errors after {count} sentences", ["", "`an4`", "Each speaker in a noise"], rows)

@@ -1,17 +1,19 @@
 """Commands of three corpora, each with its grammar, in steady noise of three colours."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
+from scipy.io import wavfile
 
 from benchmarks.data import Half, dev_speakers
 from benchmarks.papers.tasks import load_task
+from benchmarks.papers.trial import word_errors
 from idiolect_engine import read_audio
-from idiolect_engine.manifest import read_manifest
+from idiolect_engine.manifest import Row, read_manifest
 from idiolect_engine.scoring import Tally
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
@@ -35,9 +37,7 @@ class Command(NamedTuple):
     samples: Samples
 
     def errors(self, heard: str) -> Tally:
-        """Words count as they are: the normaliser would join digits into one number."""
-        words = self.text.lower().split()
-        return Tally(Levenshtein.distance(words, heard.lower().split()), len(words))
+        return word_errors(self.text, heard, bool(self.grammar))
 
 
 def in_noise(speech: Samples, snr_db: float, colour: str, seed: int, is_narrow: bool = False) -> Samples:
@@ -51,12 +51,24 @@ def in_noise(speech: Samples, snr_db: float, colour: str, seed: int, is_narrow: 
     return (padded + noise[: len(padded)]).astype(np.float32)
 
 
+def in_own_noise(rows: list[Row], speaker: int, folder: Path) -> list[Row]:
+    """Copies of one speaker's rows, all in one colour and at one of Aurora 4's ratios for training."""
+    colour, snr_db = list(COLOURS)[speaker % len(COLOURS)], np.random.default_rng(speaker).uniform(10, 20)
+    folder.mkdir(parents=True, exist_ok=True)
+    copies = [replace(row, path=folder / f"{speaker}-{at}.wav", seconds=None) for at, row in enumerate(rows)]
+    for at, (row, copy) in enumerate(zip(rows, copies, strict=True)):
+        wavfile.write(
+            copy.path, SAMPLE_RATE, in_noise(read_audio(row.path), snr_db, colour, 100 * speaker + at)
+        )
+    return copies
+
+
 @cache
-def clean_commands(speech: Path, half: Half) -> list[Command]:
+def clean_commands(speech: Path, half: Half, digit_stride: int = 3) -> list[Command]:
     """`grid` has one speaker, so its rows are halved. Of the many digits, every third will do."""
     rows = read_manifest(speech / "grid" / "manifest.tsv")[half == "tune" :: 2]
     found = [Command("grid", row.speaker, GRID, row.text, read_audio(row.path)) for row in rows]
-    for corpus, stride in (("fsdd", 3), ("an4", 1)):
+    for corpus, stride in (("fsdd", digit_stride), ("an4", 1)):
         grammar = load_task(speech, corpus, half).grammar or ""
         rows = [row for own in dev_speakers(speech, corpus, half).values() for row in own[::stride]]
         found += [Command(corpus, row.speaker, grammar, row.text, read_audio(row.path)) for row in rows]

@@ -12,7 +12,7 @@ from idiolect_engine.units import Samples
 TASKS = ("fsdd", "an4", "voxforge", "librispeech-other")
 DIGITS = "public <digit> = zero | one | two | three | four | five | six | seven | eight | nine;"
 ENROL_SECONDS = 30
-TEST_SECONDS = 190  # of a speaker
+TEST_SECONDS = 190  # of a speaker; `voxforge` needs all that it has for 3,000 words
 AN4_TESTED = 2  # rows at a time
 
 
@@ -44,7 +44,9 @@ def _splits(name: str, rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
         rows = sorted(rows, key=lambda row: int(row.id.split("_")[-1]))
     enrolment = first_seconds(rows, ENROL_SECONDS)
     said = {row.text for row in enrolment if name != "fsdd"}
-    test = first_seconds([row for row in rows[len(enrolment) :] if row.text not in said], TEST_SECONDS)
+    test = [row for row in rows[len(enrolment) :] if row.text not in said]
+    if name != "voxforge":
+        test = first_seconds(test, TEST_SECONDS)
     return [(enrolment, test)] if test else []
 
 

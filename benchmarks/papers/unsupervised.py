@@ -5,8 +5,10 @@ Each row is recognised and scored before it is learned, by plain MAP.
 
 from argparse import Namespace
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,17 +17,17 @@ from scipy.stats import mannwhitneyu
 from benchmarks.data import dev_speakers, first_seconds
 from benchmarks.intervals import print_table, relative_cut, wer
 from benchmarks.ledger import Ledger
+from benchmarks.papers.noisy_commands import Command, clean_commands
 from idiolect_engine import read_audio
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import FILTERS, score_segments
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
 from idiolect_engine.language.phones import SILENCE
 from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.manifest import Row
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.shared_models import SharedModels
-from idiolect_engine.scoring import Tally, tally, total
+from idiolect_engine.scoring import Tally, total
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
 from idiolect_engine.units import Floats
@@ -41,6 +43,7 @@ class Variant(NamedTuple):
     filters: tuple[str, ...] = ()  # at the model's thresholds
     worst_by: str = ""  # one of SCORES, or "faulty"
     learns: bool = True
+    method: str = "map"
 
 
 PLAIN, PENALTY = Variant(penalty=0.0), Variant()
@@ -53,7 +56,9 @@ VARIANTS = {
     "Penalty, less the worst fifth by Fisher score": Variant(worst_by="fisher"),
     "Penalty, less the fifth in the least sure words": Variant(worst_by="doubt"),
     "Penalty, less every faulty segment (needs the true text)": Variant(worst_by="faulty"),
+    "The defaults: `auto`, the penalty and the filters": Variant(filters=FILTERS, method="auto"),
 }
+Results = Callable[[Variant, str], list[Any]]  # what `_listen` kept under a name, for all speakers
 
 
 def _scores(
@@ -73,17 +78,25 @@ def _scores(
     }
 
 
-def _listen(shared: SharedModels, rows: list[Row], variant: Variant) -> dict[str, list[Any]]:
-    """The `texts`, and the scores of the speech segments if they were needed."""
+def _heard(adapted: AdaptedModels, scores: Floats, grammar: str) -> Hypothesis:
+    if not grammar:
+        return first_pass_hypothesis(adapted.dictation.decode(scores), adapted.dictation, 1, len(scores))
+    search = adapted.shared.grammar_for(grammar, ())
+    decoder = search.decoder()
+    decoder.advance(scores)
+    return first_pass_hypothesis(decoder.finish() or decoder.cut_short(), search, 1, len(scores))
+
+
+def _listen(shared: SharedModels, rows: list[Command], variant: Variant) -> dict[str, list[Any]]:
+    """The `errors`, and the scores of the speech segments if they were needed."""
     adapted, kept = AdaptedModels(shared, None), defaultdict[str, list[Any]](list)
     teacher = replace(adapted.teacher, duration_penalty=variant.penalty, filters=variant.filters)
     for row in rows:
-        frames, _ = adapted.front_end.whole(read_audio(row.path))
+        frames, _ = adapted.front_end.whole(row.samples)
         scores = adapted.mixtures.state_scores(frames)
-        hypothesis = first_pass_hypothesis(
-            adapted.dictation.decode(scores), adapted.dictation, 1, len(frames)
-        )
-        kept["texts"].append(hypothesis.text)
+        hypothesis = _heard(adapted, scores, row.grammar)
+        errors = row.errors(hypothesis.text)
+        kept["errors"].append((errors.errors, errors.words))
         if not (variant.learns and hypothesis.words and (found := teacher.align(scores, hypothesis.tokens))):
             continue
         gaussians, segments = teacher.select(frames, found, adapted.mixtures)
@@ -99,29 +112,53 @@ def _listen(shared: SharedModels, rows: list[Row], variant: Variant) -> dict[str
     return kept
 
 
+def _speakers(options: Namespace, speech: str) -> dict[str, list[Command]]:
+    speakers = defaultdict(list)
+    if speech == "Commands":
+        commands = clean_commands(options.speech, options.half, digit_stride=1)
+        for command in Random(0).sample(commands, len(commands)):  # the digits are listed in order
+            speakers[command.speaker].append(command)
+        return speakers
+    for name, rows in dev_speakers(options.speech, "librispeech-other", options.half).items():
+        for row in first_seconds(rows, SECONDS):
+            speakers[name].append(Command("librispeech-other", name, "", row.text, read_audio(row.path)))
+    return speakers
+
+
 def table(options: Namespace) -> None:
     ledger = Ledger(options.work / Model.load(options.model).id, "unsupervised")
-    shared = cache(partial(load_models, options.model, second_pass=False, threads=1, method="map"))
-    speakers = dev_speakers(options.speech, "librispeech-other", options.half)
-    spoken = {name: first_seconds(rows, SECONDS) for name, rows in speakers.items()}
 
-    def results(variant: Variant, name: str) -> list[Any]:
-        def of(speaker: str) -> Any:
-            return ledger.get(f"{speaker}: {variant}", lambda: _listen(shared(), spoken[speaker], variant))
+    @cache
+    def shared(method: str) -> SharedModels:
+        return load_models(options.model, second_pass=False, threads=1, method=method)
 
-        return [each for speaker in spoken for each in of(speaker)[name]]
+    for speech in ("Commands", "Dictation"):
+        spoken = _speakers(options, speech)
 
-    def errors(variant: Variant) -> list[Tally]:
-        said = [row.text for rows in spoken.values() for row in rows]
-        return [tally(*pair) for pair in zip(said, results(variant, "texts"), strict=True)]
+        def results(variant: Variant, name: str, spoken: dict[str, list[Command]] = spoken) -> list[Any]:
+            def of(speaker: str) -> Any:
+                return ledger.get(
+                    f"{speaker}: {variant}", lambda: _listen(shared(variant.method), spoken[speaker], variant)
+                )
 
-    plain = errors(PLAIN)
+            return [each for speaker in spoken for each in of(speaker)[name]]
+
+        _print_errors(speech, results)
+        _print_separation(results)
+
+
+def _print_errors(speech: str, results: Results) -> None:
+    errors = {own: [Tally(*each) for each in results(own, "errors")] for own in VARIANTS.values()}
     rows = [
-        [name, wer(errors(own)), "" if own is PLAIN else relative_cut(plain, errors(own))]
+        [name, wer(errors[own]), "" if own is PLAIN else relative_cut(errors[PLAIN], errors[own])]
         for name, own in VARIANTS.items()
     ]
-    print_table(f"{total(plain).words} words", ["", "WER, %", "Cut in plain MAP's errors"], rows)
+    print_table(
+        f"{speech}: {total(errors[PLAIN]).words} words", ["", "WER, %", "Cut in plain MAP's errors"], rows
+    )
 
+
+def _print_separation(results: Results) -> None:
     judged = Variant(worst_by="boundary")
     is_faulty, rows = np.array(results(judged, "faulty")) > 0, []
     for name in SCORES:
