@@ -5,7 +5,6 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
@@ -37,7 +36,8 @@ class Conversion:
             self.channel
         ):
             raise ProfileError("The profile is damaged: its statistics do not have its model's shape.")
-        shares = csr_array((self.shares, tuple(self.links)), (len(model.family), len(self.biases)))
+        shares = np.zeros((len(model.family), len(self.biases)), np.float32)
+        shares[tuple(self.links)] = self.shares
         counts = shares @ old.counts
         sums = shares @ (old.sums @ self.offsets + old.counts[:, None] * self.biases)
         means = sums / np.maximum(counts, 1e-9)[:, None]
