@@ -193,7 +193,7 @@ def test_one_recording_is_enough_to_know_a_slow_voice(recogniser, monkeypatch):
     monkeypatch.setattr(enrolment, "wrong_rate", lambda *_: "The sample rate seems to be wrong.")
     assert young.learn(recogniser.enrol(read_audio(second.path), second.text, young)).version == 2
     with pytest.raises(MismatchError, match="sample rate"):
-        recogniser.enrol(soxr.resample(read_audio(second.path), 16000, 24000), second.text, young)
+        recogniser.enrol(soxr.resample(read_audio(second.path), 16000, 32000), second.text, young)
 
 
 def test_commands_get_more_replay_and_less_training_than_ordinary_sentences():
