@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from benchmarks.data import first_seconds
@@ -27,7 +28,17 @@ from training.priors import with_speaker_priors
 
 PRIORS = ("map-cluster", "rmp", "emap", "auto")
 SENTENCES = (1, 3, 10)
-TRANSFORMS = {"mllr": "", "cmllr": "", "mllr sat": "mllr", "cmllr sat": "cmllr"}  # each with its baseline
+EVERY_ROW = -1  # in place of a number of sentences: the tested ones too, as a training speaker's map has
+# A setting, its baseline, and the sentences.
+TRANSFORMS = [
+    ("mllr", "", 10),
+    ("cmllr", "", 10),
+    ("none vtln", "", 10),
+    ("cmllr vtln", "cmllr", 10),
+    ("mllr sat", "mllr", 10),
+    ("cmllr sat", "cmllr", 10),
+    ("cmllr sat", "cmllr", EVERY_ROW),
+]
 FOLDS = 3
 AN4_PLAN = Plan(states=300, gaussians=1500, mmi_passes=0)
 NOISY = "an4-in-noise"
@@ -35,7 +46,8 @@ AN4_TESTED, BOOK_TESTED = 3, 6  # rows after each enrolment
 BOOK_SECONDS = 280  # of a reader, to test
 PRIOR_SECONDS = 40  # of a reader, to measure the priors on
 
-Errors = dict[str, list[Tally]]  # by the method and the number of sentences
+Trial = tuple[str, int]  # a method with the names of any techniques after it, and a number of sentences
+Errors = dict[str, list[Tally]]  # by those two
 
 
 def _statistics(recogniser: Recogniser, row: Row) -> Statistics:
@@ -47,7 +59,7 @@ def _statistics(recogniser: Recogniser, row: Row) -> Statistics:
 def _speaker_errors(
     recognisers: dict[str, Recogniser],
     rows: list[Row],
-    sentences: Sequence[int],
+    trials: Sequence[Trial],
     tested: int,
     grammar: str | None,
 ) -> dict[str, list[tuple[int, int]]]:
@@ -57,8 +69,9 @@ def _speaker_errors(
     for first in range(0, len(rows), tested):
         test = [Recording(row.text, read_audio(row.path)) for row in rows[first : first + tested]]
         others = lessons[first + tested :] + lessons[:first]
-        for count, method in [(0, "map"), *((count, own) for count in sentences for own in recognisers)]:
-            profile = Profile(blank.model_id, sum(others[:count], blank.statistics))
+        for method, count in trials:
+            learned = lessons if count == EVERY_ROW else others[:count]
+            profile = Profile(blank.model_id, sum(learned, blank.statistics))
             for own in test:
                 errors = word_errors(
                     own.text, heard(recognisers[method], own, profile, grammar), bool(grammar)
@@ -67,10 +80,8 @@ def _speaker_errors(
     return found
 
 
-def _errors(
-    options: Namespace, corpus: str, name: str, settings: Iterable[str], sentences: Sequence[int]
-) -> Errors:
-    """A setting is a method, and the names of any techniques after it."""
+def _errors(options: Namespace, corpus: str, name: str, wanted: Iterable[Trial]) -> Errors:
+    trials = sorted({("map", 0), *wanted})
     options.work.mkdir(parents=True, exist_ok=True)
     ledger, found = Ledger(options.work, f"{name} {corpus}"), defaultdict[str, list[Tally]](list)
     is_book = corpus == "librispeech-clean"
@@ -79,10 +90,10 @@ def _errors(
     for model, speakers in _book_readers(options) if is_book else _an4_folds(options, corpus):
         recognisers = {
             own: Recogniser(model, method=own.split()[0], techniques=own.split()[1:])
-            for own in ("map", *settings)
+            for own in dict(trials)
         }
         for rows in speakers:
-            compute = partial(_speaker_errors, recognisers, rows, sentences, tested, grammar)
+            compute = partial(_speaker_errors, recognisers, rows, trials, tested, grammar)
             for key, own in ledger.get(f"{recognisers['map'].model_id} {rows[0].speaker}", compute).items():
                 found[key] += [Tally(*each) for each in own]
     return found
@@ -95,7 +106,7 @@ def _an4_folds(options: Namespace, name: str) -> Iterator[tuple[Path, list[list[
         speakers = [in_own_noise(rows, at, options.work.parent / name) for at, rows in enumerate(speakers)]
     for fold in range(FOLDS):
         rows = [row for at, own in enumerate(speakers) if at % FOLDS != fold for row in own]
-        model = research_model(options, f"{name}-{fold}-of-{FOLDS}", rows, AN4_PLAN, ["sat"])
+        model = research_model(options, f"{name}-{fold}-of-{FOLDS}", rows, AN4_PLAN, ["sat", "vtln"])
         yield model, speakers[fold::FOLDS]
 
 
@@ -119,7 +130,7 @@ def _book_readers(options: Namespace) -> Iterator[tuple[Path, list[list[Row]]]]:
 def priors(options: Namespace) -> None:
     rows = []
     for corpus in ("an4", "librispeech-clean"):
-        found = _errors(options, corpus, "priors", PRIORS, SENTENCES)
+        found = _errors(options, corpus, "priors", product(("map", *PRIORS), SENTENCES))
         for count in SENTENCES:
             plain = found[f"map {count}"]
             cuts = [relative_cut(plain, found[f"{method} {count}"]) for method in PRIORS]
@@ -131,14 +142,17 @@ def priors(options: Namespace) -> None:
 
 
 def transforms(options: Namespace) -> None:
-    count, columns = max(SENTENCES), []
+    trials, columns = [(own, count) for *pair, count in TRANSFORMS for own in pair if own], []
     for corpus in ("an4", NOISY):
-        found = _errors(options, corpus, "transforms", TRANSFORMS, [count])
+        found = _errors(options, corpus, "transforms", trials)
         cuts = (
             relative_cut(found[f"{base} {count}" if base else "map 0"], found[f"{own} {count}"])
-            for own, base in TRANSFORMS.items()
+            for own, base, count in TRANSFORMS
         )
         columns.append([total(found["map 0"]).words, wer(found["map 0"]), *cuts])
-    names = [f"`{own}` against {base or 'no profile'}" for own, base in TRANSFORMS.items()]
+    names = [
+        f"`{own}` against {base or 'no profile'}{', on every row' if count == EVERY_ROW else ''}"
+        for own, base, count in TRANSFORMS
+    ]
     rows = list(zip(["Words", "WER with no profile, %", *names], *columns, strict=True))
-    print_table(f"Cut in errors after {count} sentences", ["", "`an4`", "Each speaker in a noise"], rows)
+    print_table("Cut in errors", ["", "`an4`", "Each speaker in a noise"], rows)
