@@ -89,8 +89,7 @@ def _errors(options: Namespace, corpus: str, name: str, wanted: Iterable[Trial])
     tested = BOOK_TESTED if is_book else AN4_TESTED
     for model, speakers in _book_readers(options) if is_book else _an4_folds(options, corpus):
         recognisers = {
-            own: Recogniser(model, method=own.split()[0], techniques=own.split()[1:])
-            for own in dict(trials)
+            own: Recogniser(model, method=own.split()[0], techniques=own.split()[1:]) for own in dict(trials)
         }
         for rows in speakers:
             compute = partial(_speaker_errors, recognisers, rows, trials, tested, grammar)

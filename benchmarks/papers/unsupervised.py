@@ -36,14 +36,16 @@ from training.faults import faulty_segments
 SECONDS = 300  # of a speaker
 REJECTED = 0.2  # of a speaker's segments so far: the paper set its thresholds to drop many
 SCORES = ("boundary", "fisher", "doubt")
+DRAWS = 8
 
 
 class Variant(NamedTuple):
     penalty: float = Teacher.duration_penalty
     filters: tuple[str, ...] = ()  # at the model's thresholds
-    worst_by: str = ""  # one of SCORES, or "faulty"
+    worst_by: str = ""  # one of SCORES, "faulty" or "chance"
     learns: bool = True
     method: str = "map"
+    seed: int = 0
 
 
 PLAIN, PENALTY = Variant(penalty=0.0), Variant()
@@ -91,6 +93,7 @@ def _listen(shared: SharedModels, rows: list[Command], variant: Variant) -> dict
     """The `errors`, and the scores of the speech segments if they were needed."""
     adapted, kept = AdaptedModels(shared, None), defaultdict[str, list[Any]](list)
     teacher = replace(adapted.teacher, duration_penalty=variant.penalty, filters=variant.filters)
+    rng = np.random.default_rng(variant.seed)
     for row in rows:
         frames, _ = adapted.front_end.whole(row.samples)
         scores = adapted.mixtures.state_scores(frames)
@@ -102,6 +105,7 @@ def _listen(shared: SharedModels, rows: list[Command], variant: Variant) -> dict
         gaussians, segments = teacher.select(frames, found, adapted.mixtures)
         if variant.worst_by and (truth := teacher.align(scores, spoken_tokens(row.text))):
             of_segments = _scores(adapted, frames, hypothesis, found, truth)
+            of_segments["chance"] = rng.random(len(found.phones))
             for name, own in of_segments.items():
                 kept[name] += own[found.phones != SILENCE].tolist()
             limit = 0 if variant.worst_by == "faulty" else np.quantile(kept[variant.worst_by], 1 - REJECTED)
@@ -145,6 +149,8 @@ def table(options: Namespace) -> None:
 
         _print_errors(speech, results)
         _print_separation(results)
+        if speech == "Commands":
+            _print_chance(results)
 
 
 def _print_errors(speech: str, results: Results) -> None:
@@ -167,3 +173,13 @@ def _print_separation(results: Results) -> None:
         rows.append([name, f"{wins:.2f}"])
     title = f"{is_faulty.sum()} of {len(is_faulty)} segments are faulty"
     print_table(title, ["Score", "Chance that a faulty segment scores over a good one"], rows)
+
+
+def _print_chance(results: Results) -> None:
+    """An error that is learned comes back, so the rows are not independent, as the intervals assume."""
+    plain, *drawn = (
+        [Tally(*each) for each in results(own, "errors")]
+        for own in (PLAIN, *(Variant(worst_by="chance", seed=seed) for seed in range(DRAWS)))
+    )
+    rows = [[seed, wer(errors), relative_cut(plain, errors)] for seed, errors in enumerate(drawn)]
+    print_table("Penalty, less a fifth at random", ["Seed", "WER, %", "Cut in plain MAP's errors"], rows)
