@@ -153,8 +153,12 @@ def table(options: Namespace) -> None:
             _print_chance(results)
 
 
+def _errors(results: Results, variant: Variant) -> list[Tally]:
+    return [Tally(*each) for each in results(variant, "errors")]
+
+
 def _print_errors(speech: str, results: Results) -> None:
-    errors = {own: [Tally(*each) for each in results(own, "errors")] for own in VARIANTS.values()}
+    errors = {own: _errors(results, own) for own in VARIANTS.values()}
     rows = [
         [name, wer(errors[own]), "" if own is PLAIN else relative_cut(errors[PLAIN], errors[own])]
         for name, own in VARIANTS.items()
@@ -177,9 +181,7 @@ def _print_separation(results: Results) -> None:
 
 def _print_chance(results: Results) -> None:
     """An error that is learned comes back, so the rows are not independent, as the intervals assume."""
-    plain, *drawn = (
-        [Tally(*each) for each in results(own, "errors")]
-        for own in (PLAIN, *(Variant(worst_by="chance", seed=seed) for seed in range(DRAWS)))
-    )
+    plain = _errors(results, PLAIN)
+    drawn = [_errors(results, Variant(worst_by="chance", seed=seed)) for seed in range(DRAWS)]
     rows = [[seed, wer(errors), relative_cut(plain, errors)] for seed, errors in enumerate(drawn)]
     print_table("Penalty, less a fifth at random", ["Seed", "WER, %", "Cut in plain MAP's errors"], rows)
