@@ -112,10 +112,17 @@ def words(speaker: str) -> Call[list[ListedWord]]:
     return (yield from _get(replies.WordList, _path(speaker, "/words"))).words
 
 
+def change_words(
+    speaker: str, *, add: Iterable[ListedWord | str] = (), remove: Iterable[str] = ()
+) -> Call[list[ListedWord]]:
+    """Removes some words and adds others, in one step. Adding creates the speaker."""
+    body = _json({"add": _listed(add), "remove": list(_several(remove))})
+    return (yield from _ask(replies.WordList, "PATCH", _path(speaker, "/words"), True, **body)).words
+
+
 def set_words(speaker: str, words: Iterable[ListedWord | str]) -> Call[list[ListedWord]]:
-    """Replaces the whole word list, and creates the speaker."""
-    listed = [asdict(ListedWord(word) if isinstance(word, str) else word) for word in _several(words)]
-    body = _json({"words": listed})
+    """Replaces the speaker's own words, and creates the speaker. Those that corrections taught stay."""
+    body = _json({"words": _listed(words)})
     return (yield from _ask(replies.WordList, "PUT", _path(speaker, "/words"), True, **body)).words
 
 
@@ -124,8 +131,14 @@ def forms(speaker: str) -> Call[list[Form]]:
     return (yield from _get(replies.FormList, _path(speaker, "/forms"))).forms
 
 
+def change_forms(speaker: str, *, add: Iterable[Form] = (), remove: Iterable[str] = ()) -> Call[list[Form]]:
+    """Removes forms by their spoken sides and adds others, in one step. Adding creates the speaker."""
+    body = _json({"add": list(map(asdict, add)), "remove": list(_several(remove))})
+    return (yield from _ask(replies.FormList, "PATCH", _path(speaker, "/forms"), True, **body)).forms
+
+
 def set_forms(speaker: str, forms: Iterable[Form]) -> Call[list[Form]]:
-    """Replaces all the forms, the learned ones too, and creates the speaker."""
+    """Replaces the speaker's own forms, and creates the speaker. Those that corrections taught stay."""
     body = _json({"forms": list(map(asdict, forms))})
     return (yield from _ask(replies.FormList, "PUT", _path(speaker, "/forms"), True, **body)).forms
 
@@ -309,6 +322,13 @@ def phrase_list(phrases: Iterable[str]) -> list[str]:
 
 def _given(**fields: object) -> dict[str, object]:
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def _listed(words: Iterable[ListedWord | str]) -> list[dict[str, str]]:
+    """Without the fields that have their defaults, which would be most of a long list's bytes."""
+    entries = (ListedWord(word) if isinstance(word, str) else word for word in _several(words))
+    plain = {("sounds_like", None), ("source", "added")}
+    return [dict(pair for pair in vars(word).items() if pair not in plain) for word in entries]
 
 
 def _several(items: Iterable[T]) -> Iterable[T]:

@@ -1,6 +1,6 @@
 """What the server says, with the fields of docs/reference/api.md. Times are in seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeVar
 
@@ -153,6 +153,7 @@ class ListedWord:
 
     text: str
     sounds_like: str | None = None
+    source: str = field(default="added", compare=False)  # or "correction"
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,13 @@ class KeyReusedError(IdiolectError):
     code = "idempotency_key_reused"
 
 
+class ListChangedError(IdiolectError):
+    code = "list_changed"
+
+    def __init__(self) -> None:
+        super().__init__("The list has changed since the ETag in If-Match was given. Get it again.")
+
+
 class StoreError(IdiolectError):
     """The store did not confirm the operation. A write may or may not have been made, but never in part."""
 

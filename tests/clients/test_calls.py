@@ -30,6 +30,10 @@ def test_a_speakers_life(client, server, speaker):
     assert client.set_words(speaker, ["Zoë", listed[1]]) == client.words(speaker) == listed
     forms = [Form("sign off", "Yours,\nZoë")]
     assert client.set_forms(speaker, forms) == client.forms(speaker) == forms
+    assert client.change_words(speaker, add=["Ada"], remove=["Zoë"]) == [listed[1], ListedWord("Ada")]
+    assert client.change_forms(speaker, add=[Form("hi", "Hi")], remove=["sign off"]) == [Form("hi", "Hi")]
+    client.set_words(speaker, listed)
+    client.set_forms(speaker, forms)
     assert client.add_text(speaker, OTHER_SENTENCE).kept == 1
     assert client.speaker(speaker).model_dump() == ok(server.http.get(path_of(speaker)))
 

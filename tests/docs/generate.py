@@ -207,6 +207,7 @@ def sizes():
             f"{vocabulary.MOST_LIST_BYTES:,} bytes in all"
         ),
         "A speaker's forms": f"{vocabulary.MOST_FORMS:,}, and {vocabulary.MOST_FORM_BYTES:,} bytes in all",
+        "The words and forms that corrections taught": "As much again. The oldest give way",
         "One form": (
             f"{form.MOST_SPOKEN_CHARACTERS} characters on the spoken side, and "
             f"{form.MOST_WRITTEN_CHARACTERS:,} on the written side"

@@ -82,6 +82,10 @@ def correct(server, speaker, final, text, key=None):
     )
 
 
+def change(server, speaker, kind, **changes):
+    return server.http.patch(f"{path_of(speaker)}/{kind}", json=changes)
+
+
 def set_words(server, speaker, *words):
     listed = [{"text": word} if isinstance(word, str) else word for word in words]
     return server.http.put(f"{path_of(speaker)}/words", json={"words": listed})

@@ -7,13 +7,14 @@ import numpy as np
 from pydantic import FiniteFloat
 
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, Facts, ModelId, pack, take_array, unpack
+from idiolect_engine.adaptation.profile_format import Facts, ModelId, pack, take_array, unpack
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
 
+MEMO_FORMAT = 3
 # What format 1 lacks.
 RECORDS = ("taught_forms", "undone_forms", "taught_samples")
 FLAGS = ("has_spoken_marks", "has_joined_letters")
@@ -65,7 +66,7 @@ class Memo:
             "frames": self.frames.astype(STORED_FRAME),
             "learned": self.learned.astype(np.int32),
         }
-        return pack(facts | more, arrays, FORMAT_VERSION if more else 1)
+        return pack(facts | more, arrays, MEMO_FORMAT if more else 1)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:

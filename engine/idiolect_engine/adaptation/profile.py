@@ -63,7 +63,7 @@ class Profile:
         if old := lesson.replaces:
             statistics = (statistics + old.statistics.scaled(-1)).without_debts()
             seconds = max(seconds - old.accepted_seconds, 0.0)
-            vocabulary = vocabulary.without(old.text, old.words + old.samples).without_forms(old.forms)
+            vocabulary = vocabulary.without(old.text, old.words, old.samples).without_forms(old.forms)
             vocabulary = vocabulary.with_more_forms(old.undone)
         statistics += lesson.statistics
         fade = self.fade
@@ -87,11 +87,11 @@ class Profile:
         )
 
     def with_words(self, words: Iterable[ListedWord]) -> Self:
-        """With this word list in place of the old one. Raises TextError for a word that cannot be said."""
+        """With these in place of the words that the speaker listed. Raises TextError for a bad one."""
         return replace(self, vocabulary=self.vocabulary.with_words(words), version=self.version + 1)
 
     def with_forms(self, forms: Iterable[Form]) -> Self:
-        """With these written forms in place of the old ones. Raises TextError for one that cannot be used."""
+        """With these in place of the forms that the speaker added. Raises TextError for a bad one."""
         return replace(self, vocabulary=self.vocabulary.with_forms(forms), version=self.version + 1)
 
     def with_text(self, text: str) -> Self:
@@ -107,14 +107,16 @@ class Profile:
             "model_id": self.model_id,
             "version": self.version,
             "enrolled_seconds": self.enrolled_seconds,
-            "words": [vars(word) for word in self.words],
+            "words": [{"text": word.text, "sounds_like": word.sounds_like} for word in self.words],
             "sentences": self.vocabulary.sentences,
             "held_out": vars(self.held_out),
             "fade": self.fade,
         }
         of_adapter, arrays = adapter_parts(self.adapter) if self.adapter else ({}, {})
         lists = {"forms": self.forms, "samples": self.vocabulary.samples}
-        more = {name: list(map(vars, entries)) for name, entries in lists.items() if entries}
+        more: dict[str, object] = {name: list(map(vars, own)) for name, own in lists.items() if own}
+        if (learned := [word.text for word in self.words if word.source == "correction"]) or more:
+            more["learned_words"] = learned
         version = FORMAT_VERSION if more else ADAPTER_FORMAT if self.adapter else 1
         return pack(facts | of_adapter | more, vars(self.statistics) | arrays, version)
 
@@ -129,7 +131,7 @@ class Profile:
             take_statistics(arrays),
             known.version,
             known.enrolled_seconds,
-            Vocabulary(**dict(Words.of(facts, "The profile's words cannot be used"))),
+            Words.of(facts, "The profile's words cannot be used").vocabulary(),
             known.held_out,
             known.fade,
             adapter,

@@ -9,7 +9,7 @@ from idiolect_engine.adaptation.profile_format import Facts, ModelId, take_array
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.phones import PHONE_IDS
-from idiolect_engine.language.vocabulary import ListedWord, WordSample
+from idiolect_engine.language.vocabulary import ListedWord, Vocabulary, WordSample
 
 # Axes with the same name have the same length.
 AXES = {
@@ -36,6 +36,20 @@ class Words(Facts):
     sentences: tuple[str, ...]
     forms: tuple[Form, ...] = ()
     samples: tuple[WordSample, ...] = ()
+    learned_words: frozenset[str] | None = None
+
+    def vocabulary(self) -> Vocabulary:
+        learned = self.learned_words
+        if learned is None:  # before format 4, only its traces show that a correction taught a word
+            learned = frozenset(sample.text for sample in self.samples if sample.misheard)
+            learned |= {form.written for form in self.forms if form.source == "correction"}
+        words = tuple(
+            ListedWord(word.text, source="correction")
+            if word.text in learned and not word.sounds_like
+            else word
+            for word in self.words
+        )
+        return Vocabulary(words, self.sentences, self.forms, self.samples)
 
     @field_validator("samples")
     @classmethod

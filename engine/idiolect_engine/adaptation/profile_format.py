@@ -16,8 +16,8 @@ from pydantic_core import from_json
 from idiolect_engine.errors import ProfileError
 
 MAGIC = b"IDIOLECT"
-# 2 adds the adapter, and 3 forms and word samples. Data is written in the earliest that can hold it.
-FORMAT_VERSION = 3
+# 2 adds the adapter, 3 forms and word samples, and 4 tells learned words from the speaker's own.
+FORMAT_VERSION = 4
 MOST_FACT_BYTES = 2_000_000
 
 ModelId = Annotated[str, Field(max_length=300)]  # a file's name and a hash

@@ -49,4 +49,4 @@ class Form:
 
     @property
     def size(self) -> int:
-        return len(f"{self.spoken}{self.written}{self.example}".encode())
+        return len(f"{self.spoken}{self.written}{self.example}".encode(errors="replace"))

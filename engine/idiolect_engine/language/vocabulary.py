@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar, get_args
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.form import Form
+from idiolect_engine.language.form import Form, Source
 from idiolect_engine.language.phones import PHONE_IDS, SILENCE, Pronunciation
 from idiolect_engine.language.spoken import spoken_tokens
 
@@ -26,6 +27,7 @@ class ListedWord:
 
     text: str
     sounds_like: str | None = None  # ordinary words or syllables: "cube control" for kubectl
+    source: Source = "added"
 
     def checked(self) -> "ListedWord":
         for part in filter(None, (self.text, self.sounds_like)):
@@ -40,11 +42,11 @@ class ListedWord:
             raise TextError(
                 f"There is nothing to pronounce in {sounds_like or text!r}. Say what it sounds like."
             )
-        return ListedWord(text, sounds_like or None)
+        return ListedWord(text, sounds_like or None, self.source)
 
-
-def _size(word: ListedWord) -> int:
-    return len(f"{word.text}{word.sounds_like or ''}".encode())
+    @property
+    def size(self) -> int:
+        return len(f"{self.text}{self.sounds_like or ''}".encode(errors="replace"))
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,38 @@ class WordSample:
         return self
 
 
-def _fit(forms: Sequence[Form]) -> bool:
-    return len(forms) <= MOST_FORMS and sum(form.size for form in forms) <= MOST_FORM_BYTES
+Entry = TypeVar("Entry", ListedWord, Form)
+
+
+class Room(NamedTuple):
+    """A list has this much for the speaker's own entries, and as much again for learned ones. So a full
+    list never stops a correction from being learned, and a correction never costs an entry of their own.
+    """
+
+    name: str
+    entries: int
+    size: int
+
+    def holds(self, entries: Sequence[Entry]) -> bool:
+        return len(entries) <= self.entries and sum(entry.size for entry in entries) <= self.size
+
+    def checked(self, entries: Iterable[Entry]) -> tuple[Entry, ...]:
+        """Without repeats. Raises TextError, naming the cause, rather than drop one."""
+        given = list(dict.fromkeys(entries))
+        if not all(self.holds([one for one in given if one.source == own]) for own in get_args(Source)):
+            raise TextError(f"A list holds at most {self.entries} {self.name}, in at most {self.size} bytes.")
+        return tuple(given)
+
+    def made(self, entries: Sequence[Entry]) -> tuple[Entry, ...]:
+        """Without the oldest learned entries that there is no room for."""
+        learned, dropped = [entry for entry in entries if entry.source == "correction"], set()
+        while not self.holds(learned):
+            dropped.add(learned.pop(0))
+        return tuple(entry for entry in entries if entry not in dropped)
+
+
+WORD_ROOM = Room("words", MOST_WORDS, MOST_LIST_BYTES)
+FORM_ROOM = Room("forms", MOST_FORMS, MOST_FORM_BYTES)
 
 
 @dataclass(frozen=True)
@@ -82,22 +114,31 @@ class Vocabulary:
     samples: tuple[WordSample, ...] = ()  # oldest first
 
     def with_words(self, words: Iterable[ListedWord]) -> "Vocabulary":
-        """With these in place of the list. Raises TextError, naming the word, rather than drop one."""
-        listed = tuple(dict.fromkeys(word.checked() for word in words))
-        if len(listed) > MOST_WORDS or sum(map(_size, listed)) > MOST_LIST_BYTES:
-            raise TextError(f"A list holds at most {MOST_WORDS} words, in at most {MOST_LIST_BYTES} bytes.")
-        gone = {word.text for word in self.words} - {word.text for word in listed}
-        return replace(self, words=listed, samples=tuple(own for own in self.samples if own.text not in gone))
+        """With these in place of the speaker's own. The learned ones stay."""
+        given = [word.checked() for word in WORD_ROOM.checked(words)]
+        texts = {word.text for word in given}
+        learned = (word for word in self.words if word.source == "correction" and word.text not in texts)
+        return self._with_only_words([*given, *learned])
+
+    def with_changed_words(self, add: Iterable[ListedWord], remove: Collection[str]) -> "Vocabulary":
+        """Removes, and then adds. A word that is added again keeps its sound, unless it brings one."""
+        removed = {" ".join(text.split()) for text in remove}
+        kept = [word for word in self.words if word.text not in removed]
+        held = {*kept, *(replace(word, sounds_like=None) for word in kept if word.sounds_like)}
+        new = [word for given in WORD_ROOM.checked(add) if (word := given.checked()) not in held]
+        texts = {word.text for word in new}
+        return self._with_only_words([*(word for word in kept if word.text not in texts), *new])
 
     def with_more_words(self, words: Iterable[ListedWord]) -> "Vocabulary":
-        """Adds those that are new, while the list has room."""
-        listed, size = list(self.words), sum(map(_size, self.words))
-        for word in words:
-            is_new = all(word.text != other.text for other in listed)
-            if is_new and len(listed) < MOST_WORDS and size + _size(word) <= MOST_LIST_BYTES:
-                listed.append(word)
-                size += _size(word)
-        return replace(self, words=tuple(listed))
+        """Adds, as learned, those that are new."""
+        listed = {word.text for word in self.words}
+        new = dict.fromkeys(replace(word, source="correction") for word in words if word.text not in listed)
+        return self._with_only_words(WORD_ROOM.made([*self.words, *new])) if new else self
+
+    def _with_only_words(self, words: Iterable[ListedWord]) -> "Vocabulary":
+        listed = WORD_ROOM.checked(words)
+        gone = {word.text for word in self.words} - {word.text for word in listed}
+        return replace(self, words=listed, samples=tuple(own for own in self.samples if own.text not in gone))
 
     def with_text(self, text: str) -> "Vocabulary":
         """Adds the text's sentences. One that is there already only becomes the newest."""
@@ -110,22 +151,32 @@ class Vocabulary:
         return replace(self, sentences=tuple(reversed(kept)))
 
     def with_forms(self, forms: Iterable[Form]) -> "Vocabulary":
-        """With these in place of all forms. Raises TextError, naming the form, rather than drop one."""
-        given = tuple(dict.fromkeys(form.checked() for form in forms))
-        if not _fit(given):
-            raise TextError(f"A speaker has at most {MOST_FORMS} forms, in at most {MOST_FORM_BYTES} bytes.")
-        kept = {form.written for form in given}
-        return replace(
-            self.without_forms(form for form in self.forms if form.written not in kept), forms=given
-        )
+        """With these in place of the speaker's own. The learned ones for other speech stay."""
+        given = [form.checked() for form in FORM_ROOM.checked(forms)]
+        learned = (form for form in self._forms_beside(given) if form.source == "correction")
+        return self._with_only_forms([*given, *learned])
+
+    def with_changed_forms(self, add: Iterable[Form], remove: Collection[str]) -> "Vocabulary":
+        """Removes by the spoken side, and then adds, in place of any form for the same speech."""
+        removed = {" ".join(text.split()) for text in remove}
+        new = [form.checked() for form in FORM_ROOM.checked(add)]
+        kept = (form for form in self._forms_beside(new) if form.spoken not in removed)
+        return self._with_only_forms([*kept, *new])
 
     def with_more_forms(self, forms: Sequence[Form]) -> "Vocabulary":
-        """The oldest learned forms make room. Those that the speaker added never do."""
         new = {form.spoken: form for form in forms}
-        kept = [*(form for form in self.forms if form.spoken not in new), *new.values()]
-        while not _fit(kept):
-            kept.remove(next((form for form in kept if form.source == "correction"), kept[-1]))
-        return replace(self, forms=tuple(kept))
+        kept = (form for form in self.forms if form.spoken not in new)
+        return replace(self, forms=FORM_ROOM.made([*kept, *new.values()]))
+
+    def _forms_beside(self, others: Iterable[Form]) -> list[Form]:
+        spoken = {form.spoken.lower() for form in others}
+        return [form for form in self.forms if form.spoken.lower() not in spoken]
+
+    def _with_only_forms(self, forms: Iterable[Form]) -> "Vocabulary":
+        listed = FORM_ROOM.checked(forms)
+        kept = {form.written for form in listed}
+        gone = (form for form in self.forms if form.written not in kept)
+        return replace(self.without_forms(gone), forms=listed)
 
     def without_forms(self, forms: Iterable[Form]) -> "Vocabulary":
         """A learned spelling also leaves the word list and the sentences, which would bring it back."""
@@ -136,7 +187,7 @@ class Vocabulary:
             pattern = re.compile(rf"(?<!\w){re.escape(written)}(?=(?:'?s)?(?!\w))", re.IGNORECASE)
             text = spoken.join(pattern.split(text))
         return replace(
-            self.with_words(word for word in self.words if word.text not in learned) if learned else self,
+            self._with_only_words(self._words_without_learned(learned)) if learned else self,
             sentences=tuple(dict.fromkeys(text.splitlines())),
             forms=tuple(form for form in self.forms if form not in gone),
         )
@@ -150,14 +201,18 @@ class Vocabulary:
                 kept.append(sample)
         return replace(self, samples=tuple(reversed(kept[:MOST_SAMPLES])))
 
-    def without(self, text: str, taught: Iterable[ListedWord | WordSample]) -> "Vocabulary":
-        dropped = {*sentences_of(text), *taught}
+    def without(self, text: str, words: Iterable[ListedWord], samples: Iterable[WordSample]) -> "Vocabulary":
+        """Takes back what a correction taught."""
+        dropped = {*sentences_of(text), *samples}
         return replace(
             self,
-            words=tuple(word for word in self.words if word not in dropped),
+            words=self._words_without_learned({word.text for word in words}),
             sentences=tuple(sentence for sentence in self.sentences if sentence not in dropped),
             samples=tuple(sample for sample in self.samples if sample not in dropped),
         )
+
+    def _words_without_learned(self, texts: Collection[str]) -> tuple[ListedWord, ...]:
+        return tuple(word for word in self.words if word.source == "added" or word.text not in texts)
 
 
 def sentences_of(text: str) -> list[str]:

@@ -94,6 +94,7 @@ class ListedWord(BaseModel):
 
     text: str = Field(description="A word, name or short phrase, as it should be written.")
     sounds_like: str | None = Field(None, description="Ordinary words or syllables.")
+    source: Source | None = Field(None, description="A reply has it only if a correction taught the word.")
 
 
 class Form(BaseModel):
@@ -122,8 +123,29 @@ class WordList(BaseModel):
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        words = [ListedWord(text=word.text, sounds_like=word.sounds_like) for word in profile.words]
+        words = [
+            ListedWord(
+                text=own.text,
+                sounds_like=own.sounds_like,
+                source=None if own.source == "added" else own.source,
+            )
+            for own in profile.words
+        ]
         return cls(words=words, forms=FormList.of(profile).forms or None)
+
+
+class WordChanges(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    add: list[ListedWord] = Field([], description="A listed one keeps its sound, unless it is given another.")
+    remove: list[str] = Field([], description="The `text` of each. One that is not listed is passed over.")
+
+
+class FormChanges(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    add: list[Form] = Field([], description="Each takes the place of any form for the same speech.")
+    remove: list[str] = Field([], description="The `spoken` of each. One that is not listed is passed over.")
 
 
 class Text(BaseModel):

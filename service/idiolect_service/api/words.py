@@ -1,12 +1,18 @@
 """A speaker's own words, written forms and sentences."""
 
-from fastapi import APIRouter, Request
+import hashlib
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Request, Response
 from pydantic import ValidationError
 
-from idiolect_engine import Form, ListedWord
+from idiolect_engine import Form, ListedWord, Profile
+from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.text_files import decode_text, without_cue_marks
-from idiolect_service.api.speaker_schemas import FormList, Text, TextAdded, WordList
-from idiolect_service.errors import RequestError
+from idiolect_service.api import speaker_schemas as schemas
+from idiolect_service.api.speaker_schemas import FormChanges, FormList, Text, TextAdded, WordChanges, WordList
+from idiolect_service.errors import ListChangedError, RequestError
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented, invalid
 from idiolect_service.transport.uploads import FILE, described_body, media_type, object_with, text_of
@@ -19,31 +25,83 @@ TEXT_BODIES = {
     "text/plain": {"type": "string"},
 }
 
+IfMatch = Annotated[
+    list[str] | None,
+    Header(
+        alias="If-Match",
+        description="The `ETag` of an earlier reply. If the list has changed since, nothing is stored.",
+    ),
+]
+
 
 @router.get("/{id}/words", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
-async def get_words(service: Service, speaker: SpeakerInPath) -> WordList:
+async def get_words(service: Service, speaker: SpeakerInPath, response: Response) -> WordList:
     """The list, with the words that corrections have added, and the written forms beside it."""
-    return WordList.of((await service.speakers.get(speaker)).profile)
+    return _word_list((await service.speakers.get(speaker)).profile, response)
 
 
-@router.put("/{id}/words", responses=documented(400, 409, 413, 422, 503), response_model_exclude_none=True)
-async def set_words(service: Service, speaker: SpeakerInPath, body: WordList) -> WordList:
-    """Replaces the whole list, and creates the speaker."""
-    words = [ListedWord(word.text, word.sounds_like) for word in body.words]
-    return WordList.of(await service.speakers.set_words(speaker, words, service.blank))
+@router.patch(
+    "/{id}/words", responses=documented(400, 404, 409, 413, 422, 503), response_model_exclude_none=True
+)
+async def change_words(
+    service: Service, speaker: SpeakerInPath, body: WordChanges, response: Response
+) -> WordList:
+    """Removes some words and adds others, in one step. Adding creates the speaker."""
+    add = _words(body.add)
+    profile = await service.speakers.edit_lists(
+        speaker, lambda own: own.with_changed_words(add, body.remove), service.blank if add else None
+    )
+    return _word_list(profile, response)
+
+
+@router.put(
+    "/{id}/words", responses=documented(400, 404, 409, 412, 413, 422, 503), response_model_exclude_none=True
+)
+async def set_words(
+    service: Service, speaker: SpeakerInPath, body: WordList, response: Response, tags: IfMatch = None
+) -> WordList:
+    """Replaces the speaker's own words, and creates the speaker. Those that corrections taught stay."""
+
+    def replaced(own: Vocabulary) -> Vocabulary:
+        _require_match(tags, own.words)
+        return own.with_words(_words(body.words))
+
+    return _word_list(
+        await service.speakers.edit_lists(speaker, replaced, None if tags else service.blank), response
+    )
 
 
 @router.get("/{id}/forms", responses=documented(404, 409, 422, 503))
-async def get_forms(service: Service, speaker: SpeakerInPath) -> FormList:
+async def get_forms(service: Service, speaker: SpeakerInPath, response: Response) -> FormList:
     """The forms that corrections have taught and those that the speaker added, oldest first."""
-    return FormList.of((await service.speakers.get(speaker)).profile)
+    return _form_list((await service.speakers.get(speaker)).profile, response)
 
 
-@router.put("/{id}/forms", responses=documented(400, 409, 413, 422, 503))
-async def set_forms(service: Service, speaker: SpeakerInPath, body: FormList) -> FormList:
-    """Replaces all the forms, the learned ones too, and creates the speaker."""
-    forms = [Form(**form.model_dump()) for form in body.forms]
-    return FormList.of(await service.speakers.set_forms(speaker, forms, service.blank))
+@router.patch("/{id}/forms", responses=documented(400, 404, 409, 413, 422, 503))
+async def change_forms(
+    service: Service, speaker: SpeakerInPath, body: FormChanges, response: Response
+) -> FormList:
+    """Removes some forms and adds others, in one step. Adding creates the speaker."""
+    add = _forms(body.add)
+    profile = await service.speakers.edit_lists(
+        speaker, lambda own: own.with_changed_forms(add, body.remove), service.blank if add else None
+    )
+    return _form_list(profile, response)
+
+
+@router.put("/{id}/forms", responses=documented(400, 404, 409, 412, 413, 422, 503))
+async def set_forms(
+    service: Service, speaker: SpeakerInPath, body: FormList, response: Response, tags: IfMatch = None
+) -> FormList:
+    """Replaces the speaker's own forms, and creates the speaker. Those that corrections taught stay."""
+
+    def replaced(own: Vocabulary) -> Vocabulary:
+        _require_match(tags, own.forms)
+        return own.with_forms(_forms(body.forms))
+
+    return _form_list(
+        await service.speakers.edit_lists(speaker, replaced, None if tags else service.blank), response
+    )
 
 
 @router.post(
@@ -53,6 +111,35 @@ async def add_text(request: Request, service: Service, speaker: SpeakerInPath) -
     """Adds what the speaker wrote to their language model, and creates the speaker."""
     added = await service.speakers.add_text(speaker, await _uploaded_text(request), service.blank)
     return TextAdded.model_validate(added, from_attributes=True)
+
+
+def _words(given: Sequence[schemas.ListedWord]) -> list[ListedWord]:
+    return [ListedWord(word.text, word.sounds_like, word.source or "added") for word in given]
+
+
+def _forms(given: Sequence[schemas.Form]) -> list[Form]:
+    return [Form(**form.model_dump()) for form in given]
+
+
+def _word_list(profile: Profile, response: Response) -> WordList:
+    response.headers["ETag"] = f'"{_tag_of(profile.words)}"'
+    return WordList.of(profile)
+
+
+def _form_list(profile: Profile, response: Response) -> FormList:
+    response.headers["ETag"] = f'"{_tag_of(profile.forms)}"'
+    return FormList.of(profile)
+
+
+def _tag_of(entries: Sequence[ListedWord | Form]) -> str:
+    """Not the profile's version, which every dictated sentence raises."""
+    return hashlib.sha256(ascii(entries).encode()).hexdigest()[:32]
+
+
+def _require_match(tags: list[str] | None, entries: Sequence[ListedWord | Form]) -> None:
+    """A proxy that compresses a reply marks its tag as weak or adds to it, so only our part is compared."""
+    if tags is not None and tags != ["*"] and _tag_of(entries) not in ",".join(tags):
+        raise ListChangedError
 
 
 async def _uploaded_text(request: Request) -> str:

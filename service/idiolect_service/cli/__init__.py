@@ -18,6 +18,7 @@ from idiolect_service.cli import (
     store,
     transcribe,
     tune,
+    words,
     worker,
 )
 from idiolect_service.cli.terminal import complain, start_logging
@@ -38,6 +39,7 @@ app.command()(listen.listen)
 app.command()(enrol.enrol)
 app.command()(tune.tune)
 app.command()(worker.worker)
+speakers.app.command()(words.words)
 speakers.app.command()(forms.forms)
 speakers.app.command()(recordings.settings)
 speakers.app.command()(recordings.recordings)

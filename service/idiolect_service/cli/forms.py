@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from idiolect_service.cli import options
-from idiolect_service.cli.backend import code_of, opened_backend
+from idiolect_service.cli.backend import opened_backend
 from idiolect_service.cli.speakers import SpeakerId
 from idiolect_service.cli.terminal import note, print_table, printable
 
 if TYPE_CHECKING:
     from idiolect_client import Form
-    from idiolect_service.cli.backend import Backend
 
 
 def forms(
@@ -45,14 +44,13 @@ def forms(
     from idiolect_client import Form
 
     with opened_backend(context) as backend:
-        before = _forms_so_far(backend, speaker) if added else backend.forms(speaker)
+        listed = backend.forms(speaker) if removed or not added else []
         for text in removed or ():
-            if not any(text in (form.spoken, form.written) for form in before):
+            if not any(text in (form.spoken, form.written) for form in listed):
                 context.fail(f"{speaker} has no form with {text!r} on either side.")
-        kept = [form for form in before if not {form.spoken, form.written} & set(removed or ())]
-        if added:
-            kept = [*(form for form in kept if form.spoken.lower() != added[0].lower()), Form(*added)]
-        listed = backend.set_forms(speaker, kept) if added or removed else before
+        if added or removed:
+            spoken = [form.spoken for form in listed if {form.spoken, form.written} & set(removed or ())]
+            listed = backend.change_forms(speaker, add=[Form(*added)] if added else [], remove=spoken)
     if as_json:
         typer.echo(json.dumps({"forms": list(map(asdict, listed))}))
     elif listed:
@@ -62,15 +60,6 @@ def forms(
         print_table(["Spoken", "Written", "Scope", "From"], rows, justify="left")
     else:
         note(f"{speaker} has no forms.")
-
-
-def _forms_so_far(backend: "Backend", speaker: str) -> list["Form"]:
-    try:
-        return backend.forms(speaker)
-    except Exception as error:
-        if code_of(error) != "unknown_speaker":
-            raise
-        return []
 
 
 def _origin(form: "Form") -> str:

@@ -12,7 +12,7 @@ from idiolect_service import limits
 from idiolect_service.api import schemas, speaker_schemas, tuning_schemas
 from idiolect_service.cli import options
 from idiolect_service.outcomes import Adaptation, Utterance
-from idiolect_service.profiles.speakers import Speakers
+from idiolect_service.profiles.speakers import Speakers, VocabularyEdit
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tuning_calls import Consents
 from idiolect_service.stores import Store, Summary
@@ -79,18 +79,24 @@ class Local:
     def words(self, speaker: str) -> list[client.ListedWord]:
         return _words(self._profile(speaker))
 
+    def change_words(
+        self, speaker: str, *, add: Iterable[client.ListedWord], remove: Iterable[str]
+    ) -> list[client.ListedWord]:
+        listed, texts = [ListedWord(**vars(word)) for word in add], list(remove)
+        return _words(self._edit_lists(speaker, lambda own: own.with_changed_words(listed, texts)))
+
     def set_words(self, speaker: str, words: Iterable[client.ListedWord]) -> list[client.ListedWord]:
-        blank = None if asyncio.run(self._speakers.find(speaker)) else self._service.blank
-        listed = [ListedWord(**asdict(word)) for word in words]
-        return _words(asyncio.run(self._speakers.set_words(speaker, listed, blank)))
+        listed = [ListedWord(**vars(word)) for word in words]
+        return _words(self._edit_lists(speaker, lambda own: own.with_words(listed)))
 
     def forms(self, speaker: str) -> list[client.Form]:
         return _forms(self._profile(speaker))
 
-    def set_forms(self, speaker: str, forms: Iterable[client.Form]) -> list[client.Form]:
-        blank = None if asyncio.run(self._speakers.find(speaker)) else self._service.blank
-        given = [Form(**asdict(form)) for form in forms]
-        return _forms(asyncio.run(self._speakers.set_forms(speaker, given, blank)))
+    def change_forms(
+        self, speaker: str, *, add: Iterable[client.Form], remove: Iterable[str]
+    ) -> list[client.Form]:
+        given, texts = [Form(**vars(form)) for form in add], list(remove)
+        return _forms(self._edit_lists(speaker, lambda own: own.with_changed_forms(given, texts)))
 
     def versions(self, speaker: str) -> list[client.Version]:
         kept = speaker_schemas.VersionList.of(asyncio.run(self._speakers.get(speaker)).history)
@@ -148,6 +154,10 @@ class Local:
     def _recogniser(self) -> "Recogniser":
         return options.load_recogniser(self._engine)
 
+    def _edit_lists(self, speaker: str, edit: VocabularyEdit) -> Profile:
+        blank = None if asyncio.run(self._speakers.revision(speaker)) else self._service.blank
+        return asyncio.run(self._speakers.edit_lists(speaker, edit, blank))
+
     def _profile(self, speaker: str) -> Profile:
         return asyncio.run(self._speakers.get(speaker)).profile
 
@@ -202,7 +212,7 @@ def _detail(speaker: str, profile: Profile) -> client.Speaker:
 
 
 def _words(profile: Profile) -> list[client.ListedWord]:
-    return [client.ListedWord(word.text, word.sounds_like) for word in profile.words]
+    return [client.ListedWord(**vars(word)) for word in profile.words]
 
 
 def _forms(profile: Profile) -> list[client.Form]:

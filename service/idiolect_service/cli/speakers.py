@@ -2,7 +2,6 @@
 
 import json
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +13,7 @@ from idiolect_service.cli.backend import opened_backend, place_of
 from idiolect_service.cli.terminal import confirm, note, print_held_out, print_table, standing
 
 if TYPE_CHECKING:
-    from idiolect_client import ListedWord, Speaker
+    from idiolect_client import Speaker
 
 app = typer.Typer(help="Manage speakers and their profiles.", no_args_is_help=True, rich_markup_mode=None)
 SpeakerId = Annotated[str, typer.Argument(metavar="ID", help="The speaker's id.")]
@@ -64,39 +63,6 @@ def show(
             typer.echo(f"A voice of {voice.enrolled_seconds:.1f} s is kept for the model {voice.model}.")
         if shown.warning:
             note(f"Warning: {shown.warning.message}")
-
-
-@app.command()
-def words(
-    context: typer.Context,
-    speaker: SpeakerId,
-    file: Annotated[
-        Path | None,
-        typer.Option("--set", metavar="FILE", help="Replace the list with this file's. Creates the speaker."),
-    ] = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    as_json: options.AsJson = False,
-) -> None:
-    """Show or set a speaker's word list.
-
-    A file has a word or phrase on each line and, optionally, a tab and what it sounds like. A CSV file
-    needs the headings text and sounds_like.
-    """
-    import idiolect_engine
-    from idiolect_service.formats.word_lists import format_word_list
-
-    with opened_backend(context) as backend:
-        listed = backend.words(speaker) if file is None else backend.set_words(speaker, _read_words(file))
-        forms = backend.forms(speaker)
-    if as_json:
-        given = [{name: value for name, value in asdict(word).items() if value} for word in listed]
-        typer.echo(json.dumps({"words": given} | ({"forms": list(map(asdict, forms))} if forms else {})))
-    else:
-        typer.echo(format_word_list(idiolect_engine.ListedWord(**asdict(word)) for word in listed), nl=False)
-        if forms:
-            note(f"Written forms: {len(forms)}. `idiolect speakers forms` shows them.")
 
 
 @app.command()
@@ -196,14 +162,6 @@ def delete(
         confirm(f"Delete {speaker!r} for good, with all their versions and recordings?", yes)
         deleted = backend.delete_speaker(speaker)
     typer.echo(f"Deleted {speaker}, who had {deleted.enrolled_seconds:.1f} s of speech.")
-
-
-def _read_words(file: Path) -> list["ListedWord"]:
-    from idiolect_client import ListedWord
-    from idiolect_engine.text_files import read_text
-    from idiolect_service.formats.word_lists import parse_word_list
-
-    return [ListedWord(word.text, word.sounds_like) for word in parse_word_list(read_text(file), str(file))]
 
 
 def _print(speakers: list["Speaker"]) -> None:

@@ -1,11 +1,11 @@
 """Speakers' profiles in a store, for callers on an event loop. Nothing here needs a model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
-from idiolect_engine import Form, ListedWord, Profile
+from idiolect_engine import Profile
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.vocabulary import sentences_of
+from idiolect_engine.language.vocabulary import Vocabulary, sentences_of
 from idiolect_service import limits
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded
@@ -14,6 +14,8 @@ from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import Step, Store, Stored, Summary
 
 MOST_IMPORTED_VERSION = 10**9
+
+VocabularyEdit = Callable[[Vocabulary], Vocabulary]
 
 
 class Speakers:
@@ -80,18 +82,16 @@ class Speakers:
         await self._update(speaker, lambda stored: stored.profile if stored else blank, Step("created"))
         return await self.get(speaker)
 
-    async def set_words(self, speaker: str, words: Sequence[ListedWord], blank: Profile | None) -> Profile:
-        return await self._edit(speaker, lambda profile: profile.with_words(words), Step("words"), blank)
-
-    async def set_forms(self, speaker: str, forms: Sequence[Form], blank: Profile | None) -> Profile:
-        return await self._edit(speaker, lambda profile: profile.with_forms(forms), Step("words"), blank)
+    async def edit_lists(self, speaker: str, edit: VocabularyEdit, blank: Profile | None) -> Profile:
+        """`edit` is applied to the lists as they stand when it is stored, so it undoes no other edit."""
+        return await self._edit(speaker, edit, Step("words"), blank)
 
     async def add_text(self, speaker: str, text: str, blank: Profile | None) -> TextAdded:
         if len(text) > limits.TEXT_CHARACTERS:
             raise TextError(f"The text is longer than {limits.TEXT_CHARACTERS:,} characters.")
         if not (sentences := set(sentences_of(text))):
             raise TextError("The text has no words.")
-        profile = await self._edit(speaker, lambda profile: profile.with_text(text), Step("text"), blank)
+        profile = await self._edit(speaker, lambda own: own.with_text(text), Step("text"), blank)
         return TextAdded(profile.version, len(sentences), len(sentences & set(profile.vocabulary.sentences)))
 
     async def roll_back(self, speaker: str, version: int) -> Profile:
@@ -129,15 +129,14 @@ class Speakers:
             return stored.profile
         return self._store.load_version(speaker, version) if version in stored.history.numbers else None
 
-    async def _edit(
-        self, speaker: str, edit: Callable[[Profile], Profile], step: Step, blank: Profile | None
-    ) -> Profile:
+    async def _edit(self, speaker: str, edit: VocabularyEdit, step: Step, blank: Profile | None) -> Profile:
         """An edit that leaves the words, forms and sentences as they were makes no version."""
 
         def edited(stored: Stored | None) -> Profile:
             before = profile_or_blank(speaker, stored, blank)
-            after = edit(before)
-            return before if after.vocabulary == before.vocabulary else after
+            if (vocabulary := edit(before.vocabulary)) == before.vocabulary:
+                return before
+            return replace(before, vocabulary=vocabulary, version=before.version + 1)
 
         return await self._update(speaker, edited, step)
 

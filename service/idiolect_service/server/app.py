@@ -27,7 +27,7 @@ from idiolect_service.transport.http_errors import add_error_handlers
 from idiolect_service.web import api_page
 
 SWEEP_SECONDS = 60
-EXPOSED_HEADERS = (request_log.HEADER, openai.WARNING_HEADER, "Retry-After", "Content-Disposition")
+EXPOSED_HEADERS = (request_log.HEADER, openai.WARNING_HEADER, "Retry-After", "Content-Disposition", "ETag")
 
 DESCRIPTION = """
 Speech recognition that learns each speaker. Every error is `{"error": {"code", "message"}}`.

@@ -19,6 +19,7 @@ from idiolect_service.errors import (
     ForbiddenError,
     IdleError,
     KeyReusedError,
+    ListChangedError,
     NoConsentError,
     RequestError,
     StoreError,
@@ -51,6 +52,7 @@ STATUSES: dict[type[IdiolectError], int] = {
     NoConsentError: 409,
     TuningError: 409,
     KeyReusedError: 409,
+    ListChangedError: 412,
     AudioTooLongError: 413,
     TooLargeError: 413,
     ThrottledError: 429,
@@ -71,6 +73,7 @@ MEANINGS = {
     408: "The body stopped arriving: `idle_timeout`.",
     409: "At odds with what is stored: `bad_profile`, `idempotency_key_reused`, `no_consent`, "
     "`too_little_speech`, `cannot_tune`.",
+    412: "The list is no longer the one that `If-Match` names: `list_changed`.",
     413: "Over a limit: `upload_too_large`, `audio_too_long`.",
     422: "The content cannot be used: `bad_request`, `bad_audio`, `bad_text`, `no_speech`, "
     "`text_mismatch`, `bad_grammar`, `bad_profile`.",

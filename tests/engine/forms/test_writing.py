@@ -73,7 +73,7 @@ def test_a_bad_form_is_refused_by_its_cause(form, cause):
 
 
 def test_learned_forms_make_room_and_added_ones_stay():
-    learned = [Form(f"word {at}", "x", "exact", "correction") for at in range(MOST_FORMS)]
+    learned = [Form(f"word {at}", "x", "exact", "correction") for at in range(MOST_FORMS + 1)]
     full = Vocabulary().with_forms([Form("sign", SIGNATURE), *learned[:-1]])
     assert full.with_more_forms(learned[-1:]).forms == (Form("sign", SIGNATURE), *learned[1:])
     with pytest.raises(TextError, match="at most"):
@@ -82,5 +82,6 @@ def test_learned_forms_make_room_and_added_ones_stay():
 
 def test_a_removed_form_leaves_nothing_that_would_bring_it_back():
     form, sample = Form("John", "Jon", "fitting", "correction"), WordSample("Jon", "JH AA N")
-    before = Vocabulary((ListedWord("Jon"), ListedWord("Ada")), ("Jon's in Jonesboro.",), (form,), (sample,))
-    assert before.with_forms([]) == Vocabulary((ListedWord("Ada"),), ("John's in Jonesboro.",))
+    words = ListedWord("Jon", source="correction"), ListedWord("Ada")
+    before = Vocabulary(words, ("Jon's in Jonesboro.",), (form,), (sample,))
+    assert before.with_changed_forms([], ["John"]) == Vocabulary(words[1:], ("John's in Jonesboro.",))

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.service.calls import (
+    change,
     correct,
     exported,
     forms_of,
@@ -65,7 +66,8 @@ def test_a_learned_form_shows_beside_the_words_and_can_be_removed(server, speake
     assert ok(server.http.put(f"{path_of(speaker)}/words", json=listed)) == listed
     assert ok(set_forms(server, speaker, *listed["forms"])) == {"forms": listed["forms"]}
     assert "35 mg" in heard(server, speaker, "Take thirty five milligrams at night.")["text"]
-    ok(set_forms(server, speaker))
+    assert ok(set_forms(server, speaker)) == {"forms": listed["forms"]}
+    assert ok(change(server, speaker, "forms", remove=["20 milligrams"])) == {"forms": []}
     assert "35 milligrams" in heard(server, speaker, "Take thirty five milligrams at night.")["text"]
 
 

@@ -159,6 +159,15 @@ def test_a_word_list_is_set_shown_and_read_back(idiolect, url, tmp_path):
 
 
 @both_ways
+def test_single_words_are_added_and_removed(idiolect, url):
+    idiolect("speakers", "words", "ada", "--add", "kubectl", "--sounds-like", "cube control")
+    idiolect("speakers", "words", "ada", "--add", "Zoë", "--add", "kubectl", "--add", "Bo")
+    shown = idiolect("speakers", "words", "ada", "--remove", "Zoë").out
+    assert shown == "text\tsounds_like\nkubectl\tcube control\nBo\n"
+    assert "'Zoë' is not on" in idiolect("speakers", "words", "ada", "--remove", "Zoë", status=2).err
+
+
+@both_ways
 def test_a_profile_is_reset_rolled_back_exported_and_imported(idiolect, url, tmp_path):
     record(tmp_path / "clips/1.wav", SENTENCE)
     assert "without the profile" in idiolect("enrol", "ada", "clips").out

@@ -112,7 +112,9 @@ def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, m
     expect(page.get_by_role("list", name="Versions")).to_contain_text("Fixed line")
     page.keyboard.press("ArrowLeft")
     expect(page.get_by_role("list", name="Word list")).to_contain_text("Kathrynne")
-    assert {"text": "Kathrynne"} in ok(server.http.get(f"{path_of(speaker)}/words"))["words"]
+    assert {"text": "Kathrynne", "source": "correction"} in ok(server.http.get(f"{path_of(speaker)}/words"))[
+        "words"
+    ]
 
 
 def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microphone, tmp_path):

@@ -29,7 +29,7 @@ OWN_SPEAKER = {
     "/v1/speakers/{id}": ["GET", "PUT", "DELETE"],
     "/v1/speakers/{id}/corrections": ["POST"],
     "/v1/speakers/{id}/enrolments": ["POST"],
-    "/v1/speakers/{id}/forms": ["GET", "PUT"],
+    "/v1/speakers/{id}/forms": ["GET", "PUT", "PATCH"],
     "/v1/speakers/{id}/profile": ["GET", "PUT"],
     "/v1/speakers/{id}/prompts": ["GET"],
     "/v1/speakers/{id}/recordings": ["GET", "DELETE"],
@@ -42,7 +42,7 @@ OWN_SPEAKER = {
     "/v1/speakers/{id}/tunings/{tuning}": ["GET"],
     "/v1/speakers/{id}/utterances": ["POST"],
     "/v1/speakers/{id}/versions": ["GET"],
-    "/v1/speakers/{id}/words": ["GET", "PUT"],
+    "/v1/speakers/{id}/words": ["GET", "PUT", "PATCH"],
 }
 _PATTERNS = {template: compile_path(template)[0] for template in RECOGNITION | OWN_SPEAKER}
 

@@ -74,12 +74,22 @@ export class Idiolect {
     return (await this.#json("PUT", `${pathOf(id)}/words`, { json: { words } })).words;
   }
 
+  /** In one step, which undoes no other client's change. `remove` has the words' texts. */
+  async changeWords(id, { add = [], remove = [] }) {
+    return (await this.#json("PATCH", `${pathOf(id)}/words`, { json: { add, remove } })).words;
+  }
+
   async forms(id) {
     return (await this.#json("GET", `${pathOf(id)}/forms`)).forms;
   }
 
   async setForms(id, forms) {
     return (await this.#json("PUT", `${pathOf(id)}/forms`, { json: { forms } })).forms;
+  }
+
+  /** As `changeWords`. `remove` has the forms' spoken sides. */
+  async changeForms(id, { add = [], remove = [] }) {
+    return (await this.#json("PATCH", `${pathOf(id)}/forms`, { json: { add, remove } })).forms;
   }
 
   settings(id) {
