@@ -77,19 +77,19 @@ class AsyncClient(Endpoint):
     async def stream(self, audio: Source, **options: Unpack[StreamOptions]) -> AsyncGenerator[Event, None]:
         """Gives events while a task sends `audio`. Closing the iterator ends the stream."""
         conversation = Conversation(self, options)
-        async with AsyncExitStack() as stack:
-            socket = await self._open(conversation, stack)
-            failures: list[Exception] = []
-            stack.callback(asyncio.create_task(_send_audio(socket, audio, failures)).cancel)
+        with closing(_Sender(audio, conversation)) as sender:
             while not conversation.done:
                 try:
-                    message = await socket.recv()
-                except ConnectionClosed as error:
-                    raise self._lost(error) from error
-                if event := conversation.event(message):
-                    yield event
-            if failures:
-                raise failures[0]
+                    async with AsyncExitStack() as stack:
+                        socket = await self._open(conversation, stack)
+                        await sender.send_to(socket)
+                        while not conversation.done:
+                            if event := conversation.event(await self._receive(socket)):
+                                yield event
+                except ClientError as error:
+                    await asyncio.sleep(conversation.pause_after(error))
+        if sender.failure:
+            raise sender.failure
 
     async def close(self) -> None:
         if "_http" in vars(self):
@@ -133,19 +133,52 @@ class AsyncClient(Endpoint):
                 failure = conversation.failure_to_open(error)
                 await asyncio.sleep(self._pause(failure, next(attempts), repeatable=True))
 
+    async def _receive(self, socket: ClientConnection) -> str | bytes:
+        try:
+            return await socket.recv()
+        except ConnectionClosed as error:
+            raise self._lost(error) from error
 
-async def _send_audio(socket: ClientConnection, audio: Source, failures: list[Exception]) -> None:
-    """A source that fails ends the stream as usual, so that what it gave is still recognised."""
-    try:
-        async for frame in _frames(audio):
-            try:
-                await socket.send(frame)
-            except ConnectionClosed:  # the receiving side tells why
-                return
-    except Exception as error:
-        failures.append(error)
-    with suppress(ConnectionClosed):
-        await socket.send(END)
+
+class _Sender:
+    """Reads a source in a task of its own, and sends to whichever connection the stream has."""
+
+    def __init__(self, audio: Source, conversation: Conversation) -> None:
+        self._audio, self._conversation = audio, conversation
+        self._task: asyncio.Task[None] | None = None
+        self._lock = asyncio.Lock()
+        self._has_ended = False
+        self.failure: Exception | None = None
+
+    async def send_to(self, socket: ClientConnection) -> None:
+        async with self._lock:
+            self._socket = socket
+            await self._send(*self._conversation.unfinished(), *[END] * self._has_ended)
+        self._task = self._task or asyncio.create_task(self._read())
+
+    def close(self) -> None:
+        if self._task:
+            self._task.cancel()
+            self._task = None  # its traceback would keep the source open
+
+    async def _read(self) -> None:
+        """A source that fails ends the stream as usual, so that what it gave is still recognised."""
+        try:
+            async for frame in _frames(self._audio):
+                async with self._lock:
+                    self._conversation.hold(frame)
+                    await self._send(frame)
+                await asyncio.sleep(0)  # a send to a closed socket gives the reader no turn
+        except Exception as error:
+            self.failure = error
+        async with self._lock:
+            self._has_ended = True
+            await self._send(END)
+
+    async def _send(self, *messages: bytes | str) -> None:
+        with suppress(ConnectionClosed):  # the receiving side tells why
+            for message in messages:
+                await self._socket.send(message)
 
 
 async def _frames(audio: Source) -> AsyncIterator[bytes]:

@@ -79,20 +79,19 @@ class Client(Endpoint):
     ) -> Generator[Event, None, None]:
         """Gives events while a thread sends `audio`. Closing the iterator ends the stream."""
         conversation = Conversation(self, options)
-        with ExitStack() as stack:
-            socket = self._open(conversation, stack)
-            failures: list[Exception] = []
-            # A daemon, since a source that blocks, such as a microphone, cannot be interrupted.
-            threading.Thread(target=_send_audio, args=(socket, audio, failures), daemon=True).start()
+        with closing(_Sender(audio, conversation)) as sender:
             while not conversation.done:
                 try:
-                    message = socket.recv()
-                except ConnectionClosed as error:
-                    raise self._lost(error) from error
-                if event := conversation.event(message):
-                    yield event
-            if failures:
-                raise failures[0]
+                    with ExitStack() as stack:
+                        socket = self._open(conversation, stack)
+                        sender.send_to(socket)
+                        while not conversation.done:
+                            if event := conversation.event(self._receive(socket)):
+                                yield event
+                except ClientError as error:
+                    time.sleep(conversation.pause_after(error))
+        if sender.failure:
+            raise sender.failure
 
     def close(self) -> None:
         if "_http" in vars(self):
@@ -135,16 +134,50 @@ class Client(Endpoint):
                 stack.close()
                 time.sleep(self._pause(conversation.failure_to_open(error), next(attempts), repeatable=True))
 
+    def _receive(self, socket: ClientConnection) -> str | bytes:
+        try:
+            return socket.recv()
+        except ConnectionClosed as error:
+            raise self._lost(error) from error
 
-def _send_audio(socket: ClientConnection, audio: Audio | Iterable[bytes], failures: list[Exception]) -> None:
-    """A source that fails ends the stream as usual, so that what it gave is still recognised."""
-    try:
-        for frame in frames(audio):
-            try:
-                socket.send(frame)
-            except ConnectionClosed:  # the receiving side tells why
-                return
-    except Exception as error:
-        failures.append(error)
-    with suppress(ConnectionClosed):
-        socket.send(END)
+
+class _Sender:
+    """Reads a source on a thread of its own, and sends to whichever connection the stream has."""
+
+    def __init__(self, audio: Audio | Iterable[bytes], conversation: Conversation) -> None:
+        self._conversation = conversation
+        # A daemon, since a source that blocks, such as a microphone, cannot be interrupted.
+        self._thread = threading.Thread(target=self._read, args=(audio,), daemon=True)
+        self._lock = threading.Lock()
+        self._has_ended = self._is_closed = False
+        self.failure: Exception | None = None
+
+    def send_to(self, socket: ClientConnection) -> None:
+        with self._lock:
+            self._socket = socket
+            self._send(*self._conversation.unfinished(), *[END] * self._has_ended)
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def close(self) -> None:
+        self._is_closed = True
+
+    def _read(self, audio: Audio | Iterable[bytes]) -> None:
+        """A source that fails ends the stream as usual, so that what it gave is still recognised."""
+        try:
+            for frame in frames(audio):
+                if self._is_closed:
+                    return
+                with self._lock:
+                    self._conversation.hold(frame)
+                    self._send(frame)
+        except Exception as error:
+            self.failure = error
+        with self._lock:
+            self._has_ended = True
+            self._send(END)
+
+    def _send(self, *messages: bytes | str) -> None:
+        with suppress(ConnectionClosed):  # the receiving side tells why
+            for message in messages:
+                self._socket.send(message)

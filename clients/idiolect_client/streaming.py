@@ -1,7 +1,9 @@
 """The websocket protocol, with no I/O on the socket."""
 
 import json
+import math
 import os
+import time
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, TypedDict, cast
@@ -10,8 +12,8 @@ from urllib.parse import urlencode
 from websockets.exceptions import InvalidStatus
 
 from idiolect_client.calls import Audio, checked_id, checked_text, opened, phrase_list
-from idiolect_client.endpoint import CONNECT_SECONDS, Endpoint
-from idiolect_client.errors import ClientError, refusal, server_error
+from idiolect_client.endpoint import CONNECT_SECONDS, PASSING_CODES, PASSING_STATUSES, Endpoint
+from idiolect_client.errors import UNREACHABLE, ClientError, refusal, server_error
 from idiolect_client.replies import Adaptation, Event, Final, NoMatch, Notice, Partial, Reply, parsed
 
 END = json.dumps({"type": "end"})
@@ -24,6 +26,9 @@ EVENTS: dict[str, type[Event]] = {
     "error": Notice,
 }
 SURVIVED = ("store_unavailable", "unknown_speaker", "bad_profile")  # by a stream that is under way
+RESUMED = (*PASSING_CODES, UNREACHABLE, "shutting_down")
+RESUME_PAUSE_SECONDS = 1.0
+SAMPLE_BYTES = {"s16le": 2, "f32le": 4, "mulaw": 1, "alaw": 1}
 
 
 class StreamOptions(TypedDict, total=False):
@@ -42,10 +47,17 @@ class StreamOptions(TypedDict, total=False):
     letters: str | None  # "auto" or "joined"
     fillers: str | None  # "keep" or "omit"
     pause: float | None  # seconds of silence that end an utterance
+    resume_for: float | None  # seconds to keep trying, when a stream of raw audio breaks
+
+
+class _ResumePoint(Reply):
+    sample: int
+    token: str
 
 
 class _Message(Reply):
     type: str
+    resume_point: _ResumePoint | None = None
 
 
 class _Warning(Reply):
@@ -63,8 +75,15 @@ class Conversation:
         if "speaker" in query:
             checked_id(query["speaker"])
         phrases, grammar = phrase_list(query.pop("phrases", ())), query.pop("grammar", "")
-        config = {"type": "config", "phrases": phrases, "grammar": checked_text(grammar, "grammar")}
-        self.config = json.dumps(config) if phrases or grammar else None
+        self._config = {"phrases": phrases, "grammar": checked_text(grammar, "grammar")}
+        self._resume_for: float = query.pop("resume_for", 0)
+        if self._resume_for:
+            query["resumable"] = True
+        self._sample_bytes = SAMPLE_BYTES.get(query.get("encoding", "s16le"), 0) * int(
+            query.get("channels", 1)
+        )
+        self._unfinished, self._finished_samples = bytearray(), 0
+        self._give_up_at = 0.0
         self._endpoint = endpoint
         self.connection: dict[str, Any] = {
             "uri": "ws" + str(endpoint._url_of(f"/v1/stream?{urlencode(query)}")).removeprefix("http"),
@@ -78,16 +97,42 @@ class Conversation:
         }
         self.done = False
 
+    @property
+    def config(self) -> str | None:
+        return json.dumps({"type": "config", **self._config}) if any(self._config.values()) else None
+
+    def hold(self, frame: bytes) -> None:
+        """To be called before each frame is sent."""
+        if self._resume_for:
+            self._unfinished.extend(frame)
+
+    def unfinished(self) -> Iterator[bytes]:
+        """The frames that a new connection starts with."""
+        return frames([bytes(self._unfinished)])
+
+    def pause_after(self, error: ClientError) -> float:
+        """The seconds to wait before connecting again. Raises `error` if the stream cannot go on."""
+        self._give_up_at = min(self._give_up_at, time.monotonic() + self._resume_for)
+        may_pass = error.code in RESUMED or error.status in PASSING_STATUSES
+        if not may_pass or time.monotonic() >= self._give_up_at:
+            raise error
+        return RESUME_PAUSE_SECONDS
+
     def accepts(self, message: str | bytes) -> bool:
         kind = parsed(_Message, message).type
         if kind == "error":
             raise _error(parsed(Notice, message))
-        return kind == ("configured" if self.config else "ready")
+        if is_open := kind == ("configured" if self.config else "ready"):
+            self._give_up_at = math.inf
+        return is_open
 
     def event(self, message: str | bytes) -> Event | None:
         """None for `done`, and for kinds that a newer server adds."""
-        kind = parsed(_Message, message).type
-        self.done = kind == "done"
+        head = parsed(_Message, message)
+        kind, self.done = head.type, head.type == "done"
+        if point := parsed(_ResumePoint, message) if kind == "resume_point" else head.resume_point:
+            del self._unfinished[: (point.sample - self._finished_samples) * self._sample_bytes]
+            self._finished_samples, self._config["resume"] = point.sample, point.token
         if kind == "warning":
             warning = parsed(_Warning, message)
             return Notice(code=warning.code, message=warning.message)

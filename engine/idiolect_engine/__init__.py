@@ -10,7 +10,7 @@ from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.language.form import Form
 from idiolect_engine.language.vocabulary import ListedWord
-from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, Word
+from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, ResumePoint, Word
 
 if TYPE_CHECKING:
     from idiolect_engine.audio.decode import read_audio
@@ -30,6 +30,7 @@ __all__ = [
     "Profile",
     "Recogniser",
     "Recording",
+    "ResumePoint",
     "Stream",
     "Verdict",
     "Word",

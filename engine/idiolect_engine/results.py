@@ -28,6 +28,15 @@ class Partial:
 
 
 @dataclass(frozen=True)
+class ResumePoint:
+    """A stream that is opened with `token`, and fed from `sample` on, goes on as this one would have."""
+
+    sample: int  # the audio before it is finished with
+    token: str = field(repr=False)
+    is_mid_sentence: bool  # the text so far stops within a sentence
+
+
+@dataclass(frozen=True)
 class Final:
     """A finished utterance. It has at least one word."""
 
@@ -41,6 +50,7 @@ class Final:
     memo: bytes = field(default=b"", repr=False, compare=False)
     # The utterance's audio, if `keep_audio` asked for it: with its right text, a Recording to tune on.
     samples: Samples | None = field(default=None, repr=False, compare=False)
+    resume_point: ResumePoint | None = field(default=None, compare=False)  # after it, if `resume` was given
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import pytest
 
 from idiolect_client import Adaptation, AsyncClient, ClientError, Final, NoMatch, Notice, Partial
 from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, ok, path_of, says, silence
+from tests.service.relay import Relay
 from tests.speech import pcm, synthesise, wav
 
 
@@ -26,6 +27,34 @@ def test_events_come_while_the_audio_goes_on(client, speaker):
     first, second = (event.text for event in events if isinstance(event, Final))
     assert says(first, SENTENCE)
     assert says(second, OTHER_SENTENCE)
+
+
+def test_a_stream_goes_on_after_its_connection_breaks(connect, server):
+    first, second = pcm(synthesise(SENTENCE)) + pcm(silence(2)), pcm(synthesise(OTHER_SENTENCE))
+    finals, has_broken = [], threading.Event()
+
+    def microphone():
+        yield first + second[:40_000]
+        assert has_broken.wait(60)
+        yield second[40_000:]
+
+    with Relay(server.port) as relay:
+        for event in connect(relay.port).stream(microphone(), resume_for=60):
+            if isinstance(event, Final):
+                finals.append(event.text.lower())
+            elif finals and not has_broken.is_set():
+                relay.cut()
+                has_broken.set()
+    assert relay.connections == 2
+    assert finals == [SENTENCE[:-1].lower(), OTHER_SENTENCE[:-1].lower()]
+
+
+def test_a_stream_gives_up_once_its_time_to_resume_is_over(connect, server):
+    with Relay(server.port) as relay:
+        events = connect(relay.port).stream(pcm(synthesise(SENTENCE)) * 100, resume_for=0.01)
+        next(events)
+    with pytest.raises(ClientError, match="No server answers"):
+        list(events)
 
 
 def test_a_file_is_streamed_under_a_grammar(client, tmp_path):

@@ -14,6 +14,7 @@ from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
 GRAPH = "silero-2.1.1-1"  # its folder in the cache; the last number changes with silero_graph.py
 WINDOW_SAMPLES = 576
 STATE_SHAPE = (1, 1, 128)
+STATE_NUMBERS = 2 * STATE_SHAPE[-1] + 1
 CHUNK_SAMPLES = 512
 CONTEXT_SAMPLES = WINDOW_SAMPLES - CHUNK_SAMPLES
 RUN_CHUNKS = 32  # in one call, at a fifth of the CPU of one at a time; longer runs save only a tenth more
@@ -42,11 +43,18 @@ def _write(folder: Path) -> None:
 class VoiceActivity:
     """Cuts one stream into chunks, and judges each."""
 
-    def __init__(self) -> None:
+    def __init__(self, state: Floats | None = None) -> None:
         self._waiting = np.zeros(0, np.float32)
         self._context = np.zeros(CONTEXT_SAMPLES, np.float32)
         self._hidden = self._cell = np.zeros(STATE_SHAPE, np.float32)
         self._peak = 0.0
+        if state is not None:
+            (self._hidden, self._cell), self._peak = state[:-1].reshape(2, *STATE_SHAPE), float(state[-1])
+
+    @property
+    def state(self) -> Floats:
+        """For another detector to go on from. It holds no audio."""
+        return np.concatenate([self._hidden.ravel(), self._cell.ravel(), [self._peak]], dtype=np.float32)
 
     def feed(self, samples: Samples) -> list[Chunk]:
         """The chunks that these samples complete."""

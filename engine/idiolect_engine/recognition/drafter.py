@@ -19,7 +19,7 @@ from idiolect_engine.recognition.analysis import Analysis, analyse, analyse_sect
 from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.results import AudioWarning
 from idiolect_engine.search.hypothesis import Hypothesis
-from idiolect_engine.second_pass.decoding import SecondPass
+from idiolect_engine.second_pass.decoding import Preceding, SecondPass
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE, Floats
 from idiolect_engine.whisper.encoder_sections import Memory
@@ -94,6 +94,10 @@ class Drafter:
     def opens(self) -> bool:
         """Whether the next utterance starts a sentence."""
         return self._second_pass.opens
+
+    @property
+    def preceding(self) -> Preceding:
+        return self._second_pass.preceding
 
     def past_sections(self, length: int) -> int:
         """An utterance cannot end within what has been written of it."""

@@ -16,7 +16,7 @@ from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
-from idiolect_engine.second_pass.decoding import SecondPass
+from idiolect_engine.second_pass.decoding import Preceding, SecondPass
 from idiolect_engine.second_pass.finishing import Finisher, finished_first_pass
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 from idiolect_engine.written_form.choices import Writing
@@ -37,16 +37,27 @@ def is_noise(hypothesis: Hypothesis, voicing: Voicing) -> bool:
 class Finaliser:
     """For one stream."""
 
-    def __init__(self, adapted: AdaptedModels, learn: bool, nbest: int, writing: Writing) -> None:
+    def __init__(
+        self,
+        adapted: AdaptedModels,
+        learn: bool,
+        nbest: int,
+        writing: Writing,
+        preceding: Preceding | None = None,
+    ) -> None:
         self.adapted, self.nbest, self._learn = adapted, nbest, learn
-        self.drafter = Drafter(adapted, SecondPass(nbest, writing))
-        self._writing, self._opens = writing, True
+        self.drafter = Drafter(adapted, SecondPass(nbest, writing, preceding))
+        self._writing, self._opens = writing, self.drafter.preceding.opens
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
 
     @property
     def learn(self) -> bool:
         return self._learn and not self.rate_check.warning
+
+    @property
+    def preceding(self) -> Preceding:
+        return self.drafter.preceding if self.has_second_pass else Preceding(opens=self._opens)
 
     @property
     def has_second_pass(self) -> bool:

@@ -136,6 +136,7 @@ class Recogniser:
         fillers: Fillers = "keep",
         rewrite_partials: bool = True,
         grammar_strictness: float = DEFAULT_STRICTNESS,
+        resume: str | None = None,
     ) -> Stream:
         """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
 
@@ -146,6 +147,8 @@ class Recogniser:
         samples. `punctuation="spoken"` writes the marks that are named and no others, `letters="joined"`
         makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh". Without
         `rewrite_partials`, partials have more errors and no marks, and the stream takes half the CPU.
+
+        With `resume=""` each Final has a ResumePoint. With such a point's token, the stream goes on from it.
         """
         adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
         return Stream(
@@ -161,6 +164,7 @@ class Recogniser:
             letters=letters,
             fillers=fillers,
             rewrite_partials=rewrite_partials,
+            resume=resume,
         )
 
     def transcribe(
@@ -182,10 +186,12 @@ class Recogniser:
         cores: int = 1,
         submit: Submit | None = None,
         grammar_strictness: float = DEFAULT_STRICTNESS,
+        resume: str | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results.
 
-        Nobody waits for its utterances, so a `pause` under the default changes nothing.
+        Nobody waits for its utterances, so a `pause` under the default changes nothing. To `resume`,
+        give the whole recording again.
 
         With several `cores`, other threads work on the utterances to come, for which the audio is read up
         to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
@@ -205,6 +211,7 @@ class Recogniser:
             punctuation=punctuation,
             letters=letters,
             fillers=fillers,
+            resume=resume,
         )
         yield from stream.results(submit)
 

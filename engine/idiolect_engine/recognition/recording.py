@@ -26,7 +26,7 @@ from idiolect_engine.recognition.analysis import Analysis, analyse, search
 from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
 from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.recognition.stream import Stream
-from idiolect_engine.results import Final, NoMatch, Partial
+from idiolect_engine.results import Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
 
@@ -71,7 +71,7 @@ class RecordingStream(Stream):
         if cores < 1:
             raise OptionError(f"`cores` must be at least 1, not {cores}.")
         super().__init__(adapted, live=False, **options)
-        self._queue = ChunkQueue(map(self._detector.feed, _seconds(audio)))
+        self._queue = ChunkQueue(map(self._detector.feed, _seconds(audio, self.resume_point)))
         # Cepstra depend on the utterances before them.
         self._cores = min(cores, MOST_CORES) if adapted.shared.model.whisper else 1
         self._ahead: WorkAhead[Analysis] | None = None
@@ -133,10 +133,13 @@ class RecordingStream(Stream):
         return (segment.start, len(segment.samples), *silence), work
 
 
-def _seconds(audio: Samples | Iterable[Samples]) -> Iterator[Samples]:
+def _seconds(audio: Samples | Iterable[Samples], point: ResumePoint | None) -> Iterator[Samples]:
+    """From the point on."""
+    first = point.sample if point else 0
     for piece in [audio] if isinstance(audio, np.ndarray) else audio:
-        for start in range(0, len(piece), SAMPLE_RATE):
+        for start in range(first, len(piece), SAMPLE_RATE):
             yield piece[start : start + SAMPLE_RATE]
+        first = max(first - len(piece), 0)
 
 
 def _with_lull(segment: Segment, segmenter: Segmenter) -> Segment:

@@ -15,7 +15,8 @@ from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
 from idiolect_engine.recognition.finaliser import Finaliser, Outcome
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.partials import Partials
-from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial
+from idiolect_engine.recognition.resumption import Resumption
+from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, PAUSE_RANGE, Samples, Seconds
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation, Writing
@@ -51,6 +52,7 @@ class Stream:
         letters: Letters = "auto",
         fillers: Fillers = "keep",
         rewrite_partials: bool = True,
+        resume: str | None = None,
     ) -> None:
         pause = (LIVE_PAUSE if live else FILE_PAUSE) if pause is None else pause
         if not PAUSE_RANGE[0] <= pause <= PAUSE_RANGE[1]:
@@ -58,14 +60,21 @@ class Stream:
                 "`pause` must be from {:g} to {:g} seconds, not {:g}.".format(*PAUSE_RANGE, pause)
             )
         self._adapted, self._is_live, self._keeps_audio = listener, live, keep_audio
+        self._resumption = None if resume is None else Resumption(resume)
+        start = self._resumption.start if self._resumption else None
         self._finaliser = Finaliser(
-            self._adapted, learn, nbest, Writing(numbers, punctuation, letters, fillers)
+            self._adapted,
+            learn,
+            nbest,
+            Writing(numbers, punctuation, letters, fillers),
+            start.preceding if start else None,
         )
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._on_warning, self._warned = on_warning, set[AudioWarning]()
         self._next_profile: Profile | None = None
         self._segmenter = Segmenter(pause)
-        self._detector = VoiceActivity()
+        self._segmenter.start = start.sample + start.written if start else 0
+        self._detector = VoiceActivity(start.detector if start else None)
         self._online: OnlineFirstPass | None = None
         self._partials, self._has_partials = Partials(), True
         self._submit: Submit | None = _at_once if rewrite_partials else None
@@ -75,6 +84,11 @@ class Stream:
     def is_pausing(self) -> bool:
         """Whether the speaker has paused in an utterance, so that a final may soon be due."""
         return self._segmenter.is_pausing
+
+    @property
+    def resume_point(self) -> ResumePoint | None:
+        """The latest, if `resume` was given. It moves on with each utterance, and in a silence."""
+        return self._resumption.point if self._resumption else None
 
     def use_profile(self, profile: Profile) -> None:
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
@@ -99,14 +113,19 @@ class Stream:
         events, rate_check = [], self._finaliser.rate_check
         for chunk in chunks:
             self._take_up_profile()
-            self._segmenter.push(chunk)
+            self._push(chunk)
             rate_check.push(chunk.samples)
             if self._segmenter.is_open:
                 events += self._step()
             elif rate_check.is_overdue:
                 rate_check.check()
+            if self._resumption and self._resumption.is_due(self._segmenter):
+                self._resumption.mark(self._segmenter, self._finaliser.preceding)
         self._warn()
         return events
+
+    def _push(self, chunk: Chunk) -> None:
+        self._segmenter.push(self._resumption.taken(chunk) if self._resumption else chunk)
 
     def anticipate(self) -> None:
         """In a short pause, does the work of a `finish` that may soon come. The events stay the same."""
@@ -123,8 +142,9 @@ class Stream:
     def finish(self) -> list[Event]:
         """Ends the open utterance. More audio may follow; times carry on."""
         self._take_last_samples()
+        may_go_on = self._is_live and self._resumption is not None  # so it forces no full stop
         events = (
-            self._close(self._segmenter.spoken_length, is_paused=False) if self._segmenter.is_open else []
+            self._close(self._segmenter.spoken_length, is_paused=may_go_on) if self._segmenter.is_open else []
         )
         if not self._has_utterances:
             self._finaliser.rate_check.check()
@@ -133,7 +153,7 @@ class Stream:
 
     def _take_last_samples(self) -> None:
         for chunk in self._detector.finish():
-            self._segmenter.push(chunk)
+            self._push(chunk)
 
     def _drafted(self) -> list[Final] | None:
         segmenter = self._segmenter
@@ -227,4 +247,7 @@ class Stream:
             events.append(Partial("", ""))  # no final will replace the words on show
         self._segmenter.release(length)
         self._online, self._has_partials = None, True
+        if self._resumption:
+            point = self._resumption.mark(self._segmenter, finaliser.preceding)
+            return [replace(own, resume_point=point) if isinstance(own, Final) else own for own in events]
         return events

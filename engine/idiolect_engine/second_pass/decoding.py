@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,12 +72,25 @@ def _moved(wordings: Sequence[Wording], frames: int) -> list[Wording]:
     ]
 
 
+class Preceding(NamedTuple):
+    """All that an utterance's text takes from those before it."""
+
+    text: str = ""
+    is_mid_sentence: bool = False
+    opens: bool = True  # by the marks that were spoken
+    end: int = 0  # samples of the stream
+
+
 class SecondPass:
-    def __init__(self, nbest: int, writing: Writing) -> None:
+    def __init__(self, nbest: int, writing: Writing, preceding: Preceding | None = None) -> None:
         self._nbest, self._writing = nbest, writing
-        self._opens = True  # by the marks that were spoken
-        self._context, self._context_end = Context(), 0
+        text, is_mid_sentence, self._opens, self._context_end = preceding or Preceding()
+        self._context = Context(text, is_mid_sentence)
         self._section: Section | None = None
+
+    @property
+    def preceding(self) -> Preceding:
+        return Preceding(self._context.text, self._context.is_mid_sentence, self._opens, self._context_end)
 
     @property
     def opens(self) -> bool:

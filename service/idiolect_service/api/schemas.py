@@ -4,7 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field
 
+from idiolect_engine import results
 from idiolect_engine.adaptation import lesson
+from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service import outcomes
 from idiolect_service.transport.replies import Error, Reply
 
@@ -34,6 +36,20 @@ class Alternative(Reply):
     confidence: float = Field(description="Its share of the probability of all the candidates.")
 
 
+class ResumePoint(Reply):
+    """Where a new request can go on, as if this one had not broken."""
+
+    type: Literal["resume_point"] = "resume_point"
+    sample: int = Field(description="The audio before it is finished with. At a stream's `sample_rate`.")
+    token: str = Field(description="To send as `resume`. It holds the last words, and no audio.")
+    mid_sentence: bool = Field(description="Whether the text so far stops within a sentence.")
+
+    @classmethod
+    def of(cls, point: results.ResumePoint, sample_rate: int) -> Self:
+        sample = round(point.sample * sample_rate / SAMPLE_RATE)
+        return cls(sample=sample, token=point.token, mid_sentence=point.is_mid_sentence)
+
+
 class Final(Reply):
     """A finished utterance. Times are seconds from the start of the audio."""
 
@@ -46,9 +62,10 @@ class Final(Reply):
     words: list[Word]
     alternatives: list[Alternative] = Field(description="At most `nbest` texts, `text` first.")
     profile_version: int | None = Field(description="Of the profile in use; null without one.")
+    resume_point: ResumePoint | None = Field(description="Null unless `resumable` was set.")
 
     @classmethod
-    def of(cls, utterance: outcomes.Utterance) -> Self:
+    def of(cls, utterance: outcomes.Utterance, sample_rate: int = SAMPLE_RATE) -> Self:
         final = utterance.final
         return cls(
             utterance_id=utterance.id,
@@ -61,6 +78,7 @@ class Final(Reply):
                 Alternative.model_validate(one, from_attributes=True) for one in final.alternatives
             ],
             profile_version=utterance.profile_version,
+            resume_point=ResumePoint.of(final.resume_point, sample_rate) if final.resume_point else None,
         )
 
 

@@ -12,7 +12,7 @@ from fastapi import APIRouter, WebSocket, status
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import AudioWarning, NoMatch, Partial
+from idiolect_engine.results import AudioWarning, NoMatch, Partial, ResumePoint
 from idiolect_engine.units import PAUSE_RANGE, SAMPLE_RATE
 from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
@@ -50,6 +50,7 @@ class StreamQuery(BaseModel):
     letters: Letters | None = None
     fillers: Fillers | None = None
     pause: float | None = Field(None, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
+    resumable: bool = False
 
 
 class Message(BaseModel):
@@ -63,15 +64,18 @@ class ConfigMessage(Message):
     phrases: list[str] | None = None
     grammar: str | None = None
     grammar_strictness: float | None = Field(None, ge=0, le=1)
+    resume: str | None = None  # not in the query, as it holds words and URLs are logged
 
 
 class StreamPeer(Peer):
+    sample_rate = SAMPLE_RATE
+
     async def send(self, reply: Reply) -> None:
         await self.send_text(reply.model_dump_json())
 
     async def forward(self, events: AsyncIterator[Event]) -> None:
         async for event in events:
-            await self.send(_reply(event))
+            await self.send(_reply(event, self.sample_rate))
 
     async def end_with(self, last: Reply, code: int) -> None:
         await self.send(last)
@@ -133,6 +137,7 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity, 
 
 async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService, grant: Grant) -> None:
     query = query_of(socket, StreamQuery)
+    peer.sample_rate = query.sample_rate
     can_learn = query.speaker is not None and not grant.recognise_only
     learn = can_learn if query.learn is None else query.learn
     phrases = parse_phrases(socket.query_params.getlist("phrases"))
@@ -142,6 +147,7 @@ async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService
             learn,
             query.nbest,
             phrases,
+            resume="" if query.resumable else None,
             **query.model_dump(include={"grammar", "grammar_strictness", *FROM_SETTINGS}),
         ),
         encoding=query.encoding,
@@ -161,12 +167,16 @@ async def _converse(peer: StreamPeer, live: LiveStream) -> None:
                 await peer.forward(live.feed(message, peer.is_worth_hearing))
                 continue
             try:
-                if _type_of(message) == "end":
+                if _type_of(message) != "end":
+                    await live.configure(_configured(live.options, message))
+                    await peer.send(schemas.ConfiguredEvent())
+                elif live.options.resume is None or peer.is_worth_hearing(live):  # else audio went unheard
                     break
-                await live.configure(_configured(live.options, message))
-                await peer.send(schemas.ConfiguredEvent())
             except MessageError as error:
                 await peer.send(_reply(error))
+        else:
+            if live.options.resume is not None:  # its client will send the open utterance again
+                return await peer.forward(live.settle())
     if live.learning or not peer.gone:
         await peer.forward(live.finish())
 
@@ -191,14 +201,18 @@ def _configured(options: RecognitionOptions, message: str) -> RecognitionOptions
         options = replace(options, grammar=config.grammar or None)
     if config.grammar_strictness is not None:
         options = replace(options, grammar_strictness=config.grammar_strictness)
+    if config.resume is not None:
+        options = replace(options, resume=config.resume)
     return options
 
 
-def _reply(event: Event) -> Reply:
+def _reply(event: Event, sample_rate: int = SAMPLE_RATE) -> Reply:
     if isinstance(event, Partial):
         return schemas.PartialEvent(text=event.text, stable=event.stable)
     if isinstance(event, Utterance):
-        return schemas.Final.of(event)
+        return schemas.Final.of(event, sample_rate)
+    if isinstance(event, ResumePoint):
+        return schemas.ResumePoint.of(event, sample_rate)
     if isinstance(event, NoMatch):
         return schemas.NoMatch(start=event.start, end=event.end)
     if isinstance(event, Adaptation):

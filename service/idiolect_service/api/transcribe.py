@@ -27,6 +27,8 @@ router = APIRouter(route_class=LongFormRoute, tags=["recognition"])
 
 JSON_LINES = "application/x-ndjson"
 STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."
+RESUMABLE = "Give each final a `resume_point`."
+RESUME = "The token of a final's `resume_point`, to go on after that final. Send the whole file again."
 STRICTNESS = "From 0 to 1. Higher values refuse more speech that only nearly fits the grammar."
 REPLIES: dict[int | str, dict[str, Any]] = {
     200: {"content": {JSON_LINES: {"schema": {"type": "string"}}}}
@@ -57,6 +59,8 @@ async def transcribe(
     fillers: Annotated[Fillers | None, Form(description=choices.FILLERS)] = None,
     stream: Annotated[bool, Form(description=STREAM)] = False,
     grammar_strictness: Annotated[float, Form(ge=0, le=1, description=STRICTNESS)] = DEFAULT_STRICTNESS,
+    resumable: Annotated[bool, Form(description=RESUMABLE)] = False,
+    resume: Annotated[str, Form(description=RESUME)] = "",
 ) -> Transcript | StreamingResponse:
     """Transcribes a file. Audio with no speech gives empty text. Choices left out are the speaker's."""
     for name in (
@@ -70,6 +74,8 @@ async def transcribe(
         "punctuation",
         "letters",
         "fillers",
+        "resumable",
+        "resume",
     ):
         if name in request.query_params:
             raise RequestError(f"Send `{name}` as a form field, not in the query.")
@@ -83,6 +89,7 @@ async def transcribe(
         letters=letters,
         fillers=fillers,
         grammar_strictness=grammar_strictness,
+        resume=resume if resume or resumable else None,
     )
     steps = service.files.transcribe_in_steps(audio.file, speaker or None, options)
     if not stream:

@@ -14,6 +14,8 @@ from idiolect_service.cli.terminal import note, passing_line, unmatched
 if TYPE_CHECKING:
     from idiolect_client import Event
 
+RESUME_SECONDS = 300
+
 
 def listen(
     context: typer.Context,
@@ -68,6 +70,7 @@ def listen(
             phrases=phrases or (),
             grammar=grammar,
             grammar_strictness=grammar_strictness,
+            resume_for=RESUME_SECONDS if microphone else None,  # piped audio may have a header
             **options.writing_of(context),
         )
         with closing(events):

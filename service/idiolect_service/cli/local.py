@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import idiolect_client as client
-from idiolect_engine import Form, ListedWord, NoMatch, Partial, Profile
+from idiolect_engine import Form, ListedWord, NoMatch, Partial, Profile, ResumePoint
 from idiolect_service import limits
 from idiolect_service.api import schemas, speaker_schemas, tuning_schemas
 from idiolect_service.cli import options
@@ -169,6 +169,7 @@ class Local:
         encoding: str,
         sample_rate: int,
         channels: int,
+        resume_for: float | None = None,  # there is no connection to break
         **settings: Any,
     ) -> AsyncGenerator["Event", None]:
         from idiolect_service.speech.options import RecognitionOptions
@@ -196,6 +197,7 @@ def _event(event: "Event") -> client.Event:
         return client.NoMatch(start=event.start, end=event.end)
     if isinstance(event, Adaptation):
         return _adaptation(event)
+    assert not isinstance(event, ResumePoint)  # none is asked for
     return client.Notice(code=event.code, message=str(event))
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, TypeVar
 
-from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Recogniser, Stream
+from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Recogniser, ResumePoint, Stream
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.errors import AudioError, AudioTooLongError, IdiolectError, ProfileError
 from idiolect_engine.units import SAMPLE_RATE, Samples
@@ -25,7 +25,7 @@ STEP_SAMPLES = SAMPLE_RATE
 
 Result = TypeVar("Result")
 # An error as an event is something that could not be stored; recognition goes on.
-Event = Partial | Utterance | NoMatch | Adaptation | AudioWarning | IdiolectError
+Event = Partial | Utterance | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError
 
 
 class LiveStream:
@@ -48,6 +48,7 @@ class LiveStream:
         self._recogniser, self._workers = recogniser, workers
         self._pending = PendingWrite()  # of the open utterance
         self._samples = 0
+        self._told_point = engine_stream.resume_point
         self._has_audio = False
         self._is_speaker_lost = False
         self._warning = warning
@@ -56,7 +57,8 @@ class LiveStream:
 
     @property
     def learning(self) -> bool:
-        return self.options.learn and self._followed is not None
+        """Whether audio is worth hearing once its client has left. One that can resume sends it again."""
+        return self.options.learn and self._followed is not None and self.options.resume is None
 
     @property
     def next_write(self) -> asyncio.Future[Any] | None:
@@ -75,12 +77,13 @@ class LiveStream:
     async def configure(self, options: RecognitionOptions) -> None:
         """Raises MessageError once there has been audio, and GrammarError or TextError."""
         if self._has_audio:
-            raise MessageError("Phrases, a grammar and its strictness can be set only before any audio.")
+            raise MessageError("A `config` can be sent only before any audio.")
         profile = self._speaker.newest if self._speaker else None
         self._engine_stream = await self._workers.run_live(
             options.open_stream, self._recogniser, profile, self._audio_warnings
         )
-        self.options = options
+        self.options, self._told_point = options, self._engine_stream.resume_point
+        self._samples = self._told_point.sample if self._told_point else 0
 
     async def feed(
         self, data: bytes, is_wanted: Callable[["LiveStream"], bool] = lambda live: True
@@ -94,6 +97,8 @@ class LiveStream:
         try:
             for start in range(0, len(data), STEP_BYTES):
                 samples = await self._decoded(data[start : start + STEP_BYTES])
+                if len(samples) and self._told_point and not self.is_raw:
+                    raise AudioError("A resumable stream takes raw audio, which can be cut at any sample.")
                 if self._samples + len(samples) > most_samples:
                     raise AudioTooLongError(f"One message holds over {limits.MESSAGE_SECONDS} s of audio.")
                 for step in _steps(samples):
@@ -194,6 +199,11 @@ class LiveStream:
         """More audio may follow."""
         async for event in self._events(await self._workers.run_live(self._engine_stream.finish)):
             yield event
+        async for event in self.settle():
+            yield event
+
+    async def settle(self) -> AsyncIterator[Event]:
+        """Waits for the store, and leaves any open utterance as it is."""
         if self._speaker:
             await self._speaker.settle()
         async for event in self.outcomes():
@@ -207,13 +217,16 @@ class LiveStream:
                 self._pending.add_lesson(result)
             elif isinstance(result, Final):
                 pending, self._pending = self._pending, PendingWrite()
-                speaker = self._followed
+                speaker, self._told_point = self._followed, result.resume_point
                 events = await speaker.record(result, pending) if speaker else [Utterance(result, None)]
                 metrics.FINAL_LATENCY.observe(time.monotonic() - self._fed_when)
                 for event in events:
                     yield event
             else:
                 yield result
+        if (point := self._engine_stream.resume_point) and point is not self._told_point:
+            self._told_point = point
+            yield point
 
 
 def _steps(samples: Samples) -> list[Samples]:

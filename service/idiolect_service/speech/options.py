@@ -29,6 +29,7 @@ class RecognitionOptions:
     is_plain: bool = False  # the caller drops marks and digits, unless the marks are spoken
     least_pause: Seconds = 0.0  # for a caller that says itself where the speech ends
     grammar_strictness: float | None = None
+    resume: str | None = None  # a resume point's token, or "" to be given such points from the start
 
     def with_settings(self, settings: Settings) -> Self:
         return replace(

@@ -43,6 +43,7 @@ export class Idiolect {
     const { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = options;
     const choices = { numbers, punctuation, letters, fillers, grammar_strictness: options.grammarStrictness };
     const fields = { audio, speaker, learn, nbest, grammar, ...choices, phrases: phrases && JSON.stringify(phrases) };
+    Object.assign(fields, { resumable: options.resumable, resume: options.resume });
     if (!onEvent && !signal) return this.#json("POST", "v1/transcribe", { body: form(fields) });
     const [url, body] = [new URL("v1/transcribe", this.#base), form({ ...fields, stream: true })];
     return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
@@ -284,9 +285,9 @@ class Stream {
 
   constructor(base, apiKey, options, microphone) {
     const { speaker, learn, encoding, sampleRate, channels, nbest, phrases, grammar } = options;
-    const { numbers, punctuation, letters, fillers, pause } = options;
+    const { numbers, punctuation, letters, fillers, pause, resumable, resume } = options;
     const choices = { numbers, punctuation, letters, fillers, pause, grammar_strictness: options.grammarStrictness };
-    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, ...choices };
+    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, resumable, ...choices };
     const url = new URL(`v1/stream?${query(fields)}`, base);
     url.protocol = url.protocol === "https:" ? "wss:" : "ws:";
     // A browser cannot set a websocket's headers, and a key in the URL would end up in logs.
@@ -301,7 +302,7 @@ class Stream {
       microphone?.stop();
       this.#wake();
     };
-    if (phrases || grammar) this.send(JSON.stringify({ type: "config", phrases, grammar }));
+    if (phrases || grammar || resume) this.send(JSON.stringify({ type: "config", phrases, grammar, resume }));
     this.#microphone = microphone;
     microphone?.start(
       (samples) => this.send(samples),

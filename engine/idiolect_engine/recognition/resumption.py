@@ -1,0 +1,95 @@
+"""The points from which a new stream can go on as if the old one had never broken.
+
+Between two utterances a stream holds only its detector's state and the text before. A token carries both,
+so any server can take the stream up, and none has to keep anything for it.
+"""
+
+import base64
+import struct
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from idiolect_engine.audio.segmenter import Segmenter
+from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, STATE_NUMBERS, Chunk, VoiceActivity
+from idiolect_engine.errors import OptionError
+from idiolect_engine.results import ResumePoint
+from idiolect_engine.second_pass.decoding import Preceding
+from idiolect_engine.units import SAMPLE_RATE, Floats
+
+SILENT_SAMPLES = 3 * SAMPLE_RATE  # between the points in a silence
+FORMAT = 1
+HEAD = struct.Struct("<BQH?Q??")
+MOST_TEXT_BYTES = 8192
+MOST_SAMPLES = 2**48
+
+
+class Standing(NamedTuple):
+    """What a token holds."""
+
+    sample: int  # where a chunk starts, as the detector must go on cutting at the same places
+    written: int  # samples of that chunk which belong to the utterance before
+    is_open: bool  # that utterance was cut in mid-speech
+    detector: Floats
+    preceding: Preceding
+
+    def to_token(self) -> str:
+        text, is_mid_sentence, opens, end = self.preceding
+        head = HEAD.pack(FORMAT, self.sample, self.written, self.is_open, end, is_mid_sentence, opens)
+        data = head + self.detector.astype("<f4").tobytes() + text.encode()[-MOST_TEXT_BYTES:]
+        return base64.urlsafe_b64encode(data).decode()
+
+    @classmethod
+    def from_token(cls, token: str) -> "Standing":
+        refusal = OptionError("`resume` is not the token of a resume point. Send it whole and unchanged.")
+        try:
+            data = base64.b64decode(token, b"-_", validate=True)
+            version, sample, written, is_open, end, is_mid_sentence, opens = HEAD.unpack_from(data)
+            detector = np.frombuffer(data, "<f4", STATE_NUMBERS, HEAD.size)
+        except (ValueError, struct.error) as error:
+            raise refusal from error
+        text = data[HEAD.size + detector.nbytes :]
+        is_in_range = sample < MOST_SAMPLES and written < CHUNK_SAMPLES and len(text) <= MOST_TEXT_BYTES
+        if version != FORMAT or not is_in_range or not np.isfinite(detector).all():
+            raise refusal
+        preceding = Preceding(text.decode(errors="ignore"), is_mid_sentence, opens, end)
+        return cls(sample, written, is_open, detector, preceding)
+
+
+class Resumption:
+    """For one stream. An empty token stands for the start."""
+
+    def __init__(self, token: str) -> None:
+        self.start = (
+            Standing.from_token(token) if token else Standing(0, 0, False, VoiceActivity().state, Preceding())
+        )
+        self.point = ResumePoint(self.start.sample, token, self.start.preceding.is_mid_sentence)
+        # The stream's own detector is always some way past the point, so this one follows behind.
+        self._follower = VoiceActivity(self.start.detector)
+        self._unfollowed = deque[Chunk]()
+        self._is_first = True
+
+    def taken(self, chunk: Chunk) -> Chunk:
+        """The chunk, as the segmenter is to have it."""
+        self._unfollowed.append(chunk)
+        if not self._is_first:
+            return chunk
+        self._is_first = False
+        return Chunk(chunk.samples[self.start.written :], 1.0 if self.start.is_open else chunk[1])
+
+    def is_due(self, segmenter: Segmenter) -> bool:
+        return not segmenter.is_open and segmenter.start - self.point.sample >= SILENT_SAMPLES
+
+    def mark(self, segmenter: Segmenter, preceding: Preceding) -> ResumePoint:
+        """To be called between utterances."""
+        sample, passed = self.point.sample, [np.zeros(0, np.float32)]
+        while self._unfollowed and sample + len(self._unfollowed[0].samples) <= segmenter.start:
+            passed.append(self._unfollowed.popleft().samples)
+            sample += len(passed[-1])
+        self._follower.feed(np.concatenate(passed))
+        standing = Standing(
+            sample, segmenter.start - sample, segmenter.is_open, self._follower.state, preceding
+        )
+        self.point = ResumePoint(sample, standing.to_token(), preceding.is_mid_sentence)
+        return self.point
