@@ -45,7 +45,7 @@ class TuningRequests:
         tunings = Tunings.read(self._store.attachment(speaker, TUNINGS))
         if not tunings.latest and not self._store.revision(speaker):
             raise UnknownSpeakerError(speaker)
-        return list(reversed(tunings.latest))
+        return [_as_it_stands(tuning) for tuning in reversed(tunings.latest)]
 
     def get(self, speaker: str, tuning_id: str) -> Tuning:
         for tuning in self.listed(speaker):
@@ -116,6 +116,13 @@ class TuningRequests:
         if not tunings.open or (tunings.open.id, tunings.open.state) != (tuning_id, "queued"):
             return None
         return Edit({TUNINGS: stored}, {TUNINGS: Tunings(latest=tunings.latest[:-1]).to_bytes()})
+
+
+def _as_it_stands(tuning: Tuning) -> Tuning:
+    """One whose worker has died waits for another, though nobody was left to store that."""
+    if tuning.state == "running" and time.time() - tuning.seen > limits.LEASE_SECONDS:
+        return tuning.model_copy(update={"state": "queued", "progress": 0.0})
+    return tuning
 
 
 def is_due(recordings: Sequence[KeptRecording], newest_first: Sequence[Tuning]) -> bool:

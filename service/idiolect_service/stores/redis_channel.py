@@ -50,8 +50,9 @@ def unusable(location: str, cause: object) -> StoreError:
 class Channel:
     """After a slow failure no caller is made to wait again: a thread finds out when Redis is back."""
 
-    def __init__(self, url: str, location: str) -> None:
-        self._url, self._location = url, location
+    def __init__(self, url: str, location: str, *, is_plain: bool = False) -> None:
+        """`is_plain` if the URL is known to lead to no cluster. Asking would count among Redis's errors."""
+        self._url, self._location, self._is_plain = url, location, is_plain
         self._first_node = opened(url)
         self._client: Any = None
         self._lock = threading.Lock()  # never held while waiting for Redis
@@ -106,6 +107,7 @@ class Channel:
         failure = unusable(self._location, error)
         if isinstance(error, AskError) and self._client is self._first_node:
             self._client = self.run_id = None  # only a cluster redirects, so look again
+            self._is_plain = False
         if _was_slow(error, started):
             self._drop_idle_connections()  # a new one may lead to a new primary
             self._start_probing(str(failure))
@@ -117,9 +119,7 @@ class Channel:
     def _connected(self) -> Any:
         if client := self._client:
             return client
-        try:
-            self._first_node.execute_command("CLUSTER SLOTS")
-        except redis.ResponseError:
+        if self._is_plain or not _is_in_cluster(self._first_node):
             client = self._first_node
             with suppress(redis.ResponseError):
                 info = client.info()
@@ -155,6 +155,14 @@ class Channel:
         except Exception as error:  # of any kind, if the channel is closed meanwhile
             return _was_slow(error, started)
         return False
+
+
+def _is_in_cluster(node: Any) -> bool:
+    try:
+        node.execute_command("CLUSTER SLOTS")
+    except redis.ResponseError:
+        return False
+    return True
 
 
 def ping(client: Any) -> None:

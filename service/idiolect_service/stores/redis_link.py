@@ -14,6 +14,7 @@ from idiolect_service.stores.redis_sentinels import Sentinels
 from idiolect_service.stores.redis_url import SentinelUrl, invalid_url, is_sentinel_url, location_of
 
 LOOK_SECONDS = 2.0  # between looks at where a plain URL leads
+IDLE_LOOK_SECONDS = 60.0  # while only a worker asks for jobs
 LOOK_PATIENCE_SECONDS = 0.5  # of a write
 
 
@@ -41,9 +42,9 @@ class Link:
         except (ValueError, TypeError, redis.RedisError) as error:
             raise invalid_url(url) from error
 
-    def client(self) -> AbstractContextManager[Any]:
+    def client(self, *, is_idle: bool = False) -> AbstractContextManager[Any]:
         """For reading: a `redis.Redis` or a `redis.RedisCluster`. Its failures become StoreError."""
-        return self._current(writes=False).client()
+        return self._current(writes=False, is_idle=is_idle).client()
 
     def write(self, script: str, keys: Sequence[str], *arguments: object) -> Any:
         """It is sent again only if a replica has refused it, which shows that it was not applied."""
@@ -65,11 +66,11 @@ class Link:
         if channel:
             channel.close()
 
-    def _current(self, *, writes: bool) -> Channel:
+    def _current(self, *, writes: bool, is_idle: bool = False) -> Channel:
         if self._sentinels:
             self._sentinels.wait_for_primary(writes=writes)
         elif (channel := self._channel) and channel.run_id:
-            look = self._latest_look(channel)
+            look = self._latest_look(channel, IDLE_LOOK_SECONDS if is_idle else LOOK_SECONDS)
             if look and writes and not channel.hang:
                 look.join(LOOK_PATIENCE_SECONDS)
         if channel := self._channel:
@@ -93,9 +94,9 @@ class Link:
                 old = new  # somebody was quicker
         old.retire()
 
-    def _latest_look(self, channel: Channel) -> threading.Thread | None:
+    def _latest_look(self, channel: Channel, seconds: float) -> threading.Thread | None:
         with self._lock:
-            if time.monotonic() - self._looked > LOOK_SECONDS:
+            if time.monotonic() - self._looked > seconds:
                 self._looked = time.monotonic()
                 self._look = threading.Thread(
                     target=self._look_again, args=[channel], name="redis-look", daemon=True
@@ -105,7 +106,7 @@ class Link:
 
     def _look_again(self, channel: Channel) -> None:
         """Open connections stay with the old server when a name or a proxy is pointed at another."""
-        fresh = Channel(self._url, self.location)
+        fresh = Channel(self._url, self.location, is_plain=True)
         with suppress(StoreError), fresh.client():
             pass
         if fresh.is_primary and fresh.run_id != channel.run_id:

@@ -12,7 +12,6 @@ from idiolect_service.stores.redis_link import Link
 TURNS = "idiolect:{tunings}:turns"
 STREAM = "idiolect:{tunings}:jobs:"  # with a namespace
 ABSENT = "idiolect:{tunings}:absent"  # never made, so no script starts while the slot moves
-LONG_AGO = 10**9  # milliseconds of idleness, past any lease
 
 # The lease says who has a job, so all workers can be one consumer, and none is left behind by a crash.
 _ADD = """
@@ -30,7 +29,6 @@ end
 redis.call('XADD', stream, '*', 'speaker', speaker, 'tuning', tuning)
 return 1
 """
-# One XAUTOCLAIM looks at only ten claims for each that it is asked for.
 _CLAIM = """
 local turns, prefix, lease = KEYS[1], unpack(ARGV)
 local namespaces = redis.call('ZRANGE', turns, 0, -1)
@@ -39,11 +37,10 @@ for _, namespace in ipairs(namespaces) do
   if redis.call('EXISTS', stream) == 0 then
     redis.call('ZREM', turns, namespace)
   else
-    local cursor = '0-0'
-    repeat
-      local lapsed = redis.call('XAUTOCLAIM', stream, 'workers', 'worker', lease, cursor, 'COUNT', 1)
-      cursor, entry = lapsed[1], lapsed[2][1]
-    until entry or cursor == '0-0'
+    for _, held in ipairs(redis.call('XPENDING', stream, 'workers', '-', '+', redis.call('XLEN', stream))) do
+      entry = redis.call('XCLAIM', stream, 'workers', 'worker', lease, held[1])[1]
+      if entry then break end
+    end
     if not entry then
       local new = redis.call('XREADGROUP', 'GROUP', 'workers', 'worker', 'COUNT', 1, 'STREAMS', stream, '>')
       entry = new and new[1][2][1]
@@ -73,14 +70,20 @@ end
 _FINISH = f"{_REMOVE}remove(ARGV[2])"
 _FORGET = f"""{_REMOVE}
 for _, entry in ipairs(redis.call('XRANGE', stream, '-', '+')) do
-  if entry[2][2] == ARGV[2] then remove(entry[1]) end
+  if entry[2][2] == ARGV[2] and (not ARGV[3] or entry[2][4] == ARGV[3]) then remove(entry[1]) end
 end
 """
 
 
 class RedisQueue(TuningQueue):
+    idle_seconds = 5.0  # a hosted Redis charges for each command
+
     def __init__(self, link: Link) -> None:
         self._link = link
+
+    def is_empty(self) -> bool:
+        with self._link.client(is_idle=True) as client:
+            return not client.exists(TURNS)
 
     def add(self, job: Job, limit: int) -> bool:
         return bool(self._run(_ADD, job.namespace, *job, limit))
@@ -92,11 +95,8 @@ class RedisQueue(TuningQueue):
         *job, entry = (field.decode() for field in found)
         return Claim(Job(*job), entry, self._link.moves)
 
-    def renew(self, claim: Claim) -> None:
-        self._run(_SET_IDLE, claim.job.namespace, claim.entry, 0)
-
-    def release(self, claim: Claim) -> None:
-        self._run(_SET_IDLE, claim.job.namespace, claim.entry, LONG_AGO)
+    def renew(self, claim: Claim, age: float = 0.0) -> None:
+        self._run(_SET_IDLE, claim.job.namespace, claim.entry, int(age * 1000))
 
     def finish(self, claim: Claim) -> None:
         """After a failover the tuning's outcome may be lost, so the job comes once more, to find out."""
@@ -104,6 +104,9 @@ class RedisQueue(TuningQueue):
             self._run(_FINISH, claim.job.namespace, claim.job.namespace, claim.entry)
         else:
             self.release(claim)
+
+    def remove(self, job: Job) -> None:
+        self._run(_FORGET, job.namespace, *job)
 
     def forget(self, namespace: str, speaker: str) -> None:
         self._run(_FORGET, namespace, namespace, speaker)

@@ -13,6 +13,10 @@ class SqliteQueue(TuningQueue):
     def __init__(self, file: SqliteFile) -> None:
         self._file = file
 
+    def is_empty(self) -> bool:
+        with self._file.connection() as database:
+            return not database.execute("SELECT 1 FROM jobs").fetchone()
+
     def add(self, job: Job, limit: int) -> bool:
         with self._file.transaction() as database:
             query = "SELECT tuning, turn FROM jobs WHERE namespace = ?"
@@ -26,7 +30,7 @@ class SqliteQueue(TuningQueue):
 
     def claim(self, lease_seconds: float) -> Claim | None:
         lapsed = [time.time() - lease_seconds]
-        with self._file.connection() as database:  # an idle worker takes no write lock
+        with self._file.connection() as database:  # a waiting worker takes no write lock
             if not database.execute(NEXT, lapsed).fetchone():
                 return None
         with self._file.transaction() as database:
@@ -38,14 +42,14 @@ class SqliteQueue(TuningQueue):
             database.execute("UPDATE jobs SET renewed = ? WHERE tuning = ?", (time.time(), job.tuning))
         return Claim(job, job.tuning)
 
-    def renew(self, claim: Claim) -> None:
-        self._run("UPDATE jobs SET renewed = ? WHERE tuning = ?", time.time(), claim.entry)
-
-    def release(self, claim: Claim) -> None:
-        self._run("UPDATE jobs SET renewed = 0 WHERE tuning = ?", claim.entry)
+    def renew(self, claim: Claim, age: float = 0.0) -> None:
+        self._run("UPDATE jobs SET renewed = ? WHERE tuning = ?", time.time() - age, claim.entry)
 
     def finish(self, claim: Claim) -> None:
-        self._run("DELETE FROM jobs WHERE tuning = ?", claim.entry)
+        self.remove(claim.job)
+
+    def remove(self, job: Job) -> None:
+        self._run("DELETE FROM jobs WHERE tuning = ?", job.tuning)
 
     def _run(self, statement: str, *values: object) -> None:
         with self._file.transaction() as database:

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 REPORT_SECONDS = 1.0
 UNDONE = "The profile was rolled back, reset or imported meanwhile. Ask for another tuning."
 
-# What the queue should do with the job: drop it, offer it again at once, or offer it when its lease ends.
+# What the queue should do with the job: drop it, offer it again at once, or offer it in a while.
 Sequel = Literal["finish", "release", "wait"]
 
 
@@ -90,6 +90,7 @@ class Attempt:
         return any(now - one.time < limits.SETTLING_SECONDS for one in self._recordings.in_use(self._speaker))
 
     def _carry_out(self, stop: threading.Event, renew: Callable[[], None]) -> Sequel:
+        renew()
         stored = existing(self._speaker, self._store.load(self._speaker))
         # The adapter is for this model's voice, even if a server with another model writes meanwhile.
         self._store = self._store.for_model(stored.profile.blank())

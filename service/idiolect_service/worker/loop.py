@@ -10,12 +10,12 @@ from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import Store
-from idiolect_service.stores.queue import Claim
 from idiolect_service.worker.attempt import Attempt
 
 log = logging.getLogger(__name__)
 
-IDLE_SECONDS = 0.5
+BUSY_SECONDS = 0.5  # between claims, while others have all the jobs
+REVISIT_SECONDS = 3.0  # after which a job that had to wait is offered again
 
 
 class Worker:
@@ -25,16 +25,18 @@ class Worker:
         self.stop = threading.Event()  # a tuning that is under way goes back to the queue
 
     def run(self) -> None:
-        while not self.stop.is_set():
+        pause, failure = 0.0, None
+        while not self.stop.wait(pause):
+            pause = self._store.queue.idle_seconds
             try:
-                if claim := self._store.queue.claim(limits.LEASE_SECONDS):
-                    self._attempt(claim)
-                    continue
-            except StoreError as error:
-                log.debug("%s", error)  # requests report an outage, and the lease brings the job back
+                if not self._store.queue.is_empty():
+                    pause = 0.0 if self._take_one() else BUSY_SECONDS
+                failure = None
+            except StoreError as error:  # the lease brings the job back
+                if str(error) != failure:
+                    log.warning("No tuning can be run for now. %s", failure := str(error))
             except Exception:
                 log.exception("A tuning met a fault.")
-            self.stop.wait(IDLE_SECONDS)
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
@@ -46,12 +48,18 @@ class Worker:
             self.stop.set()
             thread.join()
 
-    def _attempt(self, claim: Claim) -> None:
-        queue, job = self._store.queue, claim.job
+    def _take_one(self) -> bool:
+        queue = self._store.queue
+        if (claim := queue.claim(limits.LEASE_SECONDS)) is None:
+            return False
+        job = claim.job
         sequel = Attempt(self._store, job, self._engine).run(self.stop, lambda: queue.renew(claim))
         if sequel == "release":
             queue.release(claim)
-        elif sequel == "finish":
+        elif sequel == "wait":
+            queue.renew(claim, limits.LEASE_SECONDS - REVISIT_SECONDS)
+        else:
             queue.finish(claim)
             # Enough may have been said while it ran.
             TuningRequests(self._store.in_namespace(job.namespace), self._whisper).request_if_due(job.speaker)
+        return True

@@ -12,6 +12,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
@@ -20,6 +21,8 @@ from idiolect_engine import Profile, Recording, Verdict
 from idiolect_engine.errors import IdiolectError, TuningError
 
 NICENESS = 10  # a tenth of a core that others want; at 19, a busy machine would hardly ever finish one
+HEARTBEAT_SECONDS = 0.25
+ONE_THREAD = {"VECLIB_MAXIMUM_THREADS": "1"}  # Apple's BLAS, which threadpoolctl cannot limit
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,13 @@ class TuningProcess:
     def __enter__(self) -> Self:
         # -P keeps the working folder off the module path.
         command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
-        self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._child = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD,
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),  # Windows has no niceness
+        )
         if hasattr(os, "setpriority"):
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self._child.pid, NICENESS)
@@ -94,24 +103,34 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing that a library prints is taken for a reply
 
-    def send(message: float | Ending) -> None:
-        pickle.dump(message, replies)
-        replies.flush()
-
     task: Task = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    progress = 0.0
+
+    def note(share: float) -> None:
+        nonlocal progress
+        progress = float(share)
+
+    # A write that fails shows that the parent has died. Waiting in a read would show it too, but Windows
+    # loads some libraries only once such a read has ended.
     try:
-        send(_tune(task, lambda share: send(float(share))))
+        ending = ThreadPoolExecutor(1).submit(_ending, task, note)
+        while not wait([ending], HEARTBEAT_SECONDS).done:
+            pickle.dump(progress, replies)
+            replies.flush()
+        pickle.dump(ending.result(), replies)
+        replies.flush()
+    finally:
+        os._exit(1)
+
+
+def _ending(task: Task, on_progress: Callable[[float], None]) -> Ending:
+    try:
+        return _tune(task, on_progress)
     except IdiolectError as error:
-        send(Refusal(str(error)))
+        return Refusal(str(error))
     except Exception as error:
         traceback.print_tb(error.__traceback__)  # without its message, which may quote the speaker
-        send(Refusal(f"It met a fault, {type(error).__name__}. The worker's log has the place."))
-
-
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+        return Refusal(f"It met a fault, {type(error).__name__}. The worker's log has the place.")
 
 
 def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:

@@ -94,3 +94,17 @@ def test_a_tuning_whose_job_was_lost_is_queued_by_whoever_waits_for_it(store, mo
     assert store.queue.claim(60) is None
     assert requests.follow("ada", tuning.id) == requests.follow("ada", tuning.id) == tuning
     assert (store.queue.claim(60).job.tuning, store.queue.claim(60)) == (tuning.id, None)
+
+
+def test_a_job_can_be_offered_early_or_removed_whoever_has_it(store):
+    first, second = jobs("a", 2)
+    assert store.queue.is_empty()
+    queue = filled(store, first)
+    queue.renew(queue.claim(LONG), LONG / 2)
+    assert (queue.claim(LONG), queue.claim(LONG / 2).job) == (None, first)
+    filled(store, second)
+    queue.remove(first._replace(tuning="another"))
+    queue.remove(second)
+    assert (queue.is_empty(), queue.claim(0).job) == (False, first)
+    queue.remove(first)
+    assert queue.is_empty()

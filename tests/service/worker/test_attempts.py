@@ -1,5 +1,7 @@
 """What becomes of a job, whatever happens during it. The training is stood in for."""
 
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing, nullcontext
@@ -18,7 +20,10 @@ from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import Step, open_store
 from idiolect_service.stores.queue import Job
 from idiolect_service.worker import attempt
+from idiolect_service.worker.at_once import tune_at_once
+from idiolect_service.worker.loop import Worker
 from idiolect_service.worker.process import Death, Refusal
+from tests.service.processes import wait_until
 from tests.service.teaching import agree, keep, teach, traces
 from tests.tuning_speech import random_adapter
 
@@ -179,3 +184,30 @@ def test_a_tuning_quotes_only_recordings_that_are_kept(store, requests, run):
     assert quoted() == [["Second."], []]
     KeptRecordings(store).change_settings("ada", keep_recordings=False)
     assert quoted() == [[], []]
+
+
+def test_a_worker_takes_over_from_a_command_that_was_killed(store, store_url, requests, monkeypatch):
+    command = f"""
+from idiolect_service.stores import open_store
+from idiolect_service.worker import at_once, attempt
+import os
+attempt.TuningProcess = lambda task: os.kill(os.getpid(), 9)
+at_once.tune_at_once(open_store({store_url!r}), "ada", {{}}, "tiny", lambda tuning: None)
+"""
+    assert subprocess.run([sys.executable, "-c", command]).returncode == -9
+    assert standing(store) == ("running", False)
+    monkeypatch.setattr(limits, "LEASE_SECONDS", 0.0)
+    assert standing(store) == ("queued", False)
+
+    process = SimpleNamespace(ending=lambda seconds: BETTER)
+    monkeypatch.setattr(attempt, "TuningProcess", lambda task: nullcontext(process))
+    with Worker(store, {}, "tiny").in_background():
+        wait_until(store.queue.is_empty)
+    assert standing(store) == ("adopted", True)
+
+
+def test_a_command_that_ends_its_tuning_leaves_no_job(store, monkeypatch):
+    process = SimpleNamespace(ending=lambda seconds: BETTER)
+    monkeypatch.setattr(attempt, "TuningProcess", lambda task: nullcontext(process))
+    assert tune_at_once(store, "ada", {}, "tiny", lambda tuning: None).state == "adopted"
+    assert store.queue.is_empty()
