@@ -98,6 +98,10 @@ class StoreError(IdiolectError):
     code = "store_unavailable"
 
 
+class UnsafeStoreError(StoreError):
+    """The store is set up so that it cannot be trusted with profiles. Waiting will not mend it."""
+
+
 class UnauthorizedError(IdiolectError):
     code = "unauthorized"
 

@@ -1,8 +1,10 @@
-"""A deleted speaker leaves no byte in the store, in a job or in a temporary file."""
+"""What is deleted, withdrawn or expired leaves no byte in the store, in a job or in a temporary file."""
 
 import os
+import subprocess
+import sys
 import tempfile
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +12,17 @@ import psutil
 import pytest
 import redis
 
+from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.tunings import TuningRequests
-from idiolect_service.stores import open_store, sqlite_path
-from idiolect_service.stores.attachments import AUDIO
+from idiolect_service.stores import Memo, open_store, sqlite_file, sqlite_path
+from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO
+from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.worker.loop import Worker
 from tests.service.calls import correct, enrol, ok, path_of, put_settings, set_words, silence, transcribe
 from tests.service.processes import wait_until
-from tests.service.teaching import agree, keep
+from tests.service.teaching import agree, expire_memos, keep, teach
+from tests.service.worker.commands import idiolect
 from tests.speech import synthesise, wav
 
 SAID = "The walrus keeps marmalade in the harpsichord."
@@ -24,6 +30,7 @@ CORRECTED = "The walrus keeps marmalade in the harpsichords."
 
 
 def all_bytes(url):
+    """The store's files. With Redis, as they are after the commands that its page gives, and its keys too."""
     if not url.startswith("redis"):
         path = sqlite_path(url)
         return b"".join(file.read_bytes() for file in path.parent.glob(f"{path.name}*"))
@@ -34,7 +41,28 @@ def all_bytes(url):
             b"stream": lambda key: [part for _, fields in client.xrange(key) for part in fields.values()],
             b"none": lambda key: [],
         }
-        return b"".join(key + b"".join(read[client.type(key)](key)) for key in client.scan_iter())
+        keys = b"".join(key + b"".join(read[client.type(key)](key)) for key in client.scan_iter())
+        client.config_set("rdbcompression", "no")  # which would hide a mark from the search
+        client.bgrewriteaof()
+        wait_until(lambda: not client.info("persistence")["aof_rewrite_in_progress"])
+        files = [file for file in Path(client.config_get("dir")["dir"]).rglob("*.aof*") if file.is_file()]
+        files += Path(client.config_get("dir")["dir"]).rglob("*.rdb")
+        assert files
+        return keys + b"".join(file.read_bytes() for file in files)
+
+
+def audio_memo(said):
+    return Memo(f"{said}{AUDIO_MEMO}", f"OggS {said}".encode(), now_in_milliseconds() + 600_000, note="1")
+
+
+def expire(url, speaker, utterance_id):
+    """As an hour would."""
+    if not url.startswith("redis"):
+        return expire_memos(url, speaker)
+    with redis.Redis.from_url(url) as client:
+        key = f"{keys_of(speaker).memos}:{utterance_id}"
+        assert client.pttl(key) > 0
+        client.pexpireat(key, 1)
 
 
 def unlinked_files(process):
@@ -98,3 +126,102 @@ def test_a_running_tuning_ends_with_its_speaker(store_url):
             ]
             wait_until(lambda: not child.is_running())
         assert store.queue.claim(0) is None
+
+
+ERASURES = {
+    "speaker": (lambda store: store.delete("ada"), {"enrolled", "dictated", "waiting"}),
+    "consent": (
+        lambda store: KeptRecordings(store).change_settings(
+            "ada", keep_recordings=False, keep_dictation=False
+        ),
+        {"enrolled", "dictated", "waiting"},
+    ),
+    "consent to dictation": (
+        lambda store: KeptRecordings(store).change_settings("ada", keep_dictation=False),
+        {"dictated"},
+    ),
+    "recordings": (
+        lambda store: KeptRecordings(store).delete_all("ada"),
+        {"enrolled", "dictated", "waiting"},
+    ),
+    "one recording": (lambda store: KeptRecordings(store).delete("ada", "enrolled"), {"enrolled"}),
+}
+
+
+@pytest.mark.parametrize("erased", ERASURES)
+def test_each_erasure_takes_all_of_its_audio_and_no_other(store_url, erased):
+    erase, gone = ERASURES[erased]
+    everything = {"enrolled", "dictated", "waiting", "other"}
+
+    def left():
+        stored = all_bytes(store_url)
+        return {name for name in everything if f"OggS {name}".encode() in stored}
+
+    with closing(open_store(store_url)) as store:
+        for speaker in ("ada", "bo"):
+            agree(store, speaker, keep_dictation=True)
+        keep(store, "ada", "enrolled")
+        keep(store, "ada", "dictated", source="dictation")
+        teach(store, "ada", memos=[audio_memo("waiting")])
+        teach(store, "bo", memos=[audio_memo("other")])
+        assert left() == everything
+        erase(store)
+    assert left() == everything - gone
+
+
+def test_a_command_with_no_server_leaves_nothing_that_has_expired(store_url):
+    with closing(open_store(store_url)) as store:
+        teach(store, "ada", memos=[audio_memo("stale")])
+        teach(store, "bo", memos=[audio_memo("fresh")])
+    expire(store_url, "ada", f"stale{AUDIO_MEMO}")
+    assert "ada" in idiolect(store_url, "speakers", "list")
+    stored = all_bytes(store_url)
+    assert (b"OggS stale" in stored, b"OggS fresh" in stored) == (False, True)
+
+
+def test_opening_a_store_erases_even_if_it_is_never_used_and_makes_no_file(tmp_path):
+    url = f"sqlite:///{tmp_path}/profiles.sqlite3"
+    store = open_store(url)
+    assert not list(tmp_path.iterdir())
+    teach(store.in_namespace("clinic"), "ada", memos=[audio_memo("stale")])
+    expire_memos(url, "ada")
+    assert b"stale" in all_bytes(url)
+    open_store(url)
+    assert b"stale" not in all_bytes(url)
+
+
+@contextmanager
+def viewer_in_wal_mode(url):
+    """Another program, which runs each statement that it is given."""
+    script = "import sqlite3, sys; database = sqlite3.connect(sys.argv[1], isolation_level=None)\n"
+    script += "for line in sys.stdin: print(database.execute(line).fetchall(), flush=True)"
+    command = [sys.executable, "-c", script, sqlite_path(url)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as viewer:
+
+        def run(statement):
+            print(statement, file=viewer.stdin, flush=True)
+            return viewer.stdout.readline().strip()
+
+        assert run("PRAGMA journal_mode = WAL") == "[('wal',)]"
+        run("SELECT count(*) FROM sqlite_master")
+        yield run
+
+
+def test_a_file_in_wal_mode_keeps_nothing_once_its_reader_lets_go(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(sqlite_file, "BUSY_SECONDS", 0.1)
+    url = f"sqlite:///{tmp_path}/profiles.sqlite3"
+    store = open_store(url)
+    with viewer_in_wal_mode(url) as run:
+        for speaker in ("Lovelace", "Babbage", "Somerville"):
+            teach(store, speaker)
+        store.delete("Lovelace")
+        assert (b"Lovelace" in all_bytes(url), caplog.text) == (False, "")
+
+        run("BEGIN")
+        assert run("SELECT count(*) FROM speakers") == "[(2,)]"
+        store.delete("Babbage")
+        assert (b"Babbage" in all_bytes(url), "can still be read" in caplog.text) == (True, True)
+        run("COMMIT")
+        store.sweep()
+        assert b"Babbage" not in all_bytes(url)
+        assert run("SELECT speaker FROM speakers") == "[('Somerville',)]"

@@ -146,7 +146,8 @@ def test_a_stream_that_opens_without_the_store_takes_up_its_profile_later(on_red
     redis.kill()
     with open_stream(server, speaker=unseen) as socket:
         before = say(socket, SENTENCE)
-        assert "is held" in events_until(socket, "error")[-1]["message"]
+        notice = events_until(socket, "error")[-1]["message"]
+        assert all(words in notice for words in ("not stored yet", "is held", "lost if the server stops"))
         earlier = lookups()
         redis.start()
         wait_until(lambda: version_of(server, unseen) == 2)
@@ -268,6 +269,12 @@ def test_a_redis_that_would_lose_profiles_is_warned_of_at_the_start(redis_server
     log = failed_start("--store", redis_server.url, "--model", "missing")
     assert warnings
     assert all(f"WARNING {warning}" in log for warning in warnings)
+
+
+def test_a_server_refuses_a_redis_that_evicts(redis_server):
+    redis_server.client.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lru")
+    log = failed_start("--store", redis_server.url, "--model", "missing")
+    assert log.strip().endswith("evicts profiles when it is full: set maxmemory-policy to noeviction.")
 
 
 def test_a_preparation_that_is_killed_is_redone(tmp_path, monkeypatch):

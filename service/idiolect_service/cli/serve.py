@@ -234,15 +234,16 @@ def _check_wyoming(
 
 
 def check_store(store: "Store") -> None:
-    from idiolect_service.errors import StoreError
+    from idiolect_service.errors import StoreError, UnsafeStoreError
     from idiolect_service.stores import SqliteStore
 
     try:
         store.ping()
+        store.check_safe()
         for warning in store.warnings():
             log.warning("%s", warning)
     except StoreError as error:
-        # A Redis may just be starting later than we are. A bad file will not mend itself.
-        if isinstance(store, SqliteStore):
+        # A Redis may just be starting later than we are. A bad file or setting will not mend itself.
+        if isinstance(store, SqliteStore) or isinstance(error, UnsafeStoreError):
             raise
         log.warning("%s Speakers are unavailable until it answers.", error)

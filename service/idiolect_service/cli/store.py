@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO, cast
+from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 
@@ -121,17 +121,16 @@ def _new_file(path: Path) -> Iterator[BinaryIO]:
     refuse_if_taken()
     if not path.parent.is_dir():
         raise RequestError(f"There is no folder {path.parent}.")
-    with tempfile.NamedTemporaryFile(
-        dir=path.parent, prefix=f"{path.name}.", suffix=".partial", delete=False
-    ) as draft:
-        try:
-            yield cast(BinaryIO, draft)
-            draft.flush()
-            os.fsync(draft.fileno())
-            refuse_if_taken()
-            os.rename(draft.name, path)
-        finally:
-            Path(draft.name).unlink(missing_ok=True)
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.", suffix=".partial")
+    try:
+        with open(descriptor, "wb") as file:  # closed first, as Windows renames and removes no open file
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        refuse_if_taken()
+        os.rename(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
 
 
 def _speakers(count: int) -> str:

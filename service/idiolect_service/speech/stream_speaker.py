@@ -185,7 +185,10 @@ class StreamSpeaker:
         lineage = used.lineage if used else None
         store = partial(self._store_late, lineage)
         if self._backlog and self._backlog.hold((self._step, lineage), pending, store):
-            return StoreError(f"{failure} This utterance is held, and will be stored when the store is back.")
+            return StoreError(
+                f"{failure} This utterance is not stored yet. It is held in the server's memory to be tried "
+                "again, and is lost if the server stops before the store is back."
+            )
         return StoreError(f"{failure} This utterance may not be stored.")
 
     async def _store_late(self, lineage: Lineage | None, pending: PendingWrite) -> None:

@@ -1,10 +1,11 @@
 """Where profiles are kept."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
 
-from idiolect_service.errors import RequestError
+from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.stores.base import Store
 from idiolect_service.stores.history import History, Lineage, Step
 from idiolect_service.stores.records import Memo, Receipt, Stored, Summary
@@ -19,15 +20,26 @@ __all__ = [
 
 
 def open_store(url: str | None) -> Store:
-    """The store that `url` names, or the default one. Nothing is touched until its first use."""
+    """The store that `url` names, or the default one, with nothing left in it that has expired.
+
+    Redis sees to that by itself. A store that is missing or cannot be used is left for its first use.
+    """
     if not url:
-        return SqliteStore(user_data_path("idiolect") / "profiles.sqlite3")
+        return _swept(user_data_path("idiolect") / "profiles.sqlite3")
     if url.startswith(REDIS_SCHEMES):
         return RedisStore(url)
     if url.startswith("sqlite:///"):
-        return SqliteStore(sqlite_path(url))
+        return _swept(sqlite_path(url))
     # The URL is not repeated, as it may hold a password.
     raise RequestError(f"The store must be a URL that starts with {', '.join(REDIS_SCHEMES)} or sqlite:///.")
+
+
+def _swept(path: Path) -> SqliteStore:
+    store = SqliteStore(path)
+    with suppress(StoreError, OSError):
+        if path.exists():
+            store.sweep()
+    return store
 
 
 def sqlite_path(url: str) -> Path:

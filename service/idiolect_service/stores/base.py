@@ -16,6 +16,7 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_engine.whisper.adapter import Adapter
+from idiolect_service import limits
 from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.stores.attachments import ADAPTER, DIFFERENCES, Edit
 from idiolect_service.stores.earlier_versions import EarlierVersions
@@ -75,6 +76,20 @@ class Store(ABC):
     def warnings(self) -> list[str]:
         """A sentence for each way in which the store is set up to lose profiles."""
         return []
+
+    def check_safe(self) -> None:  # noqa: B027
+        """Raises UnsafeStoreError if the store is set up to drop profiles as a matter of course."""
+
+    def losses(self) -> list[str]:
+        """A sentence for each sign that the store has dropped something."""
+        return []
+
+    def speakers(self) -> Iterator[str]:
+        """All of the namespace, in code point order. It may go through the whole store."""
+        after = ""
+        while page := self.page(after, limits.PAGE_SPEAKERS):
+            after = page[-1].speaker
+            yield from (summary.speaker for summary in page)
 
     def check_writable(self) -> None:
         """Raises StoreError if an update would be refused now. A released subclass only has to answer."""

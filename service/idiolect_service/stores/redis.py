@@ -3,10 +3,12 @@
 import hashlib
 import heapq
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
+from urllib.parse import unquote
 
 import redis
 
@@ -20,7 +22,7 @@ from idiolect_service.stores.earlier_versions import with_differences, with_whol
 from idiolect_service.stores.history import History
 from idiolect_service.stores.queue import TuningQueue
 from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Stored, Summary, Write
-from idiolect_service.stores.redis_keys import BUCKETS, INDEX_KEY, Keys, absent_key, index_key, keys_of
+from idiolect_service.stores.redis_keys import BUCKETS, NAMING_KEY, Keys, absent_key, index_key, keys_of
 from idiolect_service.stores.redis_queue import RedisQueue
 from idiolect_service.stores.redis_scripts import ATTACHED
 
@@ -106,21 +108,17 @@ class RedisStore(Store):
         return _summary(speaker, fields) if fields else None
 
     def namespaces(self) -> dict[str, int]:
-        with self._link.client() as client:
-            keys = client.scan_iter(match="idiolect:*}:speakers", count=10_000)
-            names = {found[1] for key in keys if (found := INDEX_KEY.fullmatch(key.decode(errors="replace")))}
-            counts = {}
-            for name in sorted(names):
-                pipeline = client.pipeline(transaction=False)
-                for bucket in range(BUCKETS):
-                    pipeline.zcard(index_key(name, bucket))
-                counts[name] = sum(pipeline.execute())
-        return counts
+        return {name: len(speakers) for name, speakers in sorted(self._census("*").items())}
+
+    def speakers(self) -> Iterator[str]:
+        return iter(sorted(self._census(self.namespace)[self.namespace]))
 
     def dossier(self, speaker: str) -> Dossier | None:
         keys = keys_of(speaker, self.namespace)
         with self._link.client() as client:
-            own, versions, receipts = client.eval(redis_scripts.DOSSIER, len(keys), *keys)
+            own, versions, receipts, is_listed = client.eval(redis_scripts.DOSSIER, len(keys), *keys, speaker)
+        if is_listed and not own:
+            raise ProfileError("Redis lists them, but has lost their profile. Restore them, or delete them.")
         fields = {name.decode(errors="replace"): value for name, value in _pairs(own)}
         history, profile = fields.get("history"), fields.get("profile")
         if history is None and profile is None:
@@ -167,6 +165,14 @@ class RedisStore(Store):
     def warnings(self) -> list[str]:
         with self._link.client() as client:
             return redis_risks.warnings(client, self.location)
+
+    def check_safe(self) -> None:
+        with self._link.client() as client:
+            redis_risks.check_safe(client, self.location)
+
+    def losses(self) -> list[str]:
+        with self._link.client() as client:
+            return redis_risks.losses(client, self.location)
 
     def close(self) -> None:
         self._link.close()
@@ -220,6 +226,16 @@ class RedisStore(Store):
 
     def _run(self, script: str, speaker: str, *arguments: object) -> Any:
         return self._link.write(script, keys_of(speaker, self.namespace), *arguments)
+
+    def _census(self, namespaces: str) -> defaultdict[str, set[str]]:
+        """By both the indexes and the profiles, so that the loss of either hides nobody."""
+        speakers: defaultdict[str, set[str]] = defaultdict(set)
+        with self._link.client() as client:
+            for key in client.scan_iter(match=f"idiolect:{namespaces}:{{??}}:*", count=10_000):
+                if found := NAMING_KEY.fullmatch(key.decode(errors="replace")):
+                    ids = [unquote(found[2])] if found[2] else map(bytes.decode, client.zrange(key, 0, -1))
+                    speakers[found[1]].update(ids)
+        return speakers
 
     def _ids(self, client: Any, after: bytes, limit: int) -> list[bytes]:
         """One round trip fetches each bucket's likely share of the page; one with more is asked again."""

@@ -12,7 +12,8 @@ from urllib.parse import quote
 from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
 
 BUCKETS = 256  # part of the stored layout
-INDEX_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:speakers")
+# An index, or a profile with its encoded id.
+NAMING_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:(?:speakers|profile:(.+))")
 
 
 class Keys(NamedTuple):

@@ -1,36 +1,52 @@
-"""Whether a Redis is set up to lose profiles."""
+"""Whether a Redis is set up to lose profiles, or has lost some."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import redis
 
+from idiolect_service.errors import UnsafeStoreError
+
+EVICTS = "evicts profiles when it is full: set maxmemory-policy to noeviction"
+
+
+def check_safe(client: Any, location: str) -> None:
+    for name, _, info in _nodes(client, location):
+        if info.get("maxmemory_policy", "").startswith("allkeys") and info.get("maxmemory") != 0:
+            raise UnsafeStoreError(f"{name} {EVICTS}.")
+
 
 def warnings(client: Any, location: str) -> list[str]:
-    if not isinstance(client, redis.RedisCluster):
-        return _of_node(client, f"The store {location}")
+    unknown = "forbids INFO, so check yourself that it persists keys and never evicts them."
     return [
-        warning
-        for node in client.get_primaries()
-        for warning in _of_node(client.get_redis_connection(node), f"The store's node {node.name}")
+        f"{name} {risk}"
+        for name, node, info in _nodes(client, location)
+        if (risk := _persistence(info, node) if info else unknown)
     ]
 
 
-def _of_node(node: Any, location: str) -> list[str]:
-    """Hosted services forbid CONFIG, so all that INFO can tell comes from there."""
-    try:
-        info = node.info()
-    except redis.ResponseError:
-        return [f"{location} forbids INFO, so check yourself that it persists keys and never evicts them."]
-    risks = [_eviction(info), _persistence(info, node)]
-    return [f"{location} {risk}" for risk in risks if risk]
+def losses(client: Any, location: str) -> list[str]:
+    """An evicted key may leave no trace but this count. The volatile policies take only memos of ours."""
+    return [
+        f"{name} has evicted keys, so speakers or their receipts may be missing. "
+        "Set maxmemory-policy to noeviction, restore what is missing, and then run CONFIG RESETSTAT."
+        for name, _, info in _nodes(client, location)
+        if info.get("evicted_keys") and not info.get("maxmemory_policy", "").startswith("volatile")
+    ]
 
 
-def _eviction(info: dict[str, Any]) -> str | None:
-    # The volatile policies only take keys that expire, and of ours only memos do. A delete finds the rest.
-    policy = str(info.get("maxmemory_policy", ""))
-    if policy.startswith("allkeys") and info.get("maxmemory") != 0:
-        return f"evicts profiles when it is full ({policy}): set maxmemory-policy to noeviction."
-    return None
+def _nodes(client: Any, location: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    """Each primary, with its INFO if it allows that. Hosted services forbid CONFIG."""
+    nodes = {f"The store {location}": client}
+    if isinstance(client, redis.RedisCluster):
+        primaries = client.get_primaries()
+        nodes = {f"The store's node {node.name}": client.get_redis_connection(node) for node in primaries}
+    for name, node in nodes.items():
+        try:
+            info = node.info()
+        except redis.ResponseError:
+            info = {}
+        yield name, node, info
 
 
 def _persistence(info: dict[str, Any], node: Any) -> str | None:

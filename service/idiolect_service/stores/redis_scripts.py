@@ -7,13 +7,22 @@ Attachments are fields of the profile's hash, so that any release which deletes 
 """
 
 from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO
+from idiolect_service.stores.redis_risks import EVICTS
 
 ATTACHED = "+"  # before an attachment's name
 
 _KEYS = "local profile, receipts, versions, memos, index = unpack(KEYS)\n"
 
+# The policy may change while a server runs. Scripts that can erase do not ask, so that they always work.
+_UNLESS_EVICTING = f"""
+local memory = tostring(redis.pcall('INFO', 'memory'))
+if string.find(memory, 'maxmemory_policy:allkeys') and not string.find(memory, 'maxmemory:0%s') then
+  return redis.error_reply('ERR it {EVICTS}')
+end
+"""
+
 # It changes nothing, but Redis refuses it whenever it would refuse an update.
-CHECK_WRITABLE = "return redis.call('ZADD', KEYS[1], 'XX', 0, '')"
+CHECK_WRITABLE = f"{_UNLESS_EVICTING}return redis.call('ZADD', KEYS[1], 'XX', 0, '')"
 
 # From ARGV[at]: the two limits, then five values for each memo.
 # If Redis may evict keys that expire, their index must not be one, or a delete could miss them.
@@ -75,7 +84,7 @@ end
 """
 
 # Redis does not undo a script that fails half way, so HLEN and ZCARD raise any type error before the writes.
-COMPARE_AND_SET = f"""{_KEYS}{_KEEP_MEMOS}{_EDIT}
+COMPARE_AND_SET = f"""{_UNLESS_EVICTING}{_KEYS}{_KEEP_MEMOS}{_EDIT}
 local speaker, replaces, revision, history, data, model_id, version, seconds = unpack(ARGV, 1, 8)
 local key, receipt, archive_as, forget, digest = unpack(ARGV, 9, 13)
 if (redis.call('HGET', profile, 'revision') or '') ~= replaces or not is_expected(14) then return 0 end
@@ -110,11 +119,12 @@ end
 """
 
 DOSSIER = f"""{_KEYS}
-return {{redis.call('HGETALL', profile), redis.call('HGETALL', versions), redis.call('HGETALL', receipts)}}
+return {{redis.call('HGETALL', profile), redis.call('HGETALL', versions), redis.call('HGETALL', receipts),
+         redis.call('ZSCORE', index, ARGV[1]) and 1 or 0}}
 """
 
 # A full Redis refuses only a script's first write, and never a DEL, so ZADD comes before the erasing.
-INSTALL = f"""{_KEYS}{_ERASE}{_EDIT}
+INSTALL = f"""{_UNLESS_EVICTING}{_KEYS}{_ERASE}{_EDIT}
 local speaker, overwrite, revision, history, data, model_id, version, seconds, archived = unpack(ARGV, 1, 9)
 if overwrite == '0' and redis.call('EXISTS', profile) == 1 then return 0 end
 redis.call('ZCARD', memos)

@@ -18,6 +18,7 @@ from idiolect_service.stores.sqlite_queue import SqliteQueue
 Whose = tuple[str, str]  # a namespace and a speaker
 
 ONE_SPEAKER = "WHERE namespace = ? AND speaker = ?"
+EXPIRED = "memos WHERE expires <= ?"
 SUMMARIES = "SELECT speaker, model_id, version, enrolled_seconds FROM speakers"
 
 
@@ -64,8 +65,13 @@ class SqliteStore(Store):
             )
 
     def sweep(self) -> None:
-        with self._file.transaction() as database:
-            _delete_expired_memos(database)
+        with self._file.connection() as database:  # most sweeps find nothing, and so take no write lock
+            expired = database.execute(f"SELECT 1 FROM {EXPIRED}", [now_in_milliseconds()]).fetchone()
+        if expired:
+            with self._file.transaction() as database:
+                _delete_expired_memos(database)
+        if expired or self._file.has_leftovers:
+            self._file.erase_leftovers()
 
     def page(self, after: str, limit: int) -> list[Summary]:
         with self._file.connection() as database:
@@ -155,7 +161,7 @@ class SqliteStore(Store):
                 return False
             if memos:
                 _keep_memos(database, whose, memos)
-        if edit.erases_audio:
+        if edit.erases_audio or any(name.startswith(AUDIO) for name in edit.remove):
             self._file.erase_leftovers()
         return True
 
@@ -251,4 +257,4 @@ def _keep_memos(database: sqlite3.Connection, whose: Whose, memos: Sequence[Memo
 
 
 def _delete_expired_memos(database: sqlite3.Connection) -> None:
-    database.execute("DELETE FROM memos WHERE expires <= ?", [now_in_milliseconds()])
+    database.execute(f"DELETE FROM {EXPIRED}", [now_in_milliseconds()])

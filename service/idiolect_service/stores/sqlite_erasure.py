@@ -1,4 +1,4 @@
-"""Overwrites the two kinds of copy that SQLite's `secure_delete` leaves."""
+"""Overwrites the copies that SQLite's `secure_delete` leaves."""
 
 import os
 import sqlite3
@@ -38,7 +38,24 @@ def _erase(journal: int) -> None:
             os.fsync(journal)
 
 
-def erase_gaps(database: sqlite3.Connection, path: Path) -> None:
+def erase_copies(database: sqlite3.Connection, path: Path) -> bool:
+    """Of deleted rows. False if another program's reading keeps them."""
+    if database.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+        _erase_gaps(database, path)
+        return True
+    # Another program has chosen WAL. No lock then keeps readers out, so only SQLite may write to the file.
+    if not _empty_log(database):
+        return False
+    database.execute("VACUUM")
+    return _empty_log(database)
+
+
+def _empty_log(database: sqlite3.Connection) -> bool:
+    is_blocked, *_ = database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+    return not is_blocked
+
+
+def _erase_gaps(database: sqlite3.Connection, path: Path) -> None:
     """When SQLite moves a row to another page, a copy can stay in the unused middle of the first.
 
     VACUUM would clear those too. But it needs twice the file's room, holds the lock while it copies every
@@ -47,8 +64,6 @@ def erase_gaps(database: sqlite3.Connection, path: Path) -> None:
     # Closing a file ends all of this process's locks on it, so no other thread may hold one.
     database.execute("BEGIN EXCLUSIVE")
     try:
-        if database.execute("PRAGMA journal_mode").fetchone() == ("wal",):
-            return  # somebody's own choice, with which the lock keeps no reader out
         (size,) = database.execute("PRAGMA page_size").fetchone()
         roots = [root for (root,) in database.execute("SELECT rootpage FROM sqlite_master") if root]
         with path.open("r+b") as file:

@@ -1,5 +1,6 @@
 """The SQLite file: its tables, and the connections to it."""
 
+import logging
 import sqlite3
 import tempfile
 from collections.abc import Iterator
@@ -7,7 +8,9 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from idiolect_service.errors import StoreError
-from idiolect_service.stores.sqlite_erasure import erase_gaps, erasing_journal
+from idiolect_service.stores.sqlite_erasure import erase_copies, erasing_journal
+
+log = logging.getLogger(__name__)
 
 LAYOUT_VERSION = 2  # adds `attachments` and `jobs`, so the schema is its own migration
 BUSY_SECONDS = 10.0
@@ -86,6 +89,7 @@ PRAGMA temp_store = MEMORY;  -- nor does a temporary file
 class SqliteFile:
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.has_leftovers = False  # that `erase_leftovers` could not reach
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -120,8 +124,15 @@ class SqliteFile:
 
     def erase_leftovers(self) -> None:
         """Of rows that have been deleted."""
+        had_leftovers, self.has_leftovers = self.has_leftovers, True
         with self.connection(writes=True) as database:
-            erase_gaps(database, self._path)
+            self.has_leftovers = not erase_copies(database, self._path)
+        if self.has_leftovers and not had_leftovers:
+            log.warning(
+                "Another program is reading %s in WAL mode, so what was just deleted can still be read in "
+                "its files. Close that program, and delete again. A running server tries again by itself.",
+                self._path,
+            )
 
     def _create_file(self) -> None:
         """Profiles are personal data, and SQLite would make the file readable by everyone."""

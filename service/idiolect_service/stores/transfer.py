@@ -8,7 +8,6 @@ import numpy as np
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import ProfileError
-from idiolect_service import limits
 from idiolect_service.errors import RequestError
 from idiolect_service.stores.attachments import (
     ADAPTER,
@@ -61,10 +60,8 @@ def name_of(namespace: str, speaker: str) -> str:
 def speakers_in(store: Store, namespaces: Iterable[str]) -> Iterator[tuple[Store, str]]:
     """Each with the store as their namespace has it."""
     for namespace in namespaces:
-        view, after = store.in_namespace(namespace), ""
-        while page := view.page(after, limits.PAGE_SPEAKERS):
-            after = page[-1].speaker
-            yield from ((view, summary.speaker) for summary in page)
+        view = store.in_namespace(namespace)
+        yield from ((view, speaker) for speaker in view.speakers())
 
 
 def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fault]:
@@ -75,6 +72,7 @@ def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fau
                 yield from checked(view.namespace, speaker, dossier)
         except ProfileError as error:
             yield _left_out(view.namespace, speaker, error)
+    yield from map(Fault, store.losses())
 
 
 def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel | Fault]:

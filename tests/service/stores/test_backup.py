@@ -1,6 +1,7 @@
 """`idiolect store backup`, `restore` and `copy`."""
 
 import json
+import os
 import subprocess
 import sys
 import zlib
@@ -9,13 +10,15 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 
 from idiolect_service import cli, limits
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import SqliteStore, Step, open_store
+from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.stores.transfer import parcels_in
-from tests.service.processes import IDIOLECT, environment
+from tests.service.processes import IDIOLECT, environment, wait_until
 from tests.service.teaching import damaged, learned, overwrite, stored_bytes, teach
 
 ODD_ID = 'Zoë "[b]{a}"/李'
@@ -196,3 +199,42 @@ def test_a_backup_can_come_through_a_pipe(source, file, target):
     command = [*IDIOLECT, "store", "restore", "/dev/stdin"]
     subprocess.run(command, input=file.read_bytes(), env=environment(IDIOLECT_STORE=target), check=True)
     assert contents(target) == contents(source)
+
+
+def test_speakers_whose_index_is_lost_are_backed_up_and_a_lost_profile_is_named(
+    run, source, target, redis_server, tmp_path
+):
+    assert run("copy", "--to", redis_server.url, store=source)[0] == 0
+    redis_server.client.delete(*redis_server.client.keys("*:speakers"))
+    status, printed = run("backup", tmp_path / "whole", store=redis_server.url)
+    assert (status, "Wrote 4 speakers" in printed) == (0, True)
+    assert run("restore", tmp_path / "whole", store=target)[0] == 0
+    assert contents(target) == contents(source)
+
+    assert run("restore", tmp_path / "whole", "--overwrite", store=redis_server.url)[0] == 0
+    redis_server.client.delete(keys_of("bo").profile)
+    status, printed = run("backup", tmp_path / "short", store=redis_server.url)
+    assert (status, "'bo' is left out" in printed, "Wrote 3 speakers" in printed) == (1, True, True)
+
+
+def test_a_backup_fails_once_redis_has_evicted_keys(run, source, redis_server, tmp_path):
+    client = redis_server.client
+    client.set("another program's", bytes(2_000_000), ex=600)
+    assert run("copy", "--to", redis_server.url, store=source)[0] == 0
+    client.config_set("maxmemory-policy", "volatile-lru", "maxmemory", client.info()["used_memory"] - 500_000)
+    wait_until(lambda: client.info()["evicted_keys"])
+    assert run("backup", tmp_path / "harmless", store=redis_server.url)[0] == 0
+
+    client.config_set("maxmemory-policy", "allkeys-lru", "maxmemory", "1gb")
+    status, printed = run("backup", tmp_path / "doubtful", store=redis_server.url)
+    assert (status, "has evicted keys" in printed) == (1, True)
+
+
+def test_a_backup_is_closed_before_it_is_renamed_as_windows_demands(run, source, tmp_path, monkeypatch):
+    def rename_unless_open(old, new, rename=os.rename):
+        assert old not in [file.path for file in psutil.Process().open_files()]
+        rename(old, new)
+
+    monkeypatch.setattr(os, "rename", rename_unless_open)
+    assert run("backup", tmp_path / "backup", store=source)[0] == 0
+    assert [file.name for file in tmp_path.glob("backup*")] == ["backup"]

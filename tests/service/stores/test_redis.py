@@ -8,11 +8,15 @@ import redis
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service.errors import RequestError, StoreError
+from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.stores import Memo, Summary, open_store, redis_link
 from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores.queue import Job
 from idiolect_service.stores.redis import keys_of
+from idiolect_service.stores.redis_queue import RedisQueue
+from idiolect_service.worker.loop import Worker
 from tests.service.processes import RedisServer, wait_until
-from tests.service.teaching import ENROLMENT, learning, teach
+from tests.service.teaching import ENROLMENT, agree, holds_audio, keep, learning, teach
 
 
 @pytest.fixture
@@ -146,7 +150,7 @@ def test_a_damaged_receipt_is_reported(store, redis_server):
     [
         ({}, None, None),
         ({"maxmemory": "1gb", "maxmemory-policy": "volatile-lru"}, None, None),
-        ({"maxmemory": "1gb", "maxmemory-policy": "allkeys-lru"}, "evicts", "evicts"),
+        ({"maxmemory-policy": "allkeys-lru"}, None, None),  # it is never full
         ({"appendfsync": "no"}, "power cut", None),
         ({"appendonly": "no"}, "does not persist", "no append-only file"),
         ({"appendonly": "no", "save": "60 1"}, "no append-only file", "no append-only file"),
@@ -158,11 +162,61 @@ def test_risky_settings_are_warned_of(store, redis_server, settings, with_config
 
     for name, value in settings.items():
         redis_server.client.config_set(name, value)
+    store.check_safe()
+    assert teach(store, "ada").version == 1
     assert is_warned(with_config)
     redis_server.client.execute_command("ACL SETUSER", "default", "-config")
     assert is_warned(without_config)
     redis_server.client.execute_command("ACL SETUSER", "default", "-info")
     assert is_warned("forbids INFO")
+
+
+def test_a_redis_that_begins_to_evict_learns_nothing_but_can_be_read_and_erased(store, redis_server):
+    agree(store, "ada")
+    keep(store, "ada", "said")
+    redis_server.client.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lfu")
+    for refused in (store.check_safe, store.check_writable, lambda: teach(store, "ada", key="retried")):
+        with pytest.raises(StoreError, match="set maxmemory-policy to noeviction"):
+            refused()
+    assert store.load("ada").profile.version == 2
+    KeptRecordings(store).delete_all("ada")
+    assert not holds_audio(redis_server.url, "ada")
+    assert store.delete("ada")
+
+
+def test_tunings_need_no_command_that_came_with_redis_6_2(store, redis_server):
+    redis_server.client.execute_command("ACL SETUSER", "default", "-xautoclaim")
+    store.queue.add(job := Job("default", "ada", "first"), 1)
+    assert (store.queue.claim(600).job, store.queue.claim(600), store.queue.claim(0).job) == (job, None, job)
+
+
+def test_a_worker_that_cannot_claim_says_so_once(store, redis_server, monkeypatch, caplog):
+    monkeypatch.setattr(RedisQueue, "idle_seconds", 0.01)
+    client = redis_server.client
+    store.queue.add(Job("default", "ada", "first"), 1)
+    client.execute_command("ACL SETUSER", "default", "-xreadgroup")
+    with Worker(store, {}, "tiny").in_background():
+        wait_until(lambda: client.info("commandstats")["cmdstat_eval"]["failed_calls"] > 3)
+    assert [(one.levelname, "No tuning can be run" in one.message) for one in caplog.records] == [
+        ("WARNING", True)
+    ]
+
+
+def test_an_idle_worker_sends_one_read_each_time_and_opens_no_connection(store, redis_server, monkeypatch):
+    monkeypatch.setattr(RedisQueue, "idle_seconds", 0.01)
+    client = redis_server.client
+    store.ping()
+    monkeypatch.setattr(redis_link, "LOOK_SECONDS", 0)
+    client.config_resetstat()
+    with Worker(store, {}, "tiny").in_background():
+        wait_until(lambda: client.info("commandstats").get("cmdstat_exists", {}).get("calls", 0) > 5)
+    sent = {name.partition("|")[0] for name in client.info("commandstats")}
+    assert sent == {"cmdstat_exists", "cmdstat_info", "cmdstat_config"}  # the last two are the test's
+    assert client.info()["total_connections_received"] == 0
+
+    teach(store, "ada")
+    assert client.info()["total_connections_received"] > 0
+    assert not [name for name in client.info("commandstats") if name.startswith("cmdstat_cluster")]
 
 
 def test_a_password_is_used_and_never_shown(tmp_path):
