@@ -6,10 +6,12 @@ import os
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from idiolect_engine.errors import ManifestError, TextError
-from idiolect_engine.text_files import read_text, without_cue_marks
+from idiolect_engine.text_files import read_text
+from idiolect_engine.transcript_files import SUFFIXES, words_in
 
 # Each column's names, the preferred one first.
 COLUMNS = {
@@ -23,7 +25,7 @@ COLUMNS = {
 DELIMITERS = "\t,;|"
 MAX_TITLE_LINES = 20
 AUDIO_SUFFIX = re.compile(
-    r"\.(wave?|w64|rf64|flac|mp[234]|mpe?g|mpga|m4[ab]|aac|og[ag]|opus|web[am]|mk[av]|mov|aif[fc]?|caf|au|sph|wma|amr|3gp|wv)",
+    r"\.(wave?|w64|rf64|flac|mp[234]|m4v|avi|wmv|ac3|mpe?g|mpga|m4[ab]|aac|og[ag]|opus|web[am]|mk[av]|mov|aif[fc]?|caf|au|sph|wma|amr|3gp|wv)",
     re.IGNORECASE,
 )
 # Only a CSV writer doubles the quotes inside a quoted cell, or quotes a file's name.
@@ -48,7 +50,7 @@ class Row:
 
 
 def read_manifest(path: Path) -> list[Row]:
-    """The rows of a manifest, or of a folder of audio with .txt files beside. Raises ManifestError."""
+    """The rows of a manifest, or of a folder of audio with transcripts beside. Raises ManifestError."""
     path = Path(path)
     try:
         return _read_folder(path) if os.path.isdir(path) else _read_table(path)
@@ -193,23 +195,39 @@ def _read_folder(folder: Path) -> list[Row]:
     for name in ("manifest.tsv", "manifest.csv"):
         if os.path.isfile(folder / name):
             return _read_table(folder / name)
-    found = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
-    files = [file for file in found if not any(part.startswith(".") for part in file.parts)]
-    transcripts = {file.with_suffix(""): file for file in files if file.suffix.lower() == ".txt"}
+    transcripts = {
+        file.with_suffix(""): file
+        for suffix, file in product(reversed(SUFFIXES), _files_in(folder))
+        if file.suffix.lower() == suffix
+    }
     rows = []
-    for audio in sorted((file for file in files if AUDIO_SUFFIX.fullmatch(file.suffix)), key=_counting_order):
+    for audio in audio_in(folder):
         name = audio.with_suffix("").as_posix()
-        transcript = transcripts.get(audio) or transcripts.get(Path(name))
+        transcript = (
+            transcripts.get(audio) or transcripts.get(Path(name)) or transcripts.get(Path(f"{name}.en"))
+        )
         if transcript is None:
             raise ManifestError(
-                f"{folder / audio} has no transcript: write it in {audio.stem}.txt beside it."
+                f"{folder / audio} has no transcript: put {audio.stem}.txt or {audio.stem}.srt beside it."
             )
         speaker = audio.parts[0] if len(audio.parts) > 1 else _folder_name(folder)
-        text = without_cue_marks(read_text(folder / transcript))
+        text = words_in(read_text(folder / transcript), str(folder / transcript))
         rows.append(Row(name, composed(speaker), folder / audio, " ".join(text.split())))
     if not rows:
         raise ManifestError(f"{folder} holds no audio files and no manifest.tsv.")
     return rows
+
+
+def audio_in(folder: Path) -> list[Path]:
+    """The audio files at any depth, by their suffixes. They are relative to the folder."""
+    return sorted(
+        (file for file in _files_in(folder) if AUDIO_SUFFIX.fullmatch(file.suffix)), key=_counting_order
+    )
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+    return [file for file in found if not any(part.startswith(".") for part in file.parts)]
 
 
 def _counting_order(path: Path) -> list[str | int]:

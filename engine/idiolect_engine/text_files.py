@@ -1,31 +1,26 @@
 """Users' text files, however they were saved, as plain strings."""
 
-import codecs
-import html
 import logging
 import re
 from pathlib import Path
+
+import chardet
 
 from idiolect_engine.errors import TextError
 
 log = logging.getLogger(__name__)
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
-    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
-    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
-    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
-    (codecs.BOM_UTF8, "UTF-8"),
-)
+# Given more code pages to choose from, it takes a name or two in Windows-1252 for one of those.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 DOCUMENTS = {
     b"PK\3\4": "a spreadsheet, document or archive",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file",
     b"{\\rtf": "rich text",
     b"%PDF-": "a PDF file",
 }
-LINE_END = re.compile(r"\r*\n|\r")
+LINE_END = re.compile(r"\r{0,2}\n|\r")
 CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
+UNDECODED = re.compile("\ufffd")
 # What other code pages look like when they are read as Windows-1252.
 NOT_WESTERN = re.compile(
     r"""[\ufffd‚ƒ„†‡ˆ‰‹›˜¤¦¨¬¯¸ÐÞðþ]  # unassigned, or hardly ever meant
@@ -37,8 +32,6 @@ NOT_WESTERN = re.compile(
     """,
     re.VERBOSE,
 )
-CUE_TIMES = re.compile(r"\s*[\d:]+[.,]\d{3} +--> +[\d:]+[.,]\d{3}\b.*")
-CUE_MARKUP = re.compile(r"</?[\w.:]+( [^<>\n]*)?>|\{\\[^{}\n]*\}")
 
 
 def read_text(path: Path) -> str:
@@ -55,65 +48,23 @@ def decode_text(data: bytes, name: str = "The text") -> str:
     for mark, kind in DOCUMENTS.items():
         if data.startswith(mark):
             raise TextError(f"{name} is {kind}; save it as plain text or CSV.")
-    marked = _marked_encoding(data)
-    try:
-        text = data.decode(marked or "UTF-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            line = _last_line(data[: error.start].decode(marked))
-            raise TextError(f"{name}, line {line}: not valid {marked}; save it again as UTF-8.") from error
-        text = _decode_legacy(data, name)
+    found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1, compat_names=False)
+    encoding = found["encoding"] or "utf-8"
     # DOS programs end a file with Ctrl-Z, and joining files leaves marks in the middle.
-    text = LINE_END.sub("\n", text.replace("\ufeff", "").rstrip("\x1a"))
-    _refuse_binary(text, name)
-    return text
-
-
-def without_cue_marks(text: str) -> str:
-    """Of SRT or WebVTT subtitles, only the words. Any other text is given back as it is."""
-    lines = LINE_END.split(text.removeprefix("\ufeff").strip())
-    if not (lines[0].startswith("WEBVTT") or any(map(CUE_TIMES.fullmatch, lines[:2]))):
-        return text
-    said, is_in_cue = [], False
-    for line in lines:
-        if is_in_cue and line.strip():
-            said.append(html.unescape(CUE_MARKUP.sub("", line)).strip())
-        else:
-            is_in_cue = bool(CUE_TIMES.fullmatch(line))
-    # Cues and their lines break in the middle of sentences.
-    return "".join(line + ("\n" if line.endswith((".", "?", "!")) else " ") for line in said).strip()
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Latin letters in UTF-16 mark themselves: every other byte is zero.
-    even, odd = data[0::2].count(0), data[1::2].count(0)
-    if max(even, odd) > len(data) / 4 > 4 * min(even, odd):
-        return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    return None
-
-
-def _decode_legacy(data: bytes, name: str) -> str:
-    """No file names its code page, so take the one usual for English, and only where it reads well."""
-    text = data.decode("cp1252", errors="replace")
-    _refuse_binary(text.rstrip("\x1a"), name)
-    if odd := NOT_WESTERN.search(text):
+    text = LINE_END.sub("\n", data.decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a"))
+    if control := CONTROL.search(text):
+        line = line_at(text, control.start())
+        raise TextError(f"{name} is not a text file: line {line} has the control character {control[0]!r}.")
+    if odd := (NOT_WESTERN if encoding == "cp1252" else UNDECODED).search(text):
         sample = " ".join(text[max(0, odd.start() - 10) : odd.end() + 10].split())
         raise TextError(
-            f"{name}, line {_last_line(text[: odd.start()])}: the text near {sample!r} is neither UTF-8 "
+            f"{name}, line {line_at(text, odd.start())}: the text near {sample!r} is neither Unicode "
             "nor Windows-1252; save the file as UTF-8."
         )
-    log.warning("%s is not UTF-8, so it was read as Windows-1252.", name)
+    if encoding == "cp1252" and not text.isascii():
+        log.warning("%s is not UTF-8, so it was read as Windows-1252.", name)
     return text
 
 
-def _refuse_binary(text: str, name: str) -> None:
-    if control := CONTROL.search(text):
-        line = _last_line(text[: control.start()])
-        raise TextError(f"{name} is not a text file: line {line} has the control character {control[0]!r}.")
-
-
-def _last_line(text: str) -> int:
-    return len(LINE_END.findall(text)) + 1
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1

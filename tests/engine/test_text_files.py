@@ -1,7 +1,7 @@
 import pytest
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.text_files import decode_text, read_text, without_cue_marks
+from idiolect_engine.text_files import decode_text, read_text
 
 TEXT = "Zoë’s café — “naïve” São Paulo, £5…\nÉCOLE Größe\n"
 
@@ -43,30 +43,12 @@ def test_other_code_pages_are_refused_with_their_line(line):
         (b"PK\3\4....", "spreadsheet"),
         (b"{\\rtf1 hello}", "rich text"),
         (b"RIFF\x24\xf0\0\0WAVEfmt ", "not a text file"),
-        ("one\ntwo".encode("utf-16")[:-1], "line 2: not valid UTF-16"),
+        ("one\ntwo".encode("utf-16")[:-1], "line 2: .* neither Unicode"),
     ],
 )
 def test_what_is_not_text_is_named(data, cause):
     with pytest.raises(TextError, match=cause):
         decode_text(data)
-
-
-@pytest.mark.parametrize(
-    "subtitles",
-    [
-        "1\n00:00:00,500 --> 00:00:03,000\n{\\an8}<i>Q&A in</i>\n\n"
-        "2\n00:00:03,000 --> 00:00:05,000\nroom\n12\n",
-        "WEBVTT\r\n\r\nNOTE by Ada\r\n\r\n"
-        "first\r\n00:00.500 --> 00:03.000 line:0\r\n<v Ada>Q&amp;A in room 12",
-    ],
-)
-def test_subtitles_give_only_their_words(subtitles):
-    assert without_cue_marks(subtitles) == "Q&A in room 12"
-
-
-@pytest.mark.parametrize("text", ["", TEXT, "1\nGo from 1:00 --> 2:00 <b>\n"])
-def test_other_text_is_not_taken_for_subtitles(text):
-    assert without_cue_marks(text) == text
 
 
 def test_empty_and_missing_files(tmp_path):

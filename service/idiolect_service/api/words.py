@@ -1,5 +1,6 @@
 """A speaker's own words, written forms and sentences."""
 
+import asyncio
 import hashlib
 from collections.abc import Sequence
 from typing import Annotated
@@ -9,7 +10,8 @@ from pydantic import ValidationError
 
 from idiolect_engine import Form, ListedWord, Profile
 from idiolect_engine.language.vocabulary import Vocabulary
-from idiolect_engine.text_files import decode_text, without_cue_marks
+from idiolect_engine.text_files import decode_text
+from idiolect_engine.transcript_files import words_in
 from idiolect_service.api import speaker_schemas as schemas
 from idiolect_service.api.speaker_schemas import FormChanges, FormList, Text, TextAdded, WordChanges, WordList
 from idiolect_service.errors import ListChangedError, RequestError
@@ -109,7 +111,8 @@ async def set_forms(
 )
 async def add_text(request: Request, service: Service, speaker: SpeakerInPath) -> TextAdded:
     """Adds what the speaker wrote to their language model, and creates the speaker."""
-    added = await service.speakers.add_text(speaker, await _uploaded_text(request), service.blank)
+    texts = [await asyncio.to_thread(words_in, text) for text in await _uploaded_texts(request)]
+    added = await service.speakers.add_text(speaker, "\n".join(texts), service.blank)
     return TextAdded.model_validate(added, from_attributes=True)
 
 
@@ -142,11 +145,11 @@ def _require_match(tags: list[str] | None, entries: Sequence[ListedWord | Form])
         raise ListChangedError
 
 
-async def _uploaded_text(request: Request) -> str:
+async def _uploaded_texts(request: Request) -> list[str]:
     kind = media_type(request)
     if kind == "application/json":
         try:
-            return Text.model_validate_json(decode_text(await request.body())).text
+            return [Text.model_validate_json(decode_text(await request.body())).text]
         except ValidationError as error:
             raise invalid(error.errors()) from error
     # curl calls any raw body a URL-encoded form.
@@ -154,8 +157,8 @@ async def _uploaded_text(request: Request) -> str:
         kind == "application/x-www-form-urlencoded" and (await request.body()).startswith(b"text=")
     )
     if not is_form:
-        return without_cue_marks(decode_text(await request.body()))
+        return [decode_text(await request.body())]
     async with request.form() as form:
         if "text" not in form:
             raise RequestError("The form has no `text` (with curl: -F text=@FILE).")
-        return "\n".join([without_cue_marks(await text_of(part, "text")) for part in form.getlist("text")])
+        return [await text_of(part, "text") for part in form.getlist("text")]

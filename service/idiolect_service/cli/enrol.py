@@ -32,7 +32,9 @@ def enrol(
     speaker: Annotated[str, typer.Argument(metavar="SPEAKER", help="The speaker's id. Created if new.")],
     source: Annotated[
         Path,
-        typer.Argument(metavar="MANIFEST|FOLDER", help="A manifest, or a folder of audio with .txt beside."),
+        typer.Argument(
+            metavar="MANIFEST|FOLDER", help="A manifest, or a folder of audio with .txt or .srt beside."
+        ),
     ],
     rows_of: Annotated[
         str | None,

@@ -19,7 +19,7 @@ FAULTS_OF_ONE_FILE = ("bad_audio", "audio_too_long", "upload_too_large")
 
 def transcribe(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Audio files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Audio files, or folders of them.")],
     speaker: Annotated[str | None, typer.Option(metavar="ID", help="Use this speaker's profile.")] = None,
     form: Annotated[Format, typer.Option("--format", "-f", help="What to write.")] = Format.txt,
     folder: Annotated[
@@ -51,16 +51,17 @@ def transcribe(
     """
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
-    if folder is None and len(files) > 1 and form in (Format.srt, Format.vtt):
+    names = _audio_files(context, files)
+    if folder is None and len(names) > 1 and form in (Format.srt, Format.vtt):
         context.fail("Subtitles for several files need --output-dir.")
-    targets = {} if folder is None else _targets(context, files, folder, form)
+    targets = {} if folder is None else _targets(context, names, folder, form)
     grammar, failed = options.read_grammar(grammar_file), False
     with opened_backend(context) as backend:
         if speaker is not None:
             _check_speaker(backend, speaker)
-        if folder is not None:
-            folder.mkdir(parents=True, exist_ok=True)
-        for file in files:
+        for place in {target.parent for target in targets.values()}:
+            place.mkdir(parents=True, exist_ok=True)
+        for file in names:
             target = targets.get(file)
             if target and target.exists() and not overwrite:
                 note(f"Error: {target} exists. Give --overwrite to replace it.")
@@ -92,7 +93,7 @@ def transcribe(
                     SavedTranscript.model_validate(dict(transcript) | about),
                     form,
                     target,
-                    named=len(files) > 1,
+                    named=list(names) != files[:1],
                 )
     if failed:
         raise typer.Exit(1)
@@ -107,10 +108,25 @@ def _check_speaker(backend: "Backend", speaker: str) -> None:
             raise
 
 
-def _targets(context: typer.Context, files: list[Path], folder: Path, form: Format) -> dict[Path, Path]:
+def _audio_files(context: typer.Context, given: list[Path]) -> dict[Path, Path]:
+    """Each with the name that its output has, which keeps any subfolders."""
+    from idiolect_engine.manifest import audio_in
+
+    names = {}
+    for path in given:
+        if not path.is_dir():
+            names[path] = Path(path.name)
+        elif found := audio_in(path):
+            names |= {path / name: name for name in found}
+        else:
+            context.fail(f"{path} holds no audio files.")
+    return names
+
+
+def _targets(context: typer.Context, names: dict[Path, Path], folder: Path, form: Format) -> dict[Path, Path]:
     sources: dict[Path, Path] = {}
-    for file in files:
-        target = folder / f"{file.stem}.{form}"
+    for file, name in names.items():
+        target = folder / name.with_suffix(f".{form}")
         if sources.setdefault(target, file) != file:
             context.fail(f"{sources[target]} and {file} would both be written to {target}.")
     return {file: target for target, file in sources.items()}

@@ -14,7 +14,18 @@ from idiolect_service.formats.list_marks import NO_ENTRY, Line, filled_lines, wi
 
 DELIMITERS = "\t,;|"
 # Without their plural's s. Of two in one table, the earlier counts.
-TEXT_HEADINGS = ("text", "word", "phrase", "term", "keyword", "vocabulary", "wordlist", "spelling", "name")
+TEXT_HEADINGS = (
+    "text",
+    "writtenform",
+    "word",
+    "phrase",
+    "term",
+    "keyword",
+    "vocabulary",
+    "wordlist",
+    "spelling",
+    "name",
+)
 SOUND_HEADINGS = (
     "soundslike",
     "soundlike",
@@ -22,10 +33,24 @@ SOUND_HEADINGS = (
     "pronounced",
     "pronouncedas",
     "spokenas",
+    "spokenform",
     "saidas",
 )
 OTHER_HEADINGS = ("note", "comment", "remark", "definition", "meaning", "description", "category", "id", "no")
 HEADER_WITHIN_LINES = 10
+MOST_DOUBTED_CHARACTERS = 300  # a longer line is refused for its length
+DRAGON_HEADER = "@Version="
+# What an unquoted line may be, other than an entry.
+DOUBTS = {
+    "one phrase or several columns": re.compile(r"[,;|]"),
+    "one phrase, or a word and something about it": re.compile(
+        r"""[-=]>|<[-=]|[→⇒←] | \w\ ?=\ ?\w | \S:\ | [a-z]:\d+(\.\d+)?$ | \S\ [-–—~]+\ | \ / | \S\ \ +\S
+        | \w\\\w | \S\ [(\["“].*[)\]"”]$ | \ (sounds\ like|pronounced)\ """,
+        re.VERBOSE,
+    ),
+    "markup or a time": re.compile(r"^<.+>$|^[\[{](\W|$)|^\[?\d\d?:\d\d(:\d\d|\.\d)"),
+    "a sentence": re.compile(r"^(\S+ ){7,}\S+[.?!]$"),
+}
 
 
 class _Columns(NamedTuple):
@@ -39,13 +64,23 @@ def parse_phrases(fields: Iterable[str]) -> list[str]:
     phrases: list[str] = []
     for field in fields:
         field = field.removeprefix("\ufeff")  # from a file that was pasted into the form
-        phrases += _json_strings(field) if field.lstrip().startswith("[") else field.splitlines()
+        phrases += _json_strings(field) if field.lstrip().startswith("[") else _plain_phrases(field)
     return [phrase.strip() for phrase in phrases if phrase.strip()]
+
+
+def _plain_phrases(field: str) -> list[str]:
+    lines = field.splitlines()
+    for number, line in enumerate(lines, 1):
+        if line.lstrip().startswith(("[", "```", "<?xml", DRAGON_HEADER)):
+            raise TextError(f"`phrases`, line {number}: {line[:60]!r} is no phrase. Give one on each line.")
+    return lines
 
 
 def _json_strings(field: str) -> list[str]:
     try:
         phrases = json.loads(field)
+    except json.JSONDecodeError as error:
+        raise TextError(f'`phrases` starts with "[" but is not a JSON array: {error}.') from error
     except (ValueError, RecursionError):
         phrases = [None]
     if not all(isinstance(phrase, str) for phrase in phrases):
@@ -57,8 +92,14 @@ def parse_word_list(text: str, name: str) -> list[ListedWord]:
     """A table with the headings `text` and `sounds_like`, or lines of a word and, after a tab, its sound."""
     if not text.strip():
         raise TextError(f"{name} is empty. To clear a list, give a file with only the heading text.")
-    if not (lines := filled_lines(unicodedata.normalize("NFC", text))):
+    if not (lines := filled_lines(text := unicodedata.normalize("NFC", text))):
         raise TextError(f"{name} has no entries. To clear a list, give a file with only the heading text.")
+    if lines[0].text.lstrip().startswith("<?xml"):
+        raise TextError(
+            f"{name}, line {lines[0].number}: this is XML. Export the words as text (TXT) instead."
+        )
+    if _is_from_dragon(lines):
+        return _dragon_words(text, name)
     for place, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         for delimiter in DELIMITERS:
             if columns := _columns(_cells(line, delimiter, name)):
@@ -120,10 +161,32 @@ def _words(lines: list[Line], delimiter: str, columns: _Columns, name: str) -> l
         if not any(cells):
             continue
         sound = None if columns.sound is None else cells[columns.sound]
-        try:
-            words.append(ListedWord(cells[columns.text], sound).checked())
-        except TextError as error:
-            raise TextError(f"{place}: {error}") from error
+        words.append(_word(cells[columns.text], sound, place))
+    return words
+
+
+def _word(text: str, sound: str | None, place: str) -> ListedWord:
+    try:
+        return ListedWord(text, sound).checked()
+    except TextError as error:
+        raise TextError(f"{place}: {error}") from error
+
+
+def _is_from_dragon(lines: list[Line]) -> bool:
+    """Its older versions, and lists that people write for it, have no header."""
+    if lines[0].text.startswith(DRAGON_HEADER):
+        return True
+    is_plain = not any("\t" in line.text or '"' in line.text for line in lines)
+    return is_plain and any(re.fullmatch(r"[^\\]+\\\\[^\\]+", line.text) for line in lines)
+
+
+def _dragon_words(text: str, name: str) -> list[ListedWord]:
+    """A line has the written form and, after its last backslash, the spoken one. Nothing is quoted."""
+    words = []
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip() and not line.startswith(DRAGON_HEADER):
+            written, *others = line.split("\\")
+            words.append(_word(written, others[-1] if others else None, f"{name}, line {number}"))
     return words
 
 
@@ -131,12 +194,20 @@ def _plain_words(lines: list[Line], name: str) -> list[ListedWord]:
     lines = [Line(number, text.rstrip(f"{DELIMITERS} ")) for number, text in lines]
     lines = without_marks(_without_heading(lines, name), name)
     for number, line in lines:
-        if "\t" not in line and re.search(r"[,;|]", re.sub(r'"[^"]*"', "", line)):
+        if doubt := _doubt(line.strip()):
             raise TextError(
-                f"{name}, line {number}: {line.strip()[:60]!r} may be one phrase or several columns. "
-                "Put it in double quotes, or start the file with the headings text and sounds_like."
+                f"{name}, line {number}: {line.strip()[:60]!r} may be {doubt}. Put a tab between a word and "
+                "its sound, and quotes around a phrase. Or start with the headings text and sounds_like."
             )
     return _words(lines, "\t", _Columns(0, 1, 2), name)
+
+
+def _doubt(line: str) -> str | None:
+    if "\t" in line:
+        is_counted = re.fullmatch(r"[^\d\t]+\t *[\d.]+", line)
+        return "a word and its weight or count" if is_counted else None
+    bare = re.sub(r'^"([^"]|"")*"', "", line[:MOST_DOUBTED_CHARACTERS])
+    return next((doubt for doubt, sign in DOUBTS.items() if sign.search(bare)), None)
 
 
 def _without_heading(lines: list[Line], name: str) -> list[Line]:

@@ -7,6 +7,7 @@ from idiolect_engine.adaptation.prompts import Prompt, next_prompts
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.audio.opus import encode_opus
 from idiolect_engine.errors import TextError
+from idiolect_engine.transcript_files import words_in
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
@@ -27,6 +28,7 @@ class Enrolments:
 
     async def enrol(self, speaker: str, audio: BinaryIO, text: str, *, key: str | None = None) -> Adaptation:
         """Creates the speaker. A `key` that was seen before gives its first outcome, and learns nothing."""
+        text = await self._workers.run(words_in, text)
         if len(text) > limits.ENROLMENT_CHARACTERS:
             raise TextError(f"The text is longer than {limits.ENROLMENT_CHARACTERS} characters.")
         content = await self._workers.run(fingerprint, audio, text)

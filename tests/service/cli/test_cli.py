@@ -158,6 +158,17 @@ def test_a_word_list_is_set_shown_and_read_back(idiolect, url, tmp_path):
     assert open_store(url).load("ada").profile.version == 1
 
 
+def test_a_folder_is_transcribed_with_its_subfolders(idiolect, tmp_path):
+    record(tmp_path / "calls/1.wav", SENTENCE)
+    record(tmp_path / "calls/old/1.wav", OTHER_SENTENCE)
+    idiolect("transcribe", "calls", "-o", "out")
+    assert [(tmp_path / "out" / name).read_text().strip() for name in ("1.txt", "old/1.txt")] == [
+        SENTENCE,
+        OTHER_SENTENCE,
+    ]
+    assert "holds no audio" in idiolect("transcribe", "out", status=2).err
+
+
 @both_ways
 def test_single_words_are_added_and_removed(idiolect, url):
     idiolect("speakers", "words", "ada", "--add", "kubectl", "--sounds-like", "cube control")

@@ -52,6 +52,44 @@ def test_what_may_be_a_heading_or_an_entry_is_refused(text):
         parse_word_list(text, "list")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "@Version=Plato-UTF8\nSmith, Jo\nkubectl\\\\cube control\n",
+        "@Version=Plato-UTF8\nSmith, Jo\nkubectl\\cube control\n",
+        "Smith, Jo\nkubectl\\\\cube control",
+        'Written form,Spoken form\n"Smith, Jo",\nkubectl,cube control',
+    ],
+)
+def test_dragons_export_is_read(text):
+    assert parse_word_list(text, "list") == WORDS
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(
+            f"kubectl{sign}cube control"
+            for sign in (" -> ", "=>", " → ", " = ", "=", ": ", " - ", "  ", "\\")
+        ),
+        *("Niamh (neeve)", "Niamh [neeve]", 'Niamh "neeve"', "Niamh /niːv/", "Niamh sounds like neeve"),
+        *("Niamh\t12", "Niamh:2", '<Word name="Niamh"/>', "00:00:01.000", "{"),
+        "She said that the clinic would open at nine.",
+    ],
+)
+def test_a_line_that_is_plainly_no_word_is_refused_unless_it_is_quoted(line):
+    with pytest.raises(TextError, match="list, line 2"):
+        parse_word_list(f"Ada\n{line}", "list")
+    if line != "{":
+        quoted = '"{}"'.format(line.replace('"', '""').replace("\t", " "))
+        assert texts(f"Ada\n{quoted}") == ["Ada", " ".join(line.split())]
+
+
+def test_xml_is_refused_with_what_to_do():
+    with pytest.raises(TextError, match="Export the words as text"):
+        parse_word_list('<?xml version="1.0"?>\n<WordExport/>', "list")
+
+
 def texts(text):
     return [word.text for word in parse_word_list(text, "list")]
 
@@ -89,6 +127,12 @@ ENTRIES = [
     "1. FC Köln",
     "3 Doors Down",
     "+1",
+    "401(k)",
+    "re:Invent",
+    "9:30",
+    "1:1",
+    "TCP/IP",
+    "co-codamol 30/500",
 ]
 
 
@@ -114,6 +158,12 @@ def test_an_empty_file_does_not_clear_a_list_but_a_heading_does():
     with pytest.raises(TextError, match="empty"):
         parse_word_list("\n", "list")
     assert parse_word_list("text\n", "list") == parse_word_list(format_word_list([]), "list") == []
+
+
+@pytest.mark.parametrize("field", ['// exported\n["Ada"]', '[\n"Ada" "Bo"]'])
+def test_phrases_that_are_nearly_json_are_refused_by_their_line(field):
+    with pytest.raises(TextError, match="line 2"):
+        parse_phrases([field])
 
 
 def test_phrases_come_as_fields_lines_or_json():
