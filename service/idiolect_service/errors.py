@@ -107,7 +107,7 @@ class UnauthorizedError(IdiolectError):
 
 
 class ForbiddenError(IdiolectError):
-    """The key's limits rule the request out, or a server with no keys does not know its Origin or Host."""
+    """The key's limits rule the request out, or with no keys its account, Origin or Host does."""
 
     code = "forbidden"
 

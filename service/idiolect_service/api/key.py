@@ -16,5 +16,5 @@ class KeyLimits(Reply):
 
 @router.get("/v1/key")
 async def get_key_limits(grant: KeyGrant) -> KeyLimits:
-    """The limits of the key that this request carries. A server with no keys has none."""
-    return KeyLimits(recognise_only=grant.recognise_only, speaker=grant.speaker)
+    """The limits of the key that this request carries. With no keys, only other accounts have any."""
+    return KeyLimits(recognise_only=grant.recognise_only or grant.is_guest, speaker=grant.speaker)

@@ -56,6 +56,14 @@ def serve(
             "--allow-no-key", envvar="IDIOLECT_ALLOW_NO_KEY", help="Listen beyond loopback with no API key."
         ),
     ] = False,
+    allow_other_accounts: Annotated[
+        bool,
+        typer.Option(
+            "--allow-other-accounts",
+            envvar="IDIOLECT_ALLOW_OTHER_ACCOUNTS",
+            help="With no API key, let this machine's other accounts read, change and delete speakers too.",
+        ),
+    ] = False,
     allow_origin: Annotated[
         list[str] | None,
         typer.Option(
@@ -206,7 +214,10 @@ def serve(
                 if wyoming
                 else None
             )
-            serving.run(service, keys, sites, capacity, listener, served, tuner, proxies)
+            is_private = not (keys or on_network or allow_other_accounts)
+            serving.run(
+                service, keys, sites, capacity, listener, served, tuner, proxies, is_private=is_private
+            )
 
 
 def _check_wyoming(

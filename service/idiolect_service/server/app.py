@@ -49,6 +49,8 @@ def create_app(
     sites: Sites,
     capacity: Capacity,
     beside: AbstractAsyncContextManager[None] | None = None,
+    *,
+    is_private: bool = False,
 ) -> ASGIApp:
     """`beside` is held open on the application's event loop for as long as it serves."""
     api = create_api(bool(keys), beside)
@@ -56,7 +58,7 @@ def create_app(
     # From the inside out. They wrap the whole API, so that its reply to a fault has their headers too.
     app: ASGIApp = UploadQueue(api, capacity)
     app = UploadLimit(app, _body_limit, capacity.idle_seconds)
-    app = AccessGate(app, keys, sites)
+    app = AccessGate(app, keys, sites, is_private=is_private)
     if sites.origins:
         app = CORSMiddleware(
             app, sites.origins, ["*"], ["*"], expose_headers=EXPOSED_HEADERS, allow_private_network=True

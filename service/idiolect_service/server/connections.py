@@ -7,6 +7,8 @@ from typing import Any
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
+from idiolect_service.server.access.accounts import Caller
+
 log = logging.getLogger(__name__)
 
 
@@ -48,6 +50,9 @@ class _Http(_MustRead, H11Protocol):
 
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
+        # Each scope gets a copy of this state, and so does a websocket that this connection turns into.
+        caller = Caller(self.client, transport.get_extra_info("sockname"))
+        self.app_state = self.app_state | {"caller": caller}
         self._expect_request()
 
     def on_response_complete(self) -> None:

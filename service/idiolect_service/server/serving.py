@@ -37,7 +37,8 @@ def bind(host: str, port: int) -> socket.socket:
         # A name with both kinds of address, such as localhost, is bound as IPv4.
         family, kind, protocol, _, address = min(addresses, key=lambda found: found[0] != socket.AF_INET)
         listener = socket.socket(family, kind, protocol)
-        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # The latter allows a quick restart, but on Windows it would let two servers have one port.
+        listener.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)
         listener.bind(address)
     except (OSError, UnicodeError) as error:
         raise RequestError(f"Cannot listen on {host}:{port}: {error}.") from error
@@ -57,6 +58,8 @@ def run(
     wyoming_port: WyomingPort | None = None,
     worker: Worker | None = None,
     proxies: Sequence[str] = (),
+    *,
+    is_private: bool = False,
 ) -> None:
     """Serves until SIGINT or SIGTERM, then finishes open requests and utterances."""
     # Python chooses its folder once, by writing to it. That would fail, or choose another, on a full disk.
@@ -68,8 +71,9 @@ def run(
     if wyoming_port:
         wyoming = serving_wyoming(service, capacity, wyoming_port)
         log.info("Wyoming is on tcp://%s.", _listen(wyoming_port.listener))
+    app = create_app(service, keys, sites, capacity, _beside(wyoming, worker), is_private=is_private)
     config = uvicorn.Config(
-        Proxies(create_app(service, keys, sites, capacity, _beside(wyoming, worker)), list(proxies)),
+        Proxies(app, list(proxies)),
         **protocols(capacity.idle_seconds),
         access_log=False,  # its lines hold the query, and so keys and phrases
         log_config=None,

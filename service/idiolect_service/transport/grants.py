@@ -26,10 +26,11 @@ class Grant:
     namespace: str = DEFAULT_NAMESPACE
     recognise_only: bool = False
     speaker: str | None = None  # the only one that the key may name
+    is_guest: bool = False  # another account of the machine, on a server with no keys
 
     @property
     def is_limited(self) -> bool:
-        return self.recognise_only or self.speaker is not None
+        return self.recognise_only or self.is_guest or self.speaker is not None
 
     def check(self, speaker: str | None, *, learn: bool = False) -> None:
         """The refusal is the same whether or not the speaker exists."""

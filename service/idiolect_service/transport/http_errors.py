@@ -66,7 +66,7 @@ HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 408: {"Connection": "close"}, 50
 MEANINGS = {
     400: "The body is not a valid form or valid text: `bad_request`.",
     401: "The server has API keys, and this request has none of them: `unauthorized`.",
-    403: "The key's limits rule this out, or a server with no keys does not allow this Origin or Host: "
+    403: "The key's limits rule this out, or a server with no keys refuses this account, Origin or Host: "
     "`forbidden`.",
     404: "Not in the store: `unknown_speaker`, `unknown_utterance`, `unknown_version`, `unknown_tuning`, "
     "`unknown_recording`.",

@@ -1,6 +1,7 @@
 """Checks each request before it is routed, so that a new route is closed unless it is listed here."""
 
 import logging
+from dataclasses import replace
 
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -31,8 +32,9 @@ def needs_key(path: str) -> bool:
 class AccessGate:
     """Leaves the caller's `grant` in the scope."""
 
-    def __init__(self, app: ASGIApp, keys: Keys, sites: Sites) -> None:
-        self._app, self._keys, self._sites = app, keys, sites
+    def __init__(self, app: ASGIApp, keys: Keys, sites: Sites, *, is_private: bool = False) -> None:
+        """If it `is_private`, every account but the server's own is a guest."""
+        self._app, self._keys, self._sites, self._is_private = app, keys, sites, is_private
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -42,7 +44,7 @@ class AccessGate:
             send = _selecting_subprotocol(send)
         connection = HTTPConnection(scope)
         try:
-            self._admit(connection)
+            await self._admit(connection)
         except (ForbiddenError, ThrottledError, UnauthorizedError) as error:
             log.warning("Refused: %s", error)
             if _reads_only_events(connection, error):
@@ -52,7 +54,7 @@ class AccessGate:
             return
         await self._app(scope, receive, send)
 
-    def _admit(self, connection: HTTPConnection) -> None:
+    async def _admit(self, connection: HTTPConnection) -> None:
         scope = connection.scope
         if not self._keys:
             self._sites.check_host(connection.headers)
@@ -60,6 +62,8 @@ class AccessGate:
                 self._sites.check_origin(connection.headers)
         if scope["type"] == "websocket" or needs_key(scope["path"]):
             scope["grant"] = self._keys.grant_of(connection)
+            if self._is_private and not await connection.state.caller.is_owner():
+                scope["grant"] = replace(scope["grant"], is_guest=True)
             check_route(scope["grant"], scope.get("method", WEBSOCKET), scope["path"])
 
 

@@ -1,4 +1,4 @@
-"""The routes that a limited key may use. All others are closed to it, new ones included."""
+"""The routes that a limited key or a guest may use. All others are closed to them, new ones included."""
 
 from urllib.parse import unquote
 
@@ -23,6 +23,8 @@ RECOGNITION = {
     "/vosk/{speaker}": [WEBSOCKET],
     "/v1/key": ["GET"],
 }
+# A monitor usually runs under an account of its own, and no metric names a speaker.
+GUESTS_TOO = {"/metrics": ["GET"]}
 # For a key that is tied to a speaker, unless it only recognises.
 OWN_SPEAKER = {
     "/v1/speakers": ["GET"],
@@ -44,13 +46,20 @@ OWN_SPEAKER = {
     "/v1/speakers/{id}/versions": ["GET"],
     "/v1/speakers/{id}/words": ["GET", "PUT", "PATCH"],
 }
-_PATTERNS = {template: compile_path(template)[0] for template in RECOGNITION | OWN_SPEAKER}
+_PATTERNS = {template: compile_path(template)[0] for template in RECOGNITION | GUESTS_TOO | OWN_SPEAKER}
 
 
 def check_route(grant: Grant, method: str, path: str) -> None:
     """`path` is as it was sent, which is also what the router matches."""
     if not grant.is_limited or _parameters(RECOGNITION, method, path) is not None:
         return
+    if grant.is_guest:
+        if _parameters(GUESTS_TOO, method, path) is not None:
+            return
+        raise ForbiddenError(
+            "Only the account that started this server can read, change or delete its speakers. Others can "
+            "recognise speech. To let them or a proxy in, give it API keys, or --allow-other-accounts."
+        )
     if grant.recognise_only:
         raise ForbiddenError("This API key can only recognise speech. It cannot read or change a speaker.")
     if (parameters := _parameters(OWN_SPEAKER, method, path)) is None:
