@@ -20,7 +20,7 @@ from idiolect_engine.errors import MismatchError, TextError
 from idiolect_engine.manifest import Row, read_manifest
 from idiolect_engine.scoring import normalised_words
 from idiolect_engine.search.dictation import Dictation
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 UQM = {"tune": ("starbase", "yehat", "spathi", "supox"), "report": ("syreen", "pkunk", "thraddash", "mycon")}

@@ -29,7 +29,7 @@ from benchmarks.synthesis import VOICES, speak
 from idiolect_engine import Form, ListedWord, Profile, Recogniser, read_audio
 from idiolect_engine.manifest import Row
 from idiolect_engine.scoring import tally, total
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 
 TABLES = ("forms", "names", "listed", "elsewhere", "letters", "cost")
 LISTED_SECONDS = 400  # of each speaker

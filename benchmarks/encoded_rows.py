@@ -13,7 +13,7 @@ from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
-from idiolect_engine.second_pass.final_text import Setting, final_wordings, timed_words
+from idiolect_engine.second_pass.final_text import Surroundings, final_wordings, timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.units import FRAME_SAMPLES, Floats
 from idiolect_engine.whisper.encoder import MAX_UTTERANCE_FRAMES, Encoded, padded_positions
@@ -52,7 +52,7 @@ class EncodedRow:
 
 def _final_text(network: ConfusionNetwork) -> str:
     timed = timed_words(network)
-    return final_wordings(network, timed[0], len(timed[0]), 1, Setting())[0].text if timed else ""
+    return final_wordings(network, timed[0], len(timed[0]), 1, Surroundings())[0].text if timed else ""
 
 
 def encode_row(shared: SharedModels, row: Row, work: Path, *, streamed: bool) -> EncodedRow:

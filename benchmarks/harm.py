@@ -19,10 +19,10 @@ from idiolect_engine import Lesson, Profile, Recogniser
 from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import tally, total
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Seconds
 from idiolect_service.profiles.drift import DriftCheck, is_check_due
 from idiolect_service.stores import Step, Store, open_store

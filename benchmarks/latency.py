@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.clips import Clip
 from benchmarks.cost import timed
 from idiolect_engine import Final, Partial, Recogniser
-from idiolect_engine.language.spelling import without_punctuation
+from idiolect_engine.text.token import without_punctuation
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 FRAME = SAMPLE_RATE // 50

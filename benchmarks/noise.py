@@ -25,8 +25,8 @@ from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.second_pass.decoding import SecondPass
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.speech_evidence import CLUES, WEIGHTS, speech_clues
+from idiolect_engine.text.choices import Writing
 from idiolect_engine.units import SAMPLE_RATE, Samples
-from idiolect_engine.written_form.choices import Writing
 
 ANSWERS = ("Stop", "No", "Yes", "Go", "Pause", "Next", "Help", "Up", "Off", "Back", "Two", "Six", "Eight")
 

@@ -13,11 +13,11 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import Tally, tally
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
 
 ENROL_SECONDS = 300

@@ -25,11 +25,11 @@ from benchmarks.options import parse
 from benchmarks.tune import fit_logistic
 from idiolect_engine import ListedWord, Recogniser, read_audio
 from idiolect_engine.manifest import Row
-from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.second_pass import decoding, spotting
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.second_pass.spot_clues import CLUES, SCREENING_CLUES
 from idiolect_engine.second_pass.spotting import Spot, Spotter
+from idiolect_engine.text.token import Token
 
 READ_SECONDS = 400
 RIDGE = 0.5
@@ -43,8 +43,8 @@ def examples_of(reference: str, hear: Callable[[], Any]) -> tuple[Any, list[Exam
     """What `hear` gives, and every spot that was considered meanwhile."""
     seen: list[tuple[list[str], list[Spot]]] = []
 
-    def watched(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:
-        seen.append(([word.token.written for word in words], Spotter(network, words).spots(SCREENED_OVER)))
+    def watched(network: ConfusionNetwork, words: Sequence[Token]) -> ConfusionNetwork:
+        seen.append(([word.written for word in words], Spotter(network, words).spots(SCREENED_OVER)))
         return spotting.with_listed_words(network, words)
 
     with patch.object(decoding, "with_listed_words", watched):

@@ -1,12 +1,15 @@
 """Synthesised speech, from Piper's voices. The same text always gives the same samples."""
 
+import hashlib
 import json
+import tempfile
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soxr
+from platformdirs import user_cache_path
 
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
@@ -15,9 +18,21 @@ VOICES = {
     "john": "en/en_US/john/medium/en_US-john-medium.onnx",
 }
 ALL_VOICES = VOICES | {"cori": "en/en_GB/cori/high/en_GB-cori-high.onnx"}  # with one that no benchmark uses
+# Apart from the product's cache, which tests may point at an empty folder. Rename it when the sound changes.
+CLIPS = user_cache_path("idiolect-tests") / "piper-1"
 
 
 def speak(text: str, voice: str = "ljspeech") -> Samples:
+    clip = CLIPS / voice / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.npy"
+    if not clip.exists():
+        clip.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=clip.parent, delete=False) as draft:
+            np.save(draft, _synthesised(text, voice))
+        Path(draft.name).replace(clip)
+    return np.asarray(np.load(clip))
+
+
+def _synthesised(text: str, voice: str) -> Samples:
     from piper import SynthesisConfig
 
     speaker = _voice(voice)

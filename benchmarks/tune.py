@@ -76,7 +76,7 @@ def main() -> None:
             light = replace(network.proposal, scorer=cast(Scorer, None))
             networks.append((row.text, replace(network, proposal=light)))
             clues.append(timed[1])
-            right += are_right(row.text, [word.token.written for word in timed[0]])
+            right += are_right(row.text, [word.written for word in timed[0]])
     is_tuning = options.half == "tune"
     if "weights" in options.only and is_tuning:
         tried = [

@@ -18,9 +18,9 @@ from benchmarks.ledger import Ledger
 from idiolect_engine import IdiolectError, Profile, Recogniser, Recording, read_audio
 from idiolect_engine.audio.opus import encode_opus
 from idiolect_engine.evaluation import by_speaker, text_of
-from idiolect_engine.language.vocabulary import sentences_of
 from idiolect_engine.manifest import Row, read_manifest
 from idiolect_engine.scoring import Tally, normalised_words
+from idiolect_engine.text.vocabulary import sentences_of
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 from training.faults import with_wrong_words
 

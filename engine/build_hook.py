@@ -17,7 +17,7 @@ from zipfile import ZipFile
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from packaging.requirements import Requirement
 
-FOLDER = "idiolect_pocketsphinx"  # where idiolect_engine.language.dictionary looks
+FOLDER = "idiolect_pocketsphinx"  # where idiolect_engine.lexicon.dictionary looks
 FILES = ("cmudict-en-us.dict", "en-us.lm.bin", "LICENSE")
 KNOWN_WHEEL = ("--python-version=3.13", "--implementation=cp", "--platform=manylinux2014_x86_64")
 

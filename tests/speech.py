@@ -1,14 +1,11 @@
 """Speech for tests: synthesised anywhere, real where the shared corpus lies beside the project."""
 
-import hashlib
 import io
-import tempfile
 import wave
 from pathlib import Path
 
 import numpy as np
 import pytest
-from platformdirs import user_cache_path
 
 from benchmarks.synthesis import speak
 from idiolect_engine.manifest import read_manifest
@@ -18,20 +15,11 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_real_speech = pytest.mark.skipif(not (SHARED / "speech").is_dir(), reason="no real speech in ../shared")
 
 MARGIN_SAMPLES = 3 * SAMPLE_RATE // 10
-# Apart from the product's cache, which tests may point at an empty folder. Rename it when the sound changes.
-CLIPS = user_cache_path("idiolect-tests") / "ljspeech-1"
 
 
 def synthesise(text):
     """One woman's voice saying `text`, the same on every call, with 0.3 s of silence either side."""
-    clip = CLIPS / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.npy"
-    if not clip.exists():
-        samples = np.pad(speak(text), MARGIN_SAMPLES)
-        CLIPS.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=CLIPS, delete=False) as draft:
-            np.save(draft, samples)
-        Path(draft.name).replace(clip)
-    return np.load(clip)
+    return np.pad(speak(text), MARGIN_SAMPLES)
 
 
 def tightly_cut(samples):

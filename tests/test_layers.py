@@ -49,7 +49,7 @@ def test_an_import_from_a_lower_layer_passes(tmp_path):
         ),
         ("idiolect_service/speech/files.py", "import fastapi", "No web"),
         ("idiolect_engine/acoustic/gmm.py", "import idiolect_engine.adaptation.lesson", "The engine's"),
-        ("idiolect_engine/second_pass/style.py", "import idiolect_engine.whisper.beam", "The second pass"),
+        ("idiolect_engine/second_pass/evidence.py", "import idiolect_engine.whisper.beam", "The second pass"),
         ("idiolect_client/errors.py", "import idiolect_client.calls", "The client's"),
         ("idiolect_client/client.py", "import idiolect_engine.units", "The three"),
     ],

@@ -11,7 +11,7 @@ import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
-from idiolect_engine.language.dictionary import pocketsphinx_file
+from idiolect_engine.lexicon.dictionary import pocketsphinx_file
 from idiolect_service.cli import app
 from tests.floors import PROJECT, lowest
 

@@ -10,10 +10,10 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.adaptation.filters import mismatch_score, score_segments
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONES, SILENCE
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.alignment import Alignment, align
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats
 from training.faults import faulty_segments, with_wrong_words
 

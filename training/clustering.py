@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from training.labels import FIRST, LAST, MIDDLE, Labels
 
 # A context's mean is interpolated with what the same neighbour does to all phones, counted as this

@@ -13,8 +13,8 @@ import jiwer
 import numba
 import numpy as np
 
-from idiolect_engine.language.dictionary import Dictionary, cmu_dictionary
-from idiolect_engine.language.letter_to_sound import (
+from idiolect_engine.lexicon.dictionary import Dictionary, cmu_dictionary
+from idiolect_engine.lexicon.letter_to_sound import (
     BOUNDARY,
     COST_STEPS_PER_NAT,
     LETTERS,
@@ -23,8 +23,8 @@ from idiolect_engine.language.letter_to_sound import (
     GraphoneTrie,
     LetterToSound,
 )
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONES, SILENCE, Pronunciation
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONES, SILENCE, Pronunciation
 
 ORDER = 7
 EM_ITERATIONS = 8

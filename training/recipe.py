@@ -17,10 +17,10 @@ from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import align
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import FRAME_RATE, Floats
 from idiolect_engine.whisper.encoder import Encoder, frame_count
 from training.calibrate import AlignedUtterance, measure_priors, measure_thresholds

@@ -13,10 +13,10 @@ from idiolect_engine import read_audio
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.frontend.mfcc import CEPSTRA
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import align
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats
 from training.cepstral.contexts import PLAIN, tied
 from training.cepstral.corpus import Aligned

@@ -10,11 +10,11 @@ from benchmarks.papers.czech_spelling import NEAREST_ENGLISH, pronunciation
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.errors import ManifestError
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONE_IDS
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import align
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.contexts import PLAIN
 from training.cepstral.growth import by_state, grown

@@ -2,7 +2,7 @@
 
 import re
 
-from idiolect_engine.language.phones import Pronunciation
+from idiolect_engine.lexicon.phones import Pronunciation
 
 # One character a phone: x is "ch", ǆ is "dž" and ö is "ou". Their ids follow silence's, and there are fewer
 # than English has, so the engine's graphs and its context-free tying serve as they are.

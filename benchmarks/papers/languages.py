@@ -17,15 +17,15 @@ from idiolect_engine import read_audio
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.frontend.mfcc import CEPSTRA, DIMENSIONS
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language_model.own_language import load_language
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.search.alignment import align
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.techniques.tvwr_predictors import Network
 from idiolect_engine.techniques.tvwr_regression import context_streams
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.growth import by_state, grown
 from training.cepstral.tvwr import priors_of

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.techniques.segment_model import SegmentDensities, resampled
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned

@@ -13,8 +13,8 @@ from benchmarks.ledger import Ledger
 from benchmarks.papers.byblos import READERS, Hmm, Reader, passages
 from benchmarks.papers.five_readers import small_model
 from benchmarks.papers.segment_search import best_words, segment_scores, with_pauses
-from idiolect_engine.language.lexicon import Lexicon
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.scoring import Tally, edit_tally, total
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.techniques.segment_model import SegmentModel

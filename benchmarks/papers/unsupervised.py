@@ -22,14 +22,14 @@ from idiolect_engine import read_audio
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import FILTERS, score_segments
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
-from idiolect_engine.language.phones import SILENCE
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import Tally, total
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats
 from training.faults import faulty_segments
 

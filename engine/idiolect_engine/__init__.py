@@ -8,9 +8,9 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, ResumePoint, Word
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.vocabulary import ListedWord
 
 if TYPE_CHECKING:
     from idiolect_engine.audio.decode import read_audio

@@ -20,7 +20,7 @@ from idiolect_engine.recognition.recogniser import Recogniser
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
 

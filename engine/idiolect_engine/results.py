@@ -1,8 +1,11 @@
 """What recognition gives back. Times are seconds from the start of the stream."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from idiolect_engine.units import Samples, Seconds
+
+ChangedBy = Literal["list", "form", "replacement"]
 
 
 @dataclass(frozen=True)
@@ -11,6 +14,8 @@ class Word:
     start: Seconds
     end: Seconds
     confidence: float  # the chance that the word is right
+    changed_by: ChangedBy | None = None  # a listed word, a learned form, or a form that the speaker added
+    heard: str | None = None  # what it was changed from
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.results import AudioWarning, Final, NoMatch
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError
 

@@ -10,8 +10,8 @@ from prometheus_client.metrics import MetricWrapperBase
 
 from idiolect_client import Client
 from idiolect_engine.audio.stream import MAX_PIECE_SECONDS
-from idiolect_engine.language import form, vocabulary
 from idiolect_engine.language_model import jsgf, jsgf_syntax, token_graph
+from idiolect_engine.text import form, vocabulary
 from idiolect_service import limits
 from idiolect_service.cli import app
 from idiolect_service.monitoring import metrics

@@ -6,11 +6,11 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from tests.fuzz.models import model, speech
 from tests.fuzz.mutation import NUMBERS, WORDS, changed_bytes, saved, text
 

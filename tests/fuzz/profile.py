@@ -11,7 +11,7 @@ from idiolect_engine import Form, Lesson, ListedWord, Profile
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.language.vocabulary import WordSample
+from idiolect_engine.text.vocabulary import WordSample
 from tests.fuzz.models import SAID, assert_recognises, model, recogniser, speech
 from tests.fuzz.mutation import changed_packed
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from idiolect_engine.language.phones import PHONE_IDS, PHONES
+from idiolect_engine.lexicon.phones import PHONE_IDS, PHONES
 from training.calibrate import best_threshold
 from training.clustering import ContextStatistics, tie_states
 from training.labels import FIRST, Labels

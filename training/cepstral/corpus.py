@@ -10,11 +10,11 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.frontend import mfcc, narrow_band
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
 from idiolect_engine.search.alignment import Alignment, align
 from idiolect_engine.search.occupancy import chain_of
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Samples
 from training.augment import telephone
 from training.cepstral.projection import delta_projection

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 
 PRIOR_FRAMES = 10.0  # a rare neighbour goes where it puts the other phones
 LEAST_FRAMES = 100  # of a state

@@ -4,7 +4,7 @@ import numpy as np
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.occupancy import chain_of
 from idiolect_engine.techniques.segment_lattice import PARTS, Segments

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.units import Ints
 
 SILENCE_STATE = 0

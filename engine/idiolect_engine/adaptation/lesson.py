@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.vocabulary import ListedWord, WordSample
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import FRAME_RATE, Seconds
 
 

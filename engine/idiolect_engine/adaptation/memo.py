@@ -10,8 +10,8 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.profile_format import Facts, ModelId, pack, take_array, unpack
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.vocabulary import ListedWord, WordSample
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
 
 MEMO_FORMAT = 3

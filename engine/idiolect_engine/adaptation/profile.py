@@ -12,8 +12,8 @@ from idiolect_engine.adaptation.profile_facts import Totals, Words, take_statist
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
 from idiolect_engine.adaptation.succession import carried_over, predecessor_name
 from idiolect_engine.errors import ProfileError, TextError
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 

@@ -7,9 +7,9 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.adaptation.profile_format import Facts, ModelId, take_array
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.phones import PHONE_IDS
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary, WordSample
+from idiolect_engine.lexicon.phones import PHONE_IDS
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary, WordSample
 
 # Axes with the same name have the same length.
 AXES = {

@@ -10,8 +10,8 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from idiolect_engine.language.dictionary import cmu_dictionary
-from idiolect_engine.language.phones import PHONES
+from idiolect_engine.lexicon.dictionary import cmu_dictionary
+from idiolect_engine.lexicon.phones import PHONES
 
 PHONE_SECONDS = 0.09  # a typical phone in read speech
 HALF_LEARNED_SECONDS = 0.5  # after this much of a phone, more of it is worth half as much

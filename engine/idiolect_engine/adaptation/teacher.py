@@ -12,11 +12,11 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.filters import FILTERS, SegmentScores, mismatch_score, score_segments
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import SILENCE
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.search.alignment import ALIGNMENT, Alignment, TextGraph, adaptation_graph, align_along
 from idiolect_engine.search.occupancy import Occupancy
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE, Floats, Ints
 
 NOT_LEARNED = -1

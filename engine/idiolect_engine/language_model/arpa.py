@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from idiolect_engine.errors import ModelError, TextError
-from idiolect_engine.language.own_dictionary import dictionary_spelling
 from idiolect_engine.language_model.ngram import Grams, Ngram, compile_ngram
+from idiolect_engine.lexicon.own_dictionary import dictionary_spelling
 from idiolect_engine.text_files import decode_text
 
 log = logging.getLogger(__name__)

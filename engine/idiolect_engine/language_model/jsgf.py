@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from idiolect_engine.errors import GrammarError, TextError
-from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.language_model.jsgf_syntax import (
     Alternative,
     Choice,
@@ -19,6 +18,8 @@ from idiolect_engine.language_model.jsgf_syntax import (
 )
 from idiolect_engine.language_model.token_graph import END, START, TokenGraph
 from idiolect_engine.language_model.word_network import WordNetwork
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.token import Token
 
 MOST_DEPTH = 64
 MOST_TOKEN_CHARACTERS = 200

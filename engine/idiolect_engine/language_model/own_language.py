@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from idiolect_engine.errors import ModelError, TextError
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.own_dictionary import NOT_A_WORD, read_dictionary
-from idiolect_engine.language.phones import Pronunciation
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language_model.arpa import read_arpa
 from idiolect_engine.language_model.ngram import Ngram
 from idiolect_engine.language_model.sphinx_trigram import load_trigram
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.own_dictionary import NOT_A_WORD, read_dictionary
+from idiolect_engine.lexicon.phones import Pronunciation
+from idiolect_engine.text.english.spoken import spoken_tokens
 
 PLAIN_WORD = re.compile(r"'?[a-z][a-z']*")  # whose pronunciation a lexicon can guess
 

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from itertools import count
 
 from idiolect_engine.errors import GrammarError
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork
+from idiolect_engine.text.token import Token
 
 START, END = 0, 1
 MOST_ARCS = 20_000

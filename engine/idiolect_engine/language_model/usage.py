@@ -7,8 +7,8 @@ import numpy as np
 
 from idiolect_engine.language_model.ngram import NO_HISTORY, Ngram, step
 from idiolect_engine.language_model.personal_ngram import UNKNOWN_WORD_LOG_PROBABILITY
+from idiolect_engine.text.line import END
 
-END = "</s>"  # among words, the end of a sentence and the start of the next
 RARE_LOG_PROBABILITY = -12.0  # under this, a word's place in the general tree would be pruned too early
 NAMES = ("david", "sarah", "google", "boston")  # they stand for a name that the trigram does not know
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.text.token import Token
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.likeness import VoiceGate
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import MismatchError, ProfileError
-from idiolect_engine.forms.fitting import Judge
-from idiolect_engine.forms.rules import Rules
-from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, GrammarSearch
+from idiolect_engine.text.fitting import Judge
+from idiolect_engine.text.forms.rules import Rules
+from idiolect_engine.text.token import Token
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import Floats, Ints
 
 

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from idiolect_engine.forms.differences import Difference
-from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
-from idiolect_engine.forms.line import Line, key_of
-from idiolect_engine.forms.rules import said_key
-from idiolect_engine.forms.scopes import OWN_HOMOPHONE_UNDER
-from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.vocabulary import MOST_WORD_CHARACTERS, ListedWord, WordSample
 from idiolect_engine.language_model.usage import RARE_LOG_PROBABILITY
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.word_samples import bare_text, word_samples
 from idiolect_engine.search.alignment import Alignment, align
+from idiolect_engine.text.fitting import OWN_WORD_FREQUENCY
+from idiolect_engine.text.forms.differences import Difference
+from idiolect_engine.text.forms.rules import said_key
+from idiolect_engine.text.forms.scopes import OWN_HOMOPHONE_UNDER
+from idiolect_engine.text.line import Line, key_of
+from idiolect_engine.text.token import Token
+from idiolect_engine.text.vocabulary import MOST_WORD_CHARACTERS, ListedWord, WordSample
 from idiolect_engine.units import Floats
 
 

@@ -11,10 +11,6 @@ from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.errors import TextError
-from idiolect_engine.forms.differences import Difference, differences
-from idiolect_engine.forms.learning import taught_forms
-from idiolect_engine.forms.line import Line
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.corrected_words import corrected_words
 from idiolect_engine.recognition.given_text import (
@@ -25,6 +21,10 @@ from idiolect_engine.recognition.given_text import (
     with_marks,
 )
 from idiolect_engine.search.alignment import Alignment
+from idiolect_engine.text.forms.differences import Difference, differences
+from idiolect_engine.text.forms.learning import taught_forms
+from idiolect_engine.text.line import Line
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Ints
 
 

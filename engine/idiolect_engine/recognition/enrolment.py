@@ -14,13 +14,14 @@ from idiolect_engine.adaptation.likeness import LEAST_LIKENESS, likeness
 from idiolect_engine.adaptation.teacher import Supervision
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
-from idiolect_engine.language.phones import SILENCE
-from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.vocabulary import WordSample
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.rate_check import RATIOS, wrong_rate
 from idiolect_engine.recognition.word_samples import bare_text, word_samples
 from idiolect_engine.search.occupancy import Occupancy
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.token import Token
+from idiolect_engine.text.vocabulary import WordSample
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Floats, Samples
 
 LEAST_SPEECH_FRAMES = 5

@@ -15,11 +15,10 @@ from idiolect_engine.recognition.grammar_match import grammar_match
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.results import AudioWarning, Final, NoMatch
-from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
+from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis, in_own_way
 from idiolect_engine.second_pass.decoding import Preceding, SecondPass
-from idiolect_engine.second_pass.finishing import Finisher, finished_first_pass
+from idiolect_engine.text.choices import Writing
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
-from idiolect_engine.written_form.choices import Writing
 
 Outcome = list[Final | NoMatch | Lesson]
 # With no second pass, a noise is a few words that are all this unsure, from audio that hardly seemed voiced.
@@ -119,9 +118,10 @@ class Finaliser:
         return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)] if is_speech else []
 
     def _finished(self, hypothesis: Hypothesis) -> Hypothesis:
-        """A first pass that is final takes the speaker's forms and choices too."""
-        finisher = Finisher(self._writing, self.adapted.dictation.rules, self.adapted.judge)
-        hypothesis = finished_first_pass(hypothesis, finisher, self._opens)
+        opens = self._opens and self._writing.punctuation == "spoken"  # else it has no sentences
+        hypothesis = in_own_way(
+            hypothesis, self.adapted.dictation.setting(self._writing, self.adapted.judge, opens)
+        )
         self._opens = hypothesis.opens_next
         return hypothesis
 

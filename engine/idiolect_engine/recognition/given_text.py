@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
-from idiolect_engine.forms.line import Line, key_of
-from idiolect_engine.language.form import Form
-from idiolect_engine.language.readings import in_turn, spelled
-from idiolect_engine.language.spelling import Spelling, Words, ways_to_read, without_punctuation
-from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.written_form.marks import LITERAL, MARKS
+from idiolect_engine.text.english.marks import LITERAL, MARKS
+from idiolect_engine.text.english.spoken import spoken_tokens, ways_to_read
+from idiolect_engine.text.form import Form
+from idiolect_engine.text.line import Line, key_of
+from idiolect_engine.text.readings import Words, in_turn, spelled
+from idiolect_engine.text.spelling import Spelling
+from idiolect_engine.text.token import Token, without_punctuation
 
 MOST_MARK_READINGS = 8
 MARK = re.compile("|".join(sorted({re.escape(mark.text) for mark in MARKS.values()}, key=len, reverse=True)))

@@ -7,11 +7,12 @@ import numpy as np
 from idiolect_engine.acoustic.calibration import Thresholds
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.filters import mismatch_score, word_pace
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.analysis import Searched
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Floats, Ints
 
 # A frame's loss is the score that the sentence loses there against the phone loop, over the model's
@@ -42,7 +43,8 @@ def grammar_match(
     sentence = first_pass_hypothesis(lattice, grammar, nbest, len(scores))
     if not sentence.words:
         return None
-    alignment = adapted.teacher.align_along(scores, grammar.sentence_graph(tuple(sentence.tokens)))
+    untimed = tuple(Token(word.written, word.readings) for word in sentence.words)
+    alignment = adapted.teacher.align_along(scores, grammar.sentence_graph(untimed))
     # Some short word fits most noises, so what is less surely speech has to fit better.
     limit = model.thresholds.mismatch * speech_probability
     if not alignment or mismatch_score(scores, alignment.states) > limit:

@@ -1,14 +1,15 @@
 """The first pass over one utterance while it is being spoken."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.search.lattice import WordSpan
-from idiolect_engine.second_pass.style import styled
+from idiolect_engine.text.style import styled
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE, Samples
 from idiolect_engine.whisper.encoder import MAX_FRAMES
 
@@ -38,11 +39,11 @@ class OnlineFirstPass:
         self.frames = np.concatenate([self.frames, frames])
         self.decoder.advance(self._adapted.mixtures.state_scores(frames))
 
-    def words(self) -> tuple[list[TimedWord], int]:
+    def words(self) -> tuple[list[Token], int]:
         """Those heard so far, and how many of them no later frame can change."""
         best, stable = self._best_words(), len(self.decoder.stable_words())
         words = [
-            TimedWord(self._cased(token), spans[0].start, spans[-1].end, 0.0)
+            replace(self._cased(token), start=spans[0].start, end=spans[-1].end)
             for token, spans in self._search.phrases(best)
         ]
         # Words that could yet join the next ones in a listed phrase are not stable.

@@ -16,9 +16,7 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE
-from idiolect_engine.language.phones import PHONES, SILENCE
-from idiolect_engine.language.spoken import spoken_tokens
-from idiolect_engine.language.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.recognition.correction import correct
@@ -31,9 +29,11 @@ from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation, Writing
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation, Writing
 
 
 class Recogniser:

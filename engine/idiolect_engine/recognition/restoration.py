@@ -8,9 +8,9 @@ from idiolect_engine.errors import AudioTooLongError, NoSpeechError
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
 from idiolect_engine.recognition.padding import LEAD_FRAMES
+from idiolect_engine.text.choices import Writing
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples
 from idiolect_engine.whisper.encoder import MAX_UTTERANCE_FRAMES, frame_count
-from idiolect_engine.written_form.choices import Writing
 
 
 def restored_memo(adapted: AdaptedModels, audio: Samples, text: str, writing: Writing) -> Memo:

@@ -14,15 +14,15 @@ from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.frontend.interface import FrontEnd
 from idiolect_engine.frontend.neural import NeuralFrontEnd
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spelling import Spelling
-from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.language_model.jsgf import parse_jsgf
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.phone_loop import PhoneLoop
 from idiolect_engine.second_pass.writer import Writer
 from idiolect_engine.techniques.technique import Technique
+from idiolect_engine.text.spelling import Spelling
+from idiolect_engine.text.vocabulary import ListedWord
 from idiolect_engine.whisper.adapter import Adapter
 
 CACHED_VOCABULARIES = 4  # each holds a copy of the tree, about 15 MB

@@ -18,8 +18,8 @@ from idiolect_engine.recognition.partials import Partials
 from idiolect_engine.recognition.resumption import Resumption
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import cut_between_words
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation, Writing
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, PAUSE_RANGE, Samples, Seconds
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation, Writing
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
 ENDPOINT_MARGIN: Seconds = 0.2  # past the pause

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.forms.line import key_of
-from idiolect_engine.language.phones import PHONES
-from idiolect_engine.language.sounds import likeness, pronunciations_of, sound_of
-from idiolect_engine.language.spelling import Spelling, without_punctuation
-from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.vocabulary import MOST_WORD_CHARACTERS, WordSample
+from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.lexicon.sounds import likeness, pronunciations_of, sound_of
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.pronunciation import heard_pronunciation
+from idiolect_engine.text.line import key_of
+from idiolect_engine.text.spelling import Spelling
+from idiolect_engine.text.token import Token, without_punctuation
+from idiolect_engine.text.vocabulary import MOST_WORD_CHARACTERS, WordSample
 from idiolect_engine.units import Floats
 
 FEWEST_PHONES = 3  # fewer would be heard everywhere

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork, text_network
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS, Decoder
 from idiolect_engine.search.graph import Graph
 from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.word_graph import word_graph
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Floats, Ints
 
 # The stack is small, as the text leaves little choice, but the cut-off is loose: the text may be wrong.

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language_model.personal_ngram import NO_LANGUAGE_MODEL, LanguageModel, next_word
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.graph import JUNCTION, NO_WORD, START, Graph
 from idiolect_engine.search.lattice import Lattice, WordSpan, words_on
 from idiolect_engine.search.options import SearchOptions

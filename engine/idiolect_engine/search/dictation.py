@@ -11,25 +11,29 @@ import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.cache import cached_arrays
-from idiolect_engine.forms.fitting import ORDINARY_OVER
-from idiolect_engine.forms.rules import Rules
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import Pronunciation
-from idiolect_engine.language.spelling import Spelling, Words, ways_to_read
-from idiolect_engine.language.spoken import Token, spoken_tokens
-from idiolect_engine.language.vocabulary import Vocabulary, WordSample
 from idiolect_engine.language_model.ngram import Ngram
 from idiolect_engine.language_model.own_language import is_mark
 from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word, personalise
 from idiolect_engine.language_model.usage import RARE_LOG_PROBABILITY, Usage
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import Pronunciation
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import Graph, graft
 from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.own_words import OwnWords, own_word
 from idiolect_engine.search.tree import JUNCTIONS, pronunciation_tree
+from idiolect_engine.text.choices import Writing
+from idiolect_engine.text.english.marks import MARKS
+from idiolect_engine.text.english.spoken import spoken_tokens, ways_to_read
+from idiolect_engine.text.fitting import ORDINARY_OVER, Judge
+from idiolect_engine.text.forms.rules import Rules
+from idiolect_engine.text.readings import Words
+from idiolect_engine.text.setting import Setting
+from idiolect_engine.text.spelling import Spelling
+from idiolect_engine.text.token import Token, bare_tokens
+from idiolect_engine.text.vocabulary import Vocabulary, WordSample
 from idiolect_engine.units import Floats
-from idiolect_engine.written_form.marks import MARKS
 
 # Of the name of a mark, when punctuation is spoken.
 MARK_PROBABILITIES = {True: 0.02, False: 0.001}  # by whether it is frequent
@@ -139,6 +143,9 @@ class Dictation:
             own_words=_own_words(spelling, vocabulary, marks, model, word_ids),
         )
 
+    def setting(self, writing: Writing, judge: Judge, opens: bool) -> Setting:
+        return Setting(writing, self.spelling, judge, self.rules, opens)
+
     def decoder(self) -> Decoder:
         return Decoder(self.graph, self.options, self.model)
 
@@ -155,8 +162,8 @@ class Dictation:
 
     def phrases(self, spans: tuple[WordSpan, ...]) -> list[Phrase]:
         phrases, start = [], 0
-        for token, length in self.spelling.runs([Token(word, ((word,),)) for word in self.spell(spans)]):
-            phrases.append((token, spans[start : start + length]))
+        for token, length in self.spelling.runs(bare_tokens(self.spell(spans))):
+            phrases.append((Token(token.written, token.readings), spans[start : start + length]))
             start += length
         return phrases
 

@@ -5,16 +5,16 @@ from numbers import Real
 
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.errors import OptionError
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import Pronunciation
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.language_model.word_network import WordNetwork
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import Pronunciation
 from idiolect_engine.search.alignment import adaptation_graph
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.dictation import Phrase
 from idiolect_engine.search.lattice import WordSpan
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.word_graph import word_graph
+from idiolect_engine.text.token import Token
 
 CACHED_SENTENCES = 64
 DEFAULT_STRICTNESS = 0.5  # the least fit, from 0 to 1, at which a sentence is accepted

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.units import Floats, Ints
 
 JUNCTION = -1  # the state of a node between words, which takes no frame

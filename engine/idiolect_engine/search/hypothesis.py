@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.results import Alternative, Final, Word
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.lattice import Lattice
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
+from idiolect_engine.text.setting import Setting
+from idiolect_engine.text.stages import write
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE
 
 POSTERIOR_SCALE = 0.7  # over the language weight; under 1 because neighbouring frames are not independent
@@ -17,31 +19,19 @@ LEAST_PATHS = 5  # that the alternatives' shares are taken over
 
 
 @dataclass(frozen=True)
-class TimedWord:
-    token: Token
-    start: int  # frames
-    end: int
-    confidence: float
-    said: tuple[str, ...] = ()  # the reading that fitted the audio
-
-    def written_as(self, text: str) -> "TimedWord":
-        return replace(self, token=replace(self.token, written=text))
-
-
-@dataclass(frozen=True)
 class Hypothesis:
-    words: list[TimedWord]
+    words: list[Token]
     alternatives: list[Alternative]
     spoken: list[Token] | None = None  # all that was said, where `words` leave some out or replace it
     opens_next: bool = True  # its spoken marks end a sentence
 
     @property
     def tokens(self) -> list[Token]:
-        return [word.token for word in self.words] if self.spoken is None else self.spoken
+        return self.words if self.spoken is None else self.spoken
 
     @property
     def text(self) -> str:
-        return joined_text(word.token.written for word in self.words)
+        return joined_text(word.written for word in self.words)
 
     @property
     def confidence(self) -> float:
@@ -50,7 +40,7 @@ class Hypothesis:
     def within(self, first: int, end: int) -> "Hypothesis":
         """With its times kept inside these frames, and counted from the first."""
 
-        def moved(word: TimedWord) -> TimedWord:
+        def moved(word: Token) -> Token:
             start = min(max(word.start, first), end - 1) - first
             return replace(word, start=start, end=max(min(word.end, end) - first, start + 1))
 
@@ -62,10 +52,12 @@ class Hypothesis:
 
         words = tuple(
             Word(
-                word.token.written.strip() or word.token.written,
+                word.written.strip() or word.written,
                 seconds(word.start),
                 seconds(word.end),
                 word.confidence,
+                word.changed_by,
+                word.heard or None,
             )
             for word in self.words
         )
@@ -83,7 +75,7 @@ def first_pass_hypothesis(
     spans = best.until(frames)
     confidences = dict(zip(spans, lattice.confidences(spans, scale), strict=True))
     words = [
-        TimedWord(token, own[0].start, own[-1].end, min(map(confidences.__getitem__, own)))
+        replace(token, start=own[0].start, end=own[-1].end, confidence=min(map(confidences.__getitem__, own)))
         for token, own in search.phrases(spans)
     ]
     texts: dict[str, float] = {}
@@ -96,3 +88,18 @@ def first_pass_hypothesis(
         Alternative(text, float(share)) for text, share in zip(texts, shares / shares.sum(), strict=True)
     ]
     return Hypothesis(words, [alternative for alternative in alternatives if alternative.text][:nbest])
+
+
+def in_own_way(hypothesis: Hypothesis, setting: Setting) -> Hypothesis:
+    """A first pass that is final takes the speaker's forms and choices too."""
+
+    def written(tokens: list[Token]) -> Hypothesis:
+        words, said, opens_next = write(tokens, setting, general=())
+        return Hypothesis(words, [], said, opens_next)
+
+    best = written(hypothesis.words)
+    texts = {best.text: hypothesis.alternatives[0].confidence} if hypothesis.alternatives else {}
+    for own in hypothesis.alternatives[1:]:
+        tokens = [Token(text, ((text.lower(),),)) for text in own.text.split()]
+        texts.setdefault(written(tokens).text, own.confidence)
+    return replace(best, alternatives=[Alternative(*entry) for entry in texts.items() if entry[0]])

@@ -7,7 +7,7 @@ from numba import njit
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.search.alignment import ALIGNMENT, Alignment
 from idiolect_engine.search.graph import SKIP_WEIGHT
 from idiolect_engine.units import Floats, Ints

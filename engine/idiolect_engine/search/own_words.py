@@ -7,13 +7,14 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from idiolect_engine.forms.line import key_of
-from idiolect_engine.language.sounds import sounds_of
-from idiolect_engine.language.spelling import Spelling, ways_to_read
-from idiolect_engine.language.spoken import Token
-from idiolect_engine.language.variants import neutral_spelling
-from idiolect_engine.language.vocabulary import WordSample
-from idiolect_engine.written_form.marks import MARKS
+from idiolect_engine.lexicon.sounds import sounds_of
+from idiolect_engine.text.english.marks import MARKS
+from idiolect_engine.text.english.spoken import ways_to_read
+from idiolect_engine.text.english.variants import neutral_spelling
+from idiolect_engine.text.line import key_of
+from idiolect_engine.text.spelling import Spelling
+from idiolect_engine.text.token import Token
+from idiolect_engine.text.vocabulary import WordSample
 
 READINGS = 2
 MOST_FAVOURED = 150  # in Whisper's beam, where nothing tests whether they fit

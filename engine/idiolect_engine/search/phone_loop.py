@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE, WORD_END, StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import PAUSE, SKIP_WEIGHT, GraphBuilder
 from idiolect_engine.search.options import SearchOptions

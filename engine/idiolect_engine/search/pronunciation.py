@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONE_IDS, SILENCE, Pronunciation
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONE_IDS, SILENCE, Pronunciation
 from idiolect_engine.search.alignment import ALIGNMENT, TextGraph, align_along
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS
 from idiolect_engine.search.word_graph import word_graph

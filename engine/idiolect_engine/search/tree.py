@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE, Pronunciation
+from idiolect_engine.lexicon.phones import PHONES, SILENCE, Pronunciation
 from idiolect_engine.search.graph import PAUSE_WEIGHT, SKIP_WEIGHT, Graph, GraphBuilder
 
 JUNCTIONS = len(PHONES) + 1  # the first nodes of every tree

@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
-from idiolect_engine.language.assimilation import assimilated
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import SILENCE, Pronunciation
 from idiolect_engine.language_model.word_network import WordNetwork
+from idiolect_engine.lexicon.assimilation import assimilated
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import SILENCE, Pronunciation
 from idiolect_engine.search.graph import PAUSE_WEIGHT, SKIP_WEIGHT, Graph, GraphBuilder
 
 ASSIMILATION_WEIGHT = -2.0

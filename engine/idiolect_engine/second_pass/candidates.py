@@ -8,15 +8,15 @@ from itertools import accumulate, combinations
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from idiolect_engine.forms.line import Line, key_of
-from idiolect_engine.language.inflection import stems
-from idiolect_engine.language.sounds import S_SOUNDS, homophone_key, sound_of
-from idiolect_engine.language.variants import neutral_spelling
-from idiolect_engine.search.hypothesis import TimedWord
+from idiolect_engine.lexicon.sounds import S_SOUNDS, homophone_key, sound_of
 from idiolect_engine.search.lattice import link_posteriors
 from idiolect_engine.search.own_words import OwnWord, OwnWords
 from idiolect_engine.second_pass.first_pass import POSTERIOR_SCALE, FirstPass
-from idiolect_engine.written_form.marks import MARKS
+from idiolect_engine.text.english.inflection import stems
+from idiolect_engine.text.english.marks import MARKS
+from idiolect_engine.text.english.variants import neutral_spelling
+from idiolect_engine.text.line import Line, key_of
+from idiolect_engine.text.token import Token
 
 LONGEST_SPAN = 4  # tokens
 LEAST_LIKENESS = 0.5
@@ -36,9 +36,7 @@ class Candidate:
     sound_length: int  # the stretch's
 
 
-def candidates(
-    first_pass: FirstPass, words: Sequence[TimedWord], line: Line, own: OwnWords
-) -> list[Candidate]:
+def candidates(first_pass: FirstPass, words: Sequence[Token], line: Line, own: OwnWords) -> list[Candidate]:
     """The stretches that sound like a listed word, and those where the stack heard one."""
     spelling = first_pass.dictation.spelling
     parts = ["".join(sound_of(spelling.pronunciations(said)[0]) for said in word.said) for word in words]
@@ -98,9 +96,7 @@ def _is_settled(candidate: Candidate, line: Line, sound: str, first_pass: FirstP
     return is_one_word and any(rule.form.written == token.written for rule in homophones)
 
 
-def _heard(
-    first_pass: FirstPass, words: Sequence[TimedWord], own: OwnWords
-) -> dict[tuple[int, int, int], float]:
+def _heard(first_pass: FirstPass, words: Sequence[Token], own: OwnWords) -> dict[tuple[int, int, int], float]:
     """The posterior of each listed word over the tokens `first` to `end`."""
     middles = np.array([(word.start + word.end) / 2 for word in words])
     found: dict[tuple[int, int, int], float] = {}

@@ -9,7 +9,7 @@ from idiolect_engine.second_pass.evidence import first_pass_trust, joint_score
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.shortlist import Shortlister
 from idiolect_engine.second_pass.writer import Proposal
-from idiolect_engine.written_form.rewriting import written_runs
+from idiolect_engine.text.rewriting import rewritten
 
 NAME_COST = 3.0  # the most that Whisper may hold against each token of a filling with a corrected name
 FOLLOWING_TOKENS = 2  # after a dispute, whose probability its filling changes
@@ -42,7 +42,7 @@ def _in_context(network: ConfusionNetwork, dispute: Dispute, choice: Choice) -> 
     if choice.evidence.symbols and not choice.evidence.own:
         readings = network.first_pass.read(tokens)
         as_said = [token.said_as(words) for token, words in zip(tokens, readings, strict=True)]
-        forms.append([token for token, _ in written_runs(as_said, "auto")])
+        forms.append(rewritten(as_said))
     texts = dict.fromkeys(" ".join(token.written for token in best[:near] + form) for form in forms)
     return [(text, dispute.end + FOLLOWING_TOKENS > len(best)) for text in texts]
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.second_pass.disputes import Anchor
 from idiolect_engine.second_pass.evidence import Evidence
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.text.token import Token
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class ConfusionNetwork:
     disputes: list[Dispute]
 
 
-def chosen_tokens(network: ConfusionNetwork, picks: Sequence[int]) -> list[Token]:
-    """The text with choice `picks[i]` in dispute i."""
-    tokens = list(network.tokens)
+def chosen_tokens(network: ConfusionNetwork, picks: Sequence[int] = ()) -> list[Token]:
+    """The text with choice `picks[i]` in dispute i, or else with every best choice."""
+    tokens, picks = list(network.tokens), picks or [0] * len(network.disputes)
     for dispute, pick in reversed(list(zip(network.disputes, picks, strict=True))):
         tokens[dispute.first : dispute.end] = dispute.choices[pick].tokens
     return tokens
@@ -65,7 +65,7 @@ def with_rival(
             low, start = (left, dispute.first) if left <= first else (low, start)
             high = max(high, right)
             stop = high - shift
-    best = chosen_tokens(network, [0] * len(network.disputes))
+    best = chosen_tokens(network)
     texts = ([*best[low:first], token, *best[end:high]], best[low:high])
     choices = [
         Choice(text, Evidence(score, 0, 0, 0, 0, 0, 0))

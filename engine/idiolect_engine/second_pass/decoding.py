@@ -9,20 +9,20 @@ import numpy as np
 from idiolect_engine.audio.segmenter import Segment
 from idiolect_engine.results import AudioWarning
 from idiolect_engine.search.cuts import cut_between_words
-from idiolect_engine.search.hypothesis import Hypothesis, TimedWord
+from idiolect_engine.search.hypothesis import Hypothesis
 from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
-from idiolect_engine.second_pass.disputes import bare_tokens
-from idiolect_engine.second_pass.final_text import Setting, Wording, final_wordings, timed_words
+from idiolect_engine.second_pass.final_text import Surroundings, Wording, final_wordings, timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
-from idiolect_engine.second_pass.sentences import Context, is_unfinished
 from idiolect_engine.second_pass.speech_evidence import foreign_language, is_speech, speech_clues
 from idiolect_engine.second_pass.spotting import with_listed_words
-from idiolect_engine.second_pass.style import ends_sentence, styled
 from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.text.choices import Writing
+from idiolect_engine.text.sentences import Context, is_unfinished
+from idiolect_engine.text.style import ends_sentence, styled
+from idiolect_engine.text.token import Token, bare_tokens
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE
 from idiolect_engine.whisper.encoder import Encoded
-from idiolect_engine.written_form.choices import Writing
 
 CONTEXT_SAMPLES = 20 * SAMPLE_RATE  # after a longer silence, an utterance starts afresh
 CLEARANCE_FRAMES = 2  # between a lull and the words on either side
@@ -48,7 +48,7 @@ def _not_english(code: str) -> AudioWarning:
     )
 
 
-def _cut(words: Sequence[TimedWord], frames: int, segment: Segment) -> int:
+def _cut(words: Sequence[Token], frames: int, segment: Segment) -> int:
     """In the widest gap. A lull in that gap was known before the words, so work can have begun from it."""
     cut, lull = cut_between_words(words, frames, segment.reach), frames - segment.lull
     first, last = min(cut, lull - CLEARANCE_FRAMES), max(cut, lull + CLEARANCE_FRAMES)
@@ -99,15 +99,13 @@ class SecondPass:
 
     def settle(
         self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
-    ) -> tuple[ConfusionNetwork, list[TimedWord]]:
+    ) -> tuple[ConfusionNetwork, list[Token]]:
         """If the audio has no room for the text that the passes settle on, the stack's text stands."""
         if segment.start - self._context_end > CONTEXT_SAMPLES:
             self._context = Context()
         own = first_pass.dictation.own_words
         favoured = own.favoured if own else ()
-        begun = (
-            " ".join(word.token.written for word in self._section.wordings[0].words) if self._section else ""
-        )
+        begun = " ".join(word.written for word in self._section.wordings[0].words) if self._section else ""
         proposal = writer.propose(
             segment.samples, encoded, first_pass.words, self._prompt(segment), favoured, begun
         )
@@ -143,12 +141,12 @@ class SecondPass:
         is_known_speech = code or (section and section.has_words_after)
         if not kept or not (is_known_speech or is_speech(speech_clues(network, words, segment.voicing))):
             return replace(self._without_words(segment, end), cuts_word=cuts_word)
-        setting = Setting(self._context, self._writing, segment.is_paused, self.opens)
+        around = Surroundings(self._context, self._writing, segment.is_paused, self.opens)
         if section:
-            setting = replace(setting, opens=section.opens, earlier=section.wordings)
-        hypothesis, wordings = final_wordings(network, words, kept, self._nbest, setting)
+            around = replace(around, opens=section.opens, earlier=section.wordings)
+        hypothesis, wordings = final_wordings(network, words, kept, self._nbest, around)
         goes_on = not ends_sentence(hypothesis.tokens[-1].written) and (
-            kept < len(words) or is_unfinished(hypothesis.tokens, first_pass.dictation)
+            kept < len(words) or is_unfinished(hypothesis.tokens, first_pass.dictation.usage)
         )
         # Whisper is shown its own style: from a speaker's forms and marks it would learn to leave words out.
         text, self._opens = " ".join(token.written for token in hypothesis.tokens), hypothesis.opens_next
@@ -157,7 +155,7 @@ class SecondPass:
         self._context_end = segment.start + end * FRAME_SAMPLES
         self._section = None
         if segment.is_section:
-            self._section = Section(before, setting.opens, _moved(wordings, -end), kept < len(words))
+            self._section = Section(before, around.opens, _moved(wordings, -end), kept < len(words))
         return Decoded(hypothesis, end, _not_english(code) if code else None, cuts_word)
 
     def _without_words(self, segment: Segment, end: int) -> Decoded:

@@ -6,8 +6,8 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 from typing import Self
 
-from idiolect_engine.language.spelling import Words
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.text.readings import Words
+from idiolect_engine.text.token import Token
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,3 @@ def splices(written: Sequence[Token], heard: Sequence[Token]) -> Iterator[list[T
             yield [*other[:-1], one[-1]]
         elif len(one) == len(other) == 1:
             yield [*one, *other]
-
-
-def bare_tokens(words: Sequence[str]) -> list[Token]:
-    return [Token(word, ((word,),)) for word in words]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word
 from idiolect_engine.search.dictation import Dictation
-from idiolect_engine.written_form.number_words import CARDINALS
+from idiolect_engine.text.english.number_words import CARDINALS
 
 LETTER = re.compile(r"[a-z]\.|[b-hj-z]")
 FULL_TRUST_DOUBT = 0.4

@@ -1,35 +1,34 @@
 """The final text of a confusion network, with word times, confidences and alternatives."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from idiolect_engine.forms.fitting import Judge
 from idiolect_engine.results import Alternative
 from idiolect_engine.search.alignment import align
-from idiolect_engine.search.hypothesis import Hypothesis, TimedWord
+from idiolect_engine.search.hypothesis import Hypothesis
 from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confidence import choice_shares, confidences, word_clues
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
-from idiolect_engine.second_pass.finishing import Finisher, merged
-from idiolect_engine.second_pass.sentences import Context, ended, mended
-from idiolect_engine.second_pass.style import punctuated
-from idiolect_engine.written_form.choices import Writing
-from idiolect_engine.written_form.rewriting import written_runs
+from idiolect_engine.text.choices import Writing
+from idiolect_engine.text.fitting import Judge
+from idiolect_engine.text.sentences import Context, ended, mended
+from idiolect_engine.text.stages import write
+from idiolect_engine.text.style import punctuated
+from idiolect_engine.text.token import Token
 
 
 class Wording(NamedTuple):
     """Words with their marks, before numbers and forms are written, which may join them to the next."""
 
     share: float
-    words: Sequence[TimedWord]
+    words: Sequence[Token]
 
 
 @dataclass(frozen=True)
-class Setting:
+class Surroundings:
     """Where an utterance stands, and how it is to be written."""
 
     context: Context = Context()
@@ -39,11 +38,11 @@ class Setting:
     earlier: Sequence[Wording] = (Wording(1.0, ()),)  # of its sections before these words, the best first
 
 
-def timed_words(network: ConfusionNetwork) -> tuple[list[TimedWord], np.ndarray] | None:
+def timed_words(network: ConfusionNetwork) -> tuple[list[Token], np.ndarray] | None:
     """The chosen text, and the clues to its confidences. None if the audio has no room for it."""
     if not all(dispute.choices for dispute in network.disputes):
         return None
-    tokens = chosen_tokens(network, [0] * len(network.disputes))
+    tokens = chosen_tokens(network)
     dictation = network.first_pass.dictation
     alignment = (
         align(network.first_pass.scores, tokens, dictation.spelling, dictation.tying) if tokens else None
@@ -56,37 +55,38 @@ def timed_words(network: ConfusionNetwork) -> tuple[list[TimedWord], np.ndarray]
     times = [(own[0][1].start, own[-1][1].end) for own in spoken]
     clues = word_clues(network, times, alignment.states)
     return [
-        TimedWord(token, *span, confidence, tuple(word for word, _ in own))
-        for token, span, confidence, own in zip(tokens, times, confidences(clues), spoken, strict=True)
+        replace(token.said_as(tuple(word for word, _ in own)), start=start, end=end, confidence=confidence)
+        for token, (start, end), confidence, own in zip(
+            tokens, times, confidences(clues), spoken, strict=True
+        )
     ], clues
 
 
 def _worded(
-    network: ConfusionNetwork, words: Sequence[TimedWord], kept: int, setting: Setting
-) -> list[TimedWord]:
-    """The first `kept` words with their marks. Any after them only settle the last one's."""
-    dictation, scorer = network.first_pass.dictation, network.proposal.scorer
-    tokens = punctuated([word.token for word in words], network.tokens, scorer)
-    gaps = [right.start - left.end for left, right in pairwise(words)]
-    tokens = mended(tokens, gaps, setting.context, dictation, scorer)
-    tokens = tokens[:kept] if kept < len(words) else ended(tokens, setting.may_go_on, dictation, scorer)
-    return [replace(word, token=token) for word, token in zip(words, tokens, strict=False)]
+    network: ConfusionNetwork,
+    chosen: Sequence[Token],
+    words: Sequence[Token],
+    kept: int,
+    around: Surroundings,
+) -> list[Token]:
+    """The first `kept` of the network's `chosen` tokens, with their marks and the times of `words`. Any after
+    them only settle the last one's mark.
+    """
+    usage, scorer = network.first_pass.dictation.usage, network.proposal.scorer
+    marked = punctuated(chosen, network.tokens, scorer)
+    tokens = [word.written_as(own.written) for word, own in zip(words, marked, strict=True)]
+    tokens = mended(tokens, around.context, usage, scorer)
+    return tokens[:kept] if kept < len(words) else ended(tokens, around.may_go_on, usage, scorer)
 
 
-def _hypothesis(network: ConfusionNetwork, words: Sequence[TimedWord], setting: Setting) -> Hypothesis:
+def _hypothesis(network: ConfusionNetwork, words: Sequence[Token], around: Surroundings) -> Hypothesis:
     dictation = network.first_pass.dictation
-    spelling, judge = dictation.spelling, Judge(dictation.usage, network.proposal.scorer.usual_case)
-    # A listed phrase may span a dispute's edge.
-    words = merged(words, spelling.runs([word.token for word in words]))
-    as_said = [
-        word.token if spelling.is_listed(word.token) else word.token.said_as(word.said) for word in words
-    ]
-    written = merged(words, written_runs(as_said, setting.writing.numbers, spelling.is_listed))
-    finished, opens_next = Finisher(setting.writing, dictation.rules, judge).finished(written, setting.opens)
-    return Hypothesis(finished, [], [word.token for word in written], opens_next)
+    judge = Judge(dictation.usage, network.proposal.scorer.usual_case)
+    written, general, opens_next = write(words, dictation.setting(around.writing, judge, around.opens))
+    return Hypothesis(written, [], general, opens_next)
 
 
-def _joined(earlier: Wording, share: float, words: Sequence[TimedWord]) -> Wording:
+def _joined(earlier: Wording, share: float, words: Sequence[Token]) -> Wording:
     """The last of the earlier words may end after its cut."""
     last = earlier.words[-1].end if earlier.words else 0
     timed = list(words)
@@ -113,44 +113,50 @@ def _rankings(network: ConfusionNetwork, count: int, open_tokens: int) -> list[t
 
 
 def _alternatives(
-    network: ConfusionNetwork, best: Sequence[TimedWord], kept: int, setting: Setting, count: int
+    network: ConfusionNetwork, timed: Mapping[int, Token], kept: int, around: Surroundings, count: int
 ) -> tuple[float, dict[str, Wording]]:
     """The share of the network's best text, and the next texts.
 
-    Tokens that `best` has too keep their times and readings, so they are written alike.
+    The best text's tokens, which are `timed` by their ids, keep their times and readings, so they are written
+    alike.
     """
-    timed, dropped = {id(word.token): word for word in best}, len(best) - kept
+    dropped = len(timed) - kept
     (best_share, _), *others = _rankings(network, count, kept)
     texts: dict[str, Wording] = {}
     for share, picks in others:
-        tokens, words = chosen_tokens(network, picks), list[TimedWord]()
+        tokens, words = chosen_tokens(network, picks), list[Token]()
         for token, said in zip(tokens, network.first_pass.read(tokens), strict=True):
             frame = words[-1].end if words else 0
-            words.append(
-                timed.get(id(token)) or TimedWord(token, frame, len(network.first_pass.scores), 0.0, said)
-            )
+            untimed = replace(token.said_as(said), start=frame, end=len(network.first_pass.scores))
+            words.append(timed.get(id(token), untimed))
         if len(words) > dropped:
-            own = _joined(setting.earlier[0], share, _worded(network, words, len(words) - dropped, setting))
-            texts.setdefault(_hypothesis(network, own.words, setting).text, own)
+            own = _joined(
+                around.earlier[0], share, _worded(network, tokens, words, len(words) - dropped, around)
+            )
+            texts.setdefault(_hypothesis(network, own.words, around).text, own)
     return best_share, texts
 
 
 def final_wordings(
-    network: ConfusionNetwork, words: Sequence[TimedWord], kept: int, nbest: int, setting: Setting
+    network: ConfusionNetwork, words: Sequence[Token], kept: int, nbest: int, around: Surroundings
 ) -> tuple[Hypothesis, list[Wording]]:
     """Of the earlier sections and the first `kept` of a network's `timed_words`. The wordings are those of
     the hypothesis's alternatives.
     """
-    worded = _worded(network, words, kept, setting)
-    share, texts = _alternatives(network, words, kept, setting, nbest)
-    best, *earlier = (_joined(own, share, worded) for own in setting.earlier)
-    hypothesis = _hypothesis(network, best.words, setting)
-    texts = {_hypothesis(network, own.words, setting).text: own for own in earlier} | texts
+    chosen = chosen_tokens(network)
+    worded, timed = (
+        _worded(network, chosen, words, kept, around),
+        dict(zip(map(id, chosen), words, strict=True)),
+    )
+    share, texts = _alternatives(network, timed, kept, around, nbest)
+    best, *earlier = (_joined(own, share, worded) for own in around.earlier)
+    hypothesis = _hypothesis(network, best.words, around)
+    texts = {_hypothesis(network, own.words, around).text: own for own in earlier} | texts
     if len(texts.keys() - {hypothesis.text}) < nbest - 1:  # the passes agree on too much to give so many
         doubting = combine(network.first_pass, network.proposal, doubts=nbest)
         if all(dispute.choices for dispute in doubting.disputes):
             # Their shares come out of the best text's, which had taken those words for granted.
-            _, more = _alternatives(doubting, words, kept, setting, nbest + 1)
+            _, more = _alternatives(doubting, timed, kept, around, nbest + 1)
             texts = {text: own._replace(share=share * own.share) for text, own in more.items()} | texts
     ranked = sorted(texts.keys() - {hypothesis.text, ""}, key=lambda text: (-texts[text].share, text))
     others = {text: texts[text] for text in ranked[: nbest - 1]}

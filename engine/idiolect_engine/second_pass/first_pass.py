@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from idiolect_engine.language.spelling import Words
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.second_pass.disputes import read_as
+from idiolect_engine.text.readings import Words
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Floats
 
 POSTERIOR_SCALE = 0.25

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, pairwise
 
-from idiolect_engine.forms.fitting import OWN_WORD_FREQUENCY
-from idiolect_engine.language.readings import Readings
-from idiolect_engine.language.spelling import Words
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.second_pass.confusion_network import Choice, Dispute
-from idiolect_engine.second_pass.disputes import Anchor, Rival, bare_tokens, splices
+from idiolect_engine.second_pass.disputes import Anchor, Rival, splices
 from idiolect_engine.second_pass.evidence import Evidence, joint_score, trigram_scores, word_counts
 from idiolect_engine.second_pass.first_pass import FirstPass
-from idiolect_engine.second_pass.style import ends_sentence, styled
 from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.text.fitting import OWN_WORD_FREQUENCY
+from idiolect_engine.text.readings import Readings, Words
+from idiolect_engine.text.style import ends_sentence, styled
+from idiolect_engine.text.token import Token, bare_tokens
 
 STACK_PATHS = 12
 MOST_FILLINGS = 14  # of one dispute, scored by the HMM

@@ -8,8 +8,8 @@ import numpy as np
 
 from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.audio.segmenter import Voicing
-from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE
 
 CLUES = (
@@ -31,7 +31,7 @@ FOREIGN_CONFIDENCE = 0.65
 FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
 
 
-def speech_clues(network: ConfusionNetwork, words: Sequence[TimedWord], voicing: Voicing) -> list[float]:
+def speech_clues(network: ConfusionNetwork, words: Sequence[Token], voicing: Voicing) -> list[float]:
     return [
         1.0,
         voicing.peak,

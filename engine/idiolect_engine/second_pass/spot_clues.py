@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 from rapidfuzz.distance import Levenshtein
 
-from idiolect_engine.forms.line import Line, is_capitalised, key_of
-from idiolect_engine.language_model.usage import END
 from idiolect_engine.second_pass.candidates import Candidate
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
-from idiolect_engine.written_form.marks import MARKS
+from idiolect_engine.text.english.marks import MARKS
+from idiolect_engine.text.line import END, Line, is_capitalised, key_of
 
 # These cost little, so they screen the candidates for the others.
 SCREENING_CLUES = (

@@ -8,18 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idiolect_engine.forms.line import Line
-from idiolect_engine.language.inflection import inflected
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.search.alignment import alignment_score
-from idiolect_engine.search.hypothesis import TimedWord
 from idiolect_engine.second_pass.candidates import Candidate, candidates
 from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, with_rival
-from idiolect_engine.second_pass.disputes import bare_tokens
 from idiolect_engine.second_pass.spot_clues import costly_clues, is_vetoed, screening_clues
-from idiolect_engine.second_pass.style import capitalised
-from idiolect_engine.written_form.marks import MARKS
+from idiolect_engine.text.english.inflection import inflected
+from idiolect_engine.text.english.marks import MARKS
+from idiolect_engine.text.line import Line
+from idiolect_engine.text.style import capitalised
+from idiolect_engine.text.token import Token, bare_tokens
 
 # Of the clues, fitted by `python -m benchmarks.spotting`.
 SCREENING_WEIGHTS = (
@@ -47,10 +45,10 @@ class Spot(NamedTuple):
 @dataclass(frozen=True)
 class Spotter:
     network: ConfusionNetwork
-    words: Sequence[TimedWord]  # the network's best text
+    words: Sequence[Token]  # the network's best text
 
     def spots(self, screened_over: float = SCREENED_OVER) -> list[Spot]:
-        line = Line([word.token.said_as(word.said) for word in self.words])
+        line = Line(self.words)
         if not (kept := self._screened(line, screened_over)):
             return []
         options = [self._tokens(candidate, line) for candidate, _ in kept]
@@ -64,9 +62,7 @@ class Spotter:
         for (candidate, clues), tokens, scores in zip(kept, options, scorer.score(texts), strict=True):
             span = candidate.first, candidate.end
             if span not in aligned:
-                aligned[span] = self._alignment_score(
-                    *span, [word.token for word in self.words[slice(*span)]]
-                )
+                aligned[span] = self._alignment_score(*span, self.words[slice(*span)])
             if (gain := self._alignment_score(*span, tokens[:1]) - aligned[span]) > -np.inf:
                 start, stretch, whole, *others = scores
                 best = int(np.argmax(others[1::2]))
@@ -106,7 +102,7 @@ class Spotter:
 
         Whisper may not know how a spelling sounds, so the tokens come again as the word's `sounds_like`.
         """
-        written = [word.token.written for word in self.words]
+        written = [word.written for word in self.words]
         before, after = written[: candidate.first], written[candidate.end :][:FOLLOWING_TOKENS]
         texts = [(" ".join(before), False)]
         word, options = candidate.word, [token.written for token in tokens]
@@ -130,7 +126,7 @@ class Spotter:
         return -np.inf if score is None else score
 
 
-def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[TimedWord]) -> float:
+def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[Token]) -> float:
     """Of its log odds over the threshold."""
     said = [own for word in words[spot.candidate.first : spot.candidate.end] for own in word.said]
     is_for_rare = spot.token.readings[0] in MARKS and all(map(network.first_pass.dictation.is_rare, said))
@@ -138,7 +134,7 @@ def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[TimedWord]) -> 
     return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else usual)
 
 
-def with_listed_words(network: ConfusionNetwork, words: Sequence[TimedWord]) -> ConfusionNetwork:
+def with_listed_words(network: ConfusionNetwork, words: Sequence[Token]) -> ConfusionNetwork:
     """The same network if none is found. `words` are its best text."""
     leads = [(_lead(spot, network, words), spot) for spot in Spotter(network, words).spots()]
     taken: set[int] = set()

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from idiolect_engine.forms.fitting import Case
-from idiolect_engine.language.spoken import Token
+from idiolect_engine.text import style
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded
@@ -18,24 +18,14 @@ class Tags(NamedTuple):
     no_speech: float  # log odds
 
 
-class Scorer(Protocol):
+class Scorer(style.Scorer, Protocol):
     """A writer that has taken in one utterance. For one thread at a time."""
-
-    def score(self, groups: Sequence[Sequence[tuple[str, bool]]]) -> list[list[float]]:
-        """For each group of (text, whether the utterance ends there): their log probabilities past the
-        prefix that they share.
-        """
-        ...
 
     def primed(self, words: Sequence[str]) -> "Scorer":
         """One that has just read these words, and so knows their spelling."""
         ...
 
     def tags(self) -> Tags: ...
-
-    def usual_case(self, word: str) -> Case:
-        """How a word, given in lower case, is written within a sentence."""
-        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +37,7 @@ class Proposal:
     scorer: Scorer  # with the audio and context that `best` came from
 
 
-class Writer(Protocol):
+class Writer(style.Caser, Protocol):
     """Shared by all streams. `encoded` is the front end's work on the samples, which a writer may reuse."""
 
     def propose(
@@ -64,10 +54,6 @@ class Writer(Protocol):
         The search leans towards the `favoured` words. If `encoded` has earlier sections of the utterance
         too, `begun` is their text, and only what follows it is proposed.
         """
-        ...
-
-    def usual_case(self, word: str) -> Case:
-        """As the scorer's."""
         ...
 
     def adapted(self, adapter: Adapter) -> "Writer | None":

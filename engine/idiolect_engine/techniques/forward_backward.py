@@ -9,7 +9,7 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.occupancy import Chain, Occupancy, chain_of, occupancy
 from idiolect_engine.techniques.technique import Technique

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
-from idiolect_engine.language.phones import SILENCE, Pronunciation
+from idiolect_engine.lexicon.phones import SILENCE, Pronunciation
 from idiolect_engine.search.lattice import Lattice
 from idiolect_engine.search.traceback import NO_LINK, ROOT
 from idiolect_engine.units import Floats, Ints

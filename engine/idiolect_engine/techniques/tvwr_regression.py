@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.units import Floats, Ints
 
 LEAST_POSTERIOR = 1e-6

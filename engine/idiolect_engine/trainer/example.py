@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from idiolect_engine.language.characters import fold
+from idiolect_engine.text.characters import fold
 from idiolect_engine.trainer.frame_loss import NO_LABEL
 from idiolect_engine.trainer.network import Target
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Ints, Samples, Seconds

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-from idiolect_engine.forms.fitting import Case
 from idiolect_engine.second_pass.writer import Proposal, Scorer, Tags
+from idiolect_engine.text.fitting import Case
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.encoder import Encoded
 from idiolect_engine.writers.whisper_writer import WhisperWriter

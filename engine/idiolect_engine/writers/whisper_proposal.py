@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.second_pass.disputes import Anchor, find_anchors, read_as
 from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.text.english.loose_readings import loosely_read
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.token import Token
 from idiolect_engine.whisper.beam import Beam, beam_search
 from idiolect_engine.whisper.continuations import Continuations
 from idiolect_engine.whisper.encoder import Encoded
@@ -14,7 +16,6 @@ from idiolect_engine.whisper.text_decoder import MAX_TOKENS, TextDecoder
 from idiolect_engine.whisper.token_draft import TokenDraft
 from idiolect_engine.whisper.token_tree import Tokens, TokenTree
 from idiolect_engine.whisper.word_trie import WordTrie
-from idiolect_engine.writers.loose_readings import loosely_read
 from idiolect_engine.writers.whisper_scorer import WhisperScorer
 
 SUBTITLE_DASH = re.compile(r"(^|\s)[-.,]+\s*(?=[A-Za-z])")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idiolect_engine.forms.fitting import Case
 from idiolect_engine.second_pass.writer import Tags
+from idiolect_engine.text.fitting import Case
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.whisper.token_tree import Tokens, TokenTree
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from idiolect_engine.forms.fitting import Case
 from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.text.fitting import Case
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Header, Query, UploadFile
 
-from idiolect_engine.written_form.choices import Letters, Punctuation
+from idiolect_engine.text.choices import Letters, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import choices
 from idiolect_service.api.schemas import Adaptation

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from idiolect_engine import Profile
-from idiolect_engine.language.form import Scope, Source
+from idiolect_engine.text.form import Scope, Source
 from idiolect_service.api.schemas import HeldOut
 from idiolect_service.profiles.voice_notices import voice_warning
 from idiolect_service.stores import History, Stored, Summary

@@ -13,8 +13,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, NoMatch, Partial, ResumePoint
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_engine.units import PAUSE_RANGE, SAMPLE_RATE
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import schemas
 from idiolect_service.errors import MessageError, StoreError

@@ -9,7 +9,7 @@ from fastapi import APIRouter, File, Form, Request, UploadFile
 from fastapi.responses import StreamingResponse
 
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import choices
 from idiolect_service.api.schemas import Final, StartedEvent, Transcript, TranscriptEvent

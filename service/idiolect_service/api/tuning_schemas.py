@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from idiolect_engine.adaptation.tuning import LEAST_SECONDS
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_engine.units import PAUSE_RANGE
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service import limits
 from idiolect_service.api import choices
 from idiolect_service.api.schemas import HeldOut

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Request, Response
 from pydantic import ValidationError
 
 from idiolect_engine import Form, ListedWord, Profile
-from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.text_files import decode_text
 from idiolect_engine.transcript_files import words_in
 from idiolect_service.api import speaker_schemas as schemas

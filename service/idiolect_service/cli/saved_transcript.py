@@ -55,7 +55,7 @@ class SavedTranscript(Transcript):
         os.replace(draft.name, path)
 
     def with_line(self, place: int, text: str, utterance_id: str) -> Self:
-        from idiolect_engine.text_joining import joined_text
+        from idiolect_engine.text.joining import joined_text
 
         lines = list(self.utterances)
         lines[place] = _corrected(lines[place], text, utterance_id)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from idiolect_engine import Profile
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.vocabulary import Vocabulary, sentences_of
+from idiolect_engine.text.vocabulary import Vocabulary, sentences_of
 from idiolect_service import limits
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded

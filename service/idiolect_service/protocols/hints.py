@@ -6,9 +6,9 @@ from contextlib import suppress
 from itertools import groupby, islice
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.dictionary import cmu_dictionary
-from idiolect_engine.language.spelling import without_punctuation
-from idiolect_engine.language.vocabulary import MOST_LIST_BYTES, MOST_WORDS, ListedWord
+from idiolect_engine.lexicon.dictionary import cmu_dictionary
+from idiolect_engine.text.token import without_punctuation
+from idiolect_engine.text.vocabulary import MOST_LIST_BYTES, MOST_WORDS, ListedWord
 
 PROMPT_CHARACTERS = 10_000  # the last ones, which are nearest to the audio
 TERM_WORDS = 3

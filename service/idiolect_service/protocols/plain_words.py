@@ -7,7 +7,7 @@ from contextlib import suppress
 from rapidfuzz.fuzz import partial_ratio
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.text.english.spoken import spoken_tokens
 
 READ_OUT = re.compile(r"[\d&%+@#=°$£€¥]|\w\w\.\w\w")
 WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Profile, Recogniser, Stream
 from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_engine.units import Samples, Seconds
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service.stores.attachments import Settings
 
 FROM_SETTINGS = ("numbers", "pause", "punctuation", "letters", "fillers")

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_engine.units import PAUSE_RANGE, Seconds
-from idiolect_engine.written_form.choices import Fillers, Letters, Numbers, Punctuation
 from idiolect_service.errors import RequestError
 
 # The names are part of the stored layout.

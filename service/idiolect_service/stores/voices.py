@@ -14,7 +14,7 @@ from pydantic import Field
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
 from idiolect_service.stores.attachments import (
     RECORDINGS,

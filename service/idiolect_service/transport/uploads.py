@@ -9,7 +9,7 @@ from fastapi.routing import APIRoute
 from starlette.datastructures import UploadFile
 from starlette.requests import ClientDisconnect
 
-from idiolect_engine.language.vocabulary import MOST_WORDS
+from idiolect_engine.text.vocabulary import MOST_WORDS
 from idiolect_engine.text_files import decode_text
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, TooLargeError

@@ -11,7 +11,7 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.likeness import VoiceGate, likeness
 from idiolect_engine.adaptation.profile import MEMORY_SECONDS
 from idiolect_engine.errors import ProfileError, TextError
-from idiolect_engine.language.vocabulary import MOST_LIST_BYTES, MOST_TEXT_BYTES
+from idiolect_engine.text.vocabulary import MOST_LIST_BYTES, MOST_TEXT_BYTES
 
 FAMILY = np.array([0, 1, 1, 2])
 BLANK = Profile("toy", Statistics.empty(4, 30, 3))

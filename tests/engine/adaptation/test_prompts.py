@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 from idiolect_engine.adaptation.prompts import all_prompts, next_prompts
-from idiolect_engine.language.dictionary import cmu_dictionary
-from idiolect_engine.language.phones import PHONES
-from idiolect_engine.language.vocabulary import Vocabulary, sentences_of
+from idiolect_engine.lexicon.dictionary import cmu_dictionary
+from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.text.vocabulary import Vocabulary, sentences_of
 
 PROMPTS = all_prompts()
 SPOKEN_PHONES = PHONES[1:]

@@ -7,10 +7,10 @@ from collections import defaultdict
 import pytest
 
 from idiolect_engine.errors import GrammarError
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language_model import token_graph
 from idiolect_engine.language_model.jsgf import MOST_DEPTH, parse_jsgf
 from idiolect_engine.language_model.jsgf_syntax import MOST_CHARACTERS
+from idiolect_engine.text.english.spoken import spoken_tokens
 
 NAMES = ["".join(letters) for letters in itertools.product("bdfgk", "aeiou", "lmnr", "aeiou", "ptvz")]
 

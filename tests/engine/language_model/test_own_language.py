@@ -4,11 +4,11 @@ import math
 import pytest
 
 from idiolect_engine.errors import ModelError
-from idiolect_engine.language.own_dictionary import parse_dictionary
-from idiolect_engine.language.phones import PHONES
 from idiolect_engine.language_model.arpa import parse_arpa
 from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.own_language import load_language
+from idiolect_engine.lexicon.own_dictionary import parse_dictionary
+from idiolect_engine.lexicon.phones import PHONES
 
 ARPA = """Made for a test.
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from idiolect_engine import ListedWord
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spelling import Spelling
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.language_model import personal_ngram
 from idiolect_engine.language_model.ngram import step
 from idiolect_engine.language_model.personal_ngram import LanguageModel, next_word, personalise
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.spelling import Spelling
 from tests.engine.search.reference import PlainNgram
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from idiolect_engine.acoustic.calibration import Thresholds
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.language.phones import SILENCE
+from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.recognition.grammar_match import misfit
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.lattice import WordSpan

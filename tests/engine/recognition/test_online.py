@@ -3,9 +3,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from idiolect_engine.language.vocabulary import ListedWord
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.online import OnlineFirstPass
+from idiolect_engine.text.vocabulary import ListedWord
 from idiolect_engine.whisper.encoder import BLOCK_FRAMES, LOOK_AHEAD_FRAMES
 from tests.speech import synthesise
 
@@ -25,7 +25,7 @@ def blocks(recogniser, speech, **options):
 
 
 def written(words):
-    return " ".join(word.token.written for word in words)
+    return " ".join(word.written for word in words)
 
 
 def last_text(recogniser, speech, **options):

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.correcting import text_of
 from idiolect_engine import Final, Form, ListedWord, Profile, read_audio
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.language.vocabulary import Vocabulary, WordSample
+from idiolect_engine.text.vocabulary import Vocabulary, WordSample
 from tests.speech import SHARED, needs_real_speech, synthesise
 
 

@@ -1,12 +1,13 @@
+from dataclasses import replace
+
 from idiolect_engine import Partial
 from idiolect_engine.recognition.partials import PATIENCE_FRAMES, Partials
-from idiolect_engine.search.hypothesis import TimedWord
-from idiolect_engine.second_pass.disputes import bare_tokens
+from idiolect_engine.text.token import bare_tokens
 
 
 def timed(text, frames=10):
     tokens = bare_tokens(text.split())
-    return [TimedWord(token, at * frames, (at + 1) * frames, 1.0) for at, token in enumerate(tokens)]
+    return [replace(token, start=at * frames, end=(at + 1) * frames) for at, token in enumerate(tokens)]
 
 
 def test_with_no_drafts_the_first_passes_stable_words_are_stable():

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from idiolect_engine.acoustic.tying import WORD_END, WORD_START, StateTying
-from idiolect_engine.language.phones import PHONES, SILENCE
 from idiolect_engine.language_model.ngram import Grams, compile_ngram
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.graph import PAUSE_WEIGHT, SKIP_WEIGHT
 
 

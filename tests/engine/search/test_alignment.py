@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONE_IDS, PHONES
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONE_IDS, PHONES
 from idiolect_engine.search.alignment import ALIGNMENT, adaptation_graph, align, align_along, alignment_score
 from idiolect_engine.search.decoder import NO_DURATION_LIMITS
+from idiolect_engine.text.english.spoken import spoken_tokens
 from tests.engine.search.reference import best_way_to_say, random_tying, with_random_middles
 
 LEXICON = Lexicon()

@@ -6,8 +6,7 @@ from scipy.special import logsumexp
 
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.search.alignment import align
 from idiolect_engine.search.occupancy import (
     BAND,
@@ -18,6 +17,7 @@ from idiolect_engine.search.occupancy import (
     chain_of,
     occupancy,
 )
+from idiolect_engine.text.english.spoken import spoken_tokens
 from tests.engine.search.reference import random_tying, with_random_middles
 
 PLACES = np.array([0, 0, 1, 2, 2, 3, 4, 4], np.int32)

@@ -3,7 +3,7 @@ import pytest
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import SILENCE_STATE, WORD_END
-from idiolect_engine.language.phones import PHONES, SILENCE
+from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.search.phone_loop import PhoneLoop
 
 

@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.scoring import normalised_words
 from idiolect_engine.second_pass.combination import combine
-from idiolect_engine.second_pass.disputes import Anchor, bare_tokens, find_anchors
-from idiolect_engine.second_pass.final_text import Setting, final_wordings, timed_words
+from idiolect_engine.second_pass.disputes import Anchor, find_anchors
+from idiolect_engine.second_pass.final_text import Surroundings, final_wordings, timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
-from idiolect_engine.second_pass.style import punctuated, styled
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.style import punctuated, styled
+from idiolect_engine.text.token import bare_tokens
 from tests.speech import synthesise
 
 SENTENCE = "The weather is cold and wet today."
@@ -30,7 +31,7 @@ def test_the_hmm_overrules_text_that_was_not_said(recogniser, proposal):
     whispers = shared.writer.propose(speech, None, SENTENCE.split())
     network = combine(first_pass, replace(whispers, best=spoken_tokens(proposal), others=[]))
     words, _ = timed_words(network)
-    hypothesis, _ = final_wordings(network, words, len(words), 1, Setting())
+    hypothesis, _ = final_wordings(network, words, len(words), 1, Surroundings())
     assert normalised_words(hypothesis.text) == normalised_words(SENTENCE)
 
 

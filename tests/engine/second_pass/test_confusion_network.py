@@ -8,7 +8,8 @@ from idiolect_engine.second_pass.confusion_network import (
     chosen_tokens,
     with_rival,
 )
-from idiolect_engine.second_pass.disputes import Anchor, bare_tokens
+from idiolect_engine.second_pass.disputes import Anchor
+from idiolect_engine.text.token import bare_tokens
 
 
 def best_of(network):

@@ -3,8 +3,8 @@
 import pytest
 
 from idiolect_engine.evaluation import text_of
-from idiolect_engine.language.spoken import spoken_tokens
 from idiolect_engine.second_pass.writer import Proposal, Tags
+from idiolect_engine.text.english.spoken import spoken_tokens
 from tests.speech import synthesise
 
 

@@ -8,9 +8,9 @@ from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.frontend.head import Head
-from idiolect_engine.language.lexicon import Lexicon
-from idiolect_engine.language.phones import PHONES
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.text.english.spoken import spoken_tokens
 
 LEXICON = Lexicon()
 PLAIN = StateTying.context_independent()

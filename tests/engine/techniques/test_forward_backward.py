@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.adaptation.teacher import Teacher
-from idiolect_engine.language.phones import PHONE_IDS
+from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.search.occupancy import SKIP, Occupancy
 from idiolect_engine.techniques.forward_backward import ForwardBackward
 from tests.engine.techniques.planted_words import LEXICON, aligned, phone_model, read, say

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from idiolect_engine.language.phones import PHONE_IDS
 from idiolect_engine.language_model.jsgf import parse_jsgf
+from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.graph import SKIP_WEIGHT
 from idiolect_engine.techniques.segment_lattice import PrunedLattice

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from idiolect_engine.errors import ModelError
-from idiolect_engine.language.phones import PHONE_IDS
 from idiolect_engine.language_model.jsgf import parse_jsgf
+from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.search.grammar import GrammarSearch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.techniques.segment_model import (

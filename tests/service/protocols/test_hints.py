@@ -1,7 +1,7 @@
 import pytest
 
 from idiolect_engine import ListedWord
-from idiolect_engine.language.vocabulary import Vocabulary
+from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
 
 

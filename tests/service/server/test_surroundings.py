@@ -13,7 +13,7 @@ import pytest
 import typer
 from wyoming.audio import AudioChunk, AudioStop
 
-from idiolect_engine.language.vocabulary import MOST_WORDS
+from idiolect_engine.text.vocabulary import MOST_WORDS
 from idiolect_service.cli import app
 from tests.service.calls import SENTENCE, ok, path_of, refusal, says, silence, transcribe
 from tests.service.processes import IDIOLECT, environment

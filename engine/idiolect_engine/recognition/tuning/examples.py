@@ -9,11 +9,12 @@ import numpy as np
 from idiolect_engine.adaptation.fit import Fit, word_fits
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, TextError
-from idiolect_engine.language.spoken import Token, spoken_tokens
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.tuning.written_style import has_style, restyled
 from idiolect_engine.search.alignment import Alignment
-from idiolect_engine.second_pass.style import ends_sentence
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.style import ends_sentence
+from idiolect_engine.text.token import Token
 from idiolect_engine.trainer.example import Example, TargetWord
 from idiolect_engine.trainer.frame_loss import NO_LABEL
 from idiolect_engine.units import FRAME_SAMPLES, Ints, Samples

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import TooLittleSpeechError
-from idiolect_engine.language.vocabulary import Vocabulary
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, normalised_words, tally, total
-from idiolect_engine.second_pass.style import ends_sentence
+from idiolect_engine.text.style import ends_sentence
+from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.units import Samples, Seconds
 

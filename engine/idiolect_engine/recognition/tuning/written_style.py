@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from idiolect_engine.language.spoken import Token
 from idiolect_engine.second_pass.disputes import Anchor, find_anchors, read_as
-from idiolect_engine.second_pass.style import capitalised, ends_sentence, punctuated, styled, unclosed
 from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.text.style import capitalised, ends_sentence, punctuated, styled, unclosed
+from idiolect_engine.text.token import Token
 
 
 def has_style(text: str) -> bool:

@@ -11,9 +11,9 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
-from idiolect_engine.language.spelling import without_punctuation
 from idiolect_engine.results import Final
-from idiolect_engine.text_joining import space_between
+from idiolect_engine.text.joining import space_between
+from idiolect_engine.text.token import without_punctuation
 from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body

@@ -7,7 +7,7 @@ from itertools import accumulate
 from rapidfuzz.distance import Levenshtein
 
 from idiolect_engine import Final, Partial
-from idiolect_engine.text_joining import joined_text, space_between
+from idiolect_engine.text.joining import joined_text, space_between
 from idiolect_service.protocols.plain_words import plain_words
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, Word
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 from idiolect_service.formats.word_times import spread, timed_like
 from idiolect_service.monitoring.logs import without_text
 from idiolect_service.outcomes import Utterance

@@ -7,8 +7,8 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.language.spelling import without_punctuation
-from idiolect_engine.language.spoken import spoken_tokens
+from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.token import without_punctuation
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
 from idiolect_service.speech.options import RecognitionOptions

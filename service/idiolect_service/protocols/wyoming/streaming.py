@@ -8,7 +8,7 @@ from wyoming.event import Event
 
 from idiolect_engine import Partial
 from idiolect_engine.audio.wav import INTEGER, UNKNOWN_SIZE
-from idiolect_engine.text_joining import joined_text
+from idiolect_engine.text.joining import joined_text
 from idiolect_service.outcomes import Utterance
 from idiolect_service.protocols.wyoming.recording import Format
 from idiolect_service.protocols.wyoming.requests import log_notice

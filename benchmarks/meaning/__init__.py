@@ -1,0 +1,1 @@
+"""How often our own rules and learning change what was said."""

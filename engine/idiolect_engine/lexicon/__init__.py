@@ -1,0 +1,1 @@
+"""How words are pronounced: the dictionary, and guesses for the words that it lacks."""

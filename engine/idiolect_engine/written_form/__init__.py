@@ -1,1 +1,0 @@
-"""Inverse text normalisation: numbers, addresses and spelled words as people write them."""
