@@ -373,8 +373,15 @@ def opened(audio: Audio) -> Iterator[IO[bytes]]:
     if isinstance(audio, str | os.PathLike):
         with open(audio, "rb") as file:
             yield file
+    elif isinstance(audio, bytes | bytearray | memoryview):
+        yield io.BytesIO(audio)
+    elif hasattr(audio, "read"):
+        yield audio
     else:
-        yield io.BytesIO(audio) if isinstance(audio, bytes | bytearray | memoryview) else audio
+        raise TypeError(
+            f"Give an audio file, as its path, its bytes or opened, and not {type(audio).__name__}. "
+            "Bare samples have no rate: save them as WAV, or give their bytes to `stream`."
+        )
 
 
 @contextmanager

@@ -60,9 +60,9 @@ class Final:
 
 @dataclass(frozen=True)
 class AudioWarning:
-    """The audio is not what the recogniser expects. Recognition goes on, but learns nothing from it."""
+    """The audio is not what the recogniser expects. Recognition goes on."""
 
-    code: str  # "wrong_sample_rate" or "not_english"
+    code: str  # such as "wrong_sample_rate" or "not_english"
     message: str  # names the likely cause
 
     def __str__(self) -> str:

@@ -109,6 +109,8 @@ def test_an_id_that_would_name_another_route_is_not_sent(client, speaker):
 def test_mistaken_arguments_are_refused(client, speaker):
     with pytest.raises(TypeError, match="list"):
         client.set_words(speaker, "Siobhan")
+    with pytest.raises(TypeError, match="not ndarray"):
+        client.transcribe(synthesise(SENTENCE))
     with pytest.raises(ClientError, match="ASCII"):
         client.enrol(speaker, b"", SENTENCE, key="Zoë")
     with pytest.raises(ClientError, match="http://"):

@@ -17,7 +17,7 @@ from idiolect_engine.units import Floats, Ints
 MEMO_FORMAT = 3
 # What format 1 lacks.
 RECORDS = ("taught_forms", "undone_forms", "taught_samples")
-FLAGS = ("has_spoken_marks", "has_joined_letters")
+FLAGS = ("has_spoken_marks", "has_joined_letters", "is_restored")
 
 
 class _Facts(Facts):
@@ -31,6 +31,7 @@ class _Facts(Facts):
     taught_samples: tuple[WordSample, ...] = ()
     has_spoken_marks: bool = False
     has_joined_letters: bool = False
+    is_restored: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Memo:
     taught_samples: tuple[WordSample, ...] = ()
     has_spoken_marks: bool = False  # the audio has words that `recognised` does not show
     has_joined_letters: bool = False
+    is_restored: bool = False  # so `recognised` may be a correction, whose own memo is gone
 
     @property
     def has_taught(self) -> bool:

@@ -51,10 +51,14 @@ def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray], version: int = 1)
     return MAGIC + version.to_bytes(4, "little") + zlib.crc32(body).to_bytes(4, "little") + body
 
 
+def format_of(data: bytes) -> int:
+    return int.from_bytes(data[8:12], "little")
+
+
 def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     if data[:8] != MAGIC:
         raise ProfileError("This is not an Idiolect profile.")
-    version, body = int.from_bytes(data[8:12], "little"), data[16:]
+    version, body = format_of(data), data[16:]
     if version > FORMAT_VERSION:
         raise ProfileError(
             f"The profile has format {version} and this release reads up to {FORMAT_VERSION}: "

@@ -21,6 +21,7 @@ from idiolect_engine.units import FRAME_RATE, Floats, Ints
 
 NOT_LEARNED = -1
 STORED_FRAME = np.float16
+LEAST_WORD_FRAMES = 3  # on average, which is 17 words a second
 MISMATCH = "The text does not match the audio. Give the words as they were said, and all of them."
 # A text's loss over that of its words in reverse is under 0.45 for a true text, and near 1 for a wrong one.
 MOST_DECOY_RATIO = 0.85
@@ -93,7 +94,9 @@ class Teacher:
         return mismatch_score(scores, alignment.states) < most
 
     def _aligned(self, scores: Floats, tokens: Sequence[Token]) -> Alignment:
-        if (alignment := self.align(scores, tokens)) is None:
+        # Building the graph of a text that is far too long would take seconds.
+        words = sum(min(map(len, token.readings), default=0) for token in tokens)
+        if words * LEAST_WORD_FRAMES > len(scores) or (alignment := self.align(scores, tokens)) is None:
             raise MismatchError(
                 f"The text does not match the audio: its {len(tokens)} words do not fit "
                 f"{len(scores) / FRAME_RATE:.1f} s of speech."

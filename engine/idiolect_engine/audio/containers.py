@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field
 from typing import Any, Protocol, cast
 
 import av
@@ -20,6 +21,8 @@ from idiolect_engine.units import Seconds
 # Playlists and concatenation scripts are demuxers too; they are left out.
 DEMUXERS = "wav,w64,aiff,caf,au,nistsphere,flac,mp3,aac,ac3,eac3,ogg,matroska,mov,asf,amr,wv,avi,mpegts,mpeg"
 MAX_DAMAGED_IN_A_ROW = 100  # packets
+GUESSED_LENGTH = ("aac", "ac3", "eac3", "amr", "mpeg", "mpegts", "avi", "wav")
+GAPLESS = ("flac", "ogg", "wv")  # whose timestamps jump only where a checksum has failed
 # Before PyAV 19, a tag that is not UTF-8 fails the whole file unless this is given. Since, it is no argument.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
@@ -40,17 +43,34 @@ class Source(Protocol):
     def read(self, size: int) -> bytes: ...
 
 
-def decode_container(source: Source, live_demuxer: str | None = None) -> Generator[Block, None, None]:
+@dataclass
+class Losses:
+    """What a decoder notes of audio that a file should have had."""
+
+    damaged: list[Seconds] = field(default_factory=list)
+    promised: Seconds | None = None  # the length that its header gives
+
+
+def decode_container(
+    source: Source, live_demuxer: str | None = None, losses: Losses | None = None
+) -> Generator[Block, None, None]:
     """With `live_demuxer`, reads no further ahead than it must. A cut-off end is not an error."""
+    losses = losses or Losses()
     with _open(source, live_demuxer, LEAST_PROBING) if live_demuxer else _open_file(source) as container:
         track, timeline = _audio_track(container), _timeline(container, is_live=bool(live_demuxer))
-        seconds = 0.0
+        seconds, losses.promised = 0.0, _stated_length(container, track)
         try:
             for decoded, time in _timed_blocks(container, track):
+                if decoded is None:
+                    losses.damaged.append(seconds)
+                    continue
                 for block in timeline.placed(decoded, time):
+                    if block is not decoded and container.format.name in GAPLESS and seconds:
+                        losses.damaged.append(seconds)
                     yield block
                     seconds += block.samples.shape[1] / block.rate
         except av.FFmpegError as error:
+            losses.damaged.append(seconds)
             if live_demuxer == "mp4" and not seconds:
                 raise AudioError("This M4A has its index at the end; upload it as a file.") from error
             if not (source.exhausted and seconds):
@@ -107,6 +127,18 @@ def _audio_track(container: InputContainer) -> av.AudioStream:
     raise AudioError("The audio is in a codec that cannot be decoded; convert it to WAV or FLAC.")
 
 
+def _stated_length(container: InputContainer, track: av.AudioStream) -> Seconds | None:
+    """None where FFmpeg only guesses it from the bit rate. An MP3 with a length also states a delay."""
+    name = container.format.name
+    if name in GUESSED_LENGTH or (name == "mp3" and not track.start_time):
+        return None
+    if track.duration and track.time_base and name != "asf":
+        return float(track.duration * track.time_base)
+    if not container.duration or len(container.streams) > 1:  # the pictures may go on for longer
+        return None
+    return (container.duration - (container.start_time or 0)) / av.time_base
+
+
 def _timeline(container: InputContainer, is_live: bool) -> Timeline:
     start = None if container.start_time is None else container.start_time / av.time_base
     if is_live:
@@ -117,8 +149,10 @@ def _timeline(container: InputContainer, is_live: bool) -> Timeline:
     return Timeline(start, end, LONGEST_GAP, LONGEST_GAP)
 
 
-def _timed_blocks(container: InputContainer, track: av.AudioStream) -> Iterator[tuple[Block, Seconds | None]]:
-    """Passes over the odd damaged packet, as players do."""
+def _timed_blocks(
+    container: InputContainer, track: av.AudioStream
+) -> Iterator[tuple[Block | None, Seconds | None]]:
+    """Gives None for the odd damaged packet, and goes on, as players do."""
     damaged = 0
     for packet in container.demux(track):
         try:
@@ -127,6 +161,7 @@ def _timed_blocks(container: InputContainer, track: av.AudioStream) -> Iterator[
             damaged += 1
             if damaged > MAX_DAMAGED_IN_A_ROW:
                 raise
+            yield None, None
         else:
             damaged = 0
             for block, stamp in blocks:

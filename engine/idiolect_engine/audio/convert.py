@@ -5,11 +5,29 @@ import soxr
 
 from idiolect_engine.audio.downmix import Downmix
 from idiolect_engine.audio.inbox import Block
-from idiolect_engine.audio.pcm import check_shape
+from idiolect_engine.audio.pcm import check_shape, full_scale
+from idiolect_engine.errors import AudioError
 from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
 
 STEPS_PER_SECOND = 25
 PEAK = 4.0  # Float recordings and lossy decoders rightly pass full scale, but not by more.
+MOST_CLIPPED = 0.1  # of a caller's samples; with more, they have the scale of integers
+
+
+def as_samples(audio: object) -> Samples:
+    """A caller's array, of integers or floats. Raises AudioError for what would be heard as noise."""
+    if not isinstance(audio, np.ndarray) or audio.dtype.kind not in "iuf":
+        raise AudioError(
+            f"Samples are a NumPy array of numbers, not {type(audio).__name__}. `read_audio` reads a file."
+        )
+    if audio.size != max(audio.shape, default=0) and audio.size:
+        raise AudioError(f"The samples have the shape {audio.shape}. Give one channel, at 16 kHz.")
+    if audio.dtype.kind != "f" and audio.itemsize > 4:
+        raise AudioError(f"No audio has {audio.dtype} samples. Give int16, or floats with full scale at 1.0.")
+    samples = full_scale(audio.reshape(-1))
+    if len(samples) and np.mean(np.isfinite(samples) & (abs(samples) > PEAK)) > MOST_CLIPPED:
+        raise AudioError("Float samples have full scale at 1.0. Divide these by 32768, or give int16.")
+    return _tamed(samples)
 
 
 def join(pieces: list[Samples]) -> Samples:

@@ -5,17 +5,20 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO, BinaryIO, cast
 
-from idiolect_engine.audio.containers import decode_container
-from idiolect_engine.audio.convert import Converter, join
+import numpy as np
+
+from idiolect_engine.audio.containers import Losses, decode_container
+from idiolect_engine.audio.convert import Converter, as_samples, join
 from idiolect_engine.audio.inbox import Block, Decoder, Inbox
 from idiolect_engine.audio.pcm import BLOCK_BYTES
-from idiolect_engine.audio.wav import decode_wav, is_wav, peek_header
+from idiolect_engine.audio.wav import WavHeader, decode_wav, is_wav, peek_header
 from idiolect_engine.errors import AudioError, AudioTooLongError
+from idiolect_engine.results import AudioWarning
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 # Only for a clearer message: it is the list of allowed demuxers that keeps these out.
@@ -24,6 +27,21 @@ PLAYLIST = re.compile(
     rb"|(<\?xml[^>]*>\s*)?<(MPD|ASX|smil|playlist))",
     re.IGNORECASE,
 )
+UNKNOWN_WAV_BYTES = 0x7FFF0000  # from which a length is what a recorder writes before it knows
+LEAST_LOSS = 0.3  # in seconds; a codec's padding may count in the length that a file gives
+PLACES_NAMED = 5
+
+OnWarning = Callable[[AudioWarning], None] | None
+
+
+def pieces_of(
+    audio: Samples | Iterable[Samples] | Path | str | bytes, on_warning: OnWarning
+) -> Iterator[Samples]:
+    """Of whatever a caller takes for a recording."""
+    if isinstance(audio, str | os.PathLike | bytes | bytearray | io.IOBase):
+        return iter_audio(cast(Path, audio), on_warning=on_warning)
+    is_whole = isinstance(audio, np.ndarray) or not isinstance(audio, Iterable)
+    return map(as_samples, [audio] if is_whole else audio)
 
 
 def read_audio(source: Path | bytes | BinaryIO, *, max_seconds: float | None = None) -> Samples:
@@ -34,12 +52,16 @@ def read_audio(source: Path | bytes | BinaryIO, *, max_seconds: float | None = N
     return join(list(iter_audio(source, max_seconds=max_seconds)))
 
 
-def iter_audio(source: Path | bytes | BinaryIO, *, max_seconds: float | None = None) -> Iterator[Samples]:
-    """Like `read_audio`, in pieces of about a second and in bounded memory."""
+def iter_audio(
+    source: Path | bytes | BinaryIO, *, max_seconds: float | None = None, on_warning: OnWarning = None
+) -> Iterator[Samples]:
+    """Like `read_audio`, in pieces of about a second and in bounded memory. At the end, `on_warning` is told
+    of any audio that the file has lost.
+    """
     prefix = f"{source}: " if isinstance(source, str | os.PathLike) else ""
-    count = 0
+    count, losses = 0, Losses()
     try:
-        with _seekable(source) as file, closing(_blocks(_Window(file))) as blocks:
+        with _seekable(source) as file, closing(_blocks(_Window(file), losses)) as blocks:
             for piece in _pieces(blocks):
                 count += len(piece)
                 if max_seconds is not None and count > max_seconds * SAMPLE_RATE:
@@ -50,6 +72,25 @@ def iter_audio(source: Path | bytes | BinaryIO, *, max_seconds: float | None = N
     except AudioError as error:
         error.args = (f"{prefix}{error}",)
         raise
+    if on_warning and (message := _described(losses, count / SAMPLE_RATE)):
+        on_warning(AudioWarning("missing_audio", message))
+
+
+def _described(losses: Losses, seconds: float) -> str:
+    sentences = []
+    if places := list(dict.fromkeys(map(_clock, losses.damaged))):
+        others = ", and later" * (len(places) > PLACES_NAMED)
+        sentences.append(f"The file is damaged at {', '.join(places[:PLACES_NAMED])}{others}.")
+    if losses.promised and losses.promised - seconds > LEAST_LOSS:
+        sentences.append(
+            f"The audio ends at {_clock(seconds)}, though the file's length is {_clock(losses.promised)}."
+        )
+    return " ".join([*sentences, "Words may be missing there."]) if sentences else ""
+
+
+def _clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
 
 
 class _Window:
@@ -96,7 +137,7 @@ def _seekable(source: Path | bytes | BinaryIO) -> Iterator[IO[bytes]]:
             yield copy
 
 
-def _blocks(file: _Window) -> Generator[Block, None, None]:
+def _blocks(file: _Window, losses: Losses) -> Generator[Block, None, None]:
     head = file.read(256)
     if not head:
         raise AudioError("The file is empty.")
@@ -104,10 +145,10 @@ def _blocks(file: _Window) -> Generator[Block, None, None]:
         raise AudioError("This is a playlist, which points at other files; send the audio itself.")
     file.seek(0)
     if not is_wav(head):
-        yield from decode_container(file)
+        yield from decode_container(file, losses=losses)
         return
     inbox = Inbox()
-    for block in _wav_blocks(inbox, file):
+    for block in _wav_blocks(inbox, file, losses):
         if block is not None:
             yield block
         else:
@@ -116,12 +157,19 @@ def _blocks(file: _Window) -> Generator[Block, None, None]:
             inbox.ended = not data
 
 
-def _wav_blocks(inbox: Inbox, file: _Window) -> Decoder:
+def _wav_blocks(inbox: Inbox, file: _Window, losses: Losses) -> Decoder:
     if header := (yield from peek_header(inbox)):
+        losses.promised = _seconds_in(header)
         yield from decode_wav(inbox, header)
     else:
         file.seek(0)
-        yield from decode_container(file)
+        yield from decode_container(file, losses=losses)
+
+
+def _seconds_in(header: WavHeader) -> float | None:
+    if not header.data_size or header.data_size >= UNKNOWN_WAV_BYTES:
+        return None
+    return header.data_size / header.pcm.frame_bytes / header.pcm.rate
 
 
 def _pieces(blocks: Iterator[Block]) -> Iterator[Samples]:

@@ -1,6 +1,7 @@
 """Supervised learning from a recording and its text."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import soxr
@@ -29,10 +30,13 @@ RATE_CHECK_SAMPLES = 15 * SAMPLE_RATE
 SPLIT_FROM_FRAMES = 30 * FRAME_RATE
 
 
-def speech_frames(audio: Samples, adapted: AdaptedModels) -> Floats:
+def speech_frames(
+    audio: Samples, adapted: AdaptedModels, on_step: Callable[[], None] = lambda: None
+) -> Floats:
     """The frames of all the utterances of a recording, end to end."""
     pieces = []
     for samples in utterances(audio):
+        on_step()
         pieces.append(adapted.front_end.whole(samples)[0])
         adapted.note_channel(pieces[-1])
     if not pieces:
@@ -62,17 +66,21 @@ def _held_out(adapted: AdaptedModels, supervision: Supervision) -> HeldOut:
     return HeldOut(len(said), before, before if mixtures is shared.model.mixtures else errors(mixtures))
 
 
-def enrol(adapted: AdaptedModels, audio: Samples, text: str) -> Lesson:
+def enrol(
+    adapted: AdaptedModels, audio: Samples, text: str, on_step: Callable[[], None] = lambda: None
+) -> Lesson:
     tokens = adapted.spelling.respell(spoken_tokens(text))
     if not tokens:
         raise TextError("The text has no words. Give what is said in the audio.")
     try:
-        first = _supervision(adapted, audio, tokens)
+        first = _supervision(adapted, audio, tokens, on_step)
     except (MismatchError, NoSpeechError) as error:
         if cause := wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES]):
             raise type(error)(cause) from error
         raise
+    on_step()
     held_out = _held_out(adapted, first)  # before a revision, which sees the part that is tested
+    on_step()
     is_doubtful = held_out.errors_before > held_out.words / 2
     cause = wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES]) if is_doubtful else None
     if cause and not _is_the_voice(adapted, audio, first):
@@ -108,11 +116,14 @@ def _samples(adapted: AdaptedModels, supervision: Supervision) -> tuple[WordSamp
     return tuple(word_samples(scores, supervision.tokens, supervision.alignment, places, spelling, tying))
 
 
-def _supervision(adapted: AdaptedModels, audio: Samples, tokens: list[Token]) -> Supervision:
-    frames, teacher = speech_frames(audio, adapted), adapted.teacher
+def _supervision(
+    adapted: AdaptedModels, audio: Samples, tokens: list[Token], on_step: Callable[[], None]
+) -> Supervision:
+    frames, teacher = speech_frames(audio, adapted, on_step), adapted.teacher
     scores = adapted.mixtures.state_scores(frames)
     if (scores.argmax(axis=1) != SILENCE_STATE).sum() < LEAST_SPEECH_FRAMES:
         raise NoSpeechError("There is no speech in the audio.")
+    on_step()
     found = teacher.supervise(frames, tokens, teacher.match_given(scores, tokens), adapted.mixtures)
     if not found.segments.kept:
         raise MismatchError("The text does not match the audio: none of its sounds were found there.")

@@ -15,6 +15,8 @@ from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.adaptation.tuning import Recording, Verdict
+from idiolect_engine.audio.convert import as_samples
+from idiolect_engine.audio.decode import pieces_of
 from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
@@ -23,7 +25,7 @@ from idiolect_engine.recognition.correction import correct
 from idiolect_engine.recognition.enrolment import enrol
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.recording import RecordingStream
-from idiolect_engine.recognition.restoration import restored_memo
+from idiolect_engine.recognition.restoration import restored_memo, with_what_it_taught
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import AudioWarning, Final, NoMatch
@@ -169,7 +171,7 @@ class Recogniser:
 
     def transcribe(
         self,
-        audio: Samples | Iterable[Samples],
+        audio: Samples | Iterable[Samples] | Path | str | bytes,
         profile: Profile | None = None,
         *,
         learn: bool = False,
@@ -188,7 +190,7 @@ class Recogniser:
         grammar_strictness: float = DEFAULT_STRICTNESS,
         resume: str | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
-        """A recording, whole or in pieces. Cheaper than a stream, as it needs no partial results.
+        """A recording: a file, or its samples, whole or in pieces. Cheaper than a stream, with no partials.
 
         Nobody waits for its utterances, so a `pause` under the default changes nothing. To `resume`,
         give the whole recording again.
@@ -200,7 +202,7 @@ class Recogniser:
         adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
         stream = RecordingStream(
             adapted,
-            audio,
+            pieces_of(audio, on_warning),
             cores,
             learn=learn,
             nbest=nbest,
@@ -215,9 +217,18 @@ class Recogniser:
         )
         yield from stream.results(submit)
 
-    def enrol(self, audio: Samples, text: str, profile: Profile | None = None) -> Lesson:
-        """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError."""
-        return enrol(AdaptedModels(self._shared_for(profile), profile), audio, text)
+    def enrol(
+        self,
+        audio: Samples,
+        text: str,
+        profile: Profile | None = None,
+        *,
+        on_step: Callable[[], None] = lambda: None,
+    ) -> Lesson:
+        """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError.
+        `on_step` is called between the steps of the work, and stops it by raising.
+        """
+        return enrol(AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, on_step)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo
@@ -225,7 +236,8 @@ class Recogniser:
 
         Raises TextError or MismatchError.
         """
-        lesson, kept = correct(AdaptedModels(self._shared_for(profile), profile), Memo.from_bytes(memo), text)
+        known = with_what_it_taught(Memo.from_bytes(memo), text, profile.vocabulary)
+        lesson, kept = correct(AdaptedModels(self._shared_for(profile), profile), known, text)
         return lesson, kept.to_bytes()
 
     def restore_memo(
@@ -237,12 +249,12 @@ class Recogniser:
         punctuation: Punctuation = "auto",
         letters: Letters = "auto",
     ) -> bytes:
-        """A memo for `correct`, from one utterance's audio and the `text` that it was given. It has nothing
-        to take back. Raises NoSpeechError or AudioTooLongError.
+        """A memo for `correct`, from one utterance's audio and the `text` that it was given, or its last
+        correction. Raises NoSpeechError or AudioTooLongError.
         """
         writing = Writing(punctuation=punctuation, letters=letters)
         return restored_memo(
-            AdaptedModels(self._shared_for(profile), profile), audio, text, writing
+            AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, writing
         ).to_bytes()
 
     def tune(

@@ -14,8 +14,6 @@ from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
-import numpy as np
-
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
@@ -65,9 +63,7 @@ class ChunkQueue:
 class RecordingStream(Stream):
     """Made by `Recogniser.transcribe`, for one call of `results`."""
 
-    def __init__(
-        self, adapted: AdaptedModels, audio: Samples | Iterable[Samples], cores: int, **options: Any
-    ) -> None:
+    def __init__(self, adapted: AdaptedModels, audio: Iterable[Samples], cores: int, **options: Any) -> None:
         if cores < 1:
             raise OptionError(f"`cores` must be at least 1, not {cores}.")
         super().__init__(adapted, live=False, **options)
@@ -133,10 +129,10 @@ class RecordingStream(Stream):
         return (segment.start, len(segment.samples), *silence), work
 
 
-def _seconds(audio: Samples | Iterable[Samples], point: ResumePoint | None) -> Iterator[Samples]:
+def _seconds(audio: Iterable[Samples], point: ResumePoint | None) -> Iterator[Samples]:
     """From the point on."""
     first = point.sample if point else 0
-    for piece in [audio] if isinstance(audio, np.ndarray) else audio:
+    for piece in audio:
         for start in range(first, len(piece), SAMPLE_RATE):
             yield piece[start : start + SAMPLE_RATE]
         first = max(first - len(piece), 0)

@@ -1,5 +1,8 @@
 """A new memo for an utterance whose own is gone, from its audio and the text that we gave it."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from idiolect_engine.adaptation.memo import Memo
@@ -9,6 +12,7 @@ from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
 from idiolect_engine.recognition.padding import LEAD_FRAMES
 from idiolect_engine.text.choices import Writing
+from idiolect_engine.text.vocabulary import Vocabulary, sentences_of
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Samples
 from idiolect_engine.whisper.encoder import MAX_UTTERANCE_FRAMES, frame_count
 
@@ -30,4 +34,37 @@ def restored_memo(adapted: AdaptedModels, audio: Samples, text: str, writing: Wr
         adapted.profile.fade,
         has_spoken_marks=writing.punctuation == "spoken",
         has_joined_letters=writing.letters == "joined",
+        is_restored=True,
+    )
+
+
+def with_what_it_taught(memo: Memo, text: str, vocabulary: Vocabulary) -> Memo:
+    """A restored memo, with what an earlier correction of its line left in the profile and `text` goes
+    against. What `text` still has would not be learned again, so it stays.
+    """
+    if not memo.is_restored or memo.taught_text:
+        return memo
+    old, own = " ".join(memo.recognised.split()), set(sentences_of(memo.recognised))
+    still_said = "\n".join([text, *(one for one in vocabulary.sentences if one not in own)])
+    was_learned = own <= set(vocabulary.sentences)
+
+    def is_withdrawn(written: str) -> bool:
+        pattern = rf"(?<!\w){re.escape(written)}(?!\w)"
+        return written in old and bool(re.search(pattern, old)) and not re.search(pattern, still_said)
+
+    words = tuple(
+        word
+        for word in vocabulary.words
+        if was_learned and word.source == "correction" and is_withdrawn(word.text)
+    )
+    return replace(
+        memo,
+        taught_text=memo.recognised,
+        taught_words=words,
+        taught_samples=tuple(one for one in vocabulary.samples if one.text in {word.text for word in words}),
+        taught_forms=tuple(
+            form
+            for form in vocabulary.forms
+            if form.example and form.example in old and is_withdrawn(form.written)
+        ),
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.audio.convert import as_samples
 from idiolect_engine.audio.segmenter import FILE_PAUSE, FULL_REACH_FRAMES, LIVE_PAUSE, Segment, Segmenter
 from idiolect_engine.audio.voice_activity import Chunk, VoiceActivity
 from idiolect_engine.errors import OptionError
@@ -107,7 +108,7 @@ class Stream:
 
     def feed(self, samples: Samples) -> list[Event]:
         """Takes any number of mono samples at 16 kHz."""
-        return self._feed_chunks(self._detector.feed(samples))
+        return self._feed_chunks(self._detector.feed(as_samples(samples)))
 
     def _feed_chunks(self, chunks: Iterable[Chunk]) -> list[Event]:
         events, rate_check = [], self._finaliser.rate_check

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, File, Form, Header, Query, UploadFile
+from fastapi import APIRouter, File, Form, Header, Query, Request, UploadFile
 
 from idiolect_engine.text.choices import Letters, Punctuation
 from idiolect_service import limits
@@ -12,6 +12,7 @@ from idiolect_service.api.speaker_schemas import Correction, Prompt, PromptList,
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
+from idiolect_service.transport.uploads import while_connected
 
 router = APIRouter(prefix="/v1/speakers", tags=["learning"])
 
@@ -27,6 +28,7 @@ IdempotencyKey = Annotated[
 
 @router.post("/{id}/enrolments", responses=documented(400, 409, 413, 422, 503))
 async def enrol(
+    request: Request,
     service: Service,
     speaker: SpeakerInPath,
     audio: Annotated[UploadFile, File(description="A recording of the speaker.")],
@@ -34,7 +36,8 @@ async def enrol(
     key: IdempotencyKey = "",
 ) -> Adaptation:
     """Learns from a recording and its text, and creates the speaker. A refused recording changes nothing."""
-    return Adaptation.of(await service.enrolments.enrol(speaker, audio.file, text, key=key or None))
+    enrolment = service.enrolments.enrol(speaker, audio.file, text, key=key or None)
+    return Adaptation.of(await while_connected(request, enrolment))
 
 
 @router.post("/{id}/corrections", responses=documented(400, 404, 409, 413, 422, 503))

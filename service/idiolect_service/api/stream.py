@@ -186,7 +186,8 @@ def _type_of(message: str) -> str:
         return Message.model_validate_json(message).type
     except ValidationError as error:
         raise MessageError(
-            'A text message is JSON whose "type" is "config" or "end". Send audio as binary messages.'
+            'A text message is JSON whose "type" is "config" or "end". Send audio as binary messages. '
+            f"{invalid(error.errors())}"
         ) from error
 
 

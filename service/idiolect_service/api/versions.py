@@ -41,8 +41,8 @@ async def reset(service: Service, speaker: SpeakerInPath) -> SpeakerDetail:
     responses={200: {"content": {BINARY: {"schema": FILE}}}, **documented(404, 409, 422, 503)},
 )
 async def export_profile(service: Service, speaker: SpeakerInPath) -> Response:
-    """The current version as one file, with its adapter and with no audio."""
-    data = (await service.speakers.exported(speaker)).to_bytes()
+    """The current version as one file, with its adapter and the ways of writing, and with no audio."""
+    data = await service.speakers.exported(speaker)
     disposition = f"attachment; filename*=UTF-8''{quote(speaker, safe='')}.idiolect"
     return Response(data, media_type=BINARY, headers={"Content-Disposition": disposition})
 

@@ -109,7 +109,7 @@ class Local:
         return _detail(speaker, asyncio.run(self._speakers.reset(speaker)))
 
     def export_profile(self, speaker: str) -> bytes:
-        return self._profile(speaker).to_bytes()
+        return asyncio.run(self._speakers.exported(speaker))
 
     def import_profile(self, speaker: str, profile: bytes) -> client.Speaker:
         return _detail(speaker, asyncio.run(self._service.import_profile(speaker, profile)))

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,11 @@ from typing import Any
 LINE_CHARACTERS = 42
 CUE_SECONDS = 7.0
 SHORTEST_SECONDS = 1.0  # a shorter cue stays up this long, unless the next one is due
+# A title or an initial, which belongs with the name after it.
+TITLE = re.compile(r"\b((Mrs?|M[sxt]|Miss|Dr|Prof|Rev|Fr|St|Sir|Capt|Lt|Sgt|Col|Gen)\.?|[A-HJ-Z]\.)$")
+TIE = "\0"  # a space at which no line is broken
+# SRT has no escapes, so what a player would take for a tag or a time line becomes a look-alike.
+LOOK_ALIKES = str.maketrans("<>{}\\", "‹›❴❵⧵")
 
 Final = Mapping[str, Any]
 
@@ -23,7 +29,7 @@ class _Span:
 
 def to_srt(utterances: Iterable[Final]) -> str:
     return "".join(
-        f"{number}\n{_times(cue, ',')}\n{_inert_in_srt(cue.text)}\n\n"
+        f"{number}\n{_times(cue, ',')}\n{cue.text.translate(LOOK_ALIKES)}\n\n"
         for number, cue in enumerate(_cues(utterances), 1)
     )
 
@@ -35,12 +41,12 @@ def to_vtt(utterances: Iterable[Final]) -> str:
 
 
 def _cues(utterances: Iterable[Final]) -> Iterator[_Span]:
-    groups = [group for final in utterances for group in _split(_words(final))]
+    groups = [group for final in utterances for group in _split(_tied(_words(final)))]
     for place, words in enumerate(groups, 1):
         start = words[0].start
         next_start = groups[place][0].start if place < len(groups) else math.inf
         end = min(max(words[-1].end, start + SHORTEST_SECONDS), next_start)
-        yield _Span("\n".join(_lines(words)), start, max(start, end))
+        yield _Span("\n".join(_lines(words)).replace(TIE, " "), start, max(start, end))
 
 
 def _words(final: Final) -> list[_Span]:
@@ -52,6 +58,17 @@ def _words(final: Final) -> list[_Span]:
     texts, start = final["text"].split(), final["start"]
     each = (final["end"] - start) / max(len(texts), 1)
     return [_Span(text, start + each * place, start + each * (place + 1)) for place, text in enumerate(texts)]
+
+
+def _tied(words: Sequence[_Span]) -> list[_Span]:
+    tied: list[_Span] = []
+    for word in words:
+        is_name = bool(tied) and TITLE.search(tied[-1].text) and word.text[0].isupper()
+        if is_name and len(tied[-1].text) + len(word.text) < LINE_CHARACTERS:
+            tied[-1] = _Span(f"{tied[-1].text}{TIE}{word.text}", tied[-1].start, word.end)
+        else:
+            tied.append(word)
+    return tied
 
 
 def _split(words: Sequence[_Span]) -> Iterator[Sequence[_Span]]:
@@ -94,8 +111,3 @@ def _times(cue: _Span, decimal_mark: str) -> str:
 def _clock(seconds: float, decimal_mark: str) -> str:
     whole, milliseconds = divmod(round(seconds * 1000), 1000)
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}{decimal_mark}{milliseconds:03}"
-
-
-def _inert_in_srt(text: str) -> str:
-    """SRT has no escapes, so what a player would take for a tag or a time line becomes a look-alike."""
-    return text.replace("<", "‹").replace(">", "›").replace("{\\", "{")

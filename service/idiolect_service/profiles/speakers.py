@@ -1,14 +1,17 @@
 """Speakers' profiles in a store, for callers on an event loop. Nothing here needs a model."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from idiolect_engine import Profile
-from idiolect_engine.errors import TextError
+from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.text.vocabulary import Vocabulary, sentences_of
 from idiolect_service import limits
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded
+from idiolect_service.profiles.exports import Companions, WritingChoices
+from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import OnDue, ProfileCache, StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import Step, Store, Stored, Summary
@@ -23,6 +26,7 @@ class Speakers:
 
     def __init__(self, store: Store, cache: ProfileCache | None = None, on_due: OnDue | None = None) -> None:
         self._store, self._calls = store, StoreCalls(store, cache, on_due)
+        self._recordings = KeptRecordings(store)
 
     async def ping(self) -> None:
         await self._calls.run(self._store.ping)
@@ -50,12 +54,24 @@ class Speakers:
     async def get(self, speaker: str) -> Stored:
         return existing(speaker, await self.find(speaker))
 
-    async def exported(self, speaker: str) -> Profile:
+    async def exported(self, speaker: str) -> bytes:
         """With the voice in use or, while that has learned nothing, with the one that is stored."""
         stored = await self.get(speaker)
-        if stored.voice.others and not stored.profile.enrolled_seconds:
-            return await self._calls.run(self._store.stored_profile, speaker) or stored.profile
-        return stored.profile
+        profile = stored.profile
+        if stored.voice.others and not profile.enrolled_seconds:
+            other = await self._calls.run(self._store.stored_profile, speaker)
+            profile = other or profile
+        companions = await self._calls.run(self._companions, speaker, stored)
+        return companions.added_to(profile.to_bytes())
+
+    def _companions(self, speaker: str, stored: Stored) -> Companions:
+        """Damage to the settings must not keep a profile from being saved."""
+        with suppress(ProfileError):
+            writing = WritingChoices(**self._recordings.settings(speaker).model_dump())
+            return Companions(
+                writing=writing, life=stored.history.life if self._recordings.listed(speaker) else None
+            )
+        return Companions()
 
     async def take_up_voice(self, speaker: str) -> None:
         """Makes the voice in use the stored one, which is the one that a worker tunes."""
@@ -100,8 +116,12 @@ class Speakers:
     async def reset(self, speaker: str) -> Profile:
         return await self._restore(speaker, 0, Step("reset", restores=0))
 
-    async def replace(self, speaker: str, profile: Profile) -> Profile:
-        """Creates the speaker. `profile` must have been validated."""
+    async def replace(self, speaker: str, profile: Profile, companions: Companions) -> Profile:
+        """Creates the speaker. `profile` must have been validated. Importing one's own export is a rollback
+        to its version, so the recordings that it had learned stay in use.
+        """
+        history = await self._calls.run(self._store.history, checked_speaker_id(speaker))
+        is_own = history and history.life == companions.life and 0 <= profile.version <= history.current
 
         def imported(stored: Stored | None) -> Profile:
             if stored is None:
@@ -110,7 +130,12 @@ class Speakers:
                 stored.profile.require_model(profile.model_id)
             return replace(profile, version=stored.profile.version + 1)
 
-        return await self._update(speaker, imported, Step("import", restores=0))
+        made = await self._update(
+            speaker, imported, Step("import", restores=profile.version if is_own else 0)
+        )
+        if writing := companions.writing.model_dump(exclude_none=True):
+            await self._calls.run(self._recordings.change_settings, speaker, **writing)
+        return made
 
     async def _restore(self, speaker: str, version: int, step: Step) -> Profile:
         def restored(found: Stored | None) -> Profile:

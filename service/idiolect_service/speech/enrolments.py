@@ -45,7 +45,9 @@ class Enrolments:
             await self._lessons.keep_late(speaker, recordings[0], earlier.profile_version)
             return earlier
         metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(samples) / SAMPLE_RATE)
-        lesson = await self._workers.run(self._recogniser.enrol, samples, text, profile)
+        lesson = await self._workers.run_until_cancelled(
+            lambda on_step: self._recogniser.enrol(samples, text, profile, on_step=on_step)
+        )
         models = stored.voice.models if stored else ()
         return await self._lessons.enrol(speaker, lesson, self._lookup.blank, keyed, recordings, models)
 

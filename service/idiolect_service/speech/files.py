@@ -76,7 +76,7 @@ class Files:
 
         def counted() -> Iterator[Samples]:
             nonlocal samples
-            for piece in iter_audio(audio, max_seconds=max_seconds):
+            for piece in iter_audio(audio, max_seconds=max_seconds, on_warning=audio_warnings.append):
                 samples += len(piece)
                 metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(piece) / SAMPLE_RATE)
                 yield piece

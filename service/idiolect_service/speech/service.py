@@ -11,6 +11,7 @@ from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.drift import BackgroundChecks, DriftCheck
+from idiolect_service.profiles.exports import Companions
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.preferences import Preferences, new_settings_cache
@@ -52,9 +53,10 @@ class SpeechService:
         """Creates the speaker. The voice of another shipped model is kept for that model."""
         try:
             profile = await self._workers.run(imported_profile, data, self.blank)
+            companions = await self._workers.run(Companions.of_export, data)
         except ProfileError as error:
             raise ProfileFileError(f"The file cannot be imported. {error}") from error
-        return await self.speakers.replace(speaker, profile)
+        return await self.speakers.replace(speaker, profile, companions)
 
     def heard_seconds(self, profile: Profile) -> dict[str, Seconds] | None:
         """None for a profile of another model."""

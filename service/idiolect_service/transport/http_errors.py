@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from json import JSONDecodeError
 from typing import Any, TypeVar
 
 from fastapi import FastAPI, Request
@@ -123,6 +124,8 @@ def described(error: Exception) -> tuple[int, Error]:
     cause = error.__cause__ if isinstance(error, HTTPException) else error
     if isinstance(cause, OSError) and DiskFullError.explains(cause):
         error = DiskFullError(cause)
+    if isinstance(error, RequestValidationError) and isinstance(error.__cause__, JSONDecodeError):
+        error = RequestError(f"The body is not valid JSON. {error.__cause__}.")
     if isinstance(error, RequestValidationError):
         error = invalid(error.errors())
     if isinstance(error, ClientDisconnect):

@@ -1,8 +1,9 @@
 """Uploads, in whichever way a client sends them."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from contextlib import aclosing
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
@@ -18,6 +19,8 @@ from idiolect_service.outcomes import FileResult, FileStep
 MOST_FIELDS = MOST_WORDS + 100  # each phrase may be a field of its own
 FILE = {"type": "string", "format": "binary"}
 UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}  # for a reply that comes in steps
+
+Result = TypeVar("Result")
 
 
 class _LongFormRequest(Request):
@@ -57,6 +60,24 @@ async def text_of(part: UploadFile | str, name: str) -> str:
     if (part.size or 0) > limits.DOCUMENT_BYTES:
         raise TooLargeError(f"`{name}` is larger than {limits.DOCUMENT_BYTES:,} bytes.")
     return decode_text(await part.read(), f"`{name}`")
+
+
+async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:
+    """Cancels `work` if the client leaves, as it would hold a core for nobody. The body must be read."""
+
+    async def watch() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    task, watcher = asyncio.create_task(work), asyncio.create_task(watch())
+    try:
+        await asyncio.wait((task, watcher), return_when=asyncio.FIRST_COMPLETED)
+        if not task.done():
+            raise ClientDisconnect
+        return task.result()
+    finally:
+        task.cancel()
+        watcher.cancel()
 
 
 async def result_for(request: Request, steps: AsyncGenerator[FileStep, None]) -> FileResult:

@@ -7,7 +7,7 @@ from idiolect_engine import Final, Lesson, ListedWord, Partial, read_audio
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
 from idiolect_engine.evaluation import evaluate, text_of
 from tests.engine.recognition.test_recogniser import FIRST, PAUSE, finals, streamed
-from tests.speech import real_rows, synthesise
+from tests.speech import pcm, real_rows, synthesise
 
 LONG = (
     "The little boy walked slowly down the long road to the river and then he sat on a stone "
@@ -128,3 +128,19 @@ def test_enrolment_helps_an_accented_speaker(first_pass):
         first_pass, real_rows("speechocean762", "1447") + real_rows("voxforge", "artk"), enrol_seconds=35
     )
     assert result.wer_after < result.wer_before
+
+
+def test_an_enrolment_stops_at_the_step_that_raises(recogniser):
+    def stop():
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        recogniser.enrol(synthesise("Good morning."), "Good morning.", on_step=stop)
+
+
+def test_a_text_that_is_far_too_long_is_refused_before_its_graph_is_built(recogniser, monkeypatch):
+    profile = recogniser.new_profile()
+    (final,) = recogniser.transcribe(np.frombuffer(pcm(synthesise("Good morning.")), np.int16), profile)
+    monkeypatch.delattr("idiolect_engine.adaptation.teacher.adaptation_graph")
+    with pytest.raises(MismatchError, match="1000 words do not fit"):
+        recogniser.correct(final.memo, "1905 " * 1000, profile)

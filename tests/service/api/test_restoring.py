@@ -17,6 +17,7 @@ from tests.service.calls import (
     metric,
     ok,
     path_of,
+    profile_of,
     put_settings,
     recordings,
     refusal,
@@ -90,3 +91,17 @@ def test_a_stretch_that_cannot_be_an_utterance_is_refused(server, speaker, start
         404,
         "unknown_speaker",
     )
+
+
+def test_correcting_a_restored_line_takes_back_what_its_wrong_correction_taught(server, speaker):
+    ok(server.http.put(path_of(speaker)))
+    audio = wav(synthesise(SENTENCE))
+    (final,) = ok(transcribe(server, audio, speaker=speaker))["utterances"]
+    right = SENTENCE.replace("children", "Chyldren")
+    wrong = right.replace("river", "Ryvver")
+    ok(correct(server, speaker, final, wrong))
+    assert [word.text for word in profile_of(server, speaker).words] == ["Chyldren", "Ryvver"]
+    ok(correct(server, speaker, ok(restore(server, speaker, audio, final, text=wrong)), right))
+    left = profile_of(server, speaker).vocabulary
+    assert ([word.text for word in left.words], left.sentences) == (["Chyldren"], (right,))
+    assert {form.written for form in left.forms} | {sample.text for sample in left.samples} == {"Chyldren"}

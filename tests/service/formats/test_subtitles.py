@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from idiolect_service.formats.subtitles import CUE_SECONDS, LINE_CHARACTERS, to_srt, to_vtt
 
 
@@ -35,6 +37,18 @@ def test_text_is_never_markup():
     utterances = [final("<b> R&D --> x")]
     assert to_vtt(utterances).splitlines()[3] == "&lt;b&gt; R&amp;D --&gt; x"
     assert to_srt(utterances).splitlines()[2] == "‹b› R&D --› x"
+
+
+@pytest.mark.parametrize("text", [r"{\an8}", r"{\\an8}", "{y:i}", r"a\Nb"])
+def test_text_is_no_tag_of_a_player(text):
+    shown = to_srt([final(text)]).splitlines()[2]
+    assert (len(shown), set(shown) & set("{}\\")) == (len(text), set())
+
+
+@pytest.mark.parametrize("name", ["Mrs. Patterson", "Dr Okafor", "Prof. J. Patel"])
+def test_a_title_stays_with_its_name_wherever_it_falls(name):
+    for before in range(24):
+        assert name in to_srt([final(" ".join(["word"] * before + [name] + ["more"] * (24 - before)))])
 
 
 def test_nothing_said_is_an_empty_file():

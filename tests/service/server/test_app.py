@@ -13,6 +13,7 @@ from idiolect_service.server.middleware import UploadLimit
 from idiolect_service.transport.http_errors import add_error_handlers
 from tests.service.calls import (
     SENTENCE,
+    change,
     correct,
     enrol,
     exported,
@@ -58,9 +59,11 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/corrections", "post"): correct(server, speaker, ok(heard)["utterances"][0], SENTENCE),
         (f"{one}/prompts", "get"): server.http.get(f"{path}/prompts"),
         (f"{one}/words", "put"): set_words(server, speaker, "Ada"),
+        (f"{one}/words", "patch"): change(server, speaker, "words", add=[{"text": "Bo"}]),
         (f"{one}/words", "get"): server.http.get(f"{path}/words"),
         (f"{one}/forms", "put"): set_forms(server, speaker, {"spoken": "sign", "written": "Ada"}),
         (f"{one}/forms", "get"): server.http.get(f"{path}/forms"),
+        (f"{one}/forms", "patch"): change(server, speaker, "forms", add=[{"spoken": "hi", "written": "Hi"}]),
         (f"{one}/texts", "post"): server.http.post(f"{path}/texts", json={"text": "Hello."}),
         (f"{one}/profile", "put"): server.http.put(f"{path}/profile", content=exported(server, speaker)),
         (f"{one}/rollback", "post"): roll_back(server, speaker, 1),

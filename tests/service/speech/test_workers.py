@@ -134,3 +134,25 @@ def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores
     monkeypatch.setattr(workers, "CPU_QUOTA", tmp_path / "cpu.max")
     workers.CPU_QUOTA.write_text(quota)
     assert workers.usable_cores() == cores
+
+
+def test_work_that_nobody_waits_for_stops_at_its_next_step():
+    started, abandoned, steps = threading.Event(), threading.Event(), []
+
+    def work(on_step):
+        for step in range(3):
+            on_step()
+            steps.append(step)
+            started.set()
+            abandoned.wait()
+
+    async def abandon():
+        task = asyncio.create_task(pool.run_until_cancelled(work))
+        await asyncio.to_thread(started.wait)
+        task.cancel()
+        await asyncio.wait([task])
+        abandoned.set()
+
+    with closing(workers.Workers()) as pool:
+        asyncio.run(abandon())
+    assert steps == [0]

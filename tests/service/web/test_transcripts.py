@@ -113,7 +113,7 @@ def test_the_pages_subtitles_are_the_servers(page):
     chance, utterances, now = random.Random(0), [], 3590.0
     vocabulary = [
         "I",
-        "the",
+        "Mrs.",
         "river,",
         "walked",
         "<b>&",

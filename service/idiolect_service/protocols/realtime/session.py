@@ -72,6 +72,8 @@ def _parsed(message: bytes | str) -> dict[str, Any]:
         raise MessageError(f"A Realtime event is JSON in a text message. Send audio as base64 in {APPEND}.")
     try:
         event = json.loads(message)
+    except json.JSONDecodeError as error:
+        raise MessageError(f"A Realtime event is JSON, and this is not. {error}.") from error
     except (ValueError, RecursionError):
         event = None
     if not isinstance(event, dict) or not isinstance(event.get("type"), str):

@@ -12,12 +12,13 @@ from idiolect_engine.text.token import without_punctuation
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
 from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.transport.http_errors import validated
+from idiolect_service.transport.http_errors import invalid, validated
 
 log = logging.getLogger(__name__)
 
 UNKNOWN = "[unk]"
 PHRASE_LIST_CHARACTERS = 30_000
+USAGE = 'A text message is JSON with "config", "eof" or "reset". Send audio as binary.'
 
 
 class Message(BaseModel):
@@ -29,12 +30,10 @@ class Message(BaseModel):
     def parse(cls, text: str) -> Self:
         try:
             message = cls.model_validate_json(text)
-        except ValidationError:
-            message = cls()
+        except ValidationError as error:
+            raise MessageError(f"{USAGE} {invalid(error.errors())}") from error
         if message.config is None and not message.eof and not message.reset:
-            raise MessageError(
-                'A text message is JSON with "config", "eof" or "reset". Send audio as binary.'
-            )
+            raise MessageError(USAGE)
         return message
 
 

@@ -4,9 +4,11 @@
 const LINE_CHARACTERS = 42;
 const CUE_SECONDS = 7;
 const SHORTEST_SECONDS = 1;
+const TITLE = /\b((Mrs?|M[sxt]|Miss|Dr|Prof|Rev|Fr|St|Sir|Capt|Lt|Sgt|Col|Gen)\.?|[A-HJ-Z]\.)$/;
+const LOOK_ALIKES = { "<": "‹", ">": "›", "{": "❴", "}": "❵", "\\": "⧵" };
 
 export function toSrt(lines) {
-  const inert = (text) => text.replaceAll("<", "‹").replaceAll(">", "›").replaceAll("{\\", "{");
+  const inert = (text) => text.replace(/[<>{}\\]/g, (sign) => LOOK_ALIKES[sign]);
   return cues(lines)
     .map((cue, place) => `${place + 1}\n${times(cue, ",")}\n${inert(cue.text)}\n\n`)
     .join("");
@@ -20,7 +22,7 @@ export function toVtt(lines) {
 }
 
 function cues(lines) {
-  const groups = lines.flatMap(({ words }) => split(words));
+  const groups = lines.flatMap(({ words }) => split(tied(words)));
   return groups.map((words, place) => {
     const { start } = words[0];
     const end = Math.min(
@@ -29,6 +31,18 @@ function cues(lines) {
     );
     return { text: rows(words).join("\n"), start, end: Math.max(start, end) };
   });
+}
+
+function tied(words) {
+  const found = [];
+  for (const next of words) {
+    const last = found.at(-1);
+    const isName = last && TITLE.test(last.word) && /^\p{Lu}/u.test(next.word);
+    if (isName && last.word.length + next.word.length < LINE_CHARACTERS) {
+      found[found.length - 1] = { word: `${last.word} ${next.word}`, start: last.start, end: next.end };
+    } else found.push(next);
+  }
+  return found;
 }
 
 function split(words) {
