@@ -13,16 +13,19 @@ log = logging.getLogger(__name__)
 
 BASE_MODEL = "idiolect"
 SPEAKER_PREFIX = f"{BASE_MODEL}:"
+WHISPER_MODEL = "whisper-1"
 LANGUAGE = "en"
 ENGLISH_OR_ANY = re.compile(r"(en|eng|english)([-_].*)?|auto|", re.IGNORECASE)
 LISTING_SECONDS = 1.5  # clients ask for the list to see whether the server is up, and do not wait long
 
 
 def speaker_of(model: str) -> str | None:
-    """Any other name means no speaker, as many clients have theirs built in."""
-    return (
-        checked_speaker_id(model.removeprefix(SPEAKER_PREFIX)) if model.startswith(SPEAKER_PREFIX) else None
-    )
+    """Clients send keywords only for a model with one of OpenAI's names, so those may name a speaker too.
+
+    Any other name means no speaker, as many clients have theirs built in.
+    """
+    name, colon, speaker = model.partition(":")
+    return checked_speaker_id(speaker) if colon and (name == BASE_MODEL or name.startswith("gpt-")) else None
 
 
 async def speaker_models(service: SpeechService) -> list[str]:
@@ -39,3 +42,9 @@ def checked_language(language: str) -> str:
     if not ENGLISH_OR_ANY.fullmatch(language):
         raise RequestError(f"Only English is recognised, not {language[:40]!r}.")
     return language
+
+
+def check_languages(languages: list[str]) -> None:
+    """A list names the languages that may occur, so English need only be among them."""
+    if not any(map(ENGLISH_OR_ANY.fullmatch, languages)):
+        checked_language(",".join(languages))

@@ -5,7 +5,7 @@ The protocols name a speaker in a path, a form, a model's name or a later messag
 
 from collections.abc import AsyncGenerator
 from contextlib import AbstractAsyncContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, BinaryIO, cast
 
 from idiolect_service import limits
@@ -19,6 +19,7 @@ from idiolect_service.speech.service import SpeechService
 from idiolect_service.speech.streams import Streams
 from idiolect_service.stores import Summary
 from idiolect_service.stores.base import DEFAULT_NAMESPACE
+from idiolect_service.transport.client_secrets import ClientSecret
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,19 @@ class Grant:
     recognise_only: bool = False
     speaker: str | None = None  # the only one that the key may name
     is_guest: bool = False  # another account of the machine, on a server with no keys
+    signing_key: bytes | None = field(default=b"", compare=False, repr=False)  # for client secrets
+    secret: ClientSecret | None = None  # that stood in for the key
 
     @property
     def is_limited(self) -> bool:
-        return self.recognise_only or self.is_guest or self.speaker is not None
+        return self.recognise_only or self.is_guest or self.speaker is not None or self.secret is not None
 
     def check(self, speaker: str | None, *, learn: bool = False) -> None:
         """The refusal is the same whether or not the speaker exists."""
         if self.speaker is not None and speaker not in (None, self.speaker):
             raise ForbiddenError(f"This API key is only for the speaker {self.speaker!r}.")
+        if self.secret and speaker not in (None, self.secret.speaker):
+            raise ForbiddenError("A client secret is only for the speaker that was named when it was made.")
         if learn and self.recognise_only:
             raise ForbiddenError(
                 "This API key can only recognise speech, so it cannot learn. Turn `learn` off."

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from fastapi import WebSocket, WebSocketDisconnect, status
+from starlette.types import Receive
 
 from idiolect_engine.errors import AudioError, IdiolectError
 from idiolect_service import limits
@@ -40,6 +41,7 @@ class Peer:
 
     def __init__(self, socket: WebSocket, idle_seconds: float | None = None) -> None:
         self._socket, self._idle_seconds = socket, idle_seconds
+        self.next_message: Receive = socket.receive
         self._waiting: asyncio.Timeout | None = None
         self._stop_by: float | None = None
         self.gone = False
@@ -106,7 +108,7 @@ class Peer:
     async def _receive(self, seconds: float | None) -> bytes | str | None:
         try:
             async with asyncio.timeout(seconds) as self._waiting:
-                message = await self._socket.receive()
+                message = await self.next_message()
         finally:
             self._waiting = None
         if message["type"] == "websocket.disconnect":

@@ -117,7 +117,7 @@ def test_a_speaker_is_a_model_and_is_not_changed(server, client, speaker):
         ({"language": "de"}, 400, "language", "bad_request"),
         ({"response_format": "diarized_json"}, 400, "response_format", "bad_request"),
         ({"timestamp_granularities": ["word"]}, 400, "timestamp_granularities", "bad_request"),
-        ({"response_format": "srt", "stream": True}, 400, "stream", "bad_request"),
+        ({"model": "idiolect", "response_format": "srt", "stream": True}, 400, "stream", "bad_request"),
     ],
 )
 def test_errors_have_the_shape_that_the_sdk_reads(client, fields, status, param, code):
@@ -155,3 +155,37 @@ def test_a_failure_after_the_first_delta_is_an_error_event():
 
     delta, failure = asyncio.run(sent())
     assert (delta["delta"], failure["error"]["message"]) == ("Hello.", "The rest is damaged.")
+
+
+def test_one_of_openais_names_may_name_a_speaker_for_a_file_too(server, client, speaker):
+    ok(set_words(server, speaker, "RIVER"))
+    assert "RIVER" in create(client, model=f"gpt-transcribe:{speaker}").text
+    with pytest.raises(openai.NotFoundError, match="nobody"):
+        create(client, model="gpt-transcribe:nobody")
+
+
+def test_a_list_of_languages_must_have_english(client):
+    assert create(client, wav(silence(0.1)), languages=["de", "en"]).text == ""
+    with pytest.raises(openai.BadRequestError, match="Only English") as refused:
+        create(client, languages=["de"])
+    assert refused.value.param == "languages"
+
+
+def test_logprobs_come_when_they_are_asked_for(client):
+    asked = {"model": "gpt-transcribe", "include": ["logprobs"]}
+    reply, (delta, done) = create(client, **asked), create(client, stream=True, **asked)
+    for one in (reply, delta, done):
+        assert " ".join(word.token for word in one.logprobs) == reply.text != ""
+        assert all(-3 < word.logprob <= 0 for word in one.logprobs)
+
+
+def test_whisper_1_ignores_a_stream_that_cannot_be_given_and_its_successor_is_listed(server, client):
+    def subtitles(model):
+        fields = {"model": model, "stream": "true", "response_format": "srt"}
+        return server.http.post(
+            "/v1/audio/transcriptions", files={"file": wav(synthesise(SENTENCE))}, data=fields
+        )
+
+    assert subtitles("whisper-1").text.startswith("1\n00:00:00,")
+    assert subtitles("gpt-transcribe").status_code == 400
+    assert {"whisper-1", "gpt-transcribe"} <= {model.id for model in client.models.list()}

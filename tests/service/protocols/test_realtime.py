@@ -1,7 +1,7 @@
 import asyncio
 import base64
 import json
-from contextlib import aclosing, closing
+from contextlib import aclosing, closing, suppress
 from itertools import product
 
 import numpy as np
@@ -14,6 +14,7 @@ from idiolect_service import limits
 from idiolect_service.protocols.realtime.buffer import InputBuffer
 from idiolect_service.protocols.realtime.config import Config
 from idiolect_service.protocols.realtime.item import Item
+from idiolect_service.protocols.realtime.read_ahead import reading_ahead
 from idiolect_service.protocols.realtime.recognition import Recognition
 from idiolect_service.protocols.realtime.session import Session
 from idiolect_service.speech.service import SpeechService
@@ -38,7 +39,7 @@ from tests.service.protocols.realtime_calls import COMPLETED, DELTA, at_24_khz, 
 from tests.speech import real_rows, synthesise, tightly_cut
 
 APPEND = "input_audio_buffer.append"
-TURN = ["speech_started", "speech_stopped", "committed", "completed"]
+TURN = ["speech_started", "speech_stopped", "committed", "added", "done", "completed"]
 
 
 def kinds(events):
@@ -60,16 +61,16 @@ def test_the_server_finds_each_turn(server):
         first, second = live.until(COMPLETED), live.until(COMPLETED)
     for events, text in ((first, SENTENCE), (second, OTHER_SENTENCE)):
         assert (kinds(events), events[-1].transcript) == (TURN, text)
-        assert len({event.item_id for event in events}) == 1
+        assert len({event.item.id if hasattr(event, "item") else event.item_id for event in events}) == 1
         assert says(deltas(events), text)
         assert events[1].type == DELTA  # before the turn has ended
-    started, stopped, committed, completed = (event for event in first if event.type != DELTA)
+    started, stopped, committed, *_, completed = (event for event in first if event.type != DELTA)
     spoken = len(tightly_cut(synthesise(SENTENCE))) / 16
     assert started.audio_start_ms == pytest.approx(2300 - 300, abs=150)
     assert stopped.audio_end_ms == pytest.approx(2300 + spoken + 500, abs=300)
     assert completed.usage.seconds == pytest.approx(spoken / 1000 + 0.5, abs=0.4)
-    previous = [event.previous_item_id for event in second if event.type == committed.type]
-    assert (committed.previous_item_id, previous) == (None, [completed.item_id])
+    previous = [event.previous_item_id for event in second if hasattr(event, "previous_item_id")]
+    assert (committed.previous_item_id, previous) == (None, [completed.item_id] * 3)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +102,7 @@ def test_a_commit_gives_one_text_for_all_that_was_said(server):
         events = live.commit()
         assert (kinds(events), events[-1].transcript) == (TURN[2:], f"{SENTENCE} {OTHER_SENTENCE}")
         assert says(deltas(events), events[-1].transcript)
-        assert [event.transcript for event in live.commit()[1:]] == [""]
+        assert [event.transcript for event in live.commit()[3:]] == [""]
         live.append(synthesise(SENTENCE))
         live.connection.input_audio_buffer.clear()
         live.until("input_audio_buffer.cleared")
@@ -250,7 +251,7 @@ def test_a_buffer_past_its_limit_is_committed_and_silence_does_not_count(tmp_pat
         closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store,
         closing(SpeechService(Recogniser(second_pass=False), store)) as service,
     ):
-        after_silence, (_, completed, error) = asyncio.run(converse(service))
+        after_silence, (*_, completed, error) = asyncio.run(converse(service))
     assert (after_silence, error["error"]["code"]) == ([], "audio_too_long")
     assert completed["transcript"].startswith("the children walked")
 
@@ -261,6 +262,11 @@ def test_the_beta_form_and_a_browsers_subprotocol(server):
     with open_socket(server, "/v1/realtime?intent=transcription", **options) as socket:
         socket.send(json.dumps({"type": "transcription_session.update", "session": settings}))
         created, updated = events_until(socket, "transcription_session.updated")
+        socket.send(json.dumps({"type": "input_audio_buffer.commit"}))
+        committed, filed, _ = events_until(socket, COMPLETED)
+    assert (filed["type"], filed["item"]["id"]) == ("conversation.item.created", committed["item_id"])
+    assert created["session"]["input_audio_format"] == "pcm16"
+    assert {name: updated["session"][name] for name in settings} == settings
     assert (socket.subprotocol, created["type"]) == ("realtime", "transcription_session.created")
     shown = updated["session"]["audio"]["input"]
     assert (shown["format"], shown["turn_detection"]) == ({"type": "audio/pcmu"}, None)
@@ -320,3 +326,44 @@ def test_another_kind_of_turn_detection_keeps_no_silence_of_the_last():
     for turns in ({"silence_duration_ms": 350}, {"type": "semantic_vad"}, {"eagerness": "low"}):
         config = config.updated({"audio": {"input": {"turn_detection": turns}}})
     assert config.turn_detection.silence(None) == 2
+
+
+@pytest.mark.parametrize(("turns", "finds_turns"), [({}, False), ({"turn_detection": {}}, True)])
+def test_a_switch_to_a_model_that_commits_ends_the_finding_of_turns_unless_it_is_asked_for(
+    turns, finds_turns
+):
+    config = Config().updated(update(turn_detection={"type": "server_vad"})["session"])
+    for given in ({"transcription": {"model": "gpt-live-transcribe"}, **turns}, {"format": {"rate": 16000}}):
+        config = config.updated(update(**given)["session"])
+        assert (config.turn_detection is not None) == finds_turns
+
+
+def test_a_ping_is_answered_before_the_audio_ahead_of_it_is_recognised(server):
+    audio = base64.b64encode(at_24_khz(synthesise(SENTENCE))).decode()
+    with open_socket(server, "/v1/realtime?model=gpt-live-transcribe") as socket:
+        for _ in range(60):
+            socket.send(json.dumps({"type": APPEND, "audio": audio}))
+            socket.send(json.dumps({"type": "input_audio_buffer.commit"}))
+        assert socket.ping().wait(120)
+        arrived = []
+        with suppress(TimeoutError):
+            while True:
+                arrived.append(json.loads(socket.recv(timeout=0))["type"])
+    assert arrived.count(COMPLETED) < 30
+
+
+def test_reading_ahead_stops_at_its_limit_and_keeps_the_order(monkeypatch):
+    monkeypatch.setattr(limits, "READ_AHEAD_BYTES", 25_000)
+    sent = []
+
+    async def receive():
+        sent.append(f"{len(sent):10000}")
+        return {"type": "websocket.receive", "text": sent[-1]}
+
+    async def take_five():
+        async with reading_ahead(receive) as take:
+            for number in range(5):
+                assert (await take())["text"] == sent[number]
+                assert len(sent) <= number + 4
+
+    asyncio.run(take_five())

@@ -67,6 +67,16 @@ def test_any_width_is_streamed_and_a_change_of_format_is_refused(server):
     assert exchange(server, AudioChunk(8000, 2, 1, b"00"), *speech())[-1].data["code"] == "bad_audio"
 
 
+def test_home_assistant_is_asked_for_plain_audio(server):
+    async def program():
+        async with AsyncTcpClient("127.0.0.1", port_of(server)) as client:
+            await client.write_event(Describe().event())
+            return Info.from_event(await client.read_event()).asr[0]
+
+    asked = asyncio.run(program())
+    assert (asked.prefers_auto_gain_enabled, asked.prefers_noise_reduction_enabled) == (False, False)
+
+
 def test_it_is_found_by_zeroconf_until_it_stops(server):
     changes = []
 
@@ -82,13 +92,11 @@ def test_it_is_found_by_zeroconf_until_it_stops(server):
         wait_until(lambda: (server.name, ServiceStateChange.Removed) in changes)
 
 
-def test_a_port_on_every_address_is_announced_with_those_that_others_can_reach(monkeypatch):
-    def adapter(*addresses):
-        return discovery.ifaddr.Adapter("a", "a", [discovery.ifaddr.IP(one, 24, "a") for one in addresses])
-
-    adapters = [adapter("127.0.0.1"), adapter("192.0.2.7", ("fe80::1", 0, 2))]
-    monkeypatch.setattr(discovery.ifaddr, "get_adapters", lambda: adapters)
-    assert discovery.reachable_addresses("0.0.0.0") == ["192.0.2.7"]
+def test_a_port_on_every_address_is_announced_with_that_of_the_route_to_the_group(monkeypatch):
+    """Loopback stands in for the group, as a test machine may have no route to it."""
+    monkeypatch.setattr(discovery, "MDNS_GROUP", ("127.0.0.1", 5353))
+    announced = [discovery.announced_address(host) for host in ("0.0.0.0", "::", "192.0.2.7")]
+    assert announced == ["127.0.0.1", "127.0.0.1", "192.0.2.7"]
 
 
 def test_bad_options_are_named():

@@ -27,7 +27,13 @@ from tests.speech import pcm, synthesise, wav
 OTHER = "team/Zoë"  # sorts just before the key's own
 ROUTES = sorted(tuple(route.split()) for _, route in route_facts(create_api(has_keys=True)))
 GUARDED = [(method, path) for method, path in ROUTES if method != "WS" and needs_key(path)]
-RECOGNITION = ("/v1/transcribe", "/v1/audio/transcriptions", "/v1/models", "/v1/key")
+RECOGNITION = (
+    "/v1/transcribe",
+    "/v1/audio/transcriptions",
+    "/v1/realtime/client_secrets",
+    "/v1/models",
+    "/v1/key",
+)
 
 
 @pytest.fixture(scope="module")
@@ -108,7 +114,7 @@ def test_lists_name_only_a_keys_own_speaker(ward):
     assert listed(after=OWN) == ([], None)
     for key, speakers in {TIED: [OWN], BOTH: [OWN], RECOGNISING: [], WARD_KEY: [OTHER, OWN, "zed"]}.items():
         models = ok(ward.http.get("/v1/models", headers=bearer(key)))["data"]
-        assert [model["id"].removeprefix("idiolect:") for model in models[2:]] == speakers
+        assert [model["id"].removeprefix("idiolect:") for model in models[3:]] == speakers
     for speaker, status in {OWN: 200, OTHER: 403, "nobody": 403}.items():
         path = f"/v1/models/idiolect:{quote(speaker, safe='')}"
         assert ward.http.get(path, headers=bearer(BOTH)).status_code == status

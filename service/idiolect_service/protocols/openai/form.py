@@ -1,16 +1,22 @@
 """The fields of a transcription request."""
 
-from typing import Literal, Self
+from collections.abc import Callable
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from idiolect_service.errors import FieldError, RequestError
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
-from idiolect_service.protocols.models import checked_language, speaker_of
+from idiolect_service.protocols.models import WHISPER_MODEL, check_languages, checked_language, speaker_of
 from idiolect_service.speech.options import RecognitionOptions
 
-LISTS = ("timestamp_granularities", "keywords")
+LISTS = ("timestamp_granularities", "keywords", "languages", "include")
+CHECKS: dict[str, Callable[[Any], object]] = {
+    "model": speaker_of,
+    "language": checked_language,
+    "languages": check_languages,
+}
 
 
 class TranscriptionRequest(BaseModel):
@@ -21,6 +27,8 @@ class TranscriptionRequest(BaseModel):
     file: UploadFile
     model: str = ""
     language: str = ""
+    languages: list[str]
+    include: list[str]
     prompt: str = ""
     hotwords: str = ""  # as faster-whisper's servers take it
     keywords: list[str]
@@ -52,6 +60,14 @@ class TranscriptionRequest(BaseModel):
     def wants_words(self) -> bool:
         return "word" in self.timestamp_granularities
 
+    @property
+    def wants_logprobs(self) -> bool:
+        return "logprobs" in self.include
+
+    @property
+    def is_streamed(self) -> bool:
+        return self.stream and self.response_format in ("json", "text")
+
     def options(self) -> RecognitionOptions:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
         return RecognitionOptions(
@@ -59,12 +75,12 @@ class TranscriptionRequest(BaseModel):
         )
 
     def _check(self) -> None:
-        for name, check in (("model", speaker_of), ("language", checked_language)):
+        for name, check in CHECKS.items():
             try:
                 check(getattr(self, name))
             except RequestError as error:
                 raise FieldError(name, str(error)) from error
         if self.wants_words and self.response_format != "verbose_json":
             raise FieldError("timestamp_granularities", "Word times need the response_format verbose_json.")
-        if self.stream and self.response_format not in ("json", "text"):
+        if self.stream and not self.is_streamed and self.model != WHISPER_MODEL:  # OpenAI's ignores the field
             raise FieldError("stream", "Only the response_format json or text can be streamed.")

@@ -18,7 +18,7 @@ from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body
 from idiolect_service.protocols.openai.form import TranscriptionRequest
-from idiolect_service.protocols.openai_fields import logprob
+from idiolect_service.protocols.openai_fields import logprob, logprobs
 
 
 def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
@@ -33,6 +33,8 @@ def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
     if request.response_format == "verbose_json":
         body |= {"task": "transcribe", "language": "english", "duration": result.seconds}
         body["segments"] = [_segment(number, final) for number, final in enumerate(finals)]
+    if request.wants_logprobs:
+        body["logprobs"] = logprobs(finals)
     if request.wants_words:
         body["words"] = [
             {"word": without_punctuation(word.word), "start": word.start, "end": word.end}
@@ -66,17 +68,24 @@ def _segment(number: int, final: Final) -> dict[str, Any]:
     }
 
 
-async def events(step: FileStep, rest: AsyncIterator[FileStep]) -> AsyncIterator[str]:
+async def events(
+    step: FileStep, rest: AsyncIterator[FileStep], *, with_logprobs: bool = False
+) -> AsyncIterator[str]:
     """A delta is a whole utterance, since it cannot be taken back."""
+
+    def asked(*utterances: Utterance) -> dict[str, Any]:
+        return {"logprobs": logprobs(one.final for one in utterances)} if with_logprobs else {}
+
     before = ""
     try:
         while not isinstance(step, FileResult):
             if isinstance(step, Utterance):
-                text = step.final.text
-                yield _event({"type": "transcript.text.delta", "delta": space_between(before, text) + text})
-                before = text
+                delta = space_between(before, step.final.text) + step.final.text
+                yield _event({"type": "transcript.text.delta", "delta": delta} | asked(step))
+                before = step.final.text
             step = await anext(rest)
-        yield _event({"type": "transcript.text.done", "text": step.text} | _warnings(step))
+        done = {"type": "transcript.text.done", "text": step.text}
+        yield _event(done | asked(*step.utterances) | _warnings(step))
     except Exception as error:
         _, body = status_and_body(error)
         yield _event({"type": "error"} | body)

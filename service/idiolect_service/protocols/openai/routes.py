@@ -12,7 +12,7 @@ from starlette.background import BackgroundTask
 
 from idiolect_service.errors import StoreError
 from idiolect_service.outcomes import Caveat
-from idiolect_service.protocols.models import BASE_MODEL, speaker_models, speaker_of
+from idiolect_service.protocols.models import BASE_MODEL, WHISPER_MODEL, speaker_models, speaker_of
 from idiolect_service.protocols.openai.errors import OpenAiRoute
 from idiolect_service.protocols.openai.form import TranscriptionRequest
 from idiolect_service.protocols.openai.formats import events, whole_reply
@@ -21,7 +21,7 @@ from idiolect_service.transport.uploads import MOST_FIELDS, UNBUFFERED, result_f
 
 router = APIRouter(route_class=OpenAiRoute, include_in_schema=False)
 
-USUAL_MODEL = "whisper-1"  # listed for clients that look for it before they send anything
+USUAL_MODELS = (WHISPER_MODEL, "gpt-transcribe")  # for clients that look for one before they send anything
 WARNING_HEADER = "Idiolect-Warning"
 
 
@@ -32,7 +32,7 @@ async def transcriptions(http: Request, service: Service) -> Response:
         job = (request.file.file, request.speaker, await asyncio.to_thread(request.options))
         # Nothing is kept for corrections, as the replies have no utterance ids.
         steps = service.files.transcribe_in_steps(*job, correctable=False)
-        if not request.stream:
+        if not request.is_streamed:
             result = await result_for(http, steps)
             reply = whole_reply(result, request)
             reply.headers.update(_warning_headers(result.warnings))
@@ -42,7 +42,7 @@ async def transcriptions(http: Request, service: Service) -> Response:
         while isinstance(first := await anext(steps), StoreError):
             warnings.append(first)
         return StreamingResponse(
-            events(first, steps),
+            events(first, steps, with_logprobs=request.wants_logprobs),
             headers=UNBUFFERED | _warning_headers(warnings),
             media_type="text/event-stream",
             background=BackgroundTask(upload.pop_all().aclose),
@@ -51,7 +51,7 @@ async def transcriptions(http: Request, service: Service) -> Response:
 
 @router.get("/v1/models")
 async def models(service: Service) -> dict[str, Any]:
-    names = [BASE_MODEL, USUAL_MODEL, *await speaker_models(service)]
+    names = [BASE_MODEL, *USUAL_MODELS, *await speaker_models(service)]
     return {"object": "list", "data": [_model(name) for name in names]}
 
 

@@ -18,7 +18,8 @@ from idiolect_service.speech.options import RecognitionOptions
 
 
 class InputBuffer:
-    def __init__(self, recognition: Recognition) -> None:
+    def __init__(self, recognition: Recognition, *, is_beta: bool = False) -> None:
+        self._item_events = ("created",) if is_beta else ("added", "done")
         self._recognition, self._turns, self.config = recognition, TurnDetector(), Config()
         self._audio = self.config.audio.input.format.open()
         self._item = Item()
@@ -142,4 +143,5 @@ class InputBuffer:
     def _closing(self) -> list[Event]:
         item, previous_id, self._previous_id = self._item, self._previous_id, self._item.id
         stopped = [events.speech_stopped(item, self._turns.position)] if item.is_announced else []
-        return [*stopped, events.committed(item, previous_id)]
+        filed = (events.of_item(kind, item, previous_id) for kind in self._item_events)
+        return [*stopped, events.committed(item, previous_id), *filed]

@@ -11,7 +11,7 @@ from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.units import PAUSE_RANGE, Seconds
 from idiolect_service.errors import FieldError, RequestError
 from idiolect_service.protocols.hints import terms_of, usable_phrases
-from idiolect_service.protocols.models import BASE_MODEL, SPEAKER_PREFIX, checked_language, speaker_of
+from idiolect_service.protocols.models import BASE_MODEL, check_languages, checked_language, speaker_of
 from idiolect_service.speech.options import RecognitionOptions
 
 INPUT = "session.audio.input"
@@ -75,7 +75,7 @@ class Config(BaseModel):
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A field that is left out keeps its value. Raises FieldError."""
         try:
-            config = self.model_validate(_merged(self.model_dump(exclude_unset=True), changes))
+            config = self.model_validate(merged(self.model_dump(exclude_unset=True), changes))
         except RecursionError as error:
             raise FieldError("session", "It is nested too deeply.") from error
         except ValidationError as error:
@@ -83,21 +83,27 @@ class Config(BaseModel):
             place = ".".join(map(str, ("session", *problem["loc"])))
             raise FieldError(place, f"{problem['msg']}, not {problem['input']!r:.60}.") from error
         config._check()
+        if config._is_committing and not self._is_committing and config.turn_detection:
+            # A switch to such a model ends the finding of turns, unless the update asks for it anew.
+            asked = self.model_validate(merged({}, changes)).audio.input.model_fields_set
+            if "turn_detection" not in asked:
+                return config.updated({"audio": {"input": {"turn_detection": None}}})
         return config
 
     @property
     def speaker(self) -> str | None:
-        """LiveKit sends keywords only for a model with one of OpenAI's names, so those may name one too."""
-        model = self.audio.input.transcription.model
-        name, colon, speaker = model.partition(":")
-        return speaker_of(SPEAKER_PREFIX + speaker if colon and name.startswith("gpt-") else model)
+        return speaker_of(self.audio.input.transcription.model)
 
     @property
     def turn_detection(self) -> TurnDetection | None:
         given = self.audio.input
         if "turn_detection" in given.model_fields_set:
             return given.turn_detection
-        return None if given.transcription.model.startswith(COMMITTING_MODELS) else TurnDetection()
+        return None if self._is_committing else TurnDetection()
+
+    @property
+    def _is_committing(self) -> bool:
+        return self.audio.input.transcription.model.startswith(COMMITTING_MODELS)
 
     @property
     def wants_logprobs(self) -> bool:
@@ -123,10 +129,7 @@ class Config(BaseModel):
             field = "language"
             checked_language(given.language)
             field = "languages"
-            # A list names the languages that may occur, so English need only be among them.
-            checked_language(
-                next((code for code in given.languages if code[:2] == "en"), ",".join(given.languages))
-            )
+            check_languages(given.languages)
         except RequestError as error:
             raise FieldError(f"{INPUT}.transcription.{field}", str(error)) from error
 
@@ -140,18 +143,28 @@ def from_beta(session: Mapping[str, Any]) -> dict[str, Any]:
     return {"audio": {"input": given}} | ({"include": session["include"]} if "include" in session else {})
 
 
-def _merged(before: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def to_beta(config: Config) -> dict[str, Any]:
+    given = config.shown()["audio"]["input"]
+    names = {new: old for old, new in BETA_FORMATS.items()}
+    return {
+        "input_audio_format": names[given["format"]["type"]],
+        "input_audio_transcription": given["transcription"],
+        "turn_detection": given["turn_detection"],
+    }
+
+
+def merged(before: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A null brings back the default, except that it turns `turn_detection` off."""
-    merged = dict(before)
+    result = dict(before)
     for name, value in changes.items():
         if value is None and name != "turn_detection":
-            merged.pop(name, None)
+            result.pop(name, None)
         elif isinstance(value, dict):
             earlier = before.get(name)
             if name == "turn_detection" and earlier:
                 kind = earlier.get("type", "server_vad")
                 earlier = earlier if value.get("type", kind) == kind else {}  # each kind has its own fields
-            merged[name] = _merged(earlier if isinstance(earlier, dict) else {}, value)
+            result[name] = merged(earlier if isinstance(earlier, dict) else {}, value)
         else:
-            merged[name] = value
-    return merged
+            result[name] = value
+    return result

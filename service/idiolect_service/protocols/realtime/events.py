@@ -5,7 +5,7 @@ from typing import Any
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service.errors import FieldError
 from idiolect_service.protocols.models import LANGUAGE
-from idiolect_service.protocols.openai_fields import error_details, logprob
+from idiolect_service.protocols.openai_fields import error_details, logprobs
 from idiolect_service.protocols.realtime.item import Item
 from idiolect_service.transport.http_errors import described
 
@@ -28,6 +28,13 @@ def committed(item: Item, previous_id: str | None) -> Event:
     return {"type": "input_audio_buffer.committed", "item_id": item.id, "previous_item_id": previous_id}
 
 
+def of_item(kind: str, item: Item, previous_id: str | None) -> Event:
+    """As at OpenAI, its transcript follows apart."""
+    message = {"id": item.id, "object": "realtime.item", "type": "message", "status": "completed"}
+    content = {"role": "user", "content": [{"type": "input_audio", "transcript": None}]}
+    return {"type": f"conversation.item.{kind}", "previous_item_id": previous_id, "item": message | content}
+
+
 def delta(item: Item, text: str) -> Event:
     return {"type": f"{TRANSCRIPTION}.delta", "item_id": item.id, "content_index": 0, "delta": text}
 
@@ -41,20 +48,7 @@ def completed(item: Item, with_logprobs: bool) -> Event:
         "languages": [{"code": LANGUAGE}],
         "usage": {"type": "duration", "seconds": round(item.samples / SAMPLE_RATE, 3)},
     }
-    return event | {"logprobs": _logprobs(item)} if with_logprobs else event
-
-
-def _logprobs(item: Item) -> list[dict[str, Any]]:
-    """A token is a word."""
-    return [
-        {
-            "token": word.word,
-            "bytes": list(word.word.encode()),
-            "logprob": logprob(word),
-        }
-        for final in item.finals
-        for word in final.words
-    ]
+    return event | {"logprobs": logprobs(item.finals)} if with_logprobs else event
 
 
 def error(cause: Exception, event_id: str | None = None) -> Event:

@@ -12,7 +12,7 @@ from idiolect_service import limits
 from idiolect_service.errors import FieldError, MessageError, TooLargeError
 from idiolect_service.protocols.realtime import events
 from idiolect_service.protocols.realtime.buffer import InputBuffer
-from idiolect_service.protocols.realtime.config import from_beta
+from idiolect_service.protocols.realtime.config import from_beta, to_beta
 from idiolect_service.protocols.realtime.events import Event
 from idiolect_service.speech.live_stream import LiveStream
 
@@ -21,10 +21,14 @@ KNOWN = f"session.update, {APPEND}, input_audio_buffer.commit and input_audio_bu
 EVENT_ID_CHARACTERS = 512
 
 
+def new_identity() -> dict[str, str]:
+    return {"id": f"sess_{uuid.uuid4().hex}", "object": "realtime.transcription_session"}
+
+
 class Session:
     def __init__(self, buffer: InputBuffer, learn: bool, is_wanted: Callable[[LiveStream], bool]) -> None:
         self._buffer, self._learn, self._is_wanted = buffer, learn, is_wanted
-        self._id = f"sess_{uuid.uuid4().hex}"
+        self._identity = new_identity()
 
     async def update(self, changes: dict[str, Any], answer: str) -> AsyncIterator[Event]:
         """All of it holds, or none."""
@@ -33,8 +37,8 @@ class Session:
             config, await asyncio.to_thread(config.options, self._learn)
         ):
             yield event
-        about = {"id": self._id, "object": "realtime.transcription_session"}
-        yield {"type": answer, "session": about | config.shown()}
+        older = to_beta(config) if answer.startswith("transcription_session") else {}
+        yield {"type": answer, "session": self._identity | config.shown() | older}
 
     async def answers(self, message: bytes | str) -> AsyncIterator[Event]:
         """A refused event changes nothing, and the session goes on."""

@@ -116,6 +116,9 @@ class Conversation:
             description="Speech recognition that learns each speaker",
             models=models,
             supports_transcript_streaming=self._port.is_streaming,
+            # Profiles are taught on plain audio.
+            prefers_auto_gain_enabled=False,
+            prefers_noise_reduction_enabled=False,
             **ABOUT,
         )
         return Info(asr=[program])

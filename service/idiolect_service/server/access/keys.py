@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 import re
+from dataclasses import replace
 from urllib.parse import unquote
 
 from starlette.requests import HTTPConnection
@@ -13,6 +14,8 @@ from idiolect_service.server.access.proxies import accountable_address
 from idiolect_service.server.access.throttle import Throttle
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
+from idiolect_service.transport import client_secrets
+from idiolect_service.transport.client_secrets import ClientSecret
 from idiolect_service.transport.grants import Grant
 
 KEY = re.compile(r"[!-9;-~]+")
@@ -58,9 +61,12 @@ class Keys:
 
         A server with no keys ignores one, as OpenAI's SDKs always send it.
         """
+        offered = _offered_key(connection)
+        if offered and connection.scope.get("path") == client_secrets.PATH and (grant := self._lent(offered)):
+            return grant
         if not self:
             return Grant()
-        if (offered := _offered_key(connection)) is None:
+        if offered is None:
             raise UnauthorizedError("This server needs an API key. Send it as `Authorization: Bearer KEY`.")
         # Digests have one length, and all are compared, so the time taken tells nothing of any key.
         digest = _digest(offered)
@@ -74,6 +80,13 @@ class Keys:
             self._throttle.count(address, offered)
             raise UnauthorizedError("The API key is not one of this server's.")
         return matches[0]
+
+    def _lent(self, offered: str) -> Grant | None:
+        """That of the key which made this client secret."""
+        for grant in self._grants.values() or [Grant()]:
+            if grant.signing_key is not None and (secret := ClientSecret.read(offered, grant.signing_key)):
+                return replace(grant, secret=secret)
+        return None
 
 
 def _parsed(entry: str) -> tuple[str, Grant]:
@@ -94,7 +107,9 @@ def _parsed(entry: str) -> tuple[str, Grant]:
             "or a percent sign in the id as %2C, %3A or %25."
         )
     speaker = checked_speaker_id(unquote(speakers[0])) if speakers else None
-    return key, Grant(namespace, len(limits) > len(speakers), speaker)
+    # Whoever holds a client secret can test guesses at its key, and no throttle slows that.
+    signing_key = _digest(key) if len(key) >= SAFE_CHARACTERS else None
+    return key, Grant(namespace, len(limits) > len(speakers), speaker, signing_key=signing_key)
 
 
 def _digest(key: str) -> bytes:

@@ -15,6 +15,7 @@ RECOGNITION = {
     "/v1/stream": [WEBSOCKET],
     "/v1/audio/transcriptions": ["POST"],
     "/v1/realtime": [WEBSOCKET],
+    "/v1/realtime/client_secrets": ["POST"],
     "/v1/models": ["GET"],
     "/v1/models/{encoded:path}": ["GET"],
     "/": [WEBSOCKET],
