@@ -3,7 +3,10 @@
 import errno
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 from idiolect_engine.errors import NO_ROOM, ModelError
 
@@ -110,7 +113,7 @@ def advice_on(error: Exception, if_refused: str) -> str:
         return f"{folder} cannot be written: set HF_HUB_CACHE to a folder that can."
     if status and (status == 429 or status >= 500):
         return f"It is busy or down (HTTP {status}): try again in a few minutes."
-    if status:
+    if status and not _redirected_to(causes):
         return f"It was refused (HTTP {status}). {if_refused}"
     if "CERTIFICATE_VERIFY_FAILED" in text:
         return (
@@ -119,9 +122,20 @@ def advice_on(error: Exception, if_refused: str) -> str:
         )
     if kinds & BROKEN_OFF or "Consistency check failed" in text:
         return "The download broke off: start again. Files that arrived whole are kept."
+    if host := _redirected_to(causes):
+        return f"It sent us on to {host}, which did not give the file: let your firewall or proxy pass it."
     if "FileMetadataError" in kinds:
         return "Something other than the hub answered, such as a network's sign-in page."
     return f"{str(causes[-1]).rstrip('.')}. The first start needs the network; later ones do not."
+
+
+def _redirected_to(causes: list[Any]) -> str | None:
+    """The host of the request that failed, unless that is the hub's own."""
+    for cause in causes:
+        with suppress(AttributeError, RuntimeError):  # httpx raises the latter if the error has no request
+            if (host := urlsplit(str(cause.request.url)).hostname) != urlsplit(f"//{hub_host()}").hostname:
+                return host
+    return None
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

@@ -41,6 +41,8 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(
             401 if self.headers["Authorization"] else 206 if self.headers["Range"] else hub.status
         )
+        for header in hub.more_headers.items():
+            self.send_header(*header)
         if hub.is_hub:
             self.send_header("X-Repo-Commit", REVISIONS["tiny"])
             self.send_header("ETag", f'"{DIGEST}"')
@@ -62,7 +64,7 @@ class Hub(ThreadingHTTPServer):
     def __init__(self, home):
         super().__init__(("127.0.0.1", 0), Handler)
         self.home, self.cache, self.requests = home, home / "hub", []
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.url, self.more_headers = f"http://127.0.0.1:{self.server_port}", {}
 
     def get_request(self):
         connection, address = super().get_request()
@@ -71,7 +73,7 @@ class Hub(ThreadingHTTPServer):
     def start(self):
         """Gives "True" for the right bytes, or else the error."""
         with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("no_proxy", "127.0.0.1")
+            patch.setenv("no_proxy", "127.0.0.1,localhost")
             patch.setattr(constants, "ENDPOINT", self.url)
             patch.setattr(file_download, "hf_hub_url", lambda *names, **options: f"{self.url}/weights")
             patch.setattr(constants, "HF_HUB_CACHE", str(self.cache))
@@ -175,6 +177,22 @@ def test_with_no_network_the_cause_is_given_but_not_a_mirrors_password(hub):
     assert f"from {address}. " in said
     assert "Connection refused. The first start needs the network" in said
     assert "secret" not in said
+
+
+def test_the_weights_come_by_plain_http_though_the_hub_offers_xet(hub):
+    hub.more_headers = {"X-Xet-Hash": DIGEST, "X-Xet-Refresh-Route": f"{hub.url}/xet-token"}
+    assert hub.start_apart() == "True"
+    assert [path for _, path, _ in hub.requests if "xet" in path] == []
+
+
+def test_a_host_that_the_hub_redirects_to_is_named_when_it_is_blocked(hub):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        hub.status, hub.more_headers = (
+            302,
+            {"Location": f"http://localhost:{closed.getsockname()[1]}/weights"},
+        )
+        assert "It sent us on to localhost, which did not give the file" in hub.start()
 
 
 def test_an_unknown_authority_is_named(hub):

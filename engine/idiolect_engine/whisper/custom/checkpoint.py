@@ -14,7 +14,7 @@ from idiolect_engine.errors import ModelError
 from idiolect_engine.whisper.checkpoints import repository_of
 from idiolect_engine.whisper.custom import layout
 from idiolect_engine.whisper.custom.config import Config, read_config
-from idiolect_engine.whisper.custom.hub import REPOSITORY, FetchError, repository_folder
+from idiolect_engine.whisper.custom.hub import FetchError, is_repository, repository_folder
 from idiolect_engine.whisper.custom.tensors import read_weights
 from idiolect_engine.whisper.custom.tokens import read_tokens
 from idiolect_engine.whisper.prepare import SIZES, Checkpoint, Whisper
@@ -41,7 +41,7 @@ def open_whisper(writer: str | Path) -> Whisper:
         folder = Path(os.path.abspath(os.path.expanduser(writer)))
         with _reading(source):
             return _opened(source, folder.name, folder)
-    if isinstance(writer, str) and REPOSITORY.fullmatch(source) and not os.path.exists(source):
+    if isinstance(writer, str) and not os.path.exists(source) and is_repository(source):
         with _reading(source):
             return _from_hub(source)
     if os.path.isfile(os.path.expanduser(writer)):

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,6 +25,16 @@ T = TypeVar("T")
 
 class FetchError(ModelError):
     """The hub was not reached, or would not give a file."""
+
+
+def is_repository(source: str) -> bool:
+    from huggingface_hub.utils import validate_repo_id
+
+    if found := REPOSITORY.fullmatch(source):
+        with suppress(ValueError):
+            validate_repo_id(found[1])
+            return True
+    return False
 
 
 def repository_folder(source: str, *, was_used: bool) -> Path:

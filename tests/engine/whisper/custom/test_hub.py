@@ -133,3 +133,9 @@ def test_a_refusal_needs_only_the_config(hub, folder):
     with pytest.raises(ModelError, match="ada/tune is a wav2vec2 model"):
         open_whisper(NAME)
     assert hub.fetched() == {"config.json"}
+
+
+@pytest.mark.parametrize("name", ["ada/whisper-clinic.git", "hub/models--openai--whisper-base", "ada/tune."])
+def test_a_name_that_the_hub_cannot_have_is_taken_for_a_missing_folder(hub, name):
+    with pytest.raises(ModelError, match=f"There is no folder {name}"):
+        open_whisper(name)
