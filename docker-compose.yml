@@ -12,6 +12,8 @@ x-start: &start |
   done
   if [ -z "$$wide" ]; then
     export IDIOLECT_ALLOW_NO_KEY=true
+    # Only this machine reaches the port, through Docker's gateway, so it may say who its client is.
+    export IDIOLECT_FRONT_PROXY="$${IDIOLECT_FRONT_PROXY:-private_ranges}"
   elif [ -z "$$(printf %s "$$IDIOLECT_API_KEYS" | tr -d '[:space:]')" ] && [ "$$IDIOLECT_ALLOW_NO_KEY" != true ]; then
     echo "Whoever can reach the published port $$wide could use every profile and recording." \
       "Set IDIOLECT_API_KEYS in your shell or in .env, or set IDIOLECT_ALLOW_NO_KEY=true to accept it." >&2
@@ -23,6 +25,10 @@ x-start: &start |
 x-keys: &keys
   IDIOLECT_API_KEYS:
   IDIOLECT_ALLOW_NO_KEY:
+x-writer: &writer
+  IDIOLECT_WRITER:
+  HF_ENDPOINT:
+  HF_TOKEN:
 
 services:
   proxy:
@@ -33,7 +39,9 @@ services:
       - "127.0.0.1:8000:8000"
     entrypoint: [sh, -c, *start, caddy run --config /etc/caddy/Caddyfile]
     command: *published
-    environment: *keys
+    environment:
+      <<: *keys
+      IDIOLECT_FRONT_PROXY:
     volumes:
       - ./docker/Caddyfile:/etc/caddy/Caddyfile:ro
     restart: unless-stopped
@@ -46,13 +54,12 @@ services:
     entrypoint: [sh, -c, *start, idiolect serve]
     command: *published
     environment:
-      <<: *keys
+      <<: [*keys, *writer]
       IDIOLECT_ALLOW_HOST:
       IDIOLECT_ALLOW_ORIGIN:
       IDIOLECT_STORE: redis://redis:6379
-      IDIOLECT_WRITER:
       # The proxy's address is Docker's choice among these.
-      IDIOLECT_TRUSTED_PROXY: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7
+      IDIOLECT_TRUSTED_PROXY: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7,${IDIOLECT_FRONT_PROXY:-}
       # The worker has the tunings, so that replicas need no memory for them.
       IDIOLECT_WORKER: "false"
     depends_on:
@@ -73,8 +80,8 @@ services:
       dockerfile: docker/Dockerfile
     command: [idiolect, worker]
     environment:
+      <<: *writer
       IDIOLECT_STORE: redis://redis:6379
-      IDIOLECT_WRITER:
     depends_on:
       redis:
         condition: service_healthy

@@ -47,11 +47,12 @@ def test_compose_publishes_only_the_proxy_and_keeps_the_profiles():
     worker = services["worker"]
     assert (worker["build"], worker["command"]) == (services["idiolect"]["build"], ["idiolect", "worker"])
     assert worker["environment"]["IDIOLECT_STORE"] == "redis://redis:6379"
-    assert all("IDIOLECT_WRITER" in own["environment"] for own in (worker, services["idiolect"]))
+    for own in (worker, services["idiolect"]):
+        assert {"IDIOLECT_WRITER", "HF_TOKEN", "HF_ENDPOINT"} <= own["environment"].keys()
     assert all((PROJECT / mount.partition(":")[0]).is_file() for mount in services["proxy"]["volumes"])
 
 
-def outcomes(folder, ports, **variables):
+def outcomes(folder, ports, shown="IDIOLECT_ALLOW_NO_KEY", **variables):
     """What becomes of the proxy and a replica when the line of `ports` is edited, and nothing else.
 
     Stand-ins for the two programs print what they were given.
@@ -60,7 +61,7 @@ def outcomes(folder, ports, **variables):
     assert text.count(PUBLISHED) == 1
     edited = yaml.safe_load(text.replace(PUBLISHED, "".join(f'      - "{port}"\n' for port in ports)))
     for program in ("caddy", "idiolect"):
-        (folder / program).write_text('#!/bin/sh\necho "$1 $IDIOLECT_ALLOW_NO_KEY"\n')
+        (folder / program).write_text(f'#!/bin/sh\necho "$1 ${shown}"\n')
         (folder / program).chmod(0o755)
     for service in (edited["services"]["proxy"], edited["services"]["idiolect"]):
         words = [word.replace("$$", "$") for word in service["entrypoint"] + service["command"]]
@@ -88,12 +89,25 @@ def test_any_wider_port_does_not_start_without_one(tmp_path, wide):
     assert list(outcomes(tmp_path, [wide], IDIOLECT_ALLOW_NO_KEY="true")) == ["run true", "serve true"]
 
 
+@pytest.mark.parametrize(
+    ("port", "named", "trusted"),
+    [
+        ("127.0.0.1:8000:8000", None, "run private_ranges"),
+        ("8000:8000", None, "run"),
+        ("8000:8000", "192.0.2.1", "run 192.0.2.1"),
+    ],
+)
+def test_a_proxy_in_front_is_believed_on_loopback_and_otherwise_only_by_name(tmp_path, port, named, trusted):
+    variables = {"IDIOLECT_API_KEYS": KEY, "IDIOLECT_FRONT_PROXY": named}
+    assert next(outcomes(tmp_path, [port], "IDIOLECT_FRONT_PROXY", **variables)) == trusted
+
+
 def test_another_command_runs_as_it_is_given_and_with_no_allowance(tmp_path):
     assert list(outcomes(tmp_path, ["idiolect", "speakers"])) == ["speakers", "speakers"]
 
 
 @contextmanager
-def behind_caddy(folder, **variables):
+def behind_caddy(folder, front_proxy="", **variables):
     """The proxy reaches the replica over loopback, which therefore stands for the containers' network."""
     caddy = shutil.which("caddy") or pytest.skip("Caddy is not installed")
     options = ("--no-second-pass", "--trusted-proxy", "127.0.0.1", "--log-format", "json")
@@ -108,7 +122,12 @@ def behind_caddy(folder, **variables):
             settings = settings.replace(old, new)
         (folder / "Caddyfile").write_text(settings)
         with (
-            started([caddy, "run"], folder / "caddy.log", cwd=folder, env={"HOME": folder}) as proxy,
+            started(
+                [caddy, "run"],
+                folder / "caddy.log",
+                cwd=folder,
+                env={"HOME": folder, "IDIOLECT_FRONT_PROXY": front_proxy},
+            ) as proxy,
             Client(url := f"http://127.0.0.1:{port}", retries=6) as client,
         ):
             client.ready()
@@ -118,7 +137,7 @@ def behind_caddy(folder, **variables):
 
 @pytest.fixture(scope="module")
 def keyed(tmp_path_factory):
-    with behind_caddy(tmp_path_factory.mktemp("keyed"), IDIOLECT_API_KEYS=KEY) as stack:
+    with behind_caddy(tmp_path_factory.mktemp("keyed"), "127.0.0.1", IDIOLECT_API_KEYS=KEY) as stack:
         yield stack
 
 
@@ -140,6 +159,14 @@ def test_the_server_learns_a_clients_address_from_the_proxy_and_not_from_the_cli
     wait_until(lambda: "forged" in keyed.server.log())
     (line,) = [json.loads(line) for line in keyed.server.log().splitlines() if "forged" in line]
     assert line["client"] == "127.0.0.9"
+
+
+def test_a_clients_address_comes_through_a_proxy_in_front(keyed):
+    headers = {"X-Forwarded-For": "192.0.2.1", "X-Request-ID": "passed-on"}
+    httpx.get(f"{keyed.url}/healthz", headers=headers, trust_env=False)
+    wait_until(lambda: "passed-on" in keyed.server.log())
+    (line,) = [json.loads(line) for line in keyed.server.log().splitlines() if "passed-on" in line]
+    assert line["client"] == "192.0.2.1"
 
 
 def test_the_proxy_keeps_no_idle_connection_that_a_replica_could_close_under_it(keyed):
