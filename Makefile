@@ -10,6 +10,9 @@ LOWEST := .venv-lowest
 NEWEST := .venv-newest
 AGENTS := .venv-agents
 
+# An older wheel is better than a newer source release, which would need a compiler.
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --prefer-binary --editable
+
 # Wheels only, so that a dependency which needs a compiler is noticed. docopt is plain Python.
 # With no cache, since uv would use one Python's editable build for the other, and they differ.
 INSTALL_APART := $(BIN)/uv pip install --no-cache --only-binary=:all: --no-binary=docopt --no-binary=idiolect-asr --editable . \
@@ -21,9 +24,10 @@ test test-agents test-lowest test-newest: export PYTHONPYCACHEPREFIX := $(CURDIR
 
 .PHONY: install serve test test-agents test-lowest test-newest lint
 
-install: .venv/.installed
+# With the tools for tests and lint. `make serve` installs only what serving needs.
+install: .venv/.tools-installed
 
-serve: install
+serve: .venv/.installed
 	$(BIN)/idiolect serve $(ARGS)
 
 # Files stay in their folders' order, so that a folder's servers start once.
@@ -59,8 +63,12 @@ $(BIN)/pip:
 	$(or $(PYTHON),$(error $(NO_PYTHON))) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
+	$(INSTALL) .
 	touch $@
+
+.venv/.tools-installed: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	touch .venv/.installed $@
 
 $(AGENTS)/.installed: | install
 	$(BIN)/python -m venv --without-pip $(AGENTS)
