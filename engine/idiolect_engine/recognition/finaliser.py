@@ -55,6 +55,11 @@ class Finaliser:
         return self._learn and not self.rate_check.warning
 
     @property
+    def opens(self) -> bool:
+        """Whether the next utterance starts a sentence."""
+        return self.drafter.opens if self.has_second_pass else self._opens
+
+    @property
     def preceding(self) -> Preceding:
         return self.drafter.preceding if self.has_second_pass else Preceding(opens=self._opens)
 

@@ -14,6 +14,7 @@ import numpy as np
 from idiolect_engine.audio.segmenter import Segmenter
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, STATE_NUMBERS, Chunk, VoiceActivity
 from idiolect_engine.errors import OptionError
+from idiolect_engine.recognition.finaliser import Finaliser
 from idiolect_engine.results import ResumePoint
 from idiolect_engine.second_pass.decoding import Preceding
 from idiolect_engine.units import SAMPLE_RATE, Floats
@@ -64,7 +65,7 @@ class Resumption:
         self.start = (
             Standing.from_token(token) if token else Standing(0, 0, False, VoiceActivity().state, Preceding())
         )
-        self.point = ResumePoint(self.start.sample, token, self.start.preceding.is_mid_sentence)
+        self.point = ResumePoint(self.start.sample, token, is_mid_sentence=False)
         # The stream's own detector is always some way past the point, so this one follows behind.
         self._follower = VoiceActivity(self.start.detector)
         self._unfollowed = deque[Chunk]()
@@ -81,7 +82,7 @@ class Resumption:
     def is_due(self, segmenter: Segmenter) -> bool:
         return not segmenter.is_open and segmenter.start - self.point.sample >= SILENT_SAMPLES
 
-    def mark(self, segmenter: Segmenter, preceding: Preceding) -> ResumePoint:
+    def mark(self, segmenter: Segmenter, finaliser: Finaliser) -> ResumePoint:
         """To be called between utterances."""
         sample, passed = self.point.sample, [np.zeros(0, np.float32)]
         while self._unfollowed and sample + len(self._unfollowed[0].samples) <= segmenter.start:
@@ -89,7 +90,7 @@ class Resumption:
             sample += len(passed[-1])
         self._follower.feed(np.concatenate(passed))
         standing = Standing(
-            sample, segmenter.start - sample, segmenter.is_open, self._follower.state, preceding
+            sample, segmenter.start - sample, segmenter.is_open, self._follower.state, finaliser.preceding
         )
-        self.point = ResumePoint(sample, standing.to_token(), preceding.is_mid_sentence)
+        self.point = ResumePoint(sample, standing.to_token(), not finaliser.opens)
         return self.point

@@ -121,7 +121,7 @@ class Stream:
             elif rate_check.is_overdue:
                 rate_check.check()
             if self._resumption and self._resumption.is_due(self._segmenter):
-                self._resumption.mark(self._segmenter, self._finaliser.preceding)
+                self._resumption.mark(self._segmenter, self._finaliser)
         self._warn()
         return events
 
@@ -249,6 +249,6 @@ class Stream:
         self._segmenter.release(length)
         self._online, self._has_partials = None, True
         if self._resumption:
-            point = self._resumption.mark(self._segmenter, finaliser.preceding)
+            point = self._resumption.mark(self._segmenter, finaliser)
             return [replace(own, resume_point=point) if isinstance(own, Final) else own for own in events]
         return events

@@ -4,8 +4,10 @@ from typing import BinaryIO
 
 from idiolect_engine import Recogniser
 from idiolect_engine.adaptation.prompts import Prompt, next_prompts
+from idiolect_engine.audio.convert import join
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.audio.opus import encode_opus
+from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import TextError
 from idiolect_engine.transcript_files import words_in
 from idiolect_engine.units import SAMPLE_RATE, Samples
@@ -60,7 +62,10 @@ class Enrolments:
 
 
 def _recording(content: str, samples: Samples, text: str) -> NewRecording:
-    """Named by its fingerprint, so that one which is enrolled twice is kept once."""
+    """Named by its fingerprint, so that one which is enrolled twice is kept once. Its long silences
+    are left out, since they would count as speech to tune on.
+    """
+    samples = join([piece.copy() for piece in utterances(samples)])
     opus = encode_opus(samples) if len(samples) else b""
     return NewRecording(
         content[:RECORDING_ID_CHARACTERS], "enrolment", text, len(samples) / SAMPLE_RATE, opus

@@ -1,13 +1,16 @@
 """The page as a person uses it."""
 
+import base64
 import json
 import os
+from pathlib import Path
 
 import numpy as np
+import soxr
 from playwright.sync_api import expect
 
 from tests.service.calls import ok, path_of, silence
-from tests.speech import synthesise, wav
+from tests.speech import pcm, synthesise, wav
 
 INSECURE_HOST = "idiolect.test"
 OTHER_ORIGIN = "http://localhost:3000"  # the manual's. Its pages are made up inside the browser
@@ -38,6 +41,41 @@ class Microphone:
 
     def will_say(self, text):
         self.will_play(synthesise(text))
+
+
+class Voice:
+    """Gives the page's open microphone its samples at once, so that a test decides just what is said when."""
+
+    def __init__(self, page):
+        self._page = page
+
+    def press(self, name="Start dictating"):
+        self._page.evaluate("""async () => {
+            const {prototype} = (await import("/idiolect.js")).Microphone;
+            window.start ??= prototype.start;
+            window.hear = null;
+            prototype.start = function (onSamples, onUnplugged) {
+                Object.assign(window, {hear: onSamples, rate: this.sampleRate});
+                start.call(this, () => {}, onUnplugged);
+            };
+        }""")
+        button(self._page, name).click()
+        self._page.wait_for_function("() => Boolean(window.hear)")
+
+    def play(self, samples):
+        data = base64.b64encode(pcm(soxr.resample(samples, 16_000, self._page.evaluate("rate")))).decode()
+        script = """(data) => {
+            const samples = new Int16Array(Uint8Array.from(atob(data), (own) => own.charCodeAt(0)).buffer);
+            for (let at = 0; at < samples.length; at += 20_000) hear(samples.slice(at, at + 20_000));
+        }"""
+        self._page.evaluate(script, data)
+
+    def say(self, text):
+        self.play(np.concatenate([synthesise(text), silence(1)]))
+
+    def stop(self):
+        button(self._page, "Stop").click()
+        expect(button(self._page, "Start dictating")).to_be_visible()
 
 
 def button(page, name):
@@ -79,12 +117,54 @@ def dictate(page, microphone, text):
     return lines(page).nth(before).text_content()
 
 
-def transcribe_file(page, samples):
+def choose_file(page, samples):
     tab(page, "Transcribe")
     page.locator("#recording-file").set_input_files(
         {"name": "talk.wav", "mimeType": "audio/wav", "buffer": wav(samples)}
     )
+
+
+def transcribe_file(page, samples):
+    choose_file(page, samples)
     expect(page.locator("#transcribe-status")).to_contain_text("Done")
+
+
+def recording_lines(page):
+    return page.locator("#recording-lines .speech")
+
+
+def fix(page, text, right):
+    button(page, f"Fix: {text}").click()
+    page.get_by_label("What was said").fill(right)
+    page.keyboard.press("Enter")
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        button(page, f"Download {name}").click()
+    return download.value.path().read_text("utf-8")
+
+
+def choose_writing(page, **choices):
+    page.get_by_text("Microphone and writing").click()
+    for name, value in choices.items():
+        page.locator(f"[data-setting={name}]").select_option(value)
+
+
+def save_as_released(page):
+    """Puts in the browser what the page of a48a9c3 saved of a dictation and of a corrected recording."""
+    page.goto("/healthz")
+    script = """({localStorage: items, lines}) => new Promise((resolve) => {
+        Object.assign(localStorage, items);
+        const request = indexedDB.open("idiolect", 1);
+        request.onsuccess = () => resolve();
+        request.onupgradeneeded = () => {
+            const store = request.result.createObjectStore("lines", {keyPath: "id"});
+            store.createIndex("list", "list");
+            lines.forEach((line) => store.put(line));
+        };
+    })"""
+    page.evaluate(script, json.loads(Path(__file__).with_name("saved_by_a48a9c3.json").read_text("utf-8")))
 
 
 def prompt(page):

@@ -4,7 +4,14 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.service.processes import Server
-from tests.service.web.browsing import CHROMIUM_ARGUMENTS, INSECURE_HOST, IS_ROOT, OTHER_ORIGIN, Microphone
+from tests.service.web.browsing import (
+    CHROMIUM_ARGUMENTS,
+    INSECURE_HOST,
+    IS_ROOT,
+    OTHER_ORIGIN,
+    Microphone,
+    Voice,
+)
 
 WAIT_MILLISECONDS = 60_000
 
@@ -52,8 +59,13 @@ def page(browser, server):
     )
     context.set_default_timeout(WAIT_MILLISECONDS)
     page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
+    context.on("weberror", lambda error: faults.append(error.error))
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     yield page
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def voice(page):
+    return Voice(page)

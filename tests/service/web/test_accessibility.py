@@ -31,9 +31,9 @@ SIDEWAYS = """() => [...document.querySelectorAll("html, .transcript, .list, dia
     .filter((part) => part.scrollWidth > part.clientWidth).map((part) => part.cloneNode().outerHTML)"""
 # A real one is in test_journeys.py. This has only to be looked at.
 TUNING = {
-    "state": "adopted",
+    "state": "rejected",
     "progress": 1,
-    "held_out": {"words": 17, "errors_before": 2, "errors_after": 0},
+    "held_out": {"words": 17, "errors_before": 2, "errors_after": 2},
     "sentences": [
         {"text": SENTENCE, "before": SENTENCE.replace("walked to", "worked at"), "after": SENTENCE},
         dict.fromkeys(("text", "before", "after"), OTHER_SENTENCE),
@@ -84,6 +84,13 @@ def test_no_view_has_a_violation_a_small_target_or_sideways_scrolling(page, serv
     transcribe_file(page, np.concatenate([synthesise(SENTENCE), silence(3), synthesise(NONSENSE)]))
     button(page, f"Fix: {SENTENCE}").click()
     found += faults(page, "transcribe")
+    page.set_viewport_size({"width": 375, "height": 667})
+    page.evaluate("scrollTo(0, 0)")
+    assert page.locator("#seek").bounding_box()["width"] > 150
+    for name in ("Dictate", "Transcribe"):
+        tab(page, name)
+        text = page.locator(".transcript:visible").bounding_box()
+        assert min(text["height"], 667 - text["y"]) > 667 / 2, name
     for name in ("Words", "Profile"):
         tab(page, name)
         found += faults(page, name.lower())

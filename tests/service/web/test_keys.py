@@ -1,11 +1,14 @@
 """The page on a server that has keys, and a store that can fail."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
-from tests.service.calls import SENTENCE, exported, ok, path_of, says
+from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, path_of, says
 from tests.service.processes import RedisServer, Server
-from tests.service.web.browsing import button, dictate, tab
+from tests.service.web.browsing import button, dictate, lines, save_as_released, tab, transcribe_file
+from tests.speech import synthesise
 
 KEY = "clinic???>>>0123"  # its base64 has a slash, a plus and padding, which a subprotocol cannot hold
 OTHER_KEY = "school-0123456789"
@@ -126,6 +129,51 @@ def test_the_api_page_works_with_a_key_and_asks_no_other_host(page, server):
     assert [url for url in urls if not url.startswith(f"http://127.0.0.1:{server.port}/")] == []
 
 
+def test_text_goes_out_of_sight_with_its_key(page, voice):
+    page.goto("/")
+    page.get_by_label("Remember on this device").check()
+    enter(page, KEY)
+    voice.press()
+    voice.say(SENTENCE)
+    voice.stop()
+    (heard,) = lines(page).all_text_contents()
+    transcribe_file(page, synthesise(SENTENCE))
+    other_tab = page.context.new_page()
+    other_tab.goto("/")
+    expect(lines(other_tab)).to_have_text(heard)
+
+    with page.expect_navigation():
+        button(page, "Forget key").click()
+    expect(other_tab.get_by_role("dialog")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.keyboard.press("Escape")
+    assert not [
+        own for own in (page, other_tab) if "children" in own.content() or "talk.wav" in own.content()
+    ]
+    button(page, "Enter a key").click()
+    enter(page, OTHER_KEY)
+    transcribe_file(page, synthesise(OTHER_SENTENCE))
+    assert "children" not in page.content()
+    expect(button(page, "Enter a key")).to_be_hidden()
+
+    with page.expect_navigation():
+        button(page, "Forget key").click()
+    enter(page, KEY)
+    expect(page.locator(".line .speech")).to_have_text([heard, re.compile("children")])
+
+
+def test_the_released_pages_lines_go_to_the_first_key_alone(page):
+    save_as_released(page)
+    page.goto("/")
+    enter(page, KEY)
+    expect(page.locator(".line")).to_have_count(3)
+    with page.expect_navigation():
+        button(page, "Forget key").click()
+    enter(page, OTHER_KEY)
+    transcribe_file(page, synthesise(SENTENCE))
+    expect(page.locator(".line")).to_have_count(1)
+
+
 def test_a_stream_with_no_key_asks_again(page):
     page.goto("/")
     expect(page.get_by_role("dialog")).to_be_visible()
@@ -142,3 +190,4 @@ def test_dictation_outlasts_the_store_and_says_so(page, server, redis, speaker, 
         expect(page.get_by_role("alert")).to_contain_text("Recognition goes on with the cached profile")
     finally:
         redis.start()
+    expect(page.locator("#problem")).to_be_hidden()

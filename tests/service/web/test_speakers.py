@@ -96,6 +96,52 @@ def test_the_word_list_is_edited_without_losing_words_added_elsewhere(page, serv
     expect(page.get_by_label("Word or phrase")).to_have_value("???")
 
 
+def test_no_word_is_lost_to_quick_typing_or_a_slip(page, server, speaker):
+    ok(set_words(server, speaker, {"text": "Siobhan", "sounds_like": "shiv awn"}))
+    open_as(page, server, speaker)
+    tab(page, "Words")
+    page.get_by_label("Word or phrase").press_sequentially("Okafor\nNakamura\nSiobhan\nAdeyemi\n")
+    expect(page.locator("#word-list bdi")).to_have_text(["Adeyemi", "Nakamura", "Okafor", "Siobhan"])
+    assert listed(server, speaker)[0] == {"text": "Siobhan", "sounds_like": "shiv awn"}
+
+    button(page, "Remove Nakamura").click()
+    expect(page.locator("#words-status")).to_have_text("Removed Nakamura.")
+    page.mouse.down(click_count=2)  # the second half of a double click, which is now on the next word
+    page.mouse.up(click_count=2)
+    button(page, "Put it back").click()
+    expect(page.locator("#words-status")).to_have_text("Put Nakamura back.")
+    assert [word["text"] for word in listed(server, speaker)] == ["Siobhan", "Okafor", "Adeyemi", "Nakamura"]
+
+
+def test_a_long_list_is_searched_and_a_form_says_why_it_is_not_in_use(page, server, speaker):
+    form = {
+        "spoken": "a",
+        "written": "b",
+        "scope": "exact",
+        "source": "added",
+        "not_in_use": "It is <b>odd</b>.",
+    }
+    page.route("**/forms", lambda route: route.fulfill(json={"forms": [form]}))
+    words = [{"text": f"word{number}"} for number in range(20_000)]
+    page.route("**/words", lambda route: route.fulfill(json={"words": words}))
+    open_as(page, server, speaker)
+    tab(page, "Words")
+    expect(page.locator("#form-list")).to_contain_text("Not in use. It is <b>odd</b>.")
+    expect(page.locator("#word-list li")).to_have_count(200)
+    page.get_by_label("Search all 20,000").fill("WORD12345")
+    expect(page.locator("#word-list bdi")).to_have_text(["word12345"])
+
+
+def test_a_name_that_is_taken_opens_nobodys_profile(page, server, speaker):
+    ok(server.http.put(path_of(speaker)))
+    page.goto("/")
+    button(page, "New speaker").click()
+    page.get_by_role("textbox", name="Name").fill(f" {speaker} ")
+    button(page, "Create").click()
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("That name is taken")
+    expect(page.get_by_label("Speaker", exact=True)).to_have_value("")
+
+
 def test_a_learned_form_is_edited_and_keeps_its_origin(page, server, speaker):
     learned = {
         "spoken": "color",

@@ -2,6 +2,8 @@
 
 import base64
 import random
+import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -20,11 +22,8 @@ from tests.service.calls import (
     two_utterances,
 )
 from tests.service.web.browsing import NONSENSE, button, open_as, transcribe_file
+from tests.service.web.browsing import recording_lines as lines
 from tests.speech import synthesise, wav
-
-
-def lines(page):
-    return page.locator("#recording-lines .speech")
 
 
 def call(page, module, function, *arguments):
@@ -94,6 +93,11 @@ def test_a_dropped_file_shows_progress_and_a_bad_one_loses_nothing(page):
     expect(page.locator("#transcribe-progress-text")).to_contain_text("Transcribed 0:")
     button(page, "Stop transcribing").click()
     expect(page.locator("#recording-name")).to_have_text("<b>long</b>.wav · only partly transcribed")
+    stopped_at = lines(page).count()
+    button(page, "Go on transcribing").click()
+    lines(page).nth(stopped_at).wait_for()
+    button(page, "Stop transcribing").click()
+    expect(button(page, "Go on transcribing")).to_be_visible()
     kept = lines(page).all_text_contents()
     assert kept[0].startswith(SENTENCE)
 
@@ -133,6 +137,38 @@ def test_the_pages_subtitles_are_the_servers(page):
     page.goto("/")
     assert call(page, "subtitles", "toSrt", utterances) == to_srt(utterances)
     assert call(page, "subtitles", "toVtt", utterances) == to_vtt(utterances)
+
+
+def test_every_cue_of_a_corrected_transcript_has_its_own_time(page):
+    def edited(words):
+        first = chance.choice([0, len(words), chance.randint(0, len(words))])
+        added = chance.choices(
+            ["So", "we", "began.", "extraordinarily", "then,"], k=chance.choice([0, 1, 8, 40])
+        )
+        return [*words[:first], *added, *words[first + chance.choice([0, 0, 1, 30]) :]]
+
+    chance, cases, now = random.Random(0), [], 0.0
+    for _ in range(300):
+        words, edits = [], []
+        for text in chance.choices(["I", "river,", "walked", "end.", "slowly"], k=chance.randint(1, 30)):
+            words.append({"word": text, "start": now, "end": (now := now + chance.randint(3, 30) / 50)})
+            now += chance.choice([0, 0, 0.7])
+        for _ in range(chance.randint(1, 3)):
+            edits.append(edited(edits[-1] if edits else [word["word"] for word in words]))
+        cases.append([{"words": words, "start": words[0]["start"], "end": words[-1]["end"]}, edits])
+    page.goto("/")
+    script = """async (cases) => {
+        const {timedWords} = await import("/page/line-text.js"), made = await import("/page/subtitles.js");
+        const fixed = (line, words) => ({...line, words: timedWords(words.join(" "), line), isFixed: true});
+        const lines = cases.map(([line, edits]) => edits.reduce(fixed, line));
+        return [made.toSrt(lines), made.toVtt(lines)];
+    }"""
+    for subtitles in page.evaluate(script, cases):
+        cues = re.findall(r"(.{12}) --> (.{12})\n(.+?)\n\n", subtitles.replace(",", "."), re.DOTALL)
+        assert all(start < end for start, end, _ in cues)
+        assert all(before[1] <= after[0] for before, after in pairwise(cues))
+        shown = [word for *_, text in cues for word in text.split()]
+        assert shown == [word.replace(",", ".") for _, edits in cases for word in edits[-1]]
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def split(given: Sequence[Example], guessed: Sequence[Example], trained: Collect
     if not held:
         raise TooLittleSpeechError(
             "The recordings have too few different sentences to set some aside as a test"
-            f"{', besides those that the adapter in use has learned' if trained else ''}. "
+            f"{', besides those that the tuning in use has learned' if trained else ''}. "
             "Enrol new sentences."
         )
     return Split(

@@ -1,4 +1,4 @@
-// A tuning's held-out sentences, before and after.
+// A tuning's test sentences, before and after.
 
 import { stretches, wordsOf } from "./diff.js";
 import { byId, count, element } from "./dom.js";
@@ -36,21 +36,18 @@ function compared({ text, before, after }) {
   return { isSame: found.every(({ isSame }) => isSame), item: element("li", {}, element("dl", {}, ...rows.flat())) };
 }
 
-/** `tuning` is the latest that was tested, if any. */
-export function showComparison(tuning, isTuned) {
-  if (shown === (shown = JSON.stringify([tuning, isTuned]))) return;
+/** `tuning` is the latest that was tested, if that test still holds. */
+export function showComparison(tuning) {
+  if (shown === (shown = JSON.stringify([tuning]))) return;
   byId("comparison").hidden = !tuning;
-  byId("no-comparison").hidden = Boolean(tuning);
   if (!tuning) return;
-  const { held_out: heldOut, state, sentences } = tuning;
+  const { held_out: heldOut, sentences } = tuning;
   for (const side of ["before", "after"]) {
     const errors = heldOut[`errors_${side}`];
     byId(`errors-${side}`).textContent = `${count(errors, "error")} in ${count(heldOut.words, "word")}`;
     // Against all the words, so that a small difference looks small.
     byId(`bar-${side}`).value = errors / heldOut.words;
   }
-  const use = state === "adopted" && isTuned ? "It is in use." : "It is not in use.";
-  byId("verdict").textContent = `${verdict(heldOut)} ${use}`;
   const rows = sentences.map(compared);
   const [changed, same] = [false, true].map((wanted) =>
     rows.filter(({ isSame }) => isSame === wanted).map(({ item }) => item),

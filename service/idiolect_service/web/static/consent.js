@@ -1,28 +1,18 @@
 // Agreeing to kept recordings, and playing or deleting them.
 
-import {
-  action,
-  byId,
-  confirmed,
-  count,
-  duration,
-  element,
-  quietButton,
-  redraw,
-  removing,
-  showProblem,
-} from "./dom.js";
-import { client, refreshProfile, state, watch } from "./state.js";
+import { byId, confirmed, count, duration, element, listButton, quietButton, redraw, removing } from "./dom.js";
+import { action, announce, reportFailure, status } from "./messages.js";
+import { refreshProfile } from "./speakers.js";
+import { client, state, watch } from "./state.js";
 
 const SOURCES = { enrolment: "Read aloud", correction: "Fixed line", dictation: "Dictation" };
 const STAYS = "What the profile has learned stays. This cannot be undone.";
-const status = byId("consent-status");
 const audio = byId("kept-audio");
 
 async function change(settings, outcome) {
   await client.setSettings(state.speaker, settings);
   await refreshProfile();
-  status.textContent = outcome;
+  announce("consent-status", outcome);
 }
 
 function silence() {
@@ -61,7 +51,7 @@ byId("delete-recordings").onclick = action(async () => {
   silence();
   await client.deleteRecordings(state.speaker);
   await refreshProfile();
-  status.textContent = "Your recordings are erased.";
+  announce("consent-status", "Your recordings are erased.");
   byId("kept-summary").focus();
 });
 
@@ -72,7 +62,7 @@ function item({ id, source, text, seconds, time, in_use: isInUse }) {
     const blob = await client.recordingAudio(state.speaker, id);
     silence();
     Object.assign(audio, { src: URL.createObjectURL(blob), hidden: false });
-    audio.play().catch((error) => error.name === "AbortError" || showProblem(error));
+    audio.play().catch((error) => error.name === "AbortError" || reportFailure(error));
   });
   const remove = action(async ({ currentTarget }) => {
     if (!(await confirmed("Delete this recording?", `“${name}” ${STAYS}`, "Delete for good"))) return;
@@ -83,7 +73,12 @@ function item({ id, source, text, seconds, time, in_use: isInUse }) {
       byId("kept-summary"),
     );
   });
-  const facts = [SOURCES[source], duration(seconds), when, ...(isInUse ? [] : ["not in use since a rollback"])];
+  const facts = [
+    SOURCES[source],
+    duration(seconds),
+    when,
+    ...(isInUse ? [] : ["not in use since a rollback or import"]),
+  ];
   const about = element(
     "span",
     { className: "grow" },
@@ -95,7 +90,7 @@ function item({ id, source, text, seconds, time, in_use: isInUse }) {
     {},
     about,
     quietButton("Play", `Play: ${name}`, play),
-    quietButton("Delete", `Delete: ${name}`, remove),
+    listButton("Delete", `Delete: ${name}`, remove),
   );
 }
 
@@ -112,3 +107,4 @@ watch("profile", (profile) => {
   if (listed !== (listed = JSON.stringify(recordings))) redraw(byId("kept-list"), recordings.map(item).reverse());
 });
 watch("speaker", silence);
+status("consent-status");

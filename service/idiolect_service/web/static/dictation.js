@@ -1,117 +1,142 @@
 // Dictating.
 
 import { Microphone } from "../idiolect.js";
-import { action, byId, confirmed, element, levelOn, setText, showProblem } from "./dom.js";
+import { byId, confirmed, element, levelOn, setText } from "./dom.js";
 import { recognisedAs } from "./key-limits.js";
+import { runsOn } from "./line-text.js";
 import { recall, remember } from "./memory.js";
-import { chosenMicrophone, listMicrophones } from "./microphones.js";
-import { ReconnectingStream } from "./reconnecting.js";
+import { action, report, reportFailure } from "./messages.js";
+import { chosenMicrophone, listMicrophones, UNPLUGGED } from "./microphones.js";
+import { HELD_MINUTES, ReconnectingStream } from "./reconnecting.js";
 import { chosenWriting } from "./settings.js";
-import { refreshProfile, set, state, watch } from "./state.js";
+import { refreshProfile } from "./speakers.js";
+import { onChange, set, state, watch } from "./state.js";
 import { TranscriptView } from "./transcript-view.js";
-import { NBEST, Transcript } from "./transcript.js";
+import { followOwner, NBEST } from "./transcript.js";
 
 const AT_THE_END_PIXELS = 40;
+const SENTENCE_MILLISECONDS = 3_600_000; // after so long, a sentence that was left open is not taken up again
 const LOST = "The connection is lost. Go on talking: your speech is held, and is written when the server is back.";
 const LOST_AND_ENDED = "The microphone is off. Keep this page open: the rest is written when the server is back.";
-const button = byId("dictate-button");
-const status = byId("dictate-status");
-const partial = byId("partial");
-const transcript = new Transcript("dictation");
-let stream = null;
-let isStoreDown = false;
-let isLost = false;
+const ENDINGS = {
+  unplugged: `${UNPLUGGED} What you said until then is kept.`,
+  full: `The microphone was turned off, as the page can hold no more than ${HELD_MINUTES} minutes of speech.`,
+};
+const [button, box, learn] = [byId("dictate-button"), byId("transcript"), byId("learn")];
+let session = null; // while there is a stream: that, its transcript, and its latest partial
+
+function standing() {
+  if (!session) return state.microphone === "dictate" && "Waiting for the microphone…";
+  const { isLost, ending } = session.stream;
+  if (isLost) return ending ? LOST_AND_ENDED : LOST;
+  return ending ? "Finishing…" : "Listening.";
+}
+
+const view = new TranscriptView(byId("dictate"), { name: () => "dictation", standing: () => [standing()] });
+
+function draw() {
+  const { isLost, ending } = session?.stream ?? {};
+  const { text = "", stable } = (session?.transcript === view.transcript && session?.partial) || {};
+  byId("partial").replaceChildren(...(text ? [stable, element("span", {}, text.slice(stable.length))] : []));
+  setText(button, !session ? "Start dictating" : isLost && ending ? "Give up" : "Stop");
+  button.classList.toggle("live", session !== null);
+  view.drawStatus();
+}
+
+const unfinishedName = ({ owner }) => (owner ? `partial.${owner}` : "partial");
+
+function keepUnfinished(transcript, text) {
+  if (text) transcript.add({ text }, { speaker: null, writing: {} });
+}
+
+const ownTranscript = followOwner("dictation", (transcript) => {
+  view.show(transcript);
+  draw();
+  for (const name of transcript ? [unfinishedName({}), unfinishedName(transcript)] : []) {
+    keepUnfinished(transcript, recall(name));
+    remember(name, null, { lasting: true });
+  }
+  box.scrollTop = box.scrollHeight;
+});
+
+/** Where the last line's sentence can be taken up, if it is still open. */
+function openSentence({ lines }, { punctuation }) {
+  const last = lines.at(-1);
+  const isRecent = last && Date.now() - parseInt(last.id) < SENTENCE_MILLISECONDS;
+  return isRecent && runsOn(last) && last.writing.punctuation === punctuation ? last.goesOnFrom : null;
+}
 
 const dictate = action(async () => {
+  if (state.needsKey) return set("needsKey", true);
+  const transcript = await ownTranscript();
   const { speaker } = state;
+  report("audio", null);
   set("microphone", "dictate");
-  status.textContent = "Waiting for the microphone…";
   try {
-    isStoreDown = isLost = false;
     const microphone = await Microphone.open({ onLevel: levelOn(byId("dictate-level")), deviceId: chosenMicrophone() });
     listMicrophones();
-    const [writing, learn] = [await chosenWriting(), speaker !== null && byId("learn").checked];
-    stream = new ReconnectingStream(microphone, { speaker: recognisedAs(), learn, nbest: NBEST, ...writing });
-    showButton("Stop");
-    for await (const event of stream) show(event, { speaker, writing });
+    const writing = await chosenWriting();
+    const options = { speaker: recognisedAs(), learn: speaker !== null && learn.checked, nbest: NBEST, ...writing };
+    const stream = new ReconnectingStream(microphone, options, openSentence(transcript, writing), () => {
+      if (ENDINGS[stream.ending]) reportFailure({ message: ENDINGS[stream.ending] });
+      draw();
+    });
+    session = { stream, transcript, partial: null };
+    draw();
+    for await (const event of stream) take(event, { speaker, writing });
   } finally {
     // Left over only when the stream broke. The words are worth keeping.
-    keepUnfinished(partial.textContent);
-    partial.replaceChildren();
-    stream = null;
-    showButton("Start dictating");
-    status.textContent = "";
+    keepUnfinished(transcript, session?.partial?.text);
+    session = null;
     set("microphone", null);
   }
 });
 
-function showButton(text) {
-  setText(button, text);
-  button.classList.toggle("live", stream !== null);
-}
-
-function keepUnfinished(text) {
-  if (text) transcript.add({ text }, { speaker: null, writing: {} }, { isUndoable: true });
-}
-
-function show(event, heardAs) {
-  const box = byId("transcript");
+function take(event, heardAs) {
   const following = box.scrollHeight - box.scrollTop - box.clientHeight < AT_THE_END_PIXELS;
-  if (event.type === "ready" || event.type === "lost") {
-    isLost = event.type === "lost";
-    showStanding();
+  if (event.type === "partial") session.partial = event;
+  if (event.type === "final" || event.type === "done") session.partial = null;
+  if (event.type === "final")
+    session.transcript.add(event, heardAs, event.resume_point.mid_sentence ? session.stream.point : null);
+  if (event.type === "adapted") {
+    report("store", null);
+    refreshProfile();
   }
-  if (event.type === "partial") {
-    const unsettled = element("span", {}, event.text.slice(event.stable.length));
-    partial.replaceChildren(...(event.text ? [event.stable, unsettled] : []));
-  }
-  if (event.type === "final" || event.type === "done") partial.replaceChildren();
-  if (event.type === "final") transcript.add(event, heardAs, { isUndoable: true });
-  if (event.type === "adapted") showLearned();
-  if (event.type === "error" || event.type === "warning") showNotice(event);
+  if (event.code === "store_unavailable") {
+    // Of an outage's notices the first stays on show, as it says which profile is in use.
+    const message = `${event.message} What you say meanwhile may not be learned.`;
+    report("store", state.problems.store ?? { code: event.code, message });
+  } else if (event.type === "error") reportFailure(event);
+  else if (event.type === "warning") report(event.code === "no_text" ? "action" : "audio", event);
+  draw();
   if (following) box.scrollTop = box.scrollHeight;
 }
 
-function showStanding() {
-  if (!stream) return;
-  const { hasEnded } = stream;
-  if (isLost) setText(status, hasEnded ? LOST_AND_ENDED : LOST);
-  else setText(status, hasEnded ? "Finishing…" : "Listening.");
-  showButton(isLost && hasEnded ? "Give up" : "Stop");
-}
-
-/** Of an outage's notices the first stays on show, as it says which profile is in use. */
-function showNotice(event) {
-  if (event.code !== "store_unavailable") return showProblem(event);
-  if (!isStoreDown) showProblem({ message: `${event.message} What you say meanwhile may not be learned.` });
-  isStoreDown = true;
-}
-
-function showLearned() {
-  if (isStoreDown) showProblem(null);
-  isStoreDown = false;
-  refreshProfile();
-}
-
 button.onclick = async () => {
-  if (!stream) return dictate();
-  if (!stream.hasEnded) return stream.end().then(showStanding);
+  if (!session) return dictate();
+  const { stream } = session;
+  if (!stream.ending) return stream.end();
   const consequence = "The speech that has not reached the server is lost. The words on show stay.";
-  if (isLost && (await confirmed("Give up waiting?", consequence, "Give up"))) stream?.abandon();
+  if (stream.isLost && (await confirmed("Give up waiting?", consequence, "Give up"))) stream.abandon();
 };
 
+learn.checked = recall("learn") !== "off";
+learn.onchange = () => remember("learn", learn.checked ? null : "off", { lasting: true });
+addEventListener("storage", () => (learn.checked = recall("learn") !== "off"));
+
 // Held speech is in memory alone. The database may be closed by `pagehide`, so the last words go elsewhere.
-addEventListener("beforeunload", (event) => stream && isLost && event.preventDefault());
-addEventListener("pagehide", () => partial.textContent && remember("partial", partial.textContent, { lasting: true }));
+addEventListener(
+  "beforeunload",
+  (event) => (session?.stream.isLost || session?.stream.ending) && event.preventDefault(),
+);
+addEventListener("pagehide", () => {
+  if (session?.partial?.text) remember(unfinishedName(session.transcript), session.partial.text, { lasting: true });
+});
 
 watch("microphone", (user) => {
   button.disabled = user === "teach";
-  byId("learn").disabled = user !== null;
+  learn.disabled = user !== null;
+  draw();
 });
-
-new TranscriptView(byId("dictate"), transcript, { name: () => "dictation" });
-transcript.load().then(() => {
-  keepUnfinished(recall("partial"));
-  remember("partial", null, { lasting: true });
-  byId("transcript").scrollTop = byId("transcript").scrollHeight;
-}, showProblem);
+onChange("owner", () => session?.stream.end());
+onChange("speaker", () => report("audio", null));

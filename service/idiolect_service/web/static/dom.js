@@ -14,6 +14,10 @@ export function element(tag, properties = {}, ...children) {
 export const quietButton = (text, label, onclick) =>
   element("button", { type: "button", className: "quiet", ariaLabel: label, onclick }, text);
 
+/** A list moves under the pointer, so the second click of a double one would hit another item. */
+export const listButton = (text, label, onclick) =>
+  quietButton(text, label, (event) => event.detail < 2 && onclick(event));
+
 export const plainButton = (text, onclick) => element("button", { type: "button", onclick }, text);
 
 /** A screen reader reads a status out each time that it is set, even to the same text. */
@@ -48,31 +52,6 @@ export function redraw(list, items) {
   const focused = list.contains(document.activeElement) && document.activeElement.ariaLabel;
   list.replaceChildren(...items);
   [...list.querySelectorAll("button")].find((button) => button.ariaLabel === focused)?.focus();
-}
-
-export function showProblem(error) {
-  byId("problem").hidden = !error;
-  byId("problem-text").textContent = error?.message ?? "";
-  if (error) byId("problem").scrollIntoView({ block: "nearest" });
-  if (error?.code === "unauthorized") document.dispatchEvent(new Event("unauthorized"));
-}
-
-/** An event handler that shows what went wrong, and ignores a second press while it works. */
-export function action(work) {
-  let working = false;
-  return async (event) => {
-    event?.preventDefault();
-    if (working) return;
-    working = true;
-    showProblem(null);
-    try {
-      await work(event);
-    } catch (error) {
-      showProblem(error);
-    } finally {
-      working = false;
-    }
-  };
 }
 
 /** For a remove button: once its item is gone, the keyboard goes to the next item's, or to `fallback`. */

@@ -1,98 +1,108 @@
 // Reading prompts aloud.
 
 import { record } from "../idiolect.js";
-import { action, byId, duration, levelOn, showProblem } from "./dom.js";
-import { chosenMicrophone, listMicrophones } from "./microphones.js";
-import { client, refreshProfile, set, state, watch } from "./state.js";
+import { byId, duration, levelOn, setText } from "./dom.js";
+import { action, announce, report, reportFailure, status } from "./messages.js";
+import { chosenMicrophone, listMicrophones, UNPLUGGED } from "./microphones.js";
+import { refreshProfile } from "./speakers.js";
+import { client, onChange, set, state, watch } from "./state.js";
 
 const MOST_PROMPTS = 100; // that the server gives at once
+const STANDINGS = {
+  opening: "Waiting for the microphone…",
+  recording: "Recording. Press Done after the last word.",
+  sending: "Learning…",
+  unsent: "Your recording was not sent. Keep this page open, and press Send again.",
+};
 const button = byId("record");
-const status = byId("enrol-status");
 
 const skipped = new Set();
 let prompt = null;
-let recording = null;
-let unsent = null;
+let step = { name: "idle" }; // or one of STANDINGS, with the `recording` or the `take` that it has
+
+const drawStatus = status("enrol-status", () => [STANDINGS[step.name]]);
+
+function go(name, parts = {}) {
+  step = { name, ...parts };
+  // Having the microphone also keeps the speaker and the prompt as they are until the reply.
+  const isBusy = !["idle", "unsent"].includes(name);
+  if (isBusy || state.microphone === "teach") set("microphone", isBusy ? "teach" : null);
+  setText(byId("prompt"), prompt?.text ?? "");
+  setText(button, name === "recording" ? "Done" : "Record");
+  button.classList.toggle("live", name === "recording");
+  byId("resend").hidden = name !== "unsent";
+  drawStatus();
+}
 
 async function nextPrompt() {
   const { speaker } = state;
-  showPrompt(null);
+  prompt = null;
+  step.recording?.stop();
+  go("idle");
+  report("prompt", null);
   if (speaker === null) return;
-  const offered = await client.prompts(speaker, Math.min(skipped.size + 1, MOST_PROMPTS));
-  if (offered.every(({ id }) => skipped.has(id))) skipped.clear();
-  if (speaker === state.speaker) showPrompt(offered.find(({ id }) => !skipped.has(id)));
-}
-
-function showPrompt(next) {
-  prompt = next;
-  byId("prompt").textContent = prompt?.text ?? "";
-  holdForRetry(null);
-}
-
-function holdForRetry(take) {
-  unsent = take;
-  byId("resend").hidden = !take;
+  try {
+    const offered = await client.prompts(speaker, Math.min(skipped.size + 1, MOST_PROMPTS));
+    if (speaker !== state.speaker) return;
+    if (offered.every(({ id }) => skipped.has(id))) skipped.clear();
+    prompt = offered.find(({ id }) => !skipped.has(id));
+    go("idle");
+  } catch (error) {
+    if (speaker === state.speaker) report("prompt", error);
+  }
 }
 
 async function start() {
   if (!prompt) return nextPrompt();
-  set("microphone", "teach");
-  status.textContent = "Waiting for the microphone…";
+  const before = step;
+  const onUnplugged = () => {
+    step.recording?.stop();
+    go("idle");
+    reportFailure({ message: `${UNPLUGGED} Connect it, and record the sentence again.` });
+  };
+  go("opening");
   try {
-    recording = await record({ onLevel: levelOn(byId("enrol-level")), deviceId: chosenMicrophone() });
+    const options = { onLevel: levelOn(byId("enrol-level")), deviceId: chosenMicrophone(), onUnplugged };
+    go("recording", { recording: await record(options) });
   } catch (error) {
-    status.textContent = "";
-    set("microphone", null);
+    go(before.name, before);
     throw error;
   }
   listMicrophones();
-  holdForRetry(null);
-  button.textContent = "Done";
-  button.classList.add("live");
-  status.textContent = "Recording. Press Done after the last word.";
-}
-
-async function finish() {
-  const audio = await recording.stop();
-  recording = null;
-  button.textContent = "Record";
-  button.classList.remove("live");
-  await send({ audio, text: prompt.text, key: crypto.randomUUID() });
 }
 
 async function send(take) {
-  set("microphone", "teach"); // keeps the speaker and the prompt as they are until the reply
-  status.textContent = "Learning…";
+  go("sending");
   try {
     const learned = await client.enrol(state.speaker, take.audio, take.text, { key: take.key });
-    status.textContent = `Learned ${duration(learned.accepted_seconds)} of your speech.`;
+    announce("enrol-status", `Learned ${duration(learned.accepted_seconds)} of your speech.`);
   } catch (error) {
-    const refused = error.status === 422;
-    status.textContent = refused ? "Nothing was learned. Record it again, or skip it." : "Your recording is kept.";
-    holdForRetry(refused ? null : take);
+    if (error.status === 422) announce("enrol-status", "Nothing was learned. Record it again, or skip it.");
+    go(error.status === 422 ? "idle" : "unsent", { take });
     throw error;
-  } finally {
-    set("microphone", null);
   }
   await Promise.all([nextPrompt(), refreshProfile()]);
 }
 
-button.onclick = byId("resend").onclick = action(({ currentTarget }) => {
-  if (currentTarget === button) return recording ? finish() : start();
+button.onclick = byId("resend").onclick = action(async ({ currentTarget }) => {
   button.focus();
-  return send(unsent);
+  if (currentTarget !== button) return send(step.take);
+  if (step.name !== "recording") return start();
+  return send({ audio: await step.recording.stop(), text: prompt.text, key: crypto.randomUUID() });
 });
 
 byId("skip").onclick = action(() => {
   if (prompt) skipped.add(prompt.id);
-  status.textContent = "";
   return nextPrompt();
 });
 
+addEventListener("beforeunload", (event) => step.name !== "idle" && event.preventDefault());
+
 watch("speaker", () => {
   skipped.clear();
-  nextPrompt().catch(showProblem);
+  nextPrompt();
 });
+onChange("recoveries", () => prompt || nextPrompt());
 
 watch("microphone", (user) => {
   button.disabled = user === "dictate";

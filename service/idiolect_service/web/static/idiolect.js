@@ -129,6 +129,10 @@ export class Idiolect {
     return this.#json("POST", `${pathOf(id)}/texts`, { json: { text } });
   }
 
+  keyLimits() {
+    return this.#json("GET", "v1/key");
+  }
+
   async speakers() {
     const speakers = [];
     for (let after = ""; after !== null;) {
@@ -354,10 +358,10 @@ function whyClosed(last) {
 }
 
 /** Records the microphone. `stop()` gives a WAV file. */
-export async function record({ onLevel, deviceId } = {}) {
+export async function record({ onLevel, deviceId, onUnplugged } = {}) {
   const microphone = await Microphone.open({ onLevel, deviceId });
   const pieces = [];
-  microphone.start((samples) => pieces.push(samples));
+  microphone.start((samples) => pieces.push(samples), onUnplugged);
   return { stop: () => microphone.stop().then(() => wav(pieces, microphone.sampleRate)) };
 }
 

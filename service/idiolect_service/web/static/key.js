@@ -1,47 +1,84 @@
-// Asking for an API key, when the server wants one.
+// Asking for an API key when the server wants one, and putting all that is its holder's out of sight without it.
 
-import { action, byId, showProblem } from "./dom.js";
+import { checksum } from "./checksum.js";
+import { byId } from "./dom.js";
 import { recall, remember } from "./memory.js";
-import { loadSpeakers } from "./speakers.js";
-import { client } from "./state.js";
+import { action, report } from "./messages.js";
+import { loadSpeakers, offer } from "./speakers.js";
+import { client, onChange, set, state } from "./state.js";
 
 const REFUSED = "The server does not know that key.";
 const dialog = byId("key-dialog");
+const otherTabs = new BroadcastChannel("idiolect.forgotten-key");
+let hasSpeakers = false;
 
 function use(key) {
   client.apiKey = key;
   byId("forget-key").hidden = !key;
 }
 
-document.addEventListener("unauthorized", () => {
-  showProblem({ message: "This server needs an API key." });
-  if (dialog.open) return;
-  byId("key-problem").textContent = client.apiKey ? "The server no longer takes the saved key." : "";
+async function admit() {
+  set("limits", await client.keyLimits());
+  set("needsKey", false);
+  set("owner", client.apiKey ? checksum(new TextEncoder().encode(client.apiKey.trim())) : "");
+}
+
+/** With its store down, a server lists no speakers but still recognises speech. */
+async function start() {
+  try {
+    if (state.owner === null) await admit();
+    await loadSpeakers();
+    hasSpeakers = true;
+    report("start", null);
+  } catch (error) {
+    report("start", error);
+  }
+}
+
+function shutOut() {
   use(null);
+  hasSpeakers = false;
+  set("owner", null);
+  set("limits", {});
+  offer([]);
+}
+
+function forget() {
+  for (const name of ["key", "typed-speaker"]) remember(name, null, { lasting: false });
+  shutOut();
+  location.reload(); // so that nothing of theirs stays in memory
+}
+
+onChange("needsKey", (needsKey) => {
+  byId("key-needed").hidden = !needsKey;
+  if (!needsKey || dialog.open) return;
+  byId("key-problem").textContent = client.apiKey ? "The server no longer takes the saved key." : "";
+  shutOut();
   dialog.showModal();
 });
+onChange("recoveries", () => hasSpeakers || state.needsKey || state.microphone || start());
 
 byId("key-form").onsubmit = action(async () => {
   use(byId("key").value);
   try {
-    await loadSpeakers();
+    await admit();
   } catch (error) {
-    // With its store down, a server still recognises speech for a key that it has taken.
-    if (error.code === "store_unavailable") showProblem(error);
-    else {
-      use(null);
-      byId("key-problem").textContent = error.code === "unauthorized" ? REFUSED : error.message;
-      return byId("key").select();
-    }
+    use(null);
+    byId("key-problem").textContent = error.code === "unauthorized" ? REFUSED : error.message;
+    return byId("key").select();
   }
   remember("key", client.apiKey, { lasting: byId("remember-key").checked });
+  await start();
   byId("key-form").reset();
   dialog.close();
 });
+byId("enter-key").onclick = () => set("needsKey", true);
 
 byId("forget-key").onclick = () => {
-  remember("key", null, { lasting: false });
-  location.reload(); // so that nothing of this key's speakers stays on show
+  otherTabs.postMessage(state.owner);
+  forget();
 };
+otherTabs.onmessage = ({ data: owner }) => owner && owner === state.owner && forget();
 
 use(recall("key"));
+start();

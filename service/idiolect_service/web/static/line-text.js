@@ -7,17 +7,30 @@ const MOST_CHOICES = 4;
 // Dictation may start a line with a mark that belongs to the one before, or end it with an open one.
 const JOINS_LEFT = /^(\s|[,.?!:;)\]}%"']+(\s|$))/;
 const JOINS_RIGHT = /(\s|[([{]|\s["'])$/;
+const ENDS_SENTENCE = /[.?!…]["'”’)\]]*$|\n\s*$/;
 
 export const isDoubtful = (word) => word.confidence < DOUBTFUL_BELOW;
 
-/** Lines with spoken marks run on, as the speaker says where they break. Others stand one below the other. */
+export const breakName = (space) => (space.includes("\n\n") ? "New paragraph" : "New line");
+
+/** Whether the line stops within a sentence: the server found so, and no fix has ended it since. */
+export const runsOn = (line) => Boolean(line.runsOn) && !ENDS_SENTENCE.test(line.text);
+
+/** A line that ends a sentence ends with a break, unless the marks are spoken: the speaker then says where. */
 export function wholeText(lines) {
   const said = lines.filter(({ text }) => text);
   const space = (before, line) => {
-    if (line.writing.punctuation !== "spoken") return "\n";
+    const goesOn = runsOn(before) || (!ENDS_SENTENCE.test(before.text) && /^\p{Ll}/u.test(line.text));
+    if (line.writing.punctuation !== "spoken" && !goesOn) return before.text.endsWith("\n") ? "" : "\n";
     return JOINS_LEFT.test(line.text) || JOINS_RIGHT.test(before.text.slice(-2)) ? "" : " ";
   };
   return said.map((line, place) => (place ? space(said[place - 1], line) : "") + line.text).join("");
+}
+
+/** The line with what is typed in its editor, which is what its reader has before their eyes. */
+export function asTyped(line) {
+  const text = line.draft ?? line.text;
+  return text === line.text ? line : { ...line, text, words: timedWords(text, line), isFixed: true };
 }
 
 /** The words of `text`, with the times of those that they replace. New ones have `confidence`, if it is given. */

@@ -1,58 +1,65 @@
 // One line of a transcript on the page, with its editor and the choices for a doubtful word.
 
 import { clock, element, plainButton, quietButton, setText } from "./dom.js";
-import { choicesFor, isDoubtful } from "./line-text.js";
+import { LineEditor } from "./line-editor.js";
+import { breakName, choicesFor, isDoubtful, runsOn } from "./line-text.js";
+import { state } from "./state.js";
+import { lessonOf } from "./teaching.js";
 
-const BADGES = { learning: "Learning…", learned: "Learned", failed: "Not learned" };
+function spaceOrBreak(space) {
+  if (!space.includes("\n")) return space;
+  const className = space.includes("\n\n") ? "break paragraph" : "break";
+  return element("span", { className, role: "img", ariaLabel: breakName(space), title: breakName(space) }, space);
+}
 
 export class LineView {
   element;
+  line;
+  /** The text on show. */
+  text;
   /** An element for each of the line's words. */
   words = [];
-  #line;
   #transcript;
   #player;
   #drawn = null;
   #speech = element("p", { className: "speech", dir: "auto" });
   #badge = element("span", { className: "badge" });
   #fix = quietButton("Fix", null, () => this.edit());
-  #problem = element("div", { className: "row lesson", hidden: true });
+  #lesson = element("div", { className: "row lesson", hidden: true });
   #shown;
   #editor = null;
+  #editorText = null; // the line's text or draft that the editor shows
+  #isOpened = false; // the editor is open here, with nothing typed yet
   #choices = null;
 
   /** `onWord` is called with the place of a word that is clicked, or with -1 for the space around them. */
   constructor(line, transcript, player, onWord) {
-    [this.#line, this.#transcript, this.#player] = [line, transcript, player];
+    [this.line, this.#transcript, this.#player] = [line, transcript, player];
     const time = clock(line.start);
     const play = player ? [quietButton(time, `Play the line at ${time}`, () => player.playSpan(line))] : [];
     this.#shown = element("div", { className: "shown" }, ...play, this.#speech, this.#badge, this.#fix);
-    this.element = element("div", { className: "line" }, this.#shown, this.#problem);
+    this.element = element("div", { className: "line" }, this.#shown, this.#lesson);
     this.#speech.onclick = ({ target }) => getSelection().isCollapsed && onWord(this.words.indexOf(target));
     this.draw();
   }
 
   draw() {
-    const { text, words, lesson, problem, isFixed } = this.#line;
-    setText(this.#badge, BADGES[lesson] ?? (isFixed ? BADGES.failed : ""));
-    this.#badge.classList.toggle("good", lesson === "learned");
-    if (this.#problem.contains(document.activeElement)) this.focus();
-    this.#problem.hidden = !problem;
-    const again = () => quietButton("Try again", null, () => this.#transcript.teach(this.#line));
-    const cause = () =>
-      element("p", { className: "note grow" }, `Your text is kept, but it was not learned. ${problem}`);
-    this.#problem.replaceChildren(...(problem ? [cause(), again()] : []));
+    this.#drawLesson();
+    this.#drawEditor();
+    const { text, words } = this.line;
     if (words === this.#drawn) return;
-    this.#drawn = words;
+    [this.#drawn, this.text] = [words, text];
     this.closeChoices();
-    this.#fix.ariaLabel = `Fix: ${text}`;
+    this.#fix.ariaLabel = `Fix: ${text.trim() || (text && breakName(text))}`;
+    this.element.classList.toggle("runs-on", runsOn(this.line));
     this.words = words.map((word) =>
       isDoubtful(word)
         ? element("mark", { title: `${Math.round(100 * word.confidence)}% sure` }, word.word)
         : element("span", {}, word.word),
     );
-    const spaces = text.split(/\S+/);
-    this.#speech.replaceChildren(...this.words.flatMap((word, place) => [spaces[place], word]));
+    const [first, ...spaces] = text.split(/\S+/).map(spaceOrBreak);
+    const parts = [first, ...this.words.flatMap((word, place) => [word, spaces[place]])];
+    this.#speech.replaceChildren(...parts.filter(Boolean));
   }
 
   focus() {
@@ -62,20 +69,16 @@ export class LineView {
   /** `place` is a word to select. */
   edit(place = -1) {
     this.closeChoices();
-    this.#editor ??= this.#newEditor();
-    this.#shown.hidden = true;
-    this.element.append(this.#editor);
-    const field = this.#editor.querySelector("textarea");
-    field.focus();
-    const span = [...field.value.matchAll(/\S+/g)][place];
-    if (span) field.setSelectionRange(span.index, span.index + span[0].length);
+    this.#isOpened = !this.#editor || this.#isOpened;
+    this.#drawEditor();
+    this.#editor.focus(place);
   }
 
   /** `onNext` goes on to the next doubtful word. */
   openChoices(place, onNext) {
     if (this.#editor) return this.edit();
     this.closeChoices();
-    const [line, transcript, word] = [this.#line, this.#transcript, this.#line.words[place]];
+    const [line, transcript, word] = [this.line, this.#transcript, this.line.words[place]];
     const choose = ({ label, text }) => plainButton(label, () => transcript.fix(line, text, { isWhole: false }));
     const choices = choicesFor(line, place).map(choose);
     const title = `${choices.length ? "Instead of" : "Nothing else was heard for"} “${word.word}”`;
@@ -101,33 +104,51 @@ export class LineView {
     this.#speech.querySelector(".chosen")?.classList.remove("chosen");
   }
 
-  #newEditor() {
-    const line = this.#line;
-    const field = element("textarea", { value: line.text, rows: 3, ariaLabel: "What was said" });
-    const close = () => {
-      this.#editor.remove();
-      this.#editor = null;
-      this.#shown.hidden = false;
-      this.focus();
+  #drawLesson() {
+    const { badge = "", isLearned = false, note, offer } = lessonOf(this.line, state.speaker, this.#transcript);
+    setText(this.#badge, badge);
+    this.#badge.classList.toggle("good", isLearned);
+    if (this.#lesson.textContent === (note ?? "") + (offer?.label ?? "")) return;
+    if (this.#lesson.contains(document.activeElement)) this.focus();
+    const take = () => this.#transcript.teach(this.line.id, offer.fields);
+    const parts = [
+      note && element("p", { className: "note grow" }, note),
+      offer && quietButton(offer.label, null, take),
+    ];
+    this.#lesson.replaceChildren(...parts.filter(Boolean));
+    this.#lesson.hidden = !note && !offer;
+  }
+
+  /** A line with a draft has its editor open, in every tab and after a reload. */
+  #drawEditor() {
+    const { draft, text, speaker } = this.line;
+    const wanted = draft ?? (this.#isOpened ? text : null);
+    if (wanted !== this.#editorText) {
+      const hadFocus = this.#editor?.element.contains(document.activeElement);
+      this.#editor?.element.remove();
+      [this.#editor, this.#editorText] = [wanted === null ? null : this.#newEditor(wanted), wanted];
+      this.#shown.hidden = wanted !== null;
+      if (this.#editor) this.element.append(this.#editor.element);
+      if (hadFocus) (this.#editor ?? this).focus();
+    }
+    const learning = speaker === state.speaker ? "Save and learn" : `Save and teach ${speaker}`;
+    if (this.#editor) this.#editor.saveLabel = speaker === null ? "Save" : learning;
+  }
+
+  #newEditor(text) {
+    const keep = (draft) => {
+      this.#isOpened = false;
+      this.#transcript.keepDraft(this.line, draft);
     };
-    const save = element("button", { className: "primary" }, line.speaker === null ? "Save" : "Save and learn");
-    const play = this.#player ? [quietButton("Hear it", null, () => this.#player.playSpan(line))] : [];
-    const buttons = element("div", { className: "row" }, save, ...play, quietButton("Cancel", null, close));
-    const editor = element("form", { className: "editor" }, field, buttons);
-    editor.onsubmit = (event) => {
-      event.preventDefault();
-      close();
-      // Line breaks at the ends may have been dictated.
-      this.#transcript.fix(line, field.value.replace(/^ +| +$/g, ""), { isWhole: true });
-    };
-    editor.onkeydown = (event) => {
-      if (event.isComposing) return;
-      if (event.key === "Escape") close();
-      if (event.key === "Enter" && !event.shiftKey && event.target === field) {
-        event.preventDefault();
-        editor.requestSubmit();
-      }
-    };
-    return editor;
+    return new LineEditor(text, {
+      onInput: (typed) => keep((this.#editorText = typed)),
+      onSave: (typed) => {
+        this.#transcript.fix(this.line, typed, { isWhole: true });
+        keep(null);
+        this.focus();
+      },
+      onCancel: () => keep(null),
+      others: this.#player ? [quietButton("Hear it", null, () => this.#player.playSpan(this.line))] : [],
+    });
   }
 }

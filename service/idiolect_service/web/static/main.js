@@ -7,16 +7,10 @@ import "./profile.js";
 import "./transcription.js";
 import "./tuning.js";
 import "./words.js";
-import { action, byId, showProblem } from "./dom.js";
-import { loadSpeakers } from "./speakers.js";
+import { byId } from "./dom.js";
 import { state, watch } from "./state.js";
 
 const START_AND_STOP = { dictate: "dictate-button", transcribe: "play", teach: "record" };
-
-byId("dismiss").onclick = () => {
-  showProblem(null);
-  document.querySelector("[role=tab][aria-selected=true]").focus();
-};
 
 // An open microphone can be stopped from any tab.
 document.addEventListener("keydown", (event) => {
@@ -28,7 +22,4 @@ document.addEventListener("keydown", (event) => {
 watch("speaker", (speaker) => {
   for (const part of document.querySelectorAll("[data-needs-speaker]")) part.hidden = speaker === null;
   for (const part of document.querySelectorAll("[data-needs-no-speaker]")) part.hidden = speaker !== null;
-  for (const status of document.querySelectorAll("[data-needs-speaker] [role=status]")) status.textContent = "";
 });
-
-action(() => loadSpeakers())();

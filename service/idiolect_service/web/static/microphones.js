@@ -3,6 +3,7 @@
 import { byId } from "./dom.js";
 import { recall, remember } from "./memory.js";
 
+export const UNPLUGGED = "The microphone was disconnected.";
 const menu = byId("microphone");
 
 export const chosenMicrophone = () => recall("microphone") ?? undefined;

@@ -1,6 +1,7 @@
 // Playing a recording, with the text following it.
 
-import { byId, setText, showProblem } from "./dom.js";
+import { byId, clock, setText } from "./dom.js";
+import { reportFailure } from "./messages.js";
 
 const LEAD_SECONDS = 0.15; // a word's time is a little tight
 const CONTEXT_SECONDS = 0.8;
@@ -9,9 +10,12 @@ const NO_FILE = "Choose the recording again to hear it. The browser keeps its te
 const UNPLAYABLE = "This browser cannot play this kind of file. You can still correct and download its text.";
 
 const audio = byId("audio");
+const seek = byId("seek");
+let opened = null;
 let stopAt = Infinity;
 let current = null;
 let wordAt = () => null;
+let lastEnd = () => 0; // for a file that does not say how long it is
 
 /** The last of the sorted `items` that has started by then, as its place; or -1. */
 function placeAt(items, seconds) {
@@ -25,11 +29,18 @@ function placeAt(items, seconds) {
 }
 
 function play(from, until = Infinity) {
-  if (!player.canPlay) return showProblem({ message: audio.error ? UNPLAYABLE : NO_FILE });
+  if (!player.canPlay) return reportFailure({ message: audio.error ? UNPLAYABLE : NO_FILE });
   audio.currentTime = Math.max(from, 0);
   stopAt = until;
-  audio.play().catch((error) => error.name === "AbortError" || showProblem(error));
+  audio.play().catch((error) => error.name === "AbortError" || reportFailure(error));
   follow();
+}
+
+function drawTime() {
+  const seconds = Math.floor(audio.currentTime);
+  Object.assign(seek, { max: Number.isFinite(audio.duration) ? audio.duration : lastEnd(), value: audio.currentTime });
+  seek.ariaValueText = `${clock(seconds)} of ${clock(seek.max)}`;
+  setText(byId("time"), clock(seconds));
 }
 
 function follow() {
@@ -55,17 +66,19 @@ export const player = {
 
   /** Null takes the file out. */
   open(file) {
+    if (opened === (opened = file)) return;
     URL.revokeObjectURL(audio.src);
     if (file) audio.src = URL.createObjectURL(file);
     else audio.removeAttribute("src");
     audio.load();
-    byId("player").hidden = !file;
+    byId("player").hidden = byId("playing").hidden = !file;
     setText(byId("play"), "Play");
   },
 
-  follow(transcript, view) {
+  follow(view) {
+    lastEnd = () => view.lines.at(-1)?.end ?? 0;
     wordAt = (seconds) => {
-      const line = transcript.lines[placeAt(transcript.lines, seconds)];
+      const line = view.lines[placeAt(view.lines, seconds)];
       return (
         (line && seconds < line.end + CONTEXT_SECONDS && view.viewOf(line).words[placeAt(line.words, seconds)]) || null
       );
@@ -86,7 +99,15 @@ audio.onpause = () => {
   setText(byId("play"), "Play");
   stopAt = Infinity;
 };
-audio.ontimeupdate = audio.onseeking = follow; // a hidden page gets no frames
-audio.onerror = () => showProblem({ message: UNPLAYABLE });
+audio.ontimeupdate =
+  audio.onseeking =
+  audio.ondurationchange =
+    () => {
+      drawTime();
+      follow(); // a hidden page gets no frames
+    };
+seek.oninput = () => (audio.currentTime = seek.valueAsNumber);
+byId("speed").onchange = ({ target }) => (audio.playbackRate = audio.defaultPlaybackRate = Number(target.value));
+audio.onerror = () => reportFailure({ message: UNPLAYABLE });
 byId("play").onclick = () => (audio.paused ? play(audio.ended ? 0 : audio.currentTime) : audio.pause());
 byId("back").onclick = () => play(audio.currentTime - BACK_SECONDS);

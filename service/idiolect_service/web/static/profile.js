@@ -1,12 +1,13 @@
 // The profile as a whole: versions, export, import and deletion.
 
-import { action, byId, confirmed, download, duration, element, quietButton, redraw } from "./dom.js";
-import { loadSpeakers } from "./speakers.js";
-import { client, refreshProfile, state, watch } from "./state.js";
+import { byId, confirmed, download, duration, element, listButton, redraw } from "./dom.js";
+import { action, announce, status } from "./messages.js";
+import { loadSpeakers, refreshProfile } from "./speakers.js";
+import { client, state, watch } from "./state.js";
 
 const CAUSES = {
   created: "Created",
-  enrolment: "Enrolment",
+  enrolment: "Read aloud",
   stream: "Dictation",
   transcription: "Transcribed file",
   correction: "Fixed line",
@@ -17,12 +18,11 @@ const CAUSES = {
   reset: "Reset",
   import: "Import",
 };
-const status = byId("profile-status");
 
 function item({ profile_version: number, time, cause, enrolled_seconds: seconds }, index) {
   const rollBack = action(async () => {
     await client.rollback(state.speaker, number);
-    status.textContent = `Rolled back to version ${number}.`;
+    announce("profile-status", `Rolled back to version ${number}.`);
     await refreshProfile();
   });
   const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
@@ -33,7 +33,7 @@ function item({ profile_version: number, time, cause, enrolled_seconds: seconds 
     element("span", { className: "grow" }, `Version ${number} · ${CAUSES[cause] ?? cause}`, details),
     index === 0
       ? element("span", { className: "badge good" }, "Current")
-      : quietButton("Roll back", `Roll back to version ${number}`, rollBack),
+      : listButton("Roll back", `Roll back to version ${number}`, rollBack),
   );
 }
 
@@ -48,7 +48,7 @@ byId("import-file").onchange = action(async ({ target }) => {
   target.value = ""; // so that the same file can be chosen again
   if (!file) return;
   await client.importProfile(state.speaker, file);
-  status.textContent = `Imported ${file.name}.`;
+  announce("profile-status", `Imported ${file.name}.`);
   await refreshProfile();
 });
 
@@ -60,5 +60,6 @@ byId("delete").onclick = action(async () => {
   byId("speaker").focus();
 });
 
+status("profile-status");
 watch("profile", (profile) => redraw(byId("versions"), (profile?.versions ?? []).map(item)));
 watch("microphone", (user) => (byId("delete").disabled = user !== null));

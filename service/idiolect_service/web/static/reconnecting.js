@@ -4,35 +4,49 @@ import { client } from "./state.js";
 
 const PASSING = ["connection_failed", "shutting_down", "over_capacity", "idle_timeout"];
 const RETRY_MILLISECONDS = 1000;
-// Audio that has no final yet waits in memory. While the server answers, so much of it is only silence.
-const HELD_SECONDS = 5 * 60;
-const HELD_SECONDS_WHILE_LOST = 15 * 60;
+// A server that hears audio says something every few seconds. One that is only slow must still be let finish.
+const LOST_MILLISECONDS = 10_000;
+const DEAD_MILLISECONDS = 60_000;
+export const HELD_MINUTES = 15;
 
 export class ReconnectingStream {
+  /** The server is away, or does not answer. */
+  isLost = false;
+  /** Null while the microphone is on. Then "stopped", "unplugged" or "full". */
+  ending = null;
   #microphone;
   #options;
+  #onChange;
   #stream = null;
-  #held = [];
-  #first = 0; // the number of the first sample that is held
-  #count = 0;
-  #isLost = false;
-  #hasEnded = false;
+  #held = []; // the audio from the resume point on
+  #first; // the number of the first sample that is held
+  #end;
+  #timers = [];
   #isAbandoned = false;
 
-  constructor(microphone, options) {
-    this.#microphone = microphone;
-    this.#options = { ...options, sampleRate: microphone.sampleRate };
+  /** `from` is an earlier stream's `point`, to go on with its sentence. `onChange` follows `isLost` and `ending`. */
+  constructor(microphone, options, from, onChange) {
+    const { sampleRate } = microphone;
+    [this.#microphone, this.#onChange] = [microphone, onChange];
+    this.#options = { ...options, sampleRate, resumable: true, resume: from?.token };
+    this.#first = this.#end = Math.round((from?.seconds ?? 0) * sampleRate);
     microphone.start(
       (samples) => this.#take(samples),
-      () => this.end(),
+      () => this.end("unplugged"),
     );
   }
 
+  get point() {
+    return { token: this.#options.resume, seconds: this.#first / this.#options.sampleRate };
+  }
+
   /** No more audio follows. What is held is still recognised, whenever the server is back. */
-  async end() {
+  async end(cause = "stopped") {
     await this.#microphone.stop();
-    if (!this.#hasEnded) this.#stream?.end();
-    this.#hasEnded = true;
+    if (this.ending) return;
+    this.ending = cause;
+    this.#stream?.end();
+    this.#onChange();
   }
 
   abandon() {
@@ -40,7 +54,7 @@ export class ReconnectingStream {
     this.#stream?.close();
   }
 
-  /** The server's events, and `lost` for each connection that fails. Another `ready` follows the last of them. */
+  /** The server's events, over any number of connections. */
   async *[Symbol.asyncIterator]() {
     // A browser may take minutes to notice that a socket on the old network is dead.
     const drop = () => this.#stream?.close();
@@ -58,42 +72,54 @@ export class ReconnectingStream {
           if (!wasReady || ![...PASSING, "store_unavailable", "too_many_wrong_keys"].includes(error.code)) throw error;
         }
         if (this.#isAbandoned) return;
-        this.#isLost = true;
-        yield { type: "lost" };
+        this.#setLost(true);
         await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
       }
     } finally {
       removeEventListener("offline", drop);
+      this.#timers.forEach(clearTimeout);
       this.#microphone.stop();
     }
   }
 
   async *#connection() {
-    const start = this.#first;
     this.#stream = client.stream(this.#options);
     for (const samples of this.#held) this.#stream.send(samples);
-    if (this.#hasEnded) this.#stream.end();
+    if (this.ending) this.#stream.end();
+    this.#expectAnswer();
     for await (const event of this.#stream) {
-      if (event.type === "ready") this.#isLost = false;
-      if (event.type === "final") this.#release(start + event.end * this.#options.sampleRate);
+      this.#expectAnswer();
+      if (event.type !== "error") this.#setLost(false);
+      const point = event.type === "resume_point" ? event : event.resume_point;
+      if (point) this.#release(point);
       yield event;
     }
   }
 
+  #expectAnswer() {
+    const stream = this.#stream;
+    this.#timers.forEach(clearTimeout);
+    this.#timers = [
+      setTimeout(() => this.#setLost(true), LOST_MILLISECONDS),
+      setTimeout(() => stream.close(), DEAD_MILLISECONDS),
+    ];
+  }
+
+  #setLost(isLost) {
+    if (this.isLost !== (this.isLost = isLost)) this.#onChange();
+  }
+
   #take(samples) {
     this.#held.push(samples);
-    this.#count += samples.length;
+    this.#end += samples.length;
     this.#stream?.send(samples);
-    const { sampleRate } = this.#options;
-    if (!this.#isLost) this.#release(this.#count - HELD_SECONDS * sampleRate);
-    else if (this.#count - this.#first > HELD_SECONDS_WHILE_LOST * sampleRate) this.end();
+    if (this.#end - this.#first > HELD_MINUTES * 60 * this.#options.sampleRate) this.end("full");
   }
 
-  #release(before) {
-    while (this.#held.length && this.#first + this.#held[0].length <= before) this.#first += this.#held.shift().length;
-  }
-
-  get hasEnded() {
-    return this.#hasEnded;
+  #release({ sample, token }) {
+    let count = sample - this.#first;
+    while (this.#held.length && this.#held[0].length <= count) count -= this.#held.shift().length;
+    if (this.#held.length) this.#held[0] = this.#held[0].slice(count);
+    [this.#first, this.#options.resume] = [sample, token];
   }
 }

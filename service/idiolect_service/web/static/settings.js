@@ -1,8 +1,10 @@
 // How speech is written. A speaker's choices are kept by the server; with nobody chosen, by the browser.
 
-import { byId, showProblem } from "./dom.js";
+import { byId } from "./dom.js";
 import { recall, remember } from "./memory.js";
-import { client, refreshProfile, state, watch } from "./state.js";
+import { moveOn, reportFailure } from "./messages.js";
+import { refreshProfile } from "./speakers.js";
+import { client, state, watch } from "./state.js";
 
 const menus = [...document.querySelectorAll("[data-setting]")];
 let saving = Promise.resolve();
@@ -25,12 +27,16 @@ function show(settings) {
 
 for (const menu of menus) {
   menu.onchange = () => {
+    moveOn();
     const [{ speaker }, name] = [state, menu.dataset.setting];
     if (speaker === null) return remember("writing", JSON.stringify(shown()), { lasting: true });
     const value = menu.value && (name === "pause" ? Number(menu.value) : menu.value);
     saving = saving
       .then(() => client.setSettings(speaker, { [name]: value || null }))
-      .then(refreshProfile, showProblem);
+      .then(refreshProfile, (error) => {
+        show(state.profile?.settings ?? {}); // as the server still has them
+        reportFailure(error);
+      });
   };
 }
 

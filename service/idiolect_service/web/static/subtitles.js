@@ -6,6 +6,8 @@ const CUE_SECONDS = 7;
 const SHORTEST_SECONDS = 1;
 const TITLE = /\b((Mrs?|M[sxt]|Miss|Dr|Prof|Rev|Fr|St|Sir|Capt|Lt|Sgt|Col|Gen)\.?|[A-HJ-Z]\.)$/;
 const LOOK_ALIKES = { "<": "‹", ">": "›", "{": "❴", "}": "❵", "\\": "⧵" };
+const TYPED_WORD_SECONDS = 0.2;
+const NO_TIME_SECONDS = 0.05;
 
 export function toSrt(lines) {
   const inert = (text) => text.replace(/[<>{}\\]/g, (sign) => LOOK_ALIKES[sign]);
@@ -22,15 +24,35 @@ export function toVtt(lines) {
 }
 
 function cues(lines) {
-  const groups = lines.flatMap(({ words }) => split(tied(words)));
+  const groups = lines.flatMap((line) => split(tied(line.isFixed ? paced(line) : line.words)));
+  let last = 0; // all in milliseconds, as the files have them
   return groups.map((words, place) => {
-    const { start } = words[0];
-    const end = Math.min(
-      Math.max(words.at(-1).end, start + SHORTEST_SECONDS),
-      groups[place + 1]?.[0].start ?? Infinity,
-    );
-    return { text: rows(words).join("\n"), start, end: Math.max(start, end) };
+    const next = groups[place + 1]?.[0].start ?? Infinity;
+    const until = Math.min(Math.max(words.at(-1).end, words[0].start + SHORTEST_SECONDS), next);
+    const start = Math.max(Math.round(words[0].start * 1000), last);
+    last = Math.max(Math.round(until * 1000), start + 1);
+    return { text: rows(words).join("\n"), start, end: last };
   });
+}
+
+/** Words that a fix has added have no time of their own. They share that of as few neighbours as will do. */
+function paced({ words: given, start, end }) {
+  const words = [...given];
+  const hasNoTime = (word) => word && word.end - word.start < NO_TIME_SECONDS;
+  for (let first = 0, stop = 1; first < words.length; first = stop++) {
+    if (!hasNoTime(words[first])) continue;
+    const from = () => (first ? words[first].start : Math.min(start, words[0].start));
+    const each = () =>
+      ((stop < words.length ? words[stop].start : Math.max(end, words.at(-1).end)) - from()) / (stop - first);
+    while (hasNoTime(words[stop]) || (each() < TYPED_WORD_SECONDS && stop - first < words.length)) {
+      if (stop < words.length) stop += 1;
+      else first -= 1;
+    }
+    const [zero, step] = [from(), each()];
+    for (let place = first; place < stop; place++)
+      words[place] = { ...words[place], start: zero + (place - first) * step, end: zero + (place - first + 1) * step };
+  }
+  return words;
 }
 
 function tied(words) {
@@ -77,6 +99,6 @@ function wrapped(words, width) {
 }
 
 function times({ start, end }, decimalMark) {
-  const clock = (seconds) => new Date(Math.round(seconds * 1000)).toISOString().slice(11, 23).replace(".", decimalMark);
+  const clock = (milliseconds) => new Date(milliseconds).toISOString().slice(11, 23).replace(".", decimalMark);
   return `${clock(start)} --> ${clock(end)}`;
 }

@@ -1,30 +1,94 @@
-// A transcript's lines, the changes to them, and undoing those.
+// A transcript: its lines, the changes to them, undoing those, and having them learned.
 
 import { timedWords } from "./line-text.js";
-import { forgetLines, loadLines, saveLine } from "./saved-lines.js";
+import { adoptOwnerlessText } from "./ownerless-text.js";
+import { blank, SavedDocument } from "./saved-document.js";
+import { onChange, set, state, watch } from "./state.js";
 import { needsTeaching, teach } from "./teaching.js";
 
 export const NBEST = 5; // more give a doubtful word hardly more choices, and cost more time
 let lastTime = 0;
 
-/** Ids sort as their lines were made, across reloads and tabs. */
+/** Ids sort as they were made, across reloads and tabs, and start with that time. */
 function newId() {
   lastTime = Math.max(lastTime + 1, Date.now());
   return `${lastTime}-${Math.random().toString(36).slice(2, 8)}`;
 }
 
+/** A line is taught to the speaker that it was heard as, whoever is chosen by then. */
+function lineOf(final, { speaker, writing }) {
+  const { text, start = 0, end = 0, words = [], alternatives = [], utterance_id: utteranceId = null } = final;
+  const heard = { speaker, writing, utteranceId, recognised: text, start, end };
+  const content = { text, words: timedWords(text, { words, start }), isFixed: false, taught: null };
+  const others = alternatives.slice(1).map((one) => one.text);
+  return { ...heard, ...content, alternatives: others, runsOn: final.resume_point?.mid_sentence };
+}
+
+/**
+ * Calls `onOpen` with the present owner's transcript of this kind, and with null while there is no owner.
+ * Gives a function that waits for that transcript, and throws if there is none.
+ */
+export function followOwner(kind, onOpen) {
+  const opened = new Map();
+  watch("owner", async (owner) => {
+    onOpen(null);
+    if (owner === null) return;
+    if (!opened.has(owner)) opened.set(owner, Transcript.open(kind, owner));
+    const transcript = await opened.get(owner);
+    if (owner !== state.owner) return;
+    onOpen(transcript);
+    transcript.teachAgain();
+  });
+  return async () => {
+    if (state.needsKey) set("needsKey", true);
+    if (state.owner === null) await new Promise((resolve) => onChange("owner", (owner) => owner !== null && resolve()));
+    return opened.get(state.owner);
+  };
+}
+
 export class Transcript {
-  lines = [];
-  /** The recording, while the page has it. With it, a line can be learned at any time. */
-  file = null;
+  kind;
+  owner;
+  /** Called with the id of a line that has changed, or with null if it may be anything. */
   onChange = () => {};
-  #list;
+  /** The id of the line that this tab has last tried to teach. */
+  lastTaught = null;
+  #saved;
+  #attached = null;
   #done = [];
   #undone = [];
   #teaching = Promise.resolve();
 
-  constructor(list) {
-    this.#list = list;
+  static async open(kind, owner) {
+    const transcript = Object.assign(new Transcript(), { kind, owner });
+    const saved = (transcript.#saved = await SavedDocument.open(kind, owner));
+    await adoptOwnerlessText(saved, kind, owner);
+    saved.onChange = (change, isForeign) => transcript.#changed(change, isForeign);
+    onChange("recoveries", () => transcript.teachAgain());
+    return transcript;
+  }
+
+  get id() {
+    return this.#saved.content.id;
+  }
+
+  get lines() {
+    return this.#saved.content.lines;
+  }
+
+  /** A recording's `name`, `size` and `checksum`, whether it `isWhole`, and the `warnings` about its sound. */
+  get about() {
+    return this.#saved.content.about;
+  }
+
+  /** The token with which the server goes on after a recording's last line. */
+  get resume() {
+    return this.#saved.content.resume;
+  }
+
+  /** The recording, while this tab has it. With it, a line can be learned at any time. */
+  get file() {
+    return this.#attached?.id === this.id ? this.#attached.file : null;
   }
 
   get canUndo() {
@@ -35,23 +99,40 @@ export class Transcript {
     return this.#undone.length > 0;
   }
 
-  async load() {
-    const known = new Set(this.lines.map(({ id }) => id));
-    this.lines.unshift(...(await loadLines(this.#list)).filter(({ id }) => !known.has(id)));
-    this.onChange(null);
-    this.lines.filter(({ lesson }) => lesson === "learning").forEach((line) => this.teach(line));
+  line(id) {
+    return this.lines.findLast((line) => line.id === id);
   }
 
-  /** A line is taught to the speaker that it was heard as, whoever is chosen by then. */
-  add(final, { speaker, writing }, { isUndoable = false } = {}) {
-    const { text, start = 0, end = 0, words = [], alternatives = [], utterance_id: utteranceId = null } = final;
-    const heard = { list: this.#list, id: newId(), speaker, writing, utteranceId, recognised: text, start, end };
-    const content = { text, words: timedWords(text, { words, start }), isFixed: false };
-    const learned = { taught: null, lesson: null, problem: "" };
-    const line = { ...heard, ...content, ...learned, alternatives: alternatives.slice(1).map((one) => one.text) };
-    const step = { line, apply: () => this.#insert(line), revert: () => this.#remove(line) };
-    if (isUndoable) this.#take(step);
-    else step.apply();
+  attach(file) {
+    this.#attached = { id: this.id, file };
+    this.onChange(null);
+    this.teachAgain();
+  }
+
+  /** Erases all of it, and starts another document in its place. */
+  replace(about = null) {
+    return this.#saved.change({ whole: { ...blank(newId()), about } });
+  }
+
+  describe(about) {
+    this.#saved.change({ about: { ...this.about, ...about } });
+  }
+
+  /** A recording's next line. It is left out if its speech has a line already, as from another tab. */
+  append(final, heardAs) {
+    const line = { id: `at-${final.start}`, ...lineOf(final, heardAs) };
+    this.#saved.change({ append: line, resume: final.resume_point?.token ?? null });
+  }
+
+  /** A dictated line. `goesOnFrom` is where a later stream can take its sentence up. */
+  add(final, heardAs, goesOnFrom = null) {
+    let line = { id: newId(), ...lineOf(final, heardAs), goesOnFrom };
+    const { id } = line;
+    const revert = () => {
+      line = this.line(id);
+      this.#saved.change({ remove: id });
+    };
+    this.#take({ id, apply: () => this.#saved.change({ insert: line }), revert });
   }
 
   /** Whoever types a whole line has read all of it, so none of its words stays doubtful. */
@@ -64,7 +145,12 @@ export class Transcript {
     this.#edit(line, { words: line.words.with(place, { ...line.words[place], confidence: 1 }) });
   }
 
-  /** Both give the line that changed, or nothing. */
+  /** What is typed in a line's editor and not yet saved, or null. */
+  keepDraft({ id }, draft) {
+    this.#update(id, { draft });
+  }
+
+  /** Both give the id of the line that changed, or nothing. */
   undo() {
     return this.#move(this.#done, this.#undone, "revert");
   }
@@ -73,37 +159,34 @@ export class Transcript {
     return this.#move(this.#undone, this.#done, "apply");
   }
 
-  /** With what another tab has added, since the user is told that it is all gone. */
-  async clear() {
-    const lines = this.lines.splice(0);
-    this.#done.length = this.#undone.length = 0;
-    this.onChange(null);
-    await forgetLines([...lines, ...(await loadLines(this.#list))]);
+  /** One line at a time, so that a line's corrections reach the profile in their order. */
+  teach(id, fields = {}) {
+    this.#update(id, { problem: "", isRefused: false, ...fields });
+    this.#teaching = this.#teaching.then(async () => {
+      // It may be changed again meanwhile. And another owner's key must not teach this one's lines.
+      for (let line; (line = this.line(id)) && needsTeaching(line) && !line.problem && this.owner === state.owner;) {
+        const { text } = line;
+        const { problem, ...outcome } = await teach({ ...line }, this);
+        this.lastTaught = id;
+        this.#update(id, { ...outcome, problem: line.text === text ? problem : "" });
+      }
+    });
   }
 
-  /** One line at a time, so that a line's corrections reach the profile in their order. */
-  teach(line) {
-    if (line.speaker === null) return;
-    this.#update(line, { lesson: "learning", problem: "" });
-    this.#teaching = this.#teaching.then(async () => {
-      const outcome = await teach(line, this.file);
-      // It may have been changed again meanwhile, and then has another turn.
-      const isBehind = outcome.lesson !== "failed" && needsTeaching({ ...line, ...outcome });
-      this.#update(line, isBehind ? { ...outcome, lesson: "learning" } : outcome);
-    });
+  /** The lines that wait for the server or for their recording. */
+  teachAgain() {
+    for (const line of this.lines) if (needsTeaching(line) && !(line.problem && line.isRefused)) this.teach(line.id);
   }
 
   #edit(line, content) {
     const before = Object.fromEntries(Object.keys(content).map((field) => [field, line[field]]));
-    const setTo = (fields) => () => {
-      this.#update(line, fields);
-      if ("text" in fields) this.teach(line);
-    };
-    this.#take({ line, apply: setTo(content), revert: setTo(before) });
+    const setTo = (fields) => () => ("text" in fields ? this.teach(line.id, fields) : this.#update(line.id, fields));
+    this.#take({ id: line.id, apply: setTo(content), revert: setTo(before) });
   }
 
+  /** What was undone in other lines can still be redone. */
   #take(step) {
-    this.#undone = [step];
+    this.#undone = [...this.#undone.filter(({ id }) => id !== step.id), step];
     this.redo();
   }
 
@@ -111,25 +194,18 @@ export class Transcript {
     if (!from.length) return null;
     to.push(from.pop());
     to.at(-1)[direction]();
-    return to.at(-1).line;
+    return to.at(-1).id;
   }
 
-  #insert(line) {
-    this.lines.splice(this.lines.findLastIndex(({ id }) => id < line.id) + 1, 0, line);
-    saveLine(line);
-    this.onChange(line);
+  #update(id, fields) {
+    if (this.line(id)) this.#saved.change({ edit: { id, ...fields } });
   }
 
-  #remove(line) {
-    this.lines.splice(this.lines.indexOf(line), 1);
-    forgetLines([line]);
-    this.onChange(line);
-  }
-
-  #update(line, fields) {
-    Object.assign(line, fields);
-    if (!this.lines.includes(line)) return;
-    saveLine(line);
-    this.onChange(line);
+  /** Undoing must not take away what another tab has written since. */
+  #changed({ whole, insert, append, edit, remove }, isForeign) {
+    const id = remove ?? (insert ?? append ?? edit)?.id ?? null;
+    const isStale = (step) => whole || (isForeign && step.id === id && (!edit || "words" in edit));
+    [this.#done, this.#undone] = [this.#done, this.#undone].map((steps) => steps.filter((step) => !isStale(step)));
+    this.onChange(id);
   }
 }

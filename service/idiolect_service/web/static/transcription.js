@@ -1,106 +1,135 @@
 // Transcribing a recording.
 
-import { byId, clock, confirmed, count, setText, showProblem } from "./dom.js";
+import { checksum } from "./checksum.js";
+import { byId, clock, confirmed, count, element, setText } from "./dom.js";
 import { recognisedAs } from "./key-limits.js";
-import { recall, remember } from "./memory.js";
+import { announce, moveOn, reportFailure } from "./messages.js";
 import { player } from "./player.js";
 import { chosenWriting } from "./settings.js";
-import { client, state } from "./state.js";
+import { client, set, state } from "./state.js";
 import { openTab } from "./tabs.js";
 import { TranscriptView } from "./transcript-view.js";
-import { NBEST, Transcript } from "./transcript.js";
+import { followOwner, NBEST } from "./transcript.js";
 
-const status = byId("transcribe-status");
-const transcript = new Transcript("recording");
-let about = JSON.parse(recall("recording")); // the file's name and size, and whether all of it is transcribed
-let running = null;
+const SAMPLED_BYTES = 65_536;
+const OF_THE_MOMENT = ["store_unavailable", "voice_missing", "voice_rebuilding"]; // other warnings are of the sound
+const FOLDER = "That is a folder. Open it, and drop one of its recordings.";
+let running = null; // the file, how far it has got, what stops it, and the id of its document once it has one
 
-function setAbout(next) {
-  about = next;
-  remember("recording", about && JSON.stringify(about), { lasting: true });
-  const notes = [
-    about?.name,
-    about && !about.isWhole && !running && "only partly transcribed",
-    about && !transcript.file && "choose it again to hear it, and to teach its older lines",
-  ];
-  byId("recording-name").textContent = notes.filter(Boolean).join(" · ") || "or drop one anywhere on the page";
-}
+const view = new TranscriptView(byId("transcribe"), {
+  name: () => view.transcript.about?.name.replace(/\.[^.]*$/, "") || "transcript",
+  standing: () => {
+    if (running) return [`Transcribing ${running.file.name}.`];
+    return [view.transcript?.about?.isWhole && `Done: ${count(view.lines.length, "line")}.`];
+  },
+  player,
+  onDraw: draw,
+});
 
-function attach(file) {
-  transcript.file = file;
+function draw() {
+  const { about, file = null, id } = view.transcript ?? {};
+  // It was cleared or replaced, here or in another tab, or its key is gone.
+  if (running && (running.transcript !== view.transcript || (running.id ?? id) !== id)) running.stopper.abort();
+  const isPartial = Boolean(about && !about.isWhole && !running);
+  const again = isPartial ? "choose it again to go on" : "choose it again to hear it, and to teach its older lines";
+  const notes = [about?.name, isPartial && "only partly transcribed", about && !file && again];
+  setText(byId("recording-name"), notes.filter(Boolean).join(" · ") || "or drop one anywhere on the page");
+  byId("recording-warnings").replaceChildren(...(about?.warnings ?? []).map((text) => element("li", {}, text)));
+  byId("go-on").hidden = !isPartial || !file;
   player.open(file);
+  if (!running && document.activeElement === byId("stop-transcribing")) byId("choose-recording").focus();
+  byId("transcribing").hidden = !running;
+  setText(byId("transcribe-progress-text"), running?.step ?? "");
+  if (running?.share === undefined) byId("transcribe-progress").removeAttribute("value");
+  else byId("transcribe-progress").value = running.share;
+  view.drawStatus();
 }
 
-function showProgress(text, share) {
-  byId("transcribe-progress-text").textContent = text;
-  if (share === undefined) byId("transcribe-progress").removeAttribute("value");
-  else byId("transcribe-progress").value = share;
-}
+const ownTranscript = followOwner("recording", (transcript) => view.show(transcript));
 
-async function transcribe(file) {
-  const heardAs = { speaker: state.speaker, writing: await chosenWriting() };
-  const speaker = recognisedAs();
-  const own = (running = new AbortController());
-  let seconds;
-  // The transcript that is there stays until the server has taken the new file.
-  let cleared = null;
+/** With `about`, a new document takes the place of the one that is there, but not before it has a line. */
+async function transcribe(transcript, file, about = null) {
+  const run = { transcript, file, stopper: new AbortController(), id: about ? null : transcript.id };
+  const reached = (seconds) => ({ step: `Transcribed ${clock(seconds)} of ${clock(length)}`, share: seconds / length });
+  let length, heardAs;
   function onEvent(event) {
+    if (run.stopper.signal.aborted) return;
     if (event.type === "sending")
-      showProgress(event.share < 1 ? "Sending…" : "Reading the file…", event.share < 1 ? event.share : undefined);
+      Object.assign(run, event.share < 1 ? { share: event.share } : { step: "Reading the file…", share: undefined });
     if (event.type === "started") {
-      seconds = event.seconds;
-      cleared = transcript.clear();
-      attach(file);
-      setAbout({ name: file.name, size: file.size, isWhole: false });
-      showProgress(`Transcribed 0:00 of ${clock(seconds)}`, 0);
+      length = event.seconds || 1;
+      Object.assign(run, reached(about ? 0 : (transcript.lines.at(-1)?.end ?? 0)));
     }
     if (event.type === "final") {
-      cleared.then(() => own.signal.aborted || transcript.add(event, heardAs));
-      showProgress(`Transcribed ${clock(event.end)} of ${clock(seconds)}`, event.end / seconds);
+      if (run.id === null) {
+        transcript.replace({ ...about, isWhole: false });
+        run.id = transcript.id;
+        transcript.attach(file);
+      }
+      transcript.append(event, heardAs);
+      Object.assign(run, reached(event.end));
     }
+    draw();
   }
-  byId("transcribing").hidden = false;
-  showProgress("Sending…", 0);
-  status.textContent = `Transcribing ${file.name}.`;
+  running = Object.assign(run, { step: "Sending…", share: 0 });
+  draw();
   try {
-    const options = { speaker, nbest: NBEST, ...heardAs.writing, onEvent, signal: own.signal };
-    const { utterances, warnings } = await client.transcribe(file, options);
-    await cleared;
-    about.isWhole = true;
-    status.textContent = utterances.length ? `Done: ${count(utterances.length, "line")}.` : "No speech was found.";
-    if (warnings.length) showProblem({ message: warnings.map(({ message }) => message).join(" ") });
+    heardAs = { speaker: state.speaker, writing: await chosenWriting() };
+    const from = { resumable: true, resume: about ? null : transcript.resume };
+    const options = { speaker: recognisedAs(), nbest: NBEST, ...heardAs.writing, ...from };
+    const { warnings } = await client.transcribe(file, { ...options, onEvent, signal: run.stopper.signal });
+    run.stopper.signal.throwIfAborted();
+    const isOfSound = ({ code }) => run.id !== null && !OF_THE_MOMENT.includes(code);
+    const [lasting, passing] = [warnings.filter(isOfSound), warnings.filter((warning) => !isOfSound(warning))];
+    if (run.id !== null) transcript.describe({ isWhole: true, warnings: lasting.map(({ message }) => message) });
+    else announce("transcribe-status", `No speech was found in ${file.name}, so nothing has changed.`);
+    reportFailure(passing.length ? { message: passing.map(({ message }) => message).join(" ") } : null);
   } catch (error) {
-    status.textContent = own.signal.aborted ? "Stopped." : "";
-    if (!own.signal.aborted) throw error;
+    if (!run.stopper.signal.aborted) throw error;
   } finally {
     running = null;
-    if (document.activeElement === byId("stop-transcribing")) byId("choose-recording").focus();
-    byId("transcribing").hidden = true;
-    setAbout(about);
+    draw();
   }
+}
+
+/** A recorder may give many files one name and one size. */
+async function describe(file) {
+  const middle = file.slice(Math.floor(file.size / 2)).slice(0, SAMPLED_BYTES);
+  const bytes = await middle.arrayBuffer().catch(() => {
+    throw new Error(`${file.name} cannot be read. It may be a folder, or have been moved.`);
+  });
+  return { name: file.name, size: file.size, checksum: checksum(new Uint8Array(bytes)) };
 }
 
 async function take(file) {
-  showProblem(null);
+  moveOn();
+  if (state.needsKey) return set("needsKey", true);
+  const [transcript, about] = await Promise.all([ownTranscript(), describe(file)]);
   if (running) throw new Error("Another recording is being transcribed. Wait for it, or stop it.");
-  if (transcript.lines.length && !transcript.file && file.name === about?.name && file.size === about.size) {
-    attach(file);
-    setAbout(about);
-    transcript.lines.filter(({ lesson }) => lesson === "failed").forEach((line) => transcript.teach(line));
-    return setText(status, "The recording is back with its text. Choose it once more to transcribe it anew.");
+  const known = transcript.lines.length ? transcript.about : null;
+  const isSame =
+    known?.size === about.size && (known.checksum ? known.checksum === about.checksum : known.name === about.name);
+  if (isSame && !(known.isWhole && transcript.file)) {
+    transcript.attach(file);
+    if (!known.isWhole) return transcribe(transcript, file);
+    return announce(
+      "transcribe-status",
+      "The recording is back with its text. Choose it once more to transcribe it anew.",
+    );
   }
   const consequence = "The page holds one recording's text at a time. Download this one first if you need it.";
   if (!transcript.lines.length || (await confirmed("Replace the transcript?", consequence, "Replace")))
-    await transcribe(file);
+    await transcribe(transcript, file, about);
 }
 
 byId("choose-recording").onclick = () => byId("recording-file").click();
 byId("recording-file").onchange = ({ target }) => {
   const [file] = target.files;
   target.value = ""; // so that the same file can be chosen again
-  if (file) take(file).catch(showProblem);
+  if (file) take(file).catch(reportFailure);
 };
-byId("stop-transcribing").onclick = () => running?.abort();
+byId("go-on").onclick = () => take(view.transcript.file).catch(reportFailure);
+byId("stop-transcribing").onclick = () => running?.stopper.abort();
 
 // Anywhere on the page: a file that missed a smaller target would make the browser leave for it.
 const hasFiles = (event) => event.dataTransfer.types.includes("Files");
@@ -111,19 +140,11 @@ document.ondrop = (event) => {
   if (!hasFiles(event)) return;
   event.preventDefault();
   openTab("transcribe");
-  const { files } = event.dataTransfer;
-  if (files.length === 1) take(files[0]).catch(showProblem);
-  else showProblem({ message: "Drop one recording at a time." });
+  const { files, items } = event.dataTransfer;
+  if ([...items].some((item) => item.webkitGetAsEntry()?.isDirectory)) reportFailure({ message: FOLDER });
+  else if (files.length === 1) take(files[0]).catch(reportFailure);
+  else reportFailure({ message: "Drop one recording at a time." });
 };
 addEventListener("beforeunload", (event) => running && event.preventDefault());
 
-function forgetFile() {
-  running?.abort();
-  attach(null);
-  setAbout(null);
-}
-
-const name = () => about?.name.replace(/\.[^.]*$/, "") || "transcript";
-player.follow(transcript, new TranscriptView(byId("transcribe"), transcript, { name, player, onClear: forgetFile }));
-setAbout(about);
-transcript.load().catch(showProblem);
+player.follow(view);

@@ -1,8 +1,10 @@
 // How much speech a tuning still needs, starting one, and which step comes next.
 
-import { showComparison } from "./comparison.js";
-import { action, byId, count, dim, duration, setText, showProblem } from "./dom.js";
-import { client, refreshProfile, state, watch } from "./state.js";
+import { showComparison, verdict } from "./comparison.js";
+import { byId, count, dim, duration, setText } from "./dom.js";
+import { action } from "./messages.js";
+import { refreshProfile } from "./speakers.js";
+import { client, state, watch } from "./state.js";
 import { openTab } from "./tabs.js";
 
 const AMPLE_SECONDS = 300;
@@ -14,13 +16,38 @@ const NEXT = {
   tune: "There is enough speech for a tuning.",
   compare: "The last tuning did not help, so it is not in use.",
 };
+const FEW_ERRORS = 0.05; // of the words
+const UNTESTED = "Some of your sentences are kept out of the tuning. They appear here, as written before and after it.";
+const OUTDATED = "The profile has been rolled back or replaced since the last tuning, so that test no longer holds.";
 let poll = null;
 
 const isOpen = (tuning) => ["queued", "running"].includes(tuning?.state);
 
-function showNeed({ settings, recordings: { recordings, min_seconds: least } }) {
-  const inUse = recordings.filter((recording) => recording.in_use);
-  const seconds = inUse.reduce((sum, recording) => sum + recording.seconds, 0);
+const usable = ({ recordings }) => recordings.recordings.filter((recording) => recording.in_use);
+const total = (recordings) => recordings.reduce((sum, { seconds }) => sum + seconds, 0);
+
+function stillHolds({ state: outcome, profile_version: number, time }, { tuned, versions }) {
+  const isLater = (version) => (number ? version.profile_version > number : version.time > time);
+  const isUndone = versions.some(
+    (version) => ["rollback", "reset", "import"].includes(version.cause) && isLater(version),
+  );
+  return !isUndone && (tuned || outcome !== "adopted");
+}
+
+function outcomeOf({ state: outcome, held_out: errors }, profile) {
+  if (outcome === "adopted") return `${verdict(errors)} It is in use.`;
+  let advice = "More new speech would help. If the errors are names or jargon, add them on the Words tab.";
+  if (total(usable(profile)) < AMPLE_SECONDS) advice = "Read for five minutes in all, and tune again.";
+  if (errors.errors_before <= FEW_ERRORS * errors.words) advice = "Little is left to mend in such sentences.";
+  return `${verdict(errors)} It is not in use. ${advice}`;
+}
+
+function showNeed(profile) {
+  const {
+    settings,
+    recordings: { recordings, min_seconds: least },
+  } = profile;
+  const [inUse, seconds] = [usable(profile), total(usable(profile))];
   const each = Math.min(inUse.length > 2 ? seconds / inUse.length : SENTENCE_SECONDS, 2 * SENTENCE_SECONDS);
   const upTo = (goal) =>
     `${duration(Math.ceil(goal - seconds))} more (about ${count(Math.ceil((goal - seconds) / each), "sentence")})`;
@@ -31,7 +58,10 @@ function showNeed({ settings, recordings: { recordings, min_seconds: least } }) 
   ];
   const advice = seconds < least ? tooLittle : seconds < AMPLE_SECONDS ? enough : ample;
   const unkept = "You can read without agreeing, but that gains much less: a tuning needs kept recordings.";
-  setText(byId("need"), settings.keep_recordings ? `${duration(seconds)} of your speech is kept. ${advice}` : unkept);
+  const kept = `${duration(total(recordings))} of your speech is kept.`;
+  const unused = `Of that, ${duration(total(recordings) - seconds)} is not in use since a rollback or import.`;
+  const sentences = inUse.length < recordings.length ? [kept, unused, advice] : [kept, advice];
+  setText(byId("need"), settings.keep_recordings ? sentences.join(" ") : unkept);
   Object.assign(byId("kept-progress"), { max: AMPLE_SECONDS, value: seconds, hidden: !settings.keep_recordings });
   return seconds >= least;
 }
@@ -42,8 +72,6 @@ function showTuning(tuning) {
   const texts = {
     queued: "Waiting for its turn…",
     running: `Tuning: ${10 * Math.floor(10 * tuning?.progress)}% done. You can use the other tabs, or close the page.`,
-    adopted: "The last tuning helped. Step 4 shows how.",
-    rejected: tuning?.message,
     failed: `The tuning failed. ${tuning?.message}`,
   };
   setText(byId("tuning-status"), texts[tuning?.state] ?? "");
@@ -61,13 +89,16 @@ function show(profile) {
   clearTimeout(poll);
   byId("next-step").hidden = !profile;
   const [tuning] = profile?.tunings ?? [];
-  const tested = profile?.tunings.find((one) => one.held_out);
+  const latest = profile?.tunings.find((one) => one.held_out);
+  const tested = latest && stillHolds(latest, profile) ? latest : null;
   showTuning(tuning);
-  showComparison(tested, profile?.tuned);
+  showComparison(tested);
+  setText(byId("verdict"), tested ? outcomeOf(tested, profile) : "");
+  setText(byId("no-comparison"), tested ? "" : latest ? OUTDATED : UNTESTED);
   if (!profile) return;
   const hasEnough = showNeed(profile);
   let step = hasEnough ? "tune" : "read";
-  if (tested && !isOpen(tuning) && (profile.tuned || tested.state === "rejected")) step = "compare";
+  if (tested && !isOpen(tuning)) step = "compare";
   if (!profile.settings.keep_recordings) step = "agree";
   for (const part of byId("steps").children) part.ariaCurrent = part.id === `step-${step}` ? "step" : null;
   dim(byId("tune"), !hasEnough || isOpen(tuning));
@@ -77,8 +108,7 @@ function show(profile) {
 }
 
 byId("tune").onclick = action(async () => {
-  if (!state.profile?.settings.keep_recordings)
-    return showProblem({ message: "A tuning needs your agreement, in step 1." });
+  if (!state.profile?.settings.keep_recordings) throw new Error("A tuning needs your agreement, in step 1.");
   await client.startTuning(state.speaker);
   await refreshProfile();
 });
