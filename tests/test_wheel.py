@@ -1,5 +1,6 @@
 """The built wheel works away from the checkout."""
 
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -41,3 +42,19 @@ def test_the_installed_wheel_enrols_and_transcribes(tmp_path):
     idiolect = [*python, target / "bin/idiolect"]
     assert "1 learned" in run(*idiolect, "enrol", "ada", "clips", **settings)
     assert says(run(*idiolect, "transcribe", "clips/a.wav", "--speaker", "ada", **settings), SENTENCE)
+
+
+def test_make_serve_installs_no_tool_of_the_tests(tmp_path):
+    def installs(target):
+        steps = subprocess.run(
+            ["make", "-n", target], cwd=tmp_path, capture_output=True, text=True, check=True
+        )
+        return [
+            line.partition("--prefer-binary ")[2]
+            for line in steps.stdout.splitlines()
+            if "pip install" in line
+        ]
+
+    for name in ("Makefile", "pyproject.toml"):
+        shutil.copy(PROJECT / name, tmp_path)
+    assert (installs("serve"), installs("test")) == (["--editable ."], ["--editable '.[dev]'"])
