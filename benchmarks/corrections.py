@@ -2,7 +2,7 @@
 
 import argparse
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -10,7 +10,7 @@ from itertools import accumulate, chain, product
 
 from benchmarks import intervals, plots
 from benchmarks.clips import Clip, clips
-from benchmarks.contacts import contact_names
+from benchmarks.contacts import contact_names, long_list
 from benchmarks.correcting import (
     Corrector,
     missed_words,
@@ -30,6 +30,7 @@ from idiolect_engine import Form, ListedWord, Profile, Recogniser, read_audio
 from idiolect_engine.manifest import Row
 from idiolect_engine.scoring import tally, total
 from idiolect_engine.text.joining import joined_text
+from idiolect_engine.text.vocabulary import MOST_WORDS
 
 TABLES = ("forms", "names", "listed", "elsewhere", "letters", "cost")
 LISTED_SECONDS = 400  # of each speaker
@@ -240,19 +241,33 @@ class Benchmark:
             *self._much_corrected.forms,
             *(Form(f"insert {name}", f"{name}, Esq.") for name in names[NAMES:]),
         ]
-        profiles = [
-            self.recogniser.new_profile(),
-            self._with_names(NAMES).with_forms(forms[: ENTRIES - NAMES]),
-        ]
-        seconds, chosen = [0.0, 0.0], self._read_speech[:: max(len(self._read_speech) // COST_CLIPS, 1)]
-        started = time.process_time()
-        text_of(self.recogniser, chosen[0].samples, profiles[1])
-        print(f"\nThe first final after a change of the list: {time.process_time() - started:.1f} CPU s.")
-        for clip, (place, profile) in product(chosen, enumerate(profiles)):
+        terms = long_list(MOST_WORDS)
+        profiles = {
+            "no entries": self.recogniser.new_profile(),
+            f"{ENTRIES:,} entries": self._with_names(NAMES).with_forms(forms[: ENTRIES - NAMES]),
+            f"{len(terms):,} terms": self.recogniser.new_profile().with_words(map(ListedWord, terms)),
+        }
+        chosen = self._read_speech[:: max(len(self._read_speech) // COST_CLIPS, 1)]
+        firsts, seconds = {}, dict.fromkeys(profiles, 0.0)
+        tallies = defaultdict(list)
+        for clip, (title, profile) in product([chosen[0], *chosen], profiles.items()):
             started = time.process_time()
-            text_of(self.recogniser, clip.samples, profile)
-            seconds[place] += time.process_time() - started
-        print(f"CPU of a final with {ENTRIES:,} entries, over one with none: {seconds[1] / seconds[0]:.3f}")
+            text = text_of(self.recogniser, clip.samples, profile)
+            if title not in firsts:
+                firsts[title] = time.process_time() - started
+            else:
+                seconds[title] += time.process_time() - started
+                tallies[title].append(tally(clip.text, text))
+        rows = [
+            [
+                title,
+                f"{own / seconds['no entries']:.2f}",
+                f"{firsts[title]:.1f}",
+                f"{100 * total(tallies[title]).rate:.2f}",
+            ]
+            for title, own in seconds.items()
+        ]
+        intervals.print_table("Cost", ["Profile", "CPU of a final", "CPU s of the first", "WER"], rows)
 
 
 def _repeated_errors(lines: list[list[str]]) -> Iterator[int]:

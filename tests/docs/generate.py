@@ -202,10 +202,11 @@ def sizes():
             f"{size(limits.MEMO_BYTES)} of frames, which is about an hour of speech"
         ),
         "A speaker's kept recordings": f"{limits.KEPT_RECORDINGS:,}, and {time(limits.KEPT_SECONDS)} in all",
-        "A word list, or a request's phrases": (
+        "A word list": (
             f"{vocabulary.MOST_WORDS:,} entries of {vocabulary.MOST_WORD_CHARACTERS} characters, and "
             f"{vocabulary.MOST_LIST_BYTES:,} bytes in all"
         ),
+        "A request's phrases": f"{vocabulary.MOST_PHRASES:,}, and {vocabulary.MOST_PHRASE_BYTES:,} bytes",
         "A speaker's forms": f"{vocabulary.MOST_FORMS:,}, and {vocabulary.MOST_FORM_BYTES:,} bytes in all",
         "The words and forms that corrections taught": "As much again. The oldest give way",
         "One form": (

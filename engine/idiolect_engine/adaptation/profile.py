@@ -13,7 +13,7 @@ from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpa
 from idiolect_engine.adaptation.succession import carried_over, predecessor_name
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.text.form import Form
-from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.text.vocabulary import LONG_LIST, ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 
@@ -103,11 +103,14 @@ class Profile:
         return replace(self, adapter=adapter, version=self.version + 1)
 
     def to_bytes(self) -> bytes:
+        is_long = len(self.words) > LONG_LIST
         facts = {
             "model_id": self.model_id,
             "version": self.version,
             "enrolled_seconds": self.enrolled_seconds,
-            "words": [{"text": word.text, "sounds_like": word.sounds_like} for word in self.words],
+            "words": []
+            if is_long
+            else [{"text": own.text, "sounds_like": own.sounds_like} for own in self.words],
             "sentences": self.vocabulary.sentences,
             "held_out": vars(self.held_out),
             "fade": self.fade,
@@ -115,6 +118,8 @@ class Profile:
         of_adapter, arrays = adapter_parts(self.adapter) if self.adapter else ({}, {})
         lists = {"forms": self.forms, "samples": self.vocabulary.samples}
         more: dict[str, object] = {name: list(map(vars, own)) for name, own in lists.items() if own}
+        if is_long:
+            more["word_lines"] = "\n".join([f"{word.text}\t{word.sounds_like or ''}" for word in self.words])
         if (learned := [word.text for word in self.words if word.source == "correction"]) or more:
             more["learned_words"] = learned
         version = FORMAT_VERSION if more else ADAPTER_FORMAT if self.adapter else 1

@@ -1,5 +1,7 @@
 """The types and shapes of what a profile's bytes hold, as far as they can be checked without its model."""
 
+from functools import lru_cache
+
 import numpy as np
 from pydantic import field_validator
 
@@ -11,6 +13,7 @@ from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.text.form import Form
 from idiolect_engine.text.vocabulary import ListedWord, Vocabulary, WordSample
 
+CACHED_LISTS = 4
 # Axes with the same name have the same length.
 AXES = {
     "counts": ("Gaussians",),
@@ -36,6 +39,7 @@ class Words(Facts):
     sentences: tuple[str, ...]
     forms: tuple[Form, ...] = ()
     samples: tuple[WordSample, ...] = ()
+    word_lines: str = ""  # a long list, in place of `words`
     learned_words: frozenset[str] | None = None
 
     def vocabulary(self) -> Vocabulary:
@@ -43,12 +47,9 @@ class Words(Facts):
         if learned is None:  # before format 4, only its traces show that a correction taught a word
             learned = frozenset(sample.text for sample in self.samples if sample.misheard)
             learned |= {form.written for form in self.forms if form.source == "correction"}
-        words = tuple(
-            ListedWord(word.text, source="correction")
-            if word.text in learned and not word.sounds_like
-            else word
-            for word in self.words
-        )
+        words = tuple(_listed(word.text, word.sounds_like, learned) for word in self.words)
+        if self.word_lines:
+            words = _in_lines(self.word_lines, learned)
         return Vocabulary(words, self.sentences, self.forms, self.samples)
 
     @field_validator("samples")
@@ -58,6 +59,21 @@ class Words(Facts):
             if not (names := sample.phones.split()) or not PHONE_IDS.keys() >= set(names):
                 raise ValueError(f"{sample.phones[:30]!r} is no pronunciation")
         return samples
+
+
+def _listed(text: str, sounds_like: str | None, learned: frozenset[str]) -> ListedWord:
+    return ListedWord(
+        text, sounds_like or None, "correction" if text in learned and not sounds_like else "added"
+    )
+
+
+@lru_cache(CACHED_LISTS)
+def _in_lines(lines: str, learned: frozenset[str]) -> tuple[ListedWord, ...]:
+    """A stream reads its profile again after each utterance, when the list is nearly always the same."""
+    return tuple(
+        _listed(text, sound, learned)
+        for text, _, sound in (line.partition("\t") for line in lines.split("\n"))
+    )
 
 
 def take_statistics(arrays: dict[str, np.ndarray]) -> Statistics:

@@ -18,7 +18,7 @@ from idiolect_engine.errors import ProfileError
 MAGIC = b"IDIOLECT"
 # 2 adds the adapter, 3 forms and word samples, and 4 tells learned words from the speaker's own.
 FORMAT_VERSION = 4
-MOST_FACT_BYTES = 2_000_000
+MOST_FACT_BYTES = 10_000_000  # full lists fit, even if JSON escapes every character
 
 ModelId = Annotated[str, Field(max_length=300)]  # a file's name and a hash
 

@@ -1,5 +1,6 @@
 """A speaker's small trigram, added to the general one."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from numba import njit
 
 from idiolect_engine.language_model.ngram import NO_HISTORY, NO_NGRAM, Grams, Ngram, compile_ngram, step
+from idiolect_engine.text.vocabulary import LONG_LIST
 from idiolect_engine.units import Ints
 
 UNKNOWN_WORD_LOG_PROBABILITY = -16.0
@@ -83,8 +85,14 @@ def personalise(
                 own[phrase[:1]] += probability
             claimed = sum(own.values())
         else:
-            for gram in {gram for words in (*favoured, *sure) for gram in _grams(words, order)}:
-                own[gram] = own.get(gram, 0.0) + PHRASE_PROBABILITIES[order]
+            shares = {
+                gram: _share_of(model, used[gram[0] - 1], listed)
+                for words in favoured
+                for gram in _grams(words, order)
+            }
+            shares |= {gram: 1.0 for words in sure for gram in _grams(words, order)}
+            for gram, part in shares.items():
+                own[gram] = own.get(gram, 0.0) + part * PHRASE_PROBABILITIES[order]
         shorter = {gram: probability + shorter.get(gram[1:], 0.0) for gram, probability in own.items()}
         words = np.array(list(shorter), np.int64).reshape(-1, order)
         orders.append(Grams(words, np.log(np.array(list(shorter.values())) + 1e-30), np.zeros(len(words))))
@@ -93,6 +101,13 @@ def personalise(
         personal_id=personal_id,
         general_log_share=float(np.log1p(-claimed)),
     )
+
+
+def _share_of(model: LanguageModel, word: int, listed: Sequence[Sequence[int]]) -> float:
+    """Of a word's uses, those within a listed phrase. A long list has a phrase for every common word."""
+    if len(listed) <= LONG_LIST:
+        return 1.0
+    return min(LIST_SHARE / len(listed) / math.exp(next_word(model, 0, word)[0]), 1.0)
 
 
 def _grams(words: tuple[int, ...], order: int) -> list[tuple[int, ...]]:

@@ -4,8 +4,6 @@ A graphone is one letter with the zero, one or two phones that it stands for. Wo
 letter to their first, because English endings decide the vowels before them ("hat", "hate").
 """
 
-import heapq
-from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,9 +11,11 @@ from typing import NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
+from numba import njit
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.lexicon.phones import SILENCE, Pronunciation
+from idiolect_engine.units import Ints
 
 MODEL_PATH = Path(__file__).with_name("letter_to_sound.npz")
 LETTERS = "'abcdefghijklmnopqrstuvwxyz"
@@ -24,6 +24,8 @@ ROOT = 0  # the node of the empty context
 COST_STEPS_PER_NAT = 10
 BEAM_SIZE = 12
 BEAM_WIDTH = 9 * COST_STEPS_PER_NAT
+UNSEEN = 1 << 40  # as a cost
+MOST_CONTEXTS = 32  # far above any order
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,11 @@ class GraphoneTrie:
             raise ModelError(f"cannot read the letter-to-sound model {path}: {error}") from error
 
 
-class _Hypothesis(NamedTuple):
-    cost: int
-    contexts: tuple[int, ...]  # the nodes that match the latest graphones, longest first
-    phones: Pronunciation
+class _Nodes(NamedTuple):
+    first_child: Ints  # [nodes + 1]
+    graphones: Ints
+    costs: Ints
+    backoff_costs: Ints
 
 
 class LetterToSound:
@@ -61,59 +64,82 @@ class LetterToSound:
 
     def __init__(self, trie: GraphoneTrie) -> None:
         starts = np.searchsorted(trie.letters, np.arange(len(LETTERS) + 1)).tolist()
-        self._graphones_of = {letter: range(starts[i], starts[i + 1]) for i, letter in enumerate(LETTERS)}
+        self._graphones_of = {letter: (starts[i], starts[i + 1]) for i, letter in enumerate(LETTERS)}
         self._phones = [tuple(phone for phone in pair if phone != SILENCE) for pair in trie.phones.tolist()]
-        first_child = np.ones(len(trie.child_counts) + 1, np.int32)
-        first_child[1:] = trie.child_counts
-        np.cumsum(first_child, out=first_child)
-        # Memory views, because they index several times faster than arrays do.
-        self._first_child = first_child.data
-        self._graphones = trie.graphones.data
-        self._costs = trie.costs.data
-        self._backoff_costs = trie.backoff_costs.data
+        first_child = np.cumsum(np.append(1, trie.child_counts), dtype=np.int32)
+        self._nodes = _Nodes(first_child, trie.graphones, trie.costs, trie.backoff_costs)
 
     def guess(self, word: str, count: int = 2) -> tuple[Pronunciation, ...]:
         """Up to `count` pronunciations, likeliest first. Characters outside LETTERS are skipped."""
-        beam = [_Hypothesis(0, self._advance((ROOT,), BOUNDARY), ())]
-        for letter in reversed(word):
-            if graphones := self._graphones_of.get(letter):
-                beam = self._extend(beam, graphones)
-        ended = self._extend(beam, range(BOUNDARY, BOUNDARY + 1))
-        return tuple(dict.fromkeys(hypothesis.phones for hypothesis in ended if hypothesis.phones))[:count]
+        steps = [self._graphones_of[letter] for letter in reversed(word) if letter in self._graphones_of]
+        steps = [*(step for step in steps if step[0] < step[1]), (BOUNDARY, BOUNDARY + 1)]
+        guesses: dict[Pronunciation, None] = {}
+        for path in _search(self._nodes, np.array(steps, np.int64)):
+            if phones := tuple(phone for graphone in path[::-1].tolist() for phone in self._phones[graphone]):
+                guesses[phones] = None
+            if len(guesses) == count:
+                break
+        return tuple(guesses)
 
-    def _extend(self, beam: list[_Hypothesis], graphones: range) -> list[_Hypothesis]:
-        candidates = [
-            (hypothesis.cost + cost, rank, graphone)
-            for rank, hypothesis in enumerate(beam)
-            for graphone, cost in self._next_costs(hypothesis.contexts, graphones).items()
-        ]
-        best = heapq.nsmallest(BEAM_SIZE, candidates)
-        return [
-            _Hypothesis(
-                cost, self._advance(beam[rank].contexts, graphone), self._phones[graphone] + beam[rank].phones
-            )
-            for cost, rank, graphone in best
-            if cost <= best[0][0] + BEAM_WIDTH
-        ]
 
-    def _next_costs(self, contexts: tuple[int, ...], graphones: range) -> dict[int, int]:
-        """The cost of each of the graphones, from the longest context that has seen it."""
-        costs: dict[int, int] = {}
-        backoff = 0
-        for node in contexts:
-            for child in self._children(node, graphones.start, graphones.stop):
-                costs.setdefault(self._graphones[child], backoff + self._costs[child])
-            backoff += self._backoff_costs[node]
-        return costs
+@njit(cache=True, nogil=True)
+def _search(nodes: _Nodes, steps: Ints) -> Ints:
+    """The best paths, best first. Each has a graphone from the range [low, high) of each step."""
+    costs, paths = np.zeros(1, np.int64), np.zeros((1, len(steps)), np.int32)
+    contexts = np.zeros((1, MOST_CONTEXTS), np.int64)
+    _advance(nodes, contexts[0].copy(), BOUNDARY, contexts[0])
+    for step in range(len(steps)):
+        low, high = steps[step]
+        totals = np.empty((len(costs), high - low), np.int64)
+        for rank in range(len(costs)):
+            _next_costs(nodes, contexts[rank], low, costs[rank], totals[rank])
+        flat = totals.ravel()
+        best = np.flatnonzero((flat <= flat.min() + BEAM_WIDTH) & (flat < UNSEEN))
+        best = best[np.argsort(flat[best], kind="mergesort")[:BEAM_SIZE]]
+        ranks, graphones = best // (high - low), low + best % (high - low)
+        costs, paths, before, contexts = flat[best], paths[ranks], contexts, contexts[ranks]
+        for at in range(len(best)):
+            paths[at, step] = graphones[at]
+            _advance(nodes, before[ranks[at]], graphones[at], contexts[at])
+    return paths
 
-    def _advance(self, contexts: tuple[int, ...], graphone: int) -> tuple[int, ...]:
-        return (*(child for node in contexts for child in self._children(node, graphone, graphone + 1)), ROOT)
 
-    def _children(self, node: int, low: int, high: int) -> range:
-        """The node's children whose graphones are in [low, high)."""
-        end = self._first_child[node + 1]
-        start = bisect_left(self._graphones, low, self._first_child[node], end)
-        return range(start, bisect_left(self._graphones, high, start, end))
+@njit(cache=True, nogil=True)
+def _next_costs(nodes: _Nodes, contexts: Ints, low: int, so_far: int, totals: Ints) -> None:
+    """Adds the cost of each graphone from `low` on, in the longest context that has seen it. The contexts
+    are the nodes that match the latest graphones, from the longest down to the root.
+    """
+    totals[:] = UNSEEN
+    for node in contexts:
+        for child in range(_child_from(nodes, node, low), _child_from(nodes, node, low + len(totals))):
+            if totals[nodes.graphones[child] - low] == UNSEEN:
+                totals[nodes.graphones[child] - low] = so_far + nodes.costs[child]
+        so_far += nodes.backoff_costs[node]
+        if node == ROOT:
+            return
+
+
+@njit(cache=True, nogil=True)
+def _advance(nodes: _Nodes, contexts: Ints, graphone: int, following: Ints) -> None:
+    count = 0
+    for node in contexts:
+        child = _child_from(nodes, node, graphone)
+        if child < nodes.first_child[node + 1] and nodes.graphones[child] == graphone:
+            following[count] = child
+            count += 1
+        if node == ROOT:
+            break
+    following[count] = ROOT
+
+
+@njit(cache=True, nogil=True)
+def _child_from(nodes: _Nodes, node: int, graphone: int) -> int:
+    """The node's first child with that graphone or a later one."""
+    start, end = nodes.first_child[node], nodes.first_child[node + 1]
+    while start < end:
+        middle = (start + end) // 2
+        start, end = (middle + 1, end) if nodes.graphones[middle] < graphone else (start, middle)
+    return start
 
 
 @cache

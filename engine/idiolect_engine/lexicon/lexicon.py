@@ -11,7 +11,7 @@ from idiolect_engine.lexicon.phones import PHONE_IDS, PHONES, Pronunciation
 __all__ = ["Lexicon", "pocketsphinx_file"]
 
 GUESSES = 2
-CACHED_GUESSES = 4096
+CACHED_GUESSES = 1 << 16  # more than a full word list has
 LONGEST_WORD = 48  # letters; longer runs are guessed in pieces, which bounds the search and the cache
 SHORTEST_STEM = 4  # letters; shorter stems easily match by accident
 _SIBILANTS = {"S", "Z", "SH", "ZH", "CH", "JH"}

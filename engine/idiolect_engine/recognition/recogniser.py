@@ -33,7 +33,7 @@ from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation, Writing
 from idiolect_engine.text.english.spoken import spoken_tokens
-from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
+from idiolect_engine.text.vocabulary import PHRASE_ROOM, ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
@@ -287,7 +287,7 @@ class Recogniser:
         punctuation: Punctuation,
     ) -> AdaptedModels:
         check_strictness(strictness)
-        listed = Vocabulary().with_words(map(ListedWord, phrases)).words
+        listed = Vocabulary().with_words(PHRASE_ROOM.checked(map(ListedWord, phrases))).words
         return AdaptedModels(
             self._shared_for(profile), profile, listed, grammar, punctuation == "spoken", strictness
         )

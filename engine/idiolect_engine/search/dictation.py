@@ -2,9 +2,9 @@
 
 import hashlib
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -32,11 +32,13 @@ from idiolect_engine.text.readings import Words
 from idiolect_engine.text.setting import Setting
 from idiolect_engine.text.spelling import Spelling
 from idiolect_engine.text.token import Token, bare_tokens
-from idiolect_engine.text.vocabulary import Vocabulary, WordSample
+from idiolect_engine.text.vocabulary import LONG_LIST, Vocabulary, WordSample
 from idiolect_engine.units import Floats
 
 # Of the name of a mark, when punctuation is spoken.
 MARK_PROBABILITIES = {True: 0.02, False: 0.001}  # by whether it is frequent
+
+CACHED_LONG_LISTS = 2
 
 MARK_SAMPLES = (WordSample("comma", "K AA M ER"),)  # as many accents end it before a vowel
 
@@ -111,7 +113,7 @@ class Dictation:
             for token in tokens if not sentence.isupper() else ():
                 if len(token.readings[0]) == 1 and token.readings[0][0] not in self.word_ids:
                     spelling.remember(token)
-        used = dict.fromkeys(word for words in (*sentences, *favoured, *marks) for word in words)
+        used = dict.fromkeys(word for words in (*favoured, *sentences, *marks) for word in words)
         new = [word for word in used if word not in self.word_ids]
         word_ids = ChainMap({word: len(self.words) + index for index, word in enumerate(new)}, self.word_ids)  # type: ignore[arg-type]
         said, listed = (
@@ -121,17 +123,22 @@ class Dictation:
             tuple(word_ids[word] for word in name): probability for name, probability in marks.items()
         }
         model = personalise(self.model, len(self.words) + len(new), said, listed, expected)
+        # Each word of a long list is rare, whatever is learned later, so their tree outlasts a correction.
+        own = [word.text for word in vocabulary.words if word.source == "added"]
+        tokens = [spelling.listed_tokens[text] for text in own] if len(own) > LONG_LIST else []
+        lasting = dict.fromkeys(
+            word for token in tokens for word in token.said if word.isalpha() and self.is_rare(word)
+        )
+        graph = self._with_rare_words(tuple((word_ids[word], word) for word in lasting))
+        weights = {word: next_word(model, 0, word_ids[word])[0] for word in used}
         entries = [
-            (word_ids[word], phones, max(next_word(model, 0, word_ids[word])[0], RARE_LOG_PROBABILITY))
-            for word in used
-            if self.is_rare(word) or word in spelling.own_pronunciations
+            (word_ids[word], phones, max(weight, RARE_LOG_PROBABILITY))
+            for word, weight in weights.items()
+            if word in spelling.own_pronunciations
+            or (weight > RARE_LOG_PROBABILITY if word in lasting else self.is_rare(word))
             for phones in spelling.pronunciations(word)
         ]
-        graph = (
-            graft(self.graph, pronunciation_tree(entries, self.tying, pauses=False), JUNCTIONS)
-            if entries
-            else self.graph
-        )
+        graph = self._grafted(graph, entries)
         return replace(
             self,
             graph=graph,
@@ -141,6 +148,23 @@ class Dictation:
             spelling=spelling,
             rules=Rules(vocabulary, self.spelling) if vocabulary.words or vocabulary.forms else None,
             own_words=_own_words(spelling, vocabulary, marks, model, word_ids),
+        )
+
+    @cached_property
+    def _with_rare_words(self) -> Callable[[tuple[tuple[int, str], ...]], Graph]:
+        def graph_of(words: tuple[tuple[int, str], ...]) -> Graph:
+            said = self.spelling.pronunciations
+            return self._grafted(
+                self.graph, [(at, own, RARE_LOG_PROBABILITY) for at, word in words for own in said(word)]
+            )
+
+        return lru_cache(CACHED_LONG_LISTS)(graph_of)
+
+    def _grafted(self, graph: Graph, entries: list[tuple[int, Pronunciation, float]]) -> Graph:
+        return (
+            graft(graph, pronunciation_tree(entries, self.tying, pauses=False), JUNCTIONS)
+            if entries
+            else graph
         )
 
     def setting(self, writing: Writing, judge: Judge, opens: bool) -> Setting:

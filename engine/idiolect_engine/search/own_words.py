@@ -7,7 +7,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from idiolect_engine.lexicon.sounds import sounds_of
+from idiolect_engine.lexicon.sounds import SoundIndex, sounds_of
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.english.spoken import ways_to_read
 from idiolect_engine.text.english.variants import neutral_spelling
@@ -17,6 +17,7 @@ from idiolect_engine.text.token import Token
 from idiolect_engine.text.vocabulary import WordSample
 
 READINGS = 2
+MOST_COMPARED = 2000  # sounds, with each stretch of an utterance
 MOST_FAVOURED = 150  # in Whisper's beam, where nothing tests whether they fit
 
 
@@ -39,6 +40,9 @@ class OwnWords:
         }
         self._sounds = [sound for word in words for sound in word.sounds]
         self._owners = np.array([place for place, word in enumerate(words) for _ in word.sounds], int)
+        self._index = SoundIndex(self._sounds) if len(self._sounds) > MOST_COMPARED else None
+        self._corrected = np.flatnonzero([bool(word.misheard) for word in words for _ in word.sounds])
+        self.lower_case_count = sum(not word.token.written[:1].isupper() for word in words)
         names = (word for word in words if word.misheard and not word.token.written.islower())
         self.corrected_names = {
             reading[0] for word in names for reading in word.token.readings if len(reading) == 1
@@ -49,12 +53,18 @@ class OwnWords:
         self.favoured = tuple(word.token.written for word in wanted if word.token.written.isascii())
 
     def near(self, sounds: Sequence[str], least: float) -> dict[tuple[int, int], float]:
-        """The likeness of each (sound, word) that has `least` or more."""
-        table = cdist(sounds, self._sounds, scorer=Levenshtein.normalized_similarity, score_cutoff=least)
+        """The likeness of each (sound, word) that has `least` or more. Of a long list, only the words that
+        were corrected and those that share most with the sounds are compared.
+        """
+        places = np.arange(len(self._sounds))
+        if self._index:
+            places = np.union1d(self._index.closest(sounds, MOST_COMPARED), self._corrected)
+        compared = [self._sounds[place] for place in places.tolist()]
+        table = cdist(sounds, compared, scorer=Levenshtein.normalized_similarity, score_cutoff=least)
         rows, columns = np.nonzero(table)
         order = np.argsort(table[rows, columns])
         rows, columns = rows[order], columns[order]
-        pairs = zip(rows.tolist(), self._owners[columns].tolist(), strict=True)
+        pairs = zip(rows.tolist(), self._owners[places[columns]].tolist(), strict=True)
         return dict(zip(pairs, table[rows, columns].tolist(), strict=True))
 
 

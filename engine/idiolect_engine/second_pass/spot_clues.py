@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rapidfuzz.distance import Levenshtein
 
+from idiolect_engine.search.own_words import OwnWord, OwnWords
 from idiolect_engine.second_pass.candidates import Candidate
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.text.english.marks import MARKS
@@ -18,7 +19,7 @@ SCREENING_CLUES = (
     "likeness to an earlier mishearing",
     "log of the word's phones",
     "the speaker's log probability of the word",
-    "the word is one name of many, and was never misheard",
+    "the word is one of many, and was never misheard",
     "the word names a mark",
     "the word has an ending",
     "root of the stack's posterior",
@@ -44,6 +45,7 @@ CLUES = (
 )
 ORDINARY_OVER = -13.5  # log probabilities of words
 COMMON_OVER = -5.5
+SHORT_PHONES = 5
 VETO_LOSS = 7.5
 VETO_STANDING = 0.6
 
@@ -66,7 +68,6 @@ def screening_clues(
             else usage.fit(before, reading, after)
         )
     sureness, commonness = _standing(candidate, line, network)
-    size = math.log10(len(dictation.own_words.words))
     stretch = math.log(candidate.sound_length / len(word.sounds[0]))
     return [
         1.0,
@@ -75,7 +76,7 @@ def screening_clues(
         max((Levenshtein.normalized_similarity(key, own) for own in word.misheard), default=0.0) ** 2,
         math.log(min(len(word.sounds[0]) / 2, 10)),
         word.log_probability + 7,
-        max(size - 2, 0) * (is_capitalised(word.token.written) and not word.misheard),
+        _crowding(word, dictation.own_words),
         reading in MARKS,
         candidate.has_ending,
         math.sqrt(candidate.posterior),
@@ -90,6 +91,18 @@ def screening_clues(
         sureness,
         is_capitalised(word.token.written) * sureness * commonness,
     ]
+
+
+def _crowding(word: OwnWord, listed: OwnWords) -> float:
+    """The longer the list, the less likely each of its words, and the more of them fit a stretch by chance.
+    Long terms seldom do.
+    """
+    if word.misheard or word.token.readings[0] in MARKS:
+        return 0.0
+    if word.token.written[:1].isupper():
+        return max(math.log10(len(listed.words)) - 2, 0)
+    phones = len(word.sounds[0]) / 2
+    return max(math.log10(listed.lower_case_count) - 2, 0) * min(SHORT_PHONES / phones, 1) ** 2
 
 
 def _standing(candidate: Candidate, line: Line, network: ConfusionNetwork) -> tuple[float, float]:

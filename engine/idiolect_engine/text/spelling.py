@@ -17,9 +17,16 @@ from idiolect_engine.text.token import (
     said_in,
     without_punctuation,
 )
-from idiolect_engine.text.vocabulary import ListedWord, WordSample
+from idiolect_engine.text.vocabulary import LONG_LIST, ListedWord, WordSample
 
 PLAIN_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]{1,4}")  # longer capitals are meant wherever they stand
+
+
+def is_plain_in(text: str, listed_count: int) -> bool:
+    """Whether a listed spelling may be another word than the ordinary one that it reads as. In a long list,
+    even its own capitals are no sign: a formulary has "SAMe".
+    """
+    return listed_count > LONG_LIST or bool(PLAIN_WORD.fullmatch(text))
 
 
 class Spelling(Lexicon):
@@ -41,7 +48,7 @@ class Spelling(Lexicon):
         learned: dict[str, list[Pronunciation]] = {}
         for sample in samples:
             learned.setdefault(sample.text, []).append(sample.pronunciation)
-        for word in words:
+        for word in (words := tuple(words)):
             readings = ways_to_read(word.text)
             more = [
                 *(self._run_together(word.sounds_like) if word.sounds_like else ()),
@@ -51,7 +58,7 @@ class Spelling(Lexicon):
                 readings = list(dict.fromkeys([(self._add_unit(word, readings, more),), *readings]))
             self.listed += readings
             self.listed_tokens[word.text] = token = Token(word.text, tuple(readings))
-            is_plain = bool(PLAIN_WORD.fullmatch(word.text))
+            is_plain = is_plain_in(word.text, len(words))
             self._tokens |= {
                 own: token for own in readings if not (is_plain and len(own) == 1 and is_ordinary(own[0]))
             }

@@ -11,9 +11,12 @@ from idiolect_engine.lexicon.phones import PHONE_IDS, SILENCE, Pronunciation
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.form import Form, Source
 
-MOST_WORDS = 2000
+MOST_WORDS = 20_000
 MOST_WORD_CHARACTERS = 100
-MOST_LIST_BYTES = 30_000
+MOST_LIST_BYTES = 600_000
+LONG_LIST = 2000  # words; a longer list is stored and searched in ways that suit its length
+MOST_PHRASES = 2000  # of a request, which are prepared anew whenever they change
+MOST_PHRASE_BYTES = 30_000
 MOST_TEXT_BYTES = 36_000  # the newest are kept, so a profile stops growing
 MOST_FORMS = 2000
 MOST_FORM_BYTES = 200_000
@@ -103,6 +106,7 @@ class Room(NamedTuple):
 
 
 WORD_ROOM = Room("words", MOST_WORDS, MOST_LIST_BYTES)
+PHRASE_ROOM = Room("phrases", MOST_PHRASES, MOST_PHRASE_BYTES)
 FORM_ROOM = Room("forms", MOST_FORMS, MOST_FORM_BYTES)
 
 
@@ -112,6 +116,10 @@ class Vocabulary:
     sentences: tuple[str, ...] = ()  # oldest first
     forms: tuple[Form, ...] = ()  # oldest first; of two for the same speech, the later holds
     samples: tuple[WordSample, ...] = ()  # oldest first
+
+    def __hash__(self) -> int:
+        """Every request looks its vocabulary up, and hashing all of a long list would cost milliseconds."""
+        return hash((len(self.words), self.words[-1:], self.sentences[-1:], len(self.forms)))
 
     def with_words(self, words: Iterable[ListedWord]) -> "Vocabulary":
         """With these in place of the speaker's own. The learned ones stay."""

@@ -23,7 +23,7 @@ OnDue = Callable[[str], None]
 # The engine keeps a profile's adapted Gaussians for as long as the profile lives.
 HELD_PER_STATISTICS_BYTE = 2
 HELD_BESIDE_STATISTICS = 100_000
-HELD_PER_FORM = 400
+HELD_PER_ENTRY = 400
 
 
 def new_profile_cache() -> ProfileCache:
@@ -33,8 +33,9 @@ def new_profile_cache() -> ProfileCache:
 def _held_bytes(stored: Stored) -> int:
     statistics = sum(array.nbytes for array in vars(stored.profile.statistics).values())
     adapter = stored.profile.adapter.values.nbytes if stored.profile.adapter else 0
-    forms = HELD_PER_FORM * (len(stored.profile.forms) + len(stored.profile.vocabulary.samples))
-    return forms + HELD_PER_STATISTICS_BYTE * statistics + adapter + HELD_BESIDE_STATISTICS
+    own = stored.profile.vocabulary
+    entries = HELD_PER_ENTRY * (len(own.words) + len(own.forms) + len(own.samples))
+    return entries + HELD_PER_STATISTICS_BYTE * statistics + adapter + HELD_BESIDE_STATISTICS
 
 
 class StoreCalls:

@@ -8,7 +8,7 @@ from itertools import groupby, islice
 from idiolect_engine.errors import TextError
 from idiolect_engine.lexicon.dictionary import cmu_dictionary
 from idiolect_engine.text.token import without_punctuation
-from idiolect_engine.text.vocabulary import MOST_LIST_BYTES, MOST_WORDS, ListedWord
+from idiolect_engine.text.vocabulary import MOST_PHRASE_BYTES, MOST_PHRASES, ListedWord
 
 PROMPT_CHARACTERS = 10_000  # the last ones, which are nearest to the audio
 TERM_WORDS = 3
@@ -19,10 +19,10 @@ SENTENCE_BREAK = re.compile(r"""[.?!…]["”’)]*\s|\n|\s["“]""")
 def usable_phrases(hints: Iterable[str]) -> list[str]:
     """Those that can be pronounced, from the first on, while a request has room."""
     phrases, size = [], 0
-    for hint in islice(dict.fromkeys(hints), MOST_WORDS):
+    for hint in islice(dict.fromkeys(hints), MOST_PHRASES):
         with suppress(TextError):
             phrase = ListedWord(hint).checked().text
-            if (size := size + len(phrase.encode())) > MOST_LIST_BYTES:
+            if (size := size + len(phrase.encode())) > MOST_PHRASE_BYTES:
                 break
             phrases.append(phrase)
     return phrases

@@ -10,13 +10,13 @@ from fastapi.routing import APIRoute
 from starlette.datastructures import UploadFile
 from starlette.requests import ClientDisconnect
 
-from idiolect_engine.text.vocabulary import MOST_WORDS
+from idiolect_engine.text.vocabulary import MOST_PHRASES
 from idiolect_engine.text_files import decode_text
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, TooLargeError
 from idiolect_service.outcomes import FileResult, FileStep
 
-MOST_FIELDS = MOST_WORDS + 100  # each phrase may be a field of its own
+MOST_FIELDS = MOST_PHRASES + 100  # each phrase may be a field of its own
 FILE = {"type": "string", "format": "binary"}
 UNBUFFERED = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}  # for a reply that comes in steps
 

@@ -11,7 +11,7 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.likeness import VoiceGate, likeness
 from idiolect_engine.adaptation.profile import MEMORY_SECONDS
 from idiolect_engine.errors import ProfileError, TextError
-from idiolect_engine.text.vocabulary import MOST_LIST_BYTES, MOST_TEXT_BYTES
+from idiolect_engine.text.vocabulary import LONG_LIST, MOST_TEXT_BYTES
 
 FAMILY = np.array([0, 1, 1, 2])
 BLANK = Profile("toy", Statistics.empty(4, 30, 3))
@@ -161,15 +161,13 @@ def test_a_word_that_cannot_be_said_is_refused(word):
         BLANK.with_words([word])
 
 
-def test_the_fullest_profile_is_under_500_kb(recogniser):
+def test_a_profile_with_2000_words_and_the_most_text_is_under_500_kb(recogniser):
     rng = np.random.default_rng(0)
 
     def gibberish(length):
         return "".join(rng.choice(list("abcdefghijklmnopqrstuvwxyz"), length))
 
-    profile = recogniser.new_profile().with_words(
-        ListedWord(gibberish(15)) for _ in range(MOST_LIST_BYTES // 15)
-    )
+    profile = recogniser.new_profile().with_words(ListedWord(gibberish(15)) for _ in range(LONG_LIST))
     profile = profile.with_text(
         "\n".join(" ".join(gibberish(6) for _ in range(9)) for _ in range(MOST_TEXT_BYTES // 30))
     )

@@ -9,9 +9,12 @@ from idiolect_engine.lexicon.letter_to_sound import (
     BOUNDARY,
     COST_STEPS_PER_NAT,
     LETTERS,
+    MOST_CONTEXTS,
     ROOT,
     GraphoneTrie,
     LetterToSound,
+    _advance,
+    _next_costs,
     shipped_model,
 )
 from idiolect_engine.lexicon.phones import PHONE_IDS, SILENCE
@@ -69,11 +72,11 @@ def test_a_saved_model_applies_learned_rules_to_new_words(toy_trie, tmp_path):
 
 
 def test_probabilities_sum_to_one_in_any_context(toy_trie):
-    model, everything = LetterToSound(toy_trie), range(len(toy_trie.letters))
-    contexts = (ROOT,)
+    nodes, everything = LetterToSound(toy_trie)._nodes, range(len(toy_trie.letters))
+    contexts, costs = np.full(MOST_CONTEXTS, ROOT, np.int64), np.zeros(len(everything), np.int64)
     for graphone in [BOUNDARY, *np.random.default_rng(0).choice(everything, 30)]:
-        contexts = model._advance(contexts, int(graphone))
-        costs = np.array(list(model._next_costs(contexts, everything).values()))
+        _advance(nodes, contexts.copy(), int(graphone), contexts)
+        _next_costs(nodes, contexts, 0, 0, costs)
         assert np.exp(-costs / COST_STEPS_PER_NAT).sum() == pytest.approx(1, abs=0.1)
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from idiolect_engine import Form, ListedWord, Profile
@@ -41,3 +43,10 @@ def test_a_word_that_an_earlier_release_learned_outlives_the_setting_of_the_list
     released = Profile.from_bytes(fixture_of("profile", 3)[0].read_bytes())
     assert [word.text for word in released.words] == ["kubectl", "Siobhán", "Ryvver"]
     assert released.with_words([]).words == (ListedWord("Ryvver", source="correction"),)
+
+
+def test_a_full_list_is_stored_and_read_whole():
+    blank = Profile.from_bytes(fixture_of("profile", 1)[0].read_bytes()).blank()
+    words = (KUBECTL, *(ListedWord(f'Zoë "{at}"') for at in range(WORD_ROOM.entries - 1)))
+    full = Vocabulary(words).with_more_words([ListedWord("Niamh")])
+    assert Profile.from_bytes(replace(blank, vocabulary=full).to_bytes()).vocabulary == full

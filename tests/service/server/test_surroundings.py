@@ -13,7 +13,7 @@ import pytest
 import typer
 from wyoming.audio import AudioChunk, AudioStop
 
-from idiolect_engine.text.vocabulary import MOST_WORDS
+from idiolect_engine.text.vocabulary import MOST_PHRASES
 from idiolect_service.cli import app
 from tests.service.calls import SENTENCE, ok, path_of, refusal, says, silence, transcribe
 from tests.service.processes import IDIOLECT, environment
@@ -75,9 +75,9 @@ def test_an_idle_connection_outlasts_uvicorns_five_seconds(server):
 
 
 def test_each_phrase_may_be_a_field_of_its_own(server):
-    phrases = [f"word {number}" for number in range(MOST_WORDS + 1)]
+    phrases = [f"word {number}" for number in range(MOST_PHRASES + 1)]
     assert ok(transcribe(server, wav(silence(0.1)), phrases=phrases[:-1]))["text"] == ""
-    assert refusal(transcribe(server, wav(silence(0.1)), phrases=phrases), str(MOST_WORDS)) == (
+    assert refusal(transcribe(server, wav(silence(0.1)), phrases=phrases), str(MOST_PHRASES)) == (
         422,
         "bad_text",
     )

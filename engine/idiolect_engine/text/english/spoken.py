@@ -1,6 +1,7 @@
 """Turns written text into the words that a speaker might say for it."""
 
 from bisect import bisect_right
+from functools import lru_cache
 from itertools import accumulate
 
 from idiolect_engine.errors import TextError
@@ -8,6 +9,8 @@ from idiolect_engine.text.characters import fold
 from idiolect_engine.text.english.patterns import scan
 from idiolect_engine.text.readings import Readings, Words, in_turn
 from idiolect_engine.text.token import Token
+
+CACHED_READINGS = 1 << 16  # a word list is read again after each correction
 
 
 def spoken_tokens(text: str) -> list[Token]:
@@ -36,8 +39,13 @@ def spoken_tokens(text: str) -> list[Token]:
 
 
 def ways_to_read(text: str) -> list[Words]:
+    return list(_ways_to_read(text))
+
+
+@lru_cache(CACHED_READINGS)
+def _ways_to_read(text: str) -> Readings:
     try:
         choices = [token.readings for token in spoken_tokens(text)]
     except TextError:  # another script, which `sounds_like` makes speakable
-        return []
-    return list(in_turn(*choices)) if choices else []
+        return ()
+    return in_turn(*choices) if choices else ()

@@ -67,7 +67,6 @@ class Rules:
         form = rule.form
         tokens = max(len(form.spoken.split()), *map(len, readings)) + SPARE_TOKENS
         self.longest = min(max(self.longest, tokens, LONGEST_DATE), MOST_TOKENS)
-        number_form = NumberForm(form.spoken, form.written)
         if form.scope == "exact":
             self._index(self.by_text, [key_of(form.spoken), *map(said_key, readings[:2])], rule)
         elif rule.is_listed:
@@ -75,7 +74,9 @@ class Rules:
             self._add_word(rule)
         elif (date := date_in(form.spoken)) and written_like(form.spoken, form.written, date):
             self.for_dates[bool(date.year)] = rule
-        elif number_form.carries_over and not is_model_name(form.written):
+        elif (number_form := NumberForm(form.spoken, form.written)).carries_over and not is_model_name(
+            form.written
+        ):
             self.by_number |= dict.fromkeys(number_form.keys(), rule)
         else:
             self._index(self.by_text, self._keys(rule), rule)
@@ -109,9 +110,9 @@ class Rules:
 
 def fault_of(form: Form, lexicon: Lexicon) -> str | None:
     """Why a form is not used. One that the speaker typed in may write anything."""
-    readings = full_readings(form.spoken, ways_to_read(form.spoken))
     if form.source == "added" or any(
-        reads_back(form.written, said, lexicon, may_abbreviate=True) for said in readings
+        reads_back(form.written, said, lexicon, may_abbreviate=True)
+        for said in full_readings(form.spoken, ways_to_read(form.spoken))
     ):
         return None
     return f"“{form.written}” is not a way to write “{form.spoken}”, so it would change what you said."

@@ -21,7 +21,7 @@ from idiolect_engine.text.forms.numbers import NumberForm, number_keys
 from idiolect_engine.text.forms.rules import Rule, Rules, said_key
 from idiolect_engine.text.line import DETERMINERS, Line, is_capitalised, key_of
 from idiolect_engine.text.setting import Setting
-from idiolect_engine.text.spelling import PLAIN_WORD
+from idiolect_engine.text.spelling import is_plain_in
 from idiolect_engine.text.spoken_marks import openings
 from idiolect_engine.text.token import Token, merged
 
@@ -179,7 +179,9 @@ class _Span:
         if key_of(text) != key_of(self._text):
             return False
         is_joined = len(self._text.split()) > len(text.replace("-", " ").split())
-        has_own_capitals = text.isalpha() and not PLAIN_WORD.fullmatch(text.removesuffix("s"))
+        has_own_capitals = text.isalpha() and not is_plain_in(
+            text.removesuffix("s"), self._rules.listed_count
+        )
         is_marked = not text.replace("'", "").isalpha() or not text.isascii()
         is_initials = text.replace(".", "").isupper() and len(self._said) == 1
         return text == self._text or has_own_capitals or (is_marked and not is_joined and not is_initials)
