@@ -209,12 +209,13 @@ def serve(
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)
             tuner = Worker(store, vars(engine), recogniser.whisper) if worker and recogniser.whisper else None
+            is_private = not (keys or on_network or allow_other_accounts)
+            hides_speakers = is_private and not wyoming_on_network
             served = (
-                WyomingPort(wyoming, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
+                WyomingPort(wyoming, wyoming_speaker, wyoming_streaming, wyoming_zeroconf, hides_speakers)
                 if wyoming
                 else None
             )
-            is_private = not (keys or on_network or allow_other_accounts)
             serving.run(
                 service, keys, sites, capacity, listener, served, tuner, proxies, is_private=is_private
             )

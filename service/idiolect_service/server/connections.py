@@ -7,7 +7,7 @@ from typing import Any
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
-from idiolect_service.server.access.accounts import Caller
+from idiolect_service.transport.accounts import Caller
 
 log = logging.getLogger(__name__)
 

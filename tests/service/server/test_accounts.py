@@ -1,12 +1,16 @@
 """A server with no keys, as this machine's other accounts meet it."""
 
+import asyncio
 import socket
 import sys
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
+from wyoming.client import AsyncTcpClient
+from wyoming.info import Describe, Info
 
-from idiolect_service.server.access.accounts import by_processes, by_socket_table
+from idiolect_service.transport.accounts import by_processes, by_socket_table
 from tests.service.calls import (
     SENTENCE,
     enrol,
@@ -23,6 +27,7 @@ from tests.service.calls import (
 )
 from tests.service.other_account import as_another_account, relayed_by_another_account
 from tests.service.processes import Server
+from tests.service.protocols.wyoming_calls import port_of
 from tests.service.server.keys import KEY, bearer
 from tests.service.server.test_limited_keys import GUARDED, RECOGNITION, filled
 
@@ -59,6 +64,19 @@ def test_another_account_recognises_and_its_streams_learn(guest, speaker):
     events = stream(guest, speaker=speaker)
     assert (says(text_of(events), SENTENCE), len(of_type(events, "adapted"))) == (True, 1)
     assert says(ok(transcribe(guest, speaker=speaker))["text"], SENTENCE)
+
+
+def test_wyoming_names_no_speaker_to_another_account(small_server, speaker):
+    async def models(port):
+        async with AsyncTcpClient("127.0.0.1", port) as client:
+            await client.write_event(Describe().event())
+            return [model.name for model in Info.from_event(await client.read_event()).asr[0].models]
+
+    ok(small_server.http.put(path_of(speaker)))
+    own = SimpleNamespace(port=port_of(small_server))
+    assert f"idiolect:{speaker}" in asyncio.run(models(own.port))
+    with relayed_by_another_account(own) as guest:
+        assert asyncio.run(models(guest.port)) == ["idiolect"]
 
 
 def test_no_header_makes_another_account_the_owner(server, guest):

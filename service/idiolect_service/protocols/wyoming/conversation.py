@@ -25,6 +25,7 @@ from idiolect_service.protocols.wyoming.recording import Format, Recording
 from idiolect_service.protocols.wyoming.requests import Request, WyomingPort, log_notice
 from idiolect_service.protocols.wyoming.streaming import StreamedRequest
 from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.accounts import Caller
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import validated
 
@@ -36,8 +37,8 @@ ABOUT: dict[str, Any] = {
 
 
 class Conversation:
-    def __init__(self, service: SpeechService, capacity: Capacity, port: WyomingPort) -> None:
-        self._service, self._capacity, self._port = service, capacity, port
+    def __init__(self, service: SpeechService, capacity: Capacity, port: WyomingPort, caller: Caller) -> None:
+        self._service, self._capacity, self._port, self._caller = service, capacity, port, caller
         self._request = Request()
         self._held = AsyncExitStack()
         self._recording: Recording | None = None
@@ -107,9 +108,11 @@ class Conversation:
         yield TranscriptStop().event()
 
     async def _info(self) -> Info:
+        is_guest = self._port.is_private and not await self._caller.is_owner()
+        speakers = [] if is_guest else await speaker_models(self._service)
         models = [
             AsrModel(name=name, description=name, languages=[LANGUAGE], **ABOUT)
-            for name in (BASE_MODEL, *await speaker_models(self._service))
+            for name in (BASE_MODEL, *speakers)
         ]
         program = AsrProgram(
             name=BASE_MODEL,

@@ -17,6 +17,7 @@ from idiolect_service.protocols.wyoming.conversation import Conversation
 from idiolect_service.protocols.wyoming.discovery import announcing
 from idiolect_service.protocols.wyoming.requests import WyomingPort
 from idiolect_service.speech.service import SpeechService
+from idiolect_service.transport.accounts import Caller
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import INTERNAL_ERROR
 
@@ -33,7 +34,9 @@ async def serving_wyoming(
     connections: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        task = asyncio.create_task(_serve(Conversation(service, capacity, port), capacity, reader, writer))
+        caller = Caller(writer.get_extra_info("peername"), writer.get_extra_info("sockname"))
+        conversation = Conversation(service, capacity, port, caller)
+        task = asyncio.create_task(_serve(conversation, capacity, reader, writer))
         connections[task] = writer
         task.add_done_callback(connections.pop)
 

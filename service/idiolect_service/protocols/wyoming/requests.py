@@ -22,6 +22,7 @@ class WyomingPort:
     speaker: str | None = None  # of requests that name none
     is_streaming: bool = False  # a client that takes the first event for the transcript cannot have this
     zeroconf_name: str | None = None
+    is_private: bool = False  # then only the server's own account is told who the speakers are
 
 
 class Request(BaseModel):
