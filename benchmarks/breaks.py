@@ -9,6 +9,7 @@ from typing import Any, Literal
 from urllib.parse import urlencode
 
 import numpy as np
+import soxr
 from rapidfuzz.distance import Levenshtein
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection, connect
@@ -20,6 +21,7 @@ from idiolect_engine.units import SAMPLE_RATE, Samples
 Cause = Literal["network", "stop", "kill"]
 CAUSES: tuple[Cause, ...] = ("network", "stop", "kill")
 SECONDS = 120
+RATE = 44_100  # a browser's, and no multiple of the engine's
 FRAME_BYTES = 32 * 1024
 
 
@@ -70,13 +72,13 @@ def dictated(
 def main() -> None:
     given = options.parse(__doc__, ["breaks"])
     samples = clips(given.speech, given.half, "long")[0].samples[: SECONDS * SAMPLE_RATE]
-    chance = random.Random(0)
+    samples, chance = soxr.resample(samples, SAMPLE_RATE, RATE), random.Random(0)
     print("| Punctuation | Breaks | Finals | Words | Words or marks that differ |\n|---|---|---|---|---|")
     with servers.idiolect("base", 4) as server:
         for punctuation in ("auto", "spoken"):
             causes = chance.sample(CAUSES * 10, 30)
             whole, broken = (
-                dictated(server.stream_url, samples, own, chance, punctuation=punctuation)
+                dictated(server.stream_url, samples, own, chance, punctuation=punctuation, sample_rate=RATE)
                 for own in ([], causes)
             )
             words, others = " ".join(whole).split(" "), " ".join(broken).split(" ")

@@ -35,9 +35,13 @@ def join(pieces: list[Samples]) -> Samples:
 
 
 class Converter:
-    """The output does not depend on how the input is cut into blocks."""
+    """The output does not depend on how the input is cut into blocks.
 
-    def __init__(self) -> None:
+    With `is_exact`, nor does it on where the input starts. The last bit of a sample can decide a near tie.
+    """
+
+    def __init__(self, *, is_exact: bool = False) -> None:
+        self._is_exact = is_exact
         self._section: _Section | None = None
 
     def convert(self, block: Block) -> Samples:
@@ -46,7 +50,7 @@ class Converter:
             return self._section.convert(block.samples)
         # Files that were joined end to end may change their rate or channels on the way.
         rest = self.finish()
-        self._section = _Section(*shape)
+        self._section = _Section(*shape, self._is_exact)
         return join([rest, self._section.convert(block.samples)])
 
     def finish(self) -> Samples:
@@ -57,13 +61,16 @@ class Converter:
 class _Section:
     """Audio of one rate and channel count, worked on in steps of a fixed length."""
 
-    def __init__(self, rate: int, channels: int) -> None:
+    def __init__(self, rate: int, channels: int, is_exact: bool) -> None:
         check_shape(rate, channels)
         self.shape = (rate, channels)
         self._step = 1 if self.shape == (SAMPLE_RATE, 1) else rate // STEPS_PER_SECOND
         self._waiting = np.zeros((channels, 0), np.float32)
         self._downmix = Downmix(channels) if channels > 1 else None
-        self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, 1) if rate != SAMPLE_RATE else None
+        self._dtype, quality = ("float64", "VHQ") if is_exact else ("float32", "HQ")
+        self._resampler = (
+            soxr.ResampleStream(rate, SAMPLE_RATE, 1, self._dtype, quality) if rate != SAMPLE_RATE else None
+        )
 
     def convert(self, samples: Floats) -> Samples:
         waiting = np.concatenate([self._waiting, _tamed(samples)], axis=1)
@@ -78,7 +85,10 @@ class _Section:
 
     def _run(self, step: Floats, last: bool = False) -> Samples:
         mono = self._downmix.mix(step) if self._downmix and step.size else step[0]
-        return self._resampler.resample_chunk(mono, last) if self._resampler else mono
+        if not self._resampler:
+            return mono
+        resampled = self._resampler.resample_chunk(mono.astype(self._dtype, copy=False), last)
+        return np.asarray(resampled, np.float32)
 
 
 def _tamed(samples: Floats) -> Floats:

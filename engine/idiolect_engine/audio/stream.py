@@ -37,11 +37,18 @@ class AudioStream:
     The arguments describe raw audio. A stream that starts with a container's header is read as that.
     """
 
-    def __init__(self, encoding: str = "s16le", sample_rate: int = SAMPLE_RATE, channels: int = 1) -> None:
+    def __init__(
+        self,
+        encoding: str = "s16le",
+        sample_rate: int = SAMPLE_RATE,
+        channels: int = 1,
+        *,
+        is_exact: bool = False,
+    ) -> None:
         self._inbox = Inbox()
         self._is_raw = threading.Event()
         self._decoder = _decode(self._inbox, PcmFormat.named(encoding, sample_rate, channels), self._is_raw)
-        self._converter = Converter()
+        self._converter = Converter(is_exact=is_exact)
         # A caller that is cancelled closes the stream while its worker thread may still be in `feed`.
         self._lock = threading.RLock()
 

@@ -20,6 +20,9 @@ from idiolect_engine.second_pass.decoding import Preceding
 from idiolect_engine.units import SAMPLE_RATE, Floats
 
 SILENT_SAMPLES = 3 * SAMPLE_RATE  # between the points in a silence
+# A point lies on a whole sample of all the usual rates, and early enough for a resampler to settle.
+STEP_CHUNKS = 5
+SETTLING_SAMPLES = CHUNK_SAMPLES
 FORMAT = 1
 HEAD = struct.Struct("<BQH?Q??")
 MOST_TEXT_BYTES = 8192
@@ -30,7 +33,7 @@ class Standing(NamedTuple):
     """What a token holds."""
 
     sample: int  # where a chunk starts, as the detector must go on cutting at the same places
-    written: int  # samples of that chunk which belong to the utterance before
+    written: int  # samples from there on that only lead up to the next utterance's audio
     is_open: bool  # that utterance was cut in mid-speech
     detector: Floats
     preceding: Preceding
@@ -51,7 +54,7 @@ class Standing(NamedTuple):
         except (ValueError, struct.error) as error:
             raise refusal from error
         text = data[HEAD.size + detector.nbytes :]
-        is_in_range = sample < MOST_SAMPLES and written < CHUNK_SAMPLES and len(text) <= MOST_TEXT_BYTES
+        is_in_range = sample < MOST_SAMPLES and written < SAMPLE_RATE and len(text) <= MOST_TEXT_BYTES
         if version != FORMAT or not is_in_range or not np.isfinite(detector).all():
             raise refusal
         preceding = Preceding(text.decode(errors="ignore"), is_mid_sentence, opens, end)
@@ -69,15 +72,16 @@ class Resumption:
         # The stream's own detector is always some way past the point, so this one follows behind.
         self._follower = VoiceActivity(self.start.detector)
         self._unfollowed = deque[Chunk]()
-        self._is_first = True
+        self._to_pass = self.start.written
 
     def taken(self, chunk: Chunk) -> Chunk:
         """The chunk, as the segmenter is to have it."""
         self._unfollowed.append(chunk)
-        if not self._is_first:
+        passed, self._to_pass = self._to_pass, max(self._to_pass - len(chunk.samples), -1)
+        if passed < 0 or not self.start.written:
             return chunk
-        self._is_first = False
-        return Chunk(chunk.samples[self.start.written :], 1.0 if self.start.is_open else chunk[1])
+        rest = chunk.samples[passed:]
+        return Chunk(rest, float(self.start.is_open and len(rest) > 0))
 
     def is_due(self, segmenter: Segmenter) -> bool:
         return not segmenter.is_open and segmenter.start - self.point.sample >= SILENT_SAMPLES
@@ -85,9 +89,9 @@ class Resumption:
     def mark(self, segmenter: Segmenter, finaliser: Finaliser) -> ResumePoint:
         """To be called between utterances."""
         sample, passed = self.point.sample, [np.zeros(0, np.float32)]
-        while self._unfollowed and sample + len(self._unfollowed[0].samples) <= segmenter.start:
-            passed.append(self._unfollowed.popleft().samples)
-            sample += len(passed[-1])
+        while sample + STEP_CHUNKS * CHUNK_SAMPLES + SETTLING_SAMPLES <= segmenter.start:
+            passed += [self._unfollowed.popleft().samples for _ in range(STEP_CHUNKS)]
+            sample += sum(map(len, passed[-STEP_CHUNKS:]))
         self._follower.feed(np.concatenate(passed))
         standing = Standing(
             sample, segmenter.start - sample, segmenter.is_open, self._follower.state, finaliser.preceding

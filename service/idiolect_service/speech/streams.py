@@ -44,7 +44,9 @@ class Streams:
         """A stream that learns creates its speaker as it opens. One that neither learns nor is `correctable`
         stores nothing, and keeps the profile that it opened with.
         """
-        open_audio = partial(AudioStream, encoding, sample_rate, channels)
+        open_audio = partial(
+            AudioStream, encoding, sample_rate, channels, is_exact=options.resume is not None
+        )
         open_audio().close()  # a bad format is refused before a speaker is created
         stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
         profile = self._lookup.profile(speaker, stored)

@@ -21,6 +21,7 @@ from tests.service.calls import (
     path_of,
     refusal,
     silence,
+    stream,
     text_of,
     transcribe,
     two_utterances,
@@ -66,6 +67,17 @@ def test_a_point_counts_the_streams_own_samples_and_half_a_sentence_is_not_learn
     assert (first["text"], text_of(events)) == (SENTENCE, OTHER_SENTENCE)
     assert of_type(events, "final")[0]["start"] > first["end"] + 2
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 2
+
+
+def test_resampled_audio_gives_the_very_same_final_when_it_is_resumed(server):
+    audio = pcm(soxr.resample(two_utterances(), 16_000, 44_100))
+    first, second = of_type(stream(server, audio, resumable=True, sample_rate=44_100), "final")
+    point = first["resume_point"]
+    with open_stream(server, resumable=True, sample_rate=44_100) as socket:
+        socket.send(json.dumps({"type": "config", "resume": point["token"]}))
+        socket.send(audio[2 * point["sample"] :])
+        socket.send(END)
+        assert events_until(socket, "final")[-1]["words"] == second["words"]
 
 
 def test_a_file_goes_on_after_a_final(server):

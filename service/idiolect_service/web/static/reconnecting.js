@@ -7,6 +7,7 @@ const RETRY_MILLISECONDS = 1000;
 // A server that hears audio says something every few seconds. One that is only slow must still be let finish.
 const LOST_MILLISECONDS = 10_000;
 const DEAD_MILLISECONDS = 60_000;
+const PASSED_SECONDS = 0.2; // of a resumed stream's audio, which the server takes to have heard
 export const HELD_MINUTES = 15;
 
 export class ReconnectingStream {
@@ -30,6 +31,7 @@ export class ReconnectingStream {
     [this.#microphone, this.#onChange] = [microphone, onChange];
     this.#options = { ...options, sampleRate, resumable: true, resume: from?.token };
     this.#first = this.#end = Math.round((from?.seconds ?? 0) * sampleRate);
+    if (from) this.#take(new Int16Array(Math.ceil(PASSED_SECONDS * sampleRate)));
     microphone.start(
       (samples) => this.#take(samples),
       () => this.end("unplugged"),
