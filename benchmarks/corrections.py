@@ -237,14 +237,11 @@ class Benchmark:
     def cost(self) -> None:
         """Each clip is heard with and without the entries in turn, so that both meet the same machine."""
         names = contact_names(self.options.half, ENTRIES)
-        forms = [
-            *self._much_corrected.forms,
-            *(Form(f"insert {name}", f"{name}, Esq.") for name in names[NAMES:]),
-        ]
+        forms = [Form(f"insert {name}", f"{name}, Esq.") for name in names[NAMES:]]
         terms = long_list(MOST_WORDS)
         profiles = {
             "no entries": self.recogniser.new_profile(),
-            f"{ENTRIES:,} entries": self._with_names(NAMES).with_forms(forms[: ENTRIES - NAMES]),
+            f"{ENTRIES:,} entries": self._with_names(NAMES).with_forms(forms),
             f"{len(terms):,} terms": self.recogniser.new_profile().with_words(map(ListedWord, terms)),
         }
         chosen = self._read_speech[:: max(len(self._read_speech) // COST_CLIPS, 1)]

@@ -17,11 +17,15 @@ from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.english.variants import neutral_spelling
 from idiolect_engine.text.line import Line, key_of
 from idiolect_engine.text.token import Token
+from idiolect_engine.text.vocabulary import LONG_LIST
 
 LONGEST_SPAN = 4  # tokens
 LEAST_LIKENESS = 0.5
 LEAST_POSTERIOR = 1e-4
 MOST_CANDIDATES = 24
+# A long list has something like every stretch, and only a close match can win.
+LONG_LIST_LIKENESS = 0.6
+LONG_LIST_CANDIDATES = 8
 INFLECTED = re.compile(r".*[^s]s|[a-z-]+(?:ed|ing|ly)")
 
 
@@ -47,10 +51,9 @@ def candidates(first_pass: FirstPass, words: Sequence[Token], line: Line, own: O
         for end in range(first + 1, min(first + LONGEST_SPAN, len(words)) + 1)
     }
     sounds |= {(*span[:2], True): sound[:-2] for span, sound in sounds.items() if sound.endswith(S_SOUNDS)}
-    spans = list(sounds)
-    near = {
-        (spans[row], word): like for (row, word), like in own.near([*sounds.values()], LEAST_LIKENESS).items()
-    }
+    spans, is_long = list(sounds), len(own.words) > LONG_LIST
+    least, most = (LONG_LIST_LIKENESS, LONG_LIST_CANDIDATES) if is_long else (LEAST_LIKENESS, MOST_CANDIDATES)
+    near = {(spans[row], word): like for (row, word), like in own.near([*sounds.values()], least).items()}
     heard = _heard(first_pass, words, own)
     for first, end, word in heard:
         for span in ((first, end, False), (first, end, True)):
@@ -65,13 +68,13 @@ def candidates(first_pass: FirstPass, words: Sequence[Token], line: Line, own: O
         return near[entry] + length + heard.get((*span[:2], word), 0.0) ** 0.25 / 2
 
     found = []
-    for span, word in sorted(near, key=promise, reverse=True)[: 2 * MOST_CANDIDATES]:
+    for span, word in sorted(near, key=promise, reverse=True)[: 2 * most]:
         first, end, has_ending = span
         posterior, length = heard.get((first, end, word), 0.0), max(len(sounds[span]), 1)
         candidate = Candidate(first, end, own.words[word], has_ending, near[span, word], posterior, length)
         if _can_be(candidate) and not _is_settled(candidate, line, sounds[span], first_pass):
             found.append(candidate)
-    return found[:MOST_CANDIDATES]
+    return found[:most]
 
 
 def _can_be(candidate: Candidate) -> bool:
