@@ -70,7 +70,7 @@ def test_words_work_at_once_and_the_return_loses_nothing(server, tiny, speaker):
     reply = ok(transcribe(tiny, wav(synthesise(HEARD)), speaker=speaker))
     assert (reply["text"], codes(reply["warnings"])) == (RIGHT, ["voice_missing"])
     assert shown(tiny, speaker)["other_voices"][0]["model"] == before.model_id
-    assert exported(tiny, speaker) == before.to_bytes()
+    assert profile_of(tiny, speaker).to_bytes() == before.to_bytes()
     assert refusal(correct(tiny, speaker, final, HEARD), before.model_id) == (404, "unknown_utterance")
     events = stream(tiny, speaker=speaker)
     assert codes(of_type(events, "warning")) == ["voice_missing"]

@@ -110,16 +110,16 @@ def _check_speaker(backend: "Backend", speaker: str) -> None:
 
 def _audio_files(context: typer.Context, given: list[Path]) -> dict[Path, Path]:
     """Each with the name that its output has, which keeps any subfolders."""
-    from idiolect_engine.manifest import audio_in
-
     names = {}
     for path in given:
         if not path.is_dir():
             names[path] = Path(path.name)
-        elif found := audio_in(path):
-            names |= {path / name: name for name in found}
-        else:
+            continue
+        from idiolect_engine.manifest import audio_in  # a server's client otherwise needs no engine
+
+        if not (found := audio_in(path)):
             context.fail(f"{path} holds no audio files.")
+        names |= {path / name: name for name in found}
     return names
 
 
