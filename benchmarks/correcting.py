@@ -36,7 +36,7 @@ class Corrector:
 
     def hear(self, samples: Samples) -> list[Final]:
         """Learns without text too, as a stream does."""
-        events = list(self.recogniser.transcribe(samples, self.profile, learn=True))
+        events = list(self.recogniser.transcribe(samples, self.profile, learn=True, trust_rate=True))
         for lesson in (event for event in events if isinstance(event, Lesson)):
             self.profile = self.profile.learn(lesson)
         return [event for event in events if isinstance(event, Final)]
@@ -127,7 +127,7 @@ def missed_words(reference: str, text: str, dictation: Dictation) -> Counter[str
 
 
 def text_of(recogniser: Recogniser, samples: Samples, profile: Profile | None = None, **options: Any) -> str:
-    events = recogniser.transcribe(samples, profile, **options)
+    events = recogniser.transcribe(samples, profile, trust_rate=True, **options)
     return joined_text(event.text for event in events if isinstance(event, Final))
 
 

@@ -18,6 +18,7 @@ NAMES = {
     "\n\n": ("new paragraph",) * 2, "(": ("open bracket", "open parenthesis"),
     ")": ("close bracket", "close parenthesis"),
 }  # fmt: skip
+JOINERS = {" – ": "dash", "/": "slash", "-": "hyphen"}
 MARK = re.compile(r'\n\n|[\n,?!:;()"]|(?<![DM]r)(?<!Mrs)\.')
 VOICES = ("ljspeech", "john")
 
@@ -32,7 +33,7 @@ def as_said(letter: str, voice: int, has_pauses: bool = False) -> str:
         said = NAMES[mark[0]][voice] if mark[0] in NAMES else "open quote" if is_opening else "close quote"
         return (f", {said}.|" if mark[0] in ".?!\n\n" else f", {said}, ") if has_pauses else f" {said} "
 
-    return MARK.sub(name, letter)
+    return re.sub(" – |[/-]", lambda mark: f" {JOINERS[mark[0]]} ", MARK.sub(name, letter))
 
 
 def dictated(letter: str, voice: int, has_pauses: bool) -> Samples:

@@ -26,7 +26,7 @@ from idiolect_engine.recognition.grammar_match import grammar_match
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
-from idiolect_engine.units import Floats, Samples
+from idiolect_engine.units import Samples
 from training.augment import add_noise
 
 STRICTNESSES = (0.0, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -54,7 +54,7 @@ def _audio(row: Row, options: argparse.Namespace, noises: list[Row]) -> Samples:
 
 def _only_utterance(samples: Samples) -> Segment | None:
     """As `transcribe` cuts it. None if that gives no utterance or several."""
-    detector, segmenter, found = VoiceActivity(), Segmenter(FILE_PAUSE), []
+    detector, segmenter, found = VoiceActivity(), Segmenter(FILE_PAUSE, takes_voiced=False), []
     for chunk in [*detector.feed(samples), *detector.finish()]:
         segmenter.push(chunk)
         if segmenter.is_open and (endpoint := segmenter.endpoint(looks_ahead=False)):
@@ -66,27 +66,17 @@ def _only_utterance(samples: Samples) -> Segment | None:
     return found[0] if len(found) == 1 else None
 
 
-def _frames(adapted: AdaptedModels, samples: Samples, path: Path) -> Floats:
-    if not adapted.shared.model.whisper:  # cepstra are cheap, and depend on the profile
-        return adapted.front_end.whole(samples)[0]
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path.with_suffix(".draft.npy"), adapted.front_end.whole(samples)[0])
-        path.with_suffix(".draft.npy").rename(path)
-    return np.load(path)
-
-
 def _results(
-    shared: SharedModels, profile: Profile | None, row: Row, samples: Samples, own: list[Trial], cached: Path
+    shared: SharedModels, profile: Profile | None, row: Row, samples: Samples, own: list[Trial]
 ) -> list[Result]:
     if not (segment := _only_utterance(samples)):
         return []
-    frames = _frames(AdaptedModels(shared, profile), segment.samples, cached)
+    frames, encoded = AdaptedModels(shared, profile).front_end.whole(segment.samples)
     results = []
     for trial in own:
         adapted = AdaptedModels(shared, profile, grammar=trial.grammar)
-        searched = search(adapted, Analysis(segment.samples, frames, None, None))
-        match = grammar_match(adapted, searched, segment.voicing.peak, 1)
+        analysis = Analysis(segment.samples, frames, None, encoded)
+        match = grammar_match(adapted, analysis, search(adapted, analysis), segment.voicing.peak, 1)
         is_as_said = match is not None and match.sentence.text.split() == words_of(row)
         results.append(Result(trial.kind, match.fit if match else NO_MATCH, is_as_said))
     return results
@@ -114,9 +104,8 @@ def measure(shared: SharedModels, corpus: str, options: argparse.Namespace) -> R
         enrolled = first_seconds(rows[: len(rows) // 2], options.enrol_seconds)
         profile, results = _profile(shared, enrolled) if enrolled else None, []
         for row in rows[len(enrolled) :: options.every]:
-            cached = folder / "frames" / f"{shared.model.id}-{options.snr}" / f"{corpus}-{row.id}.npy"
             own = trials(corpus, row, vocabulary)
-            results.append(_results(shared, profile, row, _audio(row, options, noises), own, cached))
+            results.append(_results(shared, profile, row, _audio(row, options, noises), own))
         return results
 
     entries = [ledger.get(name, partial(of_speaker, rows)) for name, rows in by_speaker.items()]
@@ -201,7 +190,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     shared = load_models(
-        options.model, second_pass=False, threads=1, method="auto", techniques=options.technique
+        options.model, second_pass=True, threads=1, method="auto", techniques=options.technique
     )
     by_corpus = {corpus: measure(shared, corpus, options) for corpus in options.only}
     results = [row for own in by_corpus.values() for row in own]

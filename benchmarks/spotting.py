@@ -30,6 +30,7 @@ from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.second_pass.spot_clues import CLUES, SCREENING_CLUES
 from idiolect_engine.second_pass.spotting import Spot, Spotter
 from idiolect_engine.text.token import Token
+from idiolect_engine.text.token import text_of as written
 
 READ_SECONDS = 400
 RIDGE = 0.5
@@ -66,19 +67,19 @@ def _labelled(texts: list[str], spots: list[Spot], reference: str) -> Iterator[E
 
     spans = [range(spot.candidate.first, spot.candidate.end) for spot in spots]
     left = [
-        errors([*texts[: at.start], spot.token.written, *texts[at.stop :]])
+        errors([*texts[: at.start], written(spot.tokens), *texts[at.stop :]])
         for spot, at in zip(spots, spans, strict=True)
     ]
     said = f" {' '.join(plain_words(reference))} "
     for spot, span, own in zip(spots, spans, left, strict=True):
         best = min(other for other, at in zip(left, spans, strict=True) if set(at) & set(span))
         is_right = (
-            own == best and own < errors(texts) and f" {' '.join(plain_words(spot.token.written))} " in said
+            own == best and own < errors(texts) and f" {' '.join(plain_words(written(spot.tokens)))} " in said
         )
         yield (
             list(map(float, spot.clues)),
             is_right,
-            f"{' '.join(texts[span.start : span.stop])} > {spot.token.written}",
+            f"{' '.join(texts[span.start : span.stop])} > {written(spot.tokens)}",
         )
 
 

@@ -40,3 +40,34 @@ def test_a_recording_gives_its_text_at_its_time(recogniser, name, starts):
 )
 def test_a_word_list_gives_its_words(name, words):
     assert parse_word_list(read_text(CASES / name), name) == words
+
+
+@pytest.fixture(scope="module")
+def default():
+    return Recogniser()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("d_radio", {}, "radio to 101.5."),
+        ("d_reading", {}, "was 104.6 degrees"),
+        ("d_build", {}, "is 3602.45."),
+        ("d_point5", {}, "Give 0.5 milligrams"),
+        ("m_tablets", {}, "Take two 50 milligram tablets."),
+        ("m_between", {}, "between 100 and 500 units"),
+        ("m_fraction", {}, "About one twentieth of"),
+        ("125mcg", {}, " to 125 micrograms"),
+        ("fast_1272", {}, "of the middle classes, and we are glad"),
+        ("fast_6313", {}, "of bushes down there, but"),
+        ("high_6313", {}, "Can you make it out?"),
+        ("p_colon", {"punctuation": "spoken"}, " colon is normal."),
+        ("p_coma", {"punctuation": "spoken"}, "He is in a coma."),
+        ("prednisone", {"phrases": ["hydroxyzine", "prednisolone"]}, "Start prednisone 10"),
+        ("apixaban-and", {"phrases": ["apixaban", "rivaroxaban"]}, "Stop apixaban and start rivaroxaban 15 "),
+    ],
+)
+def test_what_was_said_is_written(default, name, options, words):
+    assert words in " ".join(
+        own.text for own in default.transcribe(CASES / f"meaning/{name}.flac", **options)
+    )

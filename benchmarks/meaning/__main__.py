@@ -21,10 +21,10 @@ from benchmarks.intervals import print_table
 from benchmarks.ledger import Ledger
 from benchmarks.letters import MARK, dictated
 from benchmarks.meaning import cases
-from benchmarks.meaning.voices import CHANGES, HISS_SECONDS
+from benchmarks.meaning.voices import CHANGES
 from benchmarks.options import parse
 from benchmarks.synthesis import VOICES, speak
-from idiolect_engine import ListedWord, Profile, Recogniser
+from idiolect_engine import Final, ListedWord, Profile, Recogniser
 from idiolect_engine.scoring import normalised_words
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
@@ -33,7 +33,6 @@ CHANGED_CLIPS = 24
 OTHER_COMMANDS = "what time is it | play some music | call the office"
 SAME_UNITS = {"mg": "milligram", "mcg": "microgram", "ml": "milliliter", "mm": "millimeter"}
 SAME_UNITS |= {"cm": "centimeter", "km": "kilometer", "kg": "kilogram", "%": "percent"}
-JOINING_MARKS = {" – ": " dash ", "/": " slash ", "-": " hyphen "}
 ANY_MARK = re.compile(rf"{MARK.pattern}|[–/-]")
 
 
@@ -148,8 +147,8 @@ class Benchmark:
         counts: dict[str, Counter[str]] = {}
         for case, voice in product(cases.numbered(self.half), VOICES):
             text = self._heard("numbers", (voice, case.spoken), partial(self._text, case.spoken, voice))
-            right = [_values(own) for own in (case.spoken, *case.written)]
-            is_wrong = _values(text) not in right
+            right = [_values(own) for own in case.written]
+            is_wrong = _values(text) not in right and _style(text) != _style(case.spoken)
             peer = partial(self._peer, partial(speak, case.spoken, voice))
             is_ours = is_wrong and _values(self._heard("peer", (voice, case.spoken), peer)) in right
             for kind in (case.kind, "All"):
@@ -163,8 +162,6 @@ class Benchmark:
         return self._whisper(np.pad(audio(), SAMPLE_RATE // 4))
 
     def _dictation(self, text: str, voice: int, has_pauses: bool) -> str:
-        for mark, name in JOINING_MARKS.items():
-            text = text.replace(mark, name)
         return text_of(self.recogniser, dictated(text, voice, has_pauses), punctuation="spoken")
 
     def marks(self) -> None:
@@ -182,11 +179,14 @@ class Benchmark:
         print_table("The names of marks", ["Said", "Times", "Written so"], rows)
 
     def _changed(self, change: str, clip: Clip) -> Iterator[str]:
-        """Our text, and plain Whisper's. It hears 30 s at a time, so the earlier hiss is nothing to it."""
+        """Our text, and plain Whisper's, of the speech after any hiss."""
         samples, key = CHANGES[change](clip.samples), (change, clip.id)
-        yield self._heard("voices", key, partial(text_of, self.recogniser, samples))
-        last = samples[HISS_SECONDS * SAMPLE_RATE :] if change == "After hiss" else samples
-        yield self._heard("peer", key, partial(self._whisper, last))
+        first = len(samples) - len(clip.samples) if change == "After hiss" else 0
+        finals = (own for own in self.recogniser.transcribe(samples) if isinstance(own, Final))
+        yield self._heard(
+            "voices", key, lambda: " ".join(own.text for own in finals if own.end * SAMPLE_RATE > first)
+        )
+        yield self._heard("peer", key, partial(self._whisper, samples[first:]))
 
     def voices(self) -> None:
         chosen, rows = self._read_speech[:: len(self._read_speech) // CHANGED_CLIPS][:CHANGED_CLIPS], []

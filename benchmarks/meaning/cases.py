@@ -1,4 +1,4 @@
-"""The sentences, written by a model before any was tried. Within each group they go to the halves in turn."""
+"""The sentences, written by a model before any was tried. Each half has a folder, but for the commands."""
 
 import re
 from collections.abc import Iterator
@@ -30,17 +30,17 @@ class Numbered(NamedTuple):
         return list(map(self.frame.format, self.ways))
 
 
-def _groups(name: str) -> Iterator[tuple[str, list[str]]]:
-    for group in Path(__file__).with_name(name).read_text(encoding="utf-8").split("# ")[1:]:
+def _groups(half: Half, name: str) -> Iterator[tuple[str, list[str]]]:
+    for group in (Path(__file__).with_name(half) / name).read_text(encoding="utf-8").split("# ")[1:]:
         heading, *lines = group.splitlines()
         yield heading, lines
 
 
 def pairs(half: Half) -> list[Pair]:
     found = []
-    for heading, lines in _groups("pairs.txt"):
+    for heading, lines in _groups(half, "pairs.txt"):
         kind, first, later = heading.split(" | ")
-        for place, pair in enumerate(", ".join(lines).split(", ")[half == "report" :: 2]):
+        for place, pair in enumerate(", ".join(lines).split(", ")):
             said, other = pair.split("/")[:: -1 if place % 2 and kind not in ONE_WAY else 1]
             found.append(Pair(kind, said, other, first, later))
     return found
@@ -48,8 +48,8 @@ def pairs(half: Half) -> list[Pair]:
 
 def numbered(half: Half) -> list[Numbered]:
     found = []
-    for kind, lines in _groups("numbers.txt"):
-        for line in lines[half == "report" :: 2]:
+    for kind, lines in _groups(half, "numbers.txt"):
+        for line in lines:
             before, slot, after = SLOT.split(line)
             spoken, written = slot.split(">")
             found.append(Numbered(kind, before + spoken + after, f"{before}{{}}{after}", written.split("|")))
@@ -58,12 +58,12 @@ def numbered(half: Half) -> list[Numbered]:
 
 def named_words(half: Half) -> list[tuple[str, str]]:
     """Each sentence, and its ordinary word that is the name of a mark or sounds like one."""
-    lines = dict(_groups("marks.txt"))["words"][half == "report" :: 2]
+    lines = dict(_groups(half, "marks.txt"))["words"]
     return [(SLOT.sub(r"\1", line), SLOT.split(line)[1]) for line in lines]
 
 
 def marked(half: Half) -> list[str]:
-    return [line.replace(r"\n", "\n") for line in dict(_groups("marks.txt"))["marks"][half == "report" :: 2]]
+    return [line.replace(r"\n", "\n") for line in dict(_groups(half, "marks.txt"))["marks"]]
 
 
 def opposites(half: Half) -> Iterator[tuple[str, str]]:

@@ -30,6 +30,8 @@ class Word(Reply):
     start: float
     end: float
     confidence: float
+    changed_by: str | None = None  # "list", "form" or "replacement"
+    heard: str | None = None  # what it was changed from
 
 
 class Alternative(Reply):
@@ -71,6 +73,8 @@ class Notice(Reply):
     type: Literal["error"] = "error"
     code: str
     message: str
+    start: float | None = None  # of the sound that gave no text
+    end: float | None = None
 
 
 class HeldOut(Reply):
@@ -165,6 +169,7 @@ class Form:
     scope: str = "exact"
     source: str = "added"
     example: str = ""
+    not_in_use: str | None = field(default=None, compare=False)  # why it is not applied
 
 
 class TextAdded(Reply):

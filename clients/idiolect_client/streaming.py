@@ -63,6 +63,8 @@ class _Message(Reply):
 class _Warning(Reply):
     code: str
     message: str
+    start: float | None = None
+    end: float | None = None
 
 
 class Conversation:
@@ -134,8 +136,7 @@ class Conversation:
             del self._unfinished[: (point.sample - self._finished_samples) * self._sample_bytes]
             self._finished_samples, self._config["resume"] = point.sample, point.token
         if kind == "warning":
-            warning = parsed(_Warning, message)
-            return Notice(code=warning.code, message=warning.message)
+            return Notice(**parsed(_Warning, message).model_dump())
         if kind not in EVENTS:
             return None
         event = cast(Event, parsed(EVENTS[kind], message))

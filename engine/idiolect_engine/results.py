@@ -60,10 +60,12 @@ class Final:
 
 @dataclass(frozen=True)
 class AudioWarning:
-    """The audio is not what the recogniser expects. Recognition goes on."""
+    """Something is amiss with the audio. Recognition goes on."""
 
-    code: str  # such as "wrong_sample_rate" or "not_english"
+    code: str  # such as "wrong_sample_rate" or "no_text"
     message: str  # names the likely cause
+    start: Seconds | None = None  # of the sound that gave no text
+    end: Seconds | None = None
 
     def __str__(self) -> str:
         return self.message

@@ -1,7 +1,8 @@
 """Holds the audio of the open utterance, and says when a pause has ended it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Voicing(NamedTuple):
     peak: float  # its highest speech probability
     share: float  # of its chunks that were voiced
 
+    @classmethod
+    def of(cls, probabilities: Sequence[float]) -> Self:
+        return cls(max(probabilities), float(np.mean(np.array(probabilities) > VOICED_ABOVE)))
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:
@@ -52,8 +57,11 @@ class Endpoint(NamedTuple):
 
 
 class Segmenter:
-    def __init__(self, pause: Seconds) -> None:
-        self._pause = pause
+    def __init__(self, pause: Seconds, *, takes_voiced: bool = True) -> None:
+        """One that `takes_voiced` sound takes what has a pitch, whatever the voice-activity model says. That
+        lets in cries and music too, which Whisper can tell from speech.
+        """
+        self._pause, self._takes_voiced = pause, takes_voiced
         self._buffer = np.empty(MAX_SAMPLES + CHUNK_SAMPLES, np.float32)
         self._length = 0
         self._speech_end = 0  # in the buffer; 0 while no utterance is open
@@ -129,19 +137,20 @@ class Segmenter:
 
     def segment(self, length: int, *, is_paused: bool, reach: int = 0) -> Segment:
         """Its samples are valid until the next `push` or `release`."""
-        spoken = np.array(self._probabilities[: max((self._speech_end - self._lead) // CHUNK_SAMPLES, 1)])
-        voicing = Voicing(float(spoken.max()), float((spoken > VOICED_ABOVE).mean()))
+        voicing = Voicing.of(self._probabilities[: max((self._speech_end - self._lead) // CHUNK_SAMPLES, 1)])
         return Segment(self.samples[:length], self.start, self._lead, voicing, is_paused, reach)
 
     def push(self, chunk: Chunk) -> None:
-        samples, probability = chunk
+        samples, probability, _, is_voiced = chunk
         if not self.is_open:
             self.release(max(self._length - LEAD_SAMPLES, 0))
             self._lead, self._probabilities = self._length, []
         self._buffer[self._length : self._length + len(samples)] = samples
         self._length += len(samples)
         self._probabilities.append(probability)
-        if probability > (PAUSES_BELOW if self.is_open else OPENS_ABOVE):
+        if probability > (PAUSES_BELOW if self.is_open else OPENS_ABOVE) or (
+            is_voiced and self._takes_voiced
+        ):
             self._speech_end = self._length
 
     def release(self, count: int) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import onnxruntime
 
+from idiolect_engine.audio.loudness import Loudness
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.onnx_session import open_session
 from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
@@ -14,7 +15,7 @@ from idiolect_engine.units import SAMPLE_RATE, Floats, Samples
 GRAPH = "silero-2.1.1-1"  # its folder in the cache; the last number changes with silero_graph.py
 WINDOW_SAMPLES = 576
 STATE_SHAPE = (1, 1, 128)
-STATE_NUMBERS = 2 * STATE_SHAPE[-1] + 1
+STATE_NUMBERS = 2 * STATE_SHAPE[-1] + 3
 CHUNK_SAMPLES = 512
 CONTEXT_SAMPLES = WINDOW_SAMPLES - CHUNK_SAMPLES
 RUN_CHUNKS = 32  # in one call, at a fifth of the CPU of one at a time; longer runs save only a tenth more
@@ -26,7 +27,9 @@ PEAK_DECAY = 0.5 ** (CHUNK_SAMPLES / SAMPLE_RATE / 5)  # halves in 5 s
 
 class Chunk(NamedTuple):
     samples: Samples  # CHUNK_SAMPLES, or fewer at the end of a stream
-    speech_probability: float
+    speech_probability: float  # by the model
+    is_audible: bool = False  # by its loudness
+    is_voiced: bool = False
 
 
 @cache
@@ -48,13 +51,16 @@ class VoiceActivity:
         self._context = np.zeros(CONTEXT_SAMPLES, np.float32)
         self._hidden = self._cell = np.zeros(STATE_SHAPE, np.float32)
         self._peak = 0.0
+        self._loudness = Loudness()
         if state is not None:
-            (self._hidden, self._cell), self._peak = state[:-1].reshape(2, *STATE_SHAPE), float(state[-1])
+            self._hidden, self._cell = state[:-3].reshape(2, *STATE_SHAPE)
+            self._peak, self._loudness = float(state[-3]), Loudness(*state[-2:].tolist())
 
     @property
     def state(self) -> Floats:
         """For another detector to go on from. It holds no audio."""
-        return np.concatenate([self._hidden.ravel(), self._cell.ravel(), [self._peak]], dtype=np.float32)
+        levels = [self._peak, self._loudness.background, self._loudness.periodic]
+        return np.concatenate([self._hidden.ravel(), self._cell.ravel(), levels], dtype=np.float32)
 
     def feed(self, samples: Samples) -> list[Chunk]:
         """The chunks that these samples complete."""
@@ -62,7 +68,13 @@ class VoiceActivity:
         whole = len(samples) - len(samples) % CHUNK_SAMPLES
         chunks, self._waiting = samples[:whole].reshape(-1, CHUNK_SAMPLES), samples[whole:].copy()
         runs = (chunks[first : first + RUN_CHUNKS] for first in range(0, len(chunks), RUN_CHUNKS))
-        return [chunk for run in runs for chunk in map(Chunk, run, self._probabilities(run))]
+        return [
+            Chunk(own, probability, *loudness)
+            for run in runs
+            for own, probability, loudness in zip(
+                run, self._probabilities(run), self._loudness.judged(run), strict=True
+            )
+        ]
 
     def finish(self) -> list[Chunk]:
         """What is left. It is too short to open an utterance, and the tail of an open one covers it."""

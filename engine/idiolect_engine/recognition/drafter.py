@@ -12,14 +12,17 @@ from functools import partial
 
 import numpy as np
 
-from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter
+from idiolect_engine.audio.loudness import pitch
+from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter, Voicing
+from idiolect_engine.audio.tempo import octave_down
+from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.ahead import Submit, fulfil
 from idiolect_engine.recognition.analysis import Analysis, analyse, analyse_section, search
 from idiolect_engine.recognition.padding import with_silence
 from idiolect_engine.results import AudioWarning
 from idiolect_engine.search.hypothesis import Hypothesis
-from idiolect_engine.second_pass.decoding import Preceding, SecondPass
+from idiolect_engine.second_pass.decoding import Decoded, Preceding, SecondPass
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE, Floats
 from idiolect_engine.whisper.encoder_sections import Memory
@@ -29,6 +32,9 @@ SECTION_SAMPLES = 13 * SAMPLE_RATE  # heard before a section is cut from them; f
 SECTION_REACH_FRAMES = 7 * FRAME_RATE // 2
 REWRITE_SAMPLES = 2 * SAMPLE_RATE  # between two drafts for the partials
 REWRITE_REACH_FRAMES = FRAME_RATE
+HIGH_PITCH = 200.0  # Hz
+LEAST_DOUBT = 0.35
+LOWERED_DOUBT = 0.8  # of the doubt at its own pitch, and of a mere guess's, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +47,35 @@ class Draft:
     second_pass: SecondPass  # with this utterance in its context
     memories: Sequence[Memory]  # for the next section
     cuts_word: bool
+    is_lowered: bool  # its text was heard an octave down
 
 
 def _key(segment: Segment) -> Hashable:
     return segment.start, len(segment.samples), segment.voicing, segment.is_paused, segment.reach
+
+
+def _decoded(
+    adapted: AdaptedModels, before: SecondPass, segment: Segment, analysis: Analysis
+) -> tuple[Decoded, SecondPass]:
+    lattice, scores = search(adapted, analysis)
+    assert analysis.writer is not None
+    assert lattice is not None
+    after, first_pass = copy.copy(before), FirstPass(adapted.dictation, scores, lattice)
+    return after.decode(analysis.writer, segment, analysis.encoded, first_pass), after
+
+
+def _lowered(segment: Segment, doubt: float) -> Segment | None:
+    """A very high voice is unlike any that the models know. If Whisper is in doubt of one, and the
+    voice-activity model knows it better an octave down, it is worth hearing there too.
+    """
+    if doubt < LEAST_DOUBT or pitch(segment.samples) < HIGH_PITCH:
+        return None
+    samples = octave_down(segment.samples)
+    own, lower = (
+        Voicing.of([chunk.speech_probability for chunk in VoiceActivity().feed(audio)])
+        for audio in (segment.samples, samples)
+    )
+    return replace(segment, samples=samples, voicing=lower) if lower.share > own.share else None
 
 
 def _drafted(
@@ -63,11 +94,12 @@ def _drafted(
     if sections or segment.is_section:
         analysis = analyse_section(adapted, padded.samples, sections.memories if sections else ())
     analysis = analysis or analyse(adapted, padded.samples)
-    lattice, scores = search(adapted, analysis)
-    assert analysis.writer is not None
-    assert lattice is not None
-    second_pass, first_pass = copy.copy(second_pass), FirstPass(adapted.dictation, scores, lattice)
-    decoded = second_pass.decode(analysis.writer, padded, analysis.encoded, first_pass)
+    decoded, after = _decoded(adapted, second_pass, padded, analysis)
+    is_lowered = False
+    if not (sections or segment.is_section) and (lowered := _lowered(padded, decoded.doubt)):
+        other = _decoded(adapted, second_pass, lowered, analyse(adapted, lowered.samples))
+        if other[0].hypothesis.words and other[0].doubt < LOWERED_DOUBT * min(decoded.doubt, 1):
+            (decoded, after), is_lowered = other, True
     end = min(decoded.frames, len(analysis.frames) - tail)
     hypothesis = decoded.hypothesis.within(lead - done, end)
     frames, warning = analysis.frames[lead:end], decoded.warning
@@ -76,7 +108,7 @@ def _drafted(
         frames, warning = np.concatenate([sections.frames, frames]), sections.warning or warning
     unkept = len(analysis.frames) - end
     memories = [own.without_last(unkept) for own in analysis.memories if segment.is_section]
-    return Draft(hypothesis, frames, warning, second_pass, memories, decoded.cuts_word)
+    return Draft(hypothesis, frames, warning, after, memories, decoded.cuts_word, is_lowered)
 
 
 class Drafter:

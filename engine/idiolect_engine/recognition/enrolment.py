@@ -67,7 +67,11 @@ def _held_out(adapted: AdaptedModels, supervision: Supervision) -> HeldOut:
 
 
 def enrol(
-    adapted: AdaptedModels, audio: Samples, text: str, on_step: Callable[[], None] = lambda: None
+    adapted: AdaptedModels,
+    audio: Samples,
+    text: str,
+    on_step: Callable[[], None] = lambda: None,
+    trust_rate: bool = False,
 ) -> Lesson:
     tokens = adapted.spelling.respell(spoken_tokens(text))
     if not tokens:
@@ -81,7 +85,7 @@ def enrol(
     on_step()
     held_out = _held_out(adapted, first)  # before a revision, which sees the part that is tested
     on_step()
-    is_doubtful = held_out.errors_before > held_out.words / 2
+    is_doubtful = not trust_rate and held_out.errors_before > held_out.words / 2
     cause = wrong_rate(adapted.shared, audio[:RATE_CHECK_SAMPLES]) if is_doubtful else None
     if cause and not _is_the_voice(adapted, audio, first):
         raise MismatchError(cause)

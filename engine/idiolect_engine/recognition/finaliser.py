@@ -14,6 +14,7 @@ from idiolect_engine.recognition.enrolment import LEAST_SPEECH_FRAMES
 from idiolect_engine.recognition.grammar_match import grammar_match
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.rate_check import RateCheck
+from idiolect_engine.recognition.unwritten import Unwritten
 from idiolect_engine.results import AudioWarning, Final, NoMatch
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis, in_own_way
 from idiolect_engine.second_pass.decoding import Preceding, SecondPass
@@ -49,10 +50,11 @@ class Finaliser:
         self._writing, self._opens = writing, self.drafter.preceding.opens
         self.rate_check = RateCheck(adapted.shared)
         self.language_warning: AudioWarning | None = None
+        self.unwritten = Unwritten()
 
     @property
     def learn(self) -> bool:
-        return self._learn and not self.rate_check.warning
+        return self._learn and self.rate_check.allows_learning
 
     @property
     def opens(self) -> bool:
@@ -75,10 +77,10 @@ class Finaliser:
 
     def of_stable_words(self, online: OnlineFirstPass) -> list[Lesson]:
         """With no second pass, words teach as soon as they are stable."""
-        words = online.decoder.stable_words()
+        words = online.decoder.stable_words() if self._learn else ()
         if online.has_lesson(words):
-            self.rate_check.check()
-        return online.learn(words) if self.learn else []
+            self.rate_check.note_utterance(len(words), 0.0, is_learned=True)
+        return online.learn(words, is_allowed=self.learn)
 
     def of_online(self, online: OnlineFirstPass, segment: Segment) -> Outcome:
         """The streamed first pass, run to its end."""
@@ -102,6 +104,8 @@ class Finaliser:
         """With the number of samples that the utterance took, which are not all if it had to be cut."""
         draft = self.drafter.take(segment, analysis)
         self.language_warning = self.language_warning or draft.warning
+        if draft.is_lowered:  # as 8 kHz that is declared as 16 is too
+            self.rate_check.check()
         outcome = self._taught(draft.hypothesis, draft.frames, segment.start, may_learn=not draft.warning)
         return outcome, len(draft.frames) * FRAME_SAMPLES if segment.reach else len(segment.samples)
 
@@ -114,13 +118,16 @@ class Finaliser:
             hypothesis = first_pass_hypothesis(lattice, self.adapted.search, self.nbest, len(frames))
             kept = Hypothesis([], []) if is_noise(hypothesis, segment.voicing) else hypothesis
             return self._taught(self._finished(kept), frames, segment.start)
-        match = grammar_match(self.adapted, searched, segment.voicing.peak, self.nbest)
+        match = grammar_match(self.adapted, analysis, searched, segment.voicing.peak, self.nbest)
         if match and match.fit >= self.adapted.grammar_strictness:
             return self._taught(match.sentence, frames, segment.start)
         self.rate_check.check()
         is_speech = (scores.argmax(axis=1) != SILENCE_STATE).sum() >= LEAST_SPEECH_FRAMES
         start, end = segment.start, segment.start + len(segment.samples)
-        return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)] if is_speech else []
+        if not is_speech:
+            return []
+        self.unwritten.cover(start, end)
+        return [NoMatch(start / SAMPLE_RATE, end / SAMPLE_RATE)]
 
     def _finished(self, hypothesis: Hypothesis) -> Hypothesis:
         opens = self._opens and self._writing.punctuation == "spoken"  # else it has no sentences
@@ -131,7 +138,7 @@ class Finaliser:
         return hypothesis
 
     def _check_rate(self, hypothesis: Hypothesis) -> None:
-        self.rate_check.note_utterance(len(hypothesis.words), hypothesis.confidence, is_learned=self.learn)
+        self.rate_check.note_utterance(len(hypothesis.words), hypothesis.confidence, is_learned=self._learn)
 
     def _taught(
         self, hypothesis: Hypothesis, frames: Floats, first_sample: int, *, may_learn: bool = True
@@ -143,6 +150,10 @@ class Finaliser:
         return [*self._final(hypothesis, frames, learned, first_sample), *lessons]
 
     def _final(self, hypothesis: Hypothesis, frames: Floats, learned: Ints, first_sample: int) -> list[Final]:
+        for word in hypothesis.tokens:
+            self.unwritten.cover(
+                first_sample + word.start * FRAME_SAMPLES, first_sample + word.end * FRAME_SAMPLES
+            )
         if not hypothesis.words:
             return []
         self.adapted.note_channel(frames)

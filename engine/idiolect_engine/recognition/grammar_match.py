@@ -9,10 +9,11 @@ from idiolect_engine.acoustic.tying import SILENCE_STATE
 from idiolect_engine.adaptation.filters import mismatch_score, word_pace
 from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.analysis import Searched
+from idiolect_engine.recognition.analysis import Analysis, Searched
+from idiolect_engine.recognition.witness import witnessed_fit
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
-from idiolect_engine.text.token import Token
+from idiolect_engine.text.token import Token, said_in
 from idiolect_engine.units import Floats, Ints
 
 # A frame's loss is the score that the sentence loses there against the phone loop, over the model's
@@ -34,7 +35,7 @@ class Match(NamedTuple):
 
 
 def grammar_match(
-    adapted: AdaptedModels, searched: Searched, speech_probability: float, nbest: int
+    adapted: AdaptedModels, analysis: Analysis, searched: Searched, speech_probability: float, nbest: int
 ) -> Match | None:
     """The grammar's best sentence, unless it does not fit the utterance even as a whole."""
     (lattice, scores), grammar, model = searched, adapted.grammar, adapted.shared.model
@@ -53,7 +54,8 @@ def grammar_match(
     worst = misfit(scores, alignment, free_states, model.thresholds)
     # Cepstra fit a lone word too erratically for it to be held to more than a sentence is.
     half = NEURAL_MISFIT * _length_share(alignment, free_states) if model.whisper else CEPSTRAL_MISFIT
-    return Match(sentence, half / (half + worst))
+    witnessed = witnessed_fit(adapted, analysis, scores, said_in(sentence.words))
+    return Match(sentence, min(half / (half + worst), witnessed))
 
 
 def misfit(scores: Floats, alignment: Alignment, free_states: Ints, thresholds: Thresholds) -> float:

@@ -71,11 +71,15 @@ class OnlineFirstPass:
         new = self._unlearned(words)
         return bool(new) and new[-1].end - new[0].start >= at_least
 
-    def learn(self, words: tuple[WordSpan, ...], at_least: int = LESSON_FRAMES) -> list[Lesson]:
+    def learn(
+        self, words: tuple[WordSpan, ...], at_least: int = LESSON_FRAMES, *, is_allowed: bool = True
+    ) -> list[Lesson]:
         if not self.has_lesson(words, at_least):
             return []
         new = self._unlearned(words)
         self._learned_until = new[-1].end
+        if not is_allowed:
+            return []
         stretch = slice(new[0].start, new[-1].end)
         tokens = [token for token, _ in self._search.phrases(new)]
         return self._adapted.learn_unsupervised(self.frames[stretch], tokens, self.learned[stretch])

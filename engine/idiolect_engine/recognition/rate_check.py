@@ -12,7 +12,7 @@ from idiolect_engine.results import AudioWarning
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 RATIOS = (1 / 3, 1 / 2, 1.5, 2.0, 3.0)  # of the true rate to the declared one
-TOO_SLOW = "too slow, as when 44.1 or 48 kHz is taken for 16 kHz, or stereo for mono"
+TOO_SLOW = "too slow, as when 22 to 48 kHz is taken for 16 kHz, or stereo for mono"
 TOO_FAST = "too fast, as when 8 kHz is taken for 16 kHz"
 RECENT_CHUNKS = 10 * SAMPLE_RATE // CHUNK_SAMPLES
 LEAST_PEAK = 1e-3
@@ -30,6 +30,14 @@ LEAST_GAIN, GAIN_PER_LEAD = -0.08, 0.04  # of the true rate's fit
 DOUBTFUL_UNDER = 0.7
 CLEAR_OVER = 0.9
 CLEAR_WORDS = 3
+DRAWLED_PHONE_FRAMES = 6.3
+# Speech at 22 or 24 kHz that is declared as 16 is recognised well, so it is weighed before it is learned.
+SLIGHT_RATIO = 1.44
+# A constant; and that ratio's gains in likelihood, in score, and in score at the same pace. They were fitted
+# to tuning speakers at their true rate, slowed, and at 22 kHz.
+SLOWNESS_WEIGHTS = (2.1, 1.5, 3.1, 7.8)
+MOST_GAIN = 0.6
+TRUE_UNDER, LEARNED_UNDER, WRONG_OVER = -3.0, -1.0, 6.0  # the utterances' summed `slowness`
 
 
 def _is_suspect(probe: Probe, declared: Probe) -> bool:
@@ -44,67 +52,112 @@ def _is_suspect(probe: Probe, declared: Probe) -> bool:
     return probe.fit - declared.fit + GAIN_PER_LEAD * lead > LEAST_GAIN
 
 
-def wrong_rate(shared: SharedModels, audio: Samples, ratios: tuple[float, ...] = RATIOS) -> str | None:
-    """A message that names the likely cause, if one of these ratios fits much better than 1. Else it is
-    empty, or None if there is no speech at any of them.
+def _is_clearly_better(probe: Probe, declared: Probe) -> bool:
+    """A fast or slow speaker gains as much from the pace alone. A high voice drawls at half the rate."""
+    least, margin = LIMITS[bool(probe.shared.writer)]
+    if probe.score < least or probe.score - declared.score < margin:
+        return False
+    is_drawled = probe.ratio < 1 and probe.phone_frames > DRAWLED_PHONE_FRAMES
+    return not is_drawled and probe.score - probe.paced.score >= margin / 2
 
-    The cepstral model's dictation is too poor to tell.
-    """
-    if not shared.model.whisper or not len(audio) or np.abs(audio).max() < LEAST_PEAK:
-        return None
-    least, margin = LIMITS[bool(shared.writer)]
-    declared, probes = Probe(shared, audio, 1), [Probe(shared, audio, ratio) for ratio in ratios]
-    suspects = (probe for probe in probes if _is_suspect(probe, declared))
-    if not any(probe.score >= least and probe.score - declared.score >= margin for probe in suspects):
-        return "" if any(probe.has_speech for probe in reversed(probes)) else None  # the shortest first
-    # The pace only names the rate. It must not count against a speaker who is really slow.
-    ratio = max(
-        probes, key=lambda own: own.score - abs(math.log(own.phone_frames / USUAL_PHONE_FRAMES))
-    ).ratio
+
+def _cause(ratio: float) -> str:
     return (
         f"The sample rate seems to be wrong: the speech sounds {TOO_SLOW if ratio > 1 else TOO_FAST}. "
         f"The true rate may be about {ratio:.2g} times the declared one."
     )
 
 
+def _can_tell(shared: SharedModels, audio: Samples) -> bool:
+    """The cepstral model's dictation is too poor to."""
+    return bool(shared.model.whisper and len(audio) and np.abs(audio).max() >= LEAST_PEAK)
+
+
+def wrong_rate(shared: SharedModels, audio: Samples) -> str | None:
+    """A message that names the likely cause, if another rate fits much better than 1. Else it is
+    empty, or None if there is no speech at any of them.
+    """
+    if not _can_tell(shared, audio):
+        return None
+    declared, probes = Probe(shared, audio, 1), [Probe(shared, audio, ratio) for ratio in RATIOS]
+    suspects = (probe for probe in probes if _is_suspect(probe, declared))
+    if not any(_is_clearly_better(probe, declared) for probe in suspects):
+        return "" if any(probe.has_speech for probe in reversed(probes)) else None  # the shortest first
+    # The pace only names the rate. It must not count against a speaker who is really slow.
+    return _cause(
+        max(probes, key=lambda own: own.score - abs(math.log(own.phone_frames / USUAL_PHONE_FRAMES))).ratio
+    )
+
+
+def slowness(shared: SharedModels, audio: Samples) -> float | None:
+    """The log odds that 22 or 24 kHz was declared as 16. None if there is no speech."""
+    declared, probe = Probe(shared, audio, 1), Probe(shared, audio, SLIGHT_RATIO)
+    if not _can_tell(shared, audio) or not declared.has_speech or math.isinf(declared.likelihood):
+        return None
+    odds = SLOWNESS_WEIGHTS[0] + SLOWNESS_WEIGHTS[1] * max(probe.likelihood - declared.likelihood, -10)
+    if odds < TRUE_UNDER + LEARNED_UNDER:  # as most speech is, which then costs no encoding
+        return odds
+    gains = np.clip([probe.score - declared.score, probe.score - probe.paced.score], -MOST_GAIN, MOST_GAIN)
+    return odds + float(np.dot(SLOWNESS_WEIGHTS[2:], gains))
+
+
 class RateCheck:
-    """For one stream. Its rate cannot change, so one clear utterance or one warning settles the matter."""
+    """For one stream. Its rate cannot change, so enough evidence either way settles the matter."""
 
     def __init__(self, shared: SharedModels) -> None:
         self._shared = shared
         self._recent: deque[Samples] = deque(maxlen=RECENT_CHUNKS)
-        self._checks_left = MOST_CHECKS
+        self._checks_left = self._weighings_left = MOST_CHECKS
         self._unchecked = 0  # chunks
+        self._slowness: float | None = None
         self.warning: AudioWarning | None = None
+
+    def stop(self) -> None:
+        """For audio whose header gives its rate."""
+        self._checks_left = self._weighings_left = 0
 
     @property
     def is_overdue(self) -> bool:
         """Speech at a wrong rate often opens no utterance at all."""
         return self._unchecked >= RECENT_CHUNKS
 
+    @property
+    def allows_learning(self) -> bool:
+        is_open = self._weighings_left and self._slowness is not None and self._slowness >= LEARNED_UNDER
+        return not self.warning and not is_open
+
     def push(self, chunk: Samples) -> None:
-        if self._checks_left:
+        if self._checks_left or self._weighings_left:
             self._recent.append(chunk.copy())
             self._unchecked += 1
 
-    def check(self, ratios: tuple[float, ...] = RATIOS) -> None:
+    def check(self) -> None:
         """Of the recent audio, unless it has had its turn."""
         if self._checks_left and self._unchecked >= LEAST_SPEECH_CHUNKS:
-            cause = wrong_rate(self._shared, np.concatenate(self._recent), ratios)
+            cause = wrong_rate(self._shared, np.concatenate(self._recent))
             self._checks_left -= cause is not None
             if cause:
-                self.warning = AudioWarning(
-                    "wrong_sample_rate", f"{cause} Nothing is learned from this audio."
-                )
-                self._checks_left = 0
+                self._refuse(cause)
         self._unchecked = 0
 
     def note_utterance(self, words: int, confidence: float, *, is_learned: bool) -> None:
-        """Speech that is only a little slow is still recognised fairly, but must not be learned."""
+        unchecked = list(self._recent)[-self._unchecked :] if self._unchecked else []
         if confidence < DOUBTFUL_UNDER:
             self.check()
-        elif confidence < CLEAR_OVER and is_learned:
-            self.check((1.5, 2.0))
         elif words >= CLEAR_WORDS and confidence >= CLEAR_OVER:
             self._checks_left = 0
+        if is_learned and words and unchecked and self._weighings_left:
+            self._weigh(slowness(self._shared, np.concatenate(unchecked)))
         self._unchecked = 0
+
+    def _weigh(self, evidence: float | None) -> None:
+        """After its last turn, a voice that is only deep and slow gets the benefit of the doubt."""
+        if evidence is not None:
+            self._slowness = (self._slowness or 0.0) + evidence
+            self._weighings_left = 0 if self._slowness < TRUE_UNDER else self._weighings_left - 1
+            if self._slowness > (WRONG_OVER if self._weighings_left else WRONG_OVER / 2):
+                self._refuse(_cause(SLIGHT_RATIO))
+
+    def _refuse(self, cause: str) -> None:
+        self.warning = AudioWarning("wrong_sample_rate", f"{cause} Nothing is learned from this audio.")
+        self.stop()

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Generic, TypeVar
 
 import numpy as np
 import soxr
 
+from idiolect_engine.acoustic.model import Model
+from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.audio.tempo import at_pace
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, VoiceActivity
 from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.second_pass.first_pass import FirstPass
@@ -19,8 +23,14 @@ LEAD_SAMPLES = 3 * SAMPLE_RATE // 10
 SURELY_SPEECH = 0.8  # of the voice-activity model
 LEAST_SPEECH_CHUNKS = 12
 NO_SPEECH_SCORE = -0.3
+BAND_RATE = 11_000
 
 Clue = TypeVar("Clue")
+
+
+@cache
+def _cepstral_model() -> Model:
+    return Model.load("mfcc")
 
 
 class _lazy(Generic[Clue]):
@@ -49,6 +59,11 @@ class Probe:
         if self.ratio == 1:
             return self.audio
         return soxr.resample(self.audio, SAMPLE_RATE * self.ratio, SAMPLE_RATE, "MQ")
+
+    @_lazy
+    def paced(self) -> "Probe":
+        """At this rate's pace and its own pitch. A wrong rate changes both, and a voice only one."""
+        return Probe(self.shared, at_pace(self.audio, self.ratio), 1)
 
     @_lazy
     def _chances(self) -> np.ndarray:
@@ -94,6 +109,18 @@ class Probe:
         first_pass, _ = self._searched
         phones = sum(len(self.shared.lexicon.pronunciations(word)[0]) for word in first_pass.words)
         return sum(span.end - span.start for span in first_pass.spans) / phones if phones else math.inf
+
+    @_lazy
+    def likelihood(self) -> float:
+        """Of a frame of speech, by the cepstral model, which unlike Whisper minds the size of a vocal tract.
+        It hears only the band that every ratio leaves.
+        """
+        model = _cepstral_model()
+        samples = soxr.resample(soxr.resample(self._samples, SAMPLE_RATE, BAND_RATE), BAND_RATE, SAMPLE_RATE)
+        assert model.cepstral_front_end is not None
+        scores = model.mixtures.state_scores(model.cepstral_front_end.whole(samples)[0])
+        spoken = scores[scores.argmax(axis=1) != SILENCE_STATE]
+        return float(spoken.max(axis=1).mean()) if len(spoken) else -math.inf
 
     @_lazy
     def score(self) -> float:

@@ -187,13 +187,15 @@ class Recogniser:
         pause: Seconds = FILE_PAUSE,
         cores: int = 1,
         submit: Submit | None = None,
+        trust_rate: bool = False,
         grammar_strictness: float = DEFAULT_STRICTNESS,
         resume: str | None = None,
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording: a file, or its samples, whole or in pieces. Cheaper than a stream, with no partials.
 
         Nobody waits for its utterances, so a `pause` under the default changes nothing. To `resume`,
-        give the whole recording again.
+        give the whole recording again. With `trust_rate`, samples are not checked for a wrong sample rate,
+        as a file is not.
 
         With several `cores`, other threads work on the utterances to come, for which the audio is read up
         to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
@@ -215,6 +217,8 @@ class Recogniser:
             fillers=fillers,
             resume=resume,
         )
+        if trust_rate or isinstance(audio, str | Path):
+            stream.trust_rate()
         yield from stream.results(submit)
 
     def enrol(
@@ -224,11 +228,14 @@ class Recogniser:
         profile: Profile | None = None,
         *,
         on_step: Callable[[], None] = lambda: None,
+        trust_rate: bool = False,
     ) -> Lesson:
         """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError.
         `on_step` is called between the steps of the work, and stops it by raising.
         """
-        return enrol(AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, on_step)
+        return enrol(
+            AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, on_step, trust_rate
+        )
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo

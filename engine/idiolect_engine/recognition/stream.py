@@ -73,7 +73,7 @@ class Stream:
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._on_warning, self._warned = on_warning, set[AudioWarning]()
         self._next_profile: Profile | None = None
-        self._segmenter = Segmenter(pause)
+        self._segmenter = Segmenter(pause, takes_voiced=self._finaliser.has_second_pass)
         self._segmenter.start = start.sample + start.written if start else 0
         self._detector = VoiceActivity(start.detector if start else None)
         self._online: OnlineFirstPass | None = None
@@ -102,6 +102,10 @@ class Stream:
         """
         self._submit = submit
 
+    def trust_rate(self) -> None:
+        """For audio whose header gave its sample rate, which is then not checked."""
+        self._finaliser.rate_check.stop()
+
     def drop_partials(self) -> None:
         """Saves the first pass's work on the rest of the open utterance, unless its final needs that."""
         self._has_partials = not (self._segmenter.is_open and self._finaliser.has_second_pass)
@@ -122,11 +126,13 @@ class Stream:
                 rate_check.check()
             if self._resumption and self._resumption.is_due(self._segmenter):
                 self._resumption.mark(self._segmenter, self._finaliser)
-        self._warn()
+        self._warn(self._segmenter.start)
         return events
 
     def _push(self, chunk: Chunk) -> None:
-        self._segmenter.push(self._resumption.taken(chunk) if self._resumption else chunk)
+        chunk = self._resumption.taken(chunk) if self._resumption else chunk
+        self._finaliser.unwritten.push(chunk, self._segmenter.start + len(self._segmenter.samples))
+        self._segmenter.push(chunk)
 
     def anticipate(self) -> None:
         """In a short pause, does the work of a `finish` that may soon come. The events stay the same."""
@@ -167,12 +173,18 @@ class Stream:
         ).hypothesis
         return [hypothesis.final(segmenter.start, b"")] if hypothesis.words else []
 
-    def _warn(self) -> None:
-        """Once for each cause. At a wrong rate, any speech seems foreign."""
-        warning = self._finaliser.rate_check.warning or self._finaliser.language_warning
-        if warning and self._on_warning and warning not in self._warned:
-            self._warned.add(warning)
-            self._on_warning(warning)
+    def _warn(self, done: int | None = None) -> None:
+        """Once for each cause. At a wrong rate, any speech seems foreign, and much of it gives no text."""
+        finaliser = self._finaliser
+        cause, gaps = (
+            finaliser.rate_check.warning or finaliser.language_warning,
+            [*finaliser.unwritten.warnings(done)],
+        )
+        new = [cause] if cause and cause not in self._warned else []
+        self._warned.update(new)
+        for warning in new if finaliser.rate_check.warning else (*new, *gaps):
+            if self._on_warning:
+                self._on_warning(warning)
 
     def _take_up_profile(self) -> None:
         if self._next_profile and not self._online:
@@ -200,7 +212,7 @@ class Stream:
         online.advance(self._segmenter.samples)
         self._partials.hear(*online.words(), is_rewritten=is_rewritten)
         events: list[Event] = [*self._partials.changed()]
-        if self._finaliser.learn and self._finaliser.is_first_pass_final:
+        if self._finaliser.is_first_pass_final:
             events += self._finaliser.of_stable_words(online)
         # A grammar's decoder also takes speech that it cannot follow for silence.
         if online.decoder.trailing_silence() >= self._endpoint_frames and not self._adapted.grammar:

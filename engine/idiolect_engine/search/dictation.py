@@ -58,6 +58,7 @@ class Dictation:
     options: SearchOptions = SearchOptions()
     rules: Rules | None = None  # of the speaker's forms and listed words
     own_words: OwnWords | None = None
+    plain: "Dictation | None" = None  # that this one was personalised from
 
     @classmethod
     def general(cls, lexicon: Lexicon, words: list[str], ngram: Ngram, tying: StateTying) -> Self:
@@ -147,6 +148,7 @@ class Dictation:
             word_ids=word_ids,
             spelling=spelling,
             rules=Rules(vocabulary, self.spelling) if vocabulary.words or vocabulary.forms else None,
+            plain=self,
             own_words=_own_words(spelling, vocabulary, marks, model, word_ids),
         )
 

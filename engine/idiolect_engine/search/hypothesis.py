@@ -44,7 +44,7 @@ class Hypothesis:
             start = min(max(word.start, first), end - 1) - first
             return replace(word, start=start, end=max(min(word.end, end) - first, start + 1))
 
-        return replace(self, words=list(map(moved, self.words)))
+        return replace(self, words=list(map(moved, self.words)), spoken=list(map(moved, self.tokens)))
 
     def final(self, first_sample: int, memo: bytes) -> Final:
         def seconds(frame: int) -> float:

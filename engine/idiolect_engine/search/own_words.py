@@ -1,6 +1,6 @@
 """A speaker's listed words, indexed by their sounds and by how they have been misheard."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from idiolect_engine.text.english.spoken import ways_to_read
 from idiolect_engine.text.english.variants import neutral_spelling
 from idiolect_engine.text.line import key_of
 from idiolect_engine.text.spelling import Spelling
-from idiolect_engine.text.token import Token
+from idiolect_engine.text.token import Token, said_in, text_of, without_punctuation
 from idiolect_engine.text.vocabulary import WordSample
 
 READINGS = 2
@@ -30,6 +30,7 @@ class OwnWord:
     sounds_like: str
     # An ordinary word that a correction listed, which seldom comes again, or another spelling of one.
     is_incidental: bool
+    samples: int  # from corrections, which also tell what was misheard, and from enrolments
 
 
 class OwnWords:
@@ -38,6 +39,8 @@ class OwnWords:
         self.by_reading = {
             reading: place for place, word in enumerate(words) for reading in word.token.readings
         }
+        self._by_text = {word.token.written: word for word in words}
+        self.longest = max(map(len, self.by_reading))
         self._sounds = [sound for word in words for sound in word.sounds]
         self._owners = np.array([place for place, word in enumerate(words) for _ in word.sounds], int)
         self._index = SoundIndex(self._sounds) if len(self._sounds) > MOST_COMPARED else None
@@ -51,6 +54,12 @@ class OwnWords:
         if len(wanted) > MOST_FAVOURED:
             wanted = [word for word in wanted if word.misheard][-MOST_FAVOURED:]
         self.favoured = tuple(word.token.written for word in wanted if word.token.written.isascii())
+
+    def word_for(self, tokens: Sequence[Token]) -> OwnWord | None:
+        """By how they were said, also as a possessive or a plural, or else by how they are written."""
+        said = said_in(tokens)
+        place = self.by_reading.get(said, self.by_reading.get((*said[:-1], said[-1].removesuffix("'s"))))
+        return self._by_text.get(without_punctuation(text_of(tokens))) if place is None else self.words[place]
 
     def near(self, sounds: Sequence[str], least: float) -> dict[tuple[int, int], float]:
         """The likeness of each (sound, word) that has `least` or more. Of a long list, only the words that
@@ -69,7 +78,7 @@ class OwnWords:
 
 
 def own_word(
-    token: Token, log_probability: float, samples: Iterable[WordSample], sounds_like: str, spelling: Spelling
+    token: Token, log_probability: float, samples: Sequence[WordSample], sounds_like: str, spelling: Spelling
 ) -> OwnWord:
     misheard = [sample.misheard for sample in samples if sample.misheard]
     readings = [*token.readings[:READINGS], *(own for text in misheard for own in ways_to_read(text)[:1])]
@@ -79,5 +88,11 @@ def own_word(
     is_respelled = plain != text and plain in spelling
     is_incidental = text.islower() and (is_respelled or (bool(misheard) and text in spelling))
     return OwnWord(
-        token, log_probability, tuple(sounds), tuple(map(key_of, misheard)), sounds_like, is_incidental
+        token,
+        log_probability,
+        tuple(sounds),
+        tuple(map(key_of, misheard)),
+        sounds_like,
+        is_incidental,
+        len(samples),
     )

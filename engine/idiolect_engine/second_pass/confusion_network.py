@@ -43,9 +43,9 @@ def chosen_tokens(network: ConfusionNetwork, picks: Sequence[int] = ()) -> list[
 
 
 def with_rival(
-    network: ConfusionNetwork, first: int, end: int, token: Token, lead: float
+    network: ConfusionNetwork, first: int, end: int, tokens: Sequence[Token], lead: float
 ) -> ConfusionNetwork:
-    """With `token` in place of the best text's tokens `first` to `end`, which it beats by `lead`.
+    """With `tokens` in place of the best text's tokens `first` to `end`, which it beats by `lead`.
 
     The disputes that it touches become one.
     """
@@ -66,7 +66,7 @@ def with_rival(
             high = max(high, right)
             stop = high - shift
     best = chosen_tokens(network)
-    texts = ([*best[low:first], token, *best[end:high]], best[low:high])
+    texts = ([*best[low:first], *tokens, *best[end:high]], best[low:high])
     choices = [
         Choice(text, Evidence(score, 0, 0, 0, 0, 0, 0))
         for text, score in zip(texts, (lead, 0.0), strict=True)

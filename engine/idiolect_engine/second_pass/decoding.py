@@ -11,16 +11,17 @@ from idiolect_engine.results import AudioWarning
 from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.search.hypothesis import Hypothesis
 from idiolect_engine.second_pass.combination import combine
-from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
+from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
 from idiolect_engine.second_pass.final_text import Surroundings, Wording, final_wordings, timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
-from idiolect_engine.second_pass.speech_evidence import foreign_language, is_speech, speech_clues
+from idiolect_engine.second_pass.hearing import Settled, as_heard, favoured_places
+from idiolect_engine.second_pass.speech_evidence import foreign_language, is_agreed, is_speech, speech_clues
 from idiolect_engine.second_pass.spotting import with_listed_words
-from idiolect_engine.second_pass.writer import Writer
+from idiolect_engine.second_pass.writer import Proposal, Writer
 from idiolect_engine.text.choices import Writing
 from idiolect_engine.text.sentences import Context, is_unfinished
 from idiolect_engine.text.style import ends_sentence, styled
-from idiolect_engine.text.token import Token, bare_tokens
+from idiolect_engine.text.token import Token, bare_tokens, text_of
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE
 from idiolect_engine.whisper.encoder import Encoded
 
@@ -38,6 +39,7 @@ class Decoded:
     frames: int  # that it covers: all, or those before a cut
     warning: AudioWarning | None = None
     cuts_word: bool = False  # there was no gap to cut in, as within a long number
+    doubt: float = 0.0  # the writer's
 
 
 def _not_english(code: str) -> AudioWarning:
@@ -72,6 +74,12 @@ def _moved(wordings: Sequence[Wording], frames: int) -> list[Wording]:
     ]
 
 
+def _retimed(changed: ConfusionNetwork, settled: Settled) -> Settled:
+    """The changed network with its words, unless the audio has no room for them."""
+    timed = changed is not settled.network and timed_words(changed)
+    return Settled(changed, timed[0]) if timed else settled
+
+
 class Preceding(NamedTuple):
     """All that an utterance's text takes from those before it."""
 
@@ -99,25 +107,45 @@ class SecondPass:
 
     def settle(
         self, writer: Writer, segment: Segment, encoded: Encoded | None, first_pass: FirstPass
-    ) -> tuple[ConfusionNetwork, list[Token]]:
-        """If the audio has no room for the text that the passes settle on, the stack's text stands."""
+    ) -> Settled:
         if segment.start - self._context_end > CONTEXT_SAMPLES:
             self._context = Context()
-        own = first_pass.dictation.own_words
-        favoured = own.favoured if own else ()
-        begun = " ".join(word.written for word in self._section.wordings[0].words) if self._section else ""
-        proposal = writer.propose(
-            segment.samples, encoded, first_pass.words, self._prompt(segment), favoured, begun
-        )
+        own, prompt = first_pass.dictation.own_words, self._prompt(segment)
+        begun = text_of(self._section.wordings[0].words) if self._section else ""
+
+        def propose(heard: FirstPass, favoured: Sequence[str] = ()) -> Proposal:
+            return writer.propose(segment.samples, encoded, heard.words, prompt, favoured, begun)
+
+        proposal = propose(first_pass, own.favoured if own else ())
+        settled = self._combined(first_pass.with_room_for(proposal.best), proposal)
+        if own and settled.words:
+            settled = _retimed(with_listed_words(*settled), settled)
+        if own and favoured_places(settled, own):
+            plain = settled.network.first_pass.without_list()
+            witness = self._combined(plain, propose(plain) if own.favoured else proposal)
+            network, changed = as_heard(settled, witness, own)
+            settled = _retimed(network, settled)
+            for at, token in enumerate(chosen_tokens(settled.network)):
+                if id(token) in changed:
+                    settled.words[at] = replace(
+                        settled.words[at], changed_by="list", heard=changed[id(token)]
+                    )
+        stretch = settled.network.first_pass.stretch
+        words = [
+            replace(word, start=word.start // stretch, end=word.end // stretch) for word in settled.words
+        ]
+        return Settled(settled.network, words)
+
+    def _combined(self, first_pass: FirstPass, proposal: Proposal) -> Settled:
+        """If the audio has no room for the text that the passes settle on, the stack's text stands."""
         network = combine(first_pass, proposal)
         if not (timed := timed_words(network)) and first_pass.words:
-            opens = not self._context.is_mid_sentence
-            stacks = styled(bare_tokens(first_pass.words), [], opens, proposal.scorer)
+            stacks = styled(
+                bare_tokens(first_pass.words), [], not self._context.is_mid_sentence, proposal.scorer
+            )
             network = combine(first_pass, replace(proposal, best=stacks))
             timed = timed_words(network)
-        if own and timed and (spotted := with_listed_words(network, timed[0])) is not network:
-            network, timed = (spotted, again) if (again := timed_words(spotted)) else (network, timed)
-        return network, timed[0] if timed else []
+        return Settled(network, timed[0] if timed else [])
 
     def _prompt(self, segment: Segment) -> str:
         context = self._section.context if self._section else self._context
@@ -138,9 +166,11 @@ class SecondPass:
         kept = int(np.sum([word.start + word.end < 2 * end for word in words]))
         section, cuts_word = self._section, any(word.start < end < word.end for word in words)
         code = foreign_language(network, [word.confidence for word in words]) if kept else ""
-        is_known_speech = code or (section and section.has_words_after)
+        is_known_speech = code or is_agreed(network) or (section and section.has_words_after)
         if not kept or not (is_known_speech or is_speech(speech_clues(network, words, segment.voicing))):
-            return replace(self._without_words(segment, end), cuts_word=cuts_word)
+            return replace(
+                self._without_words(segment, end), cuts_word=cuts_word, doubt=network.proposal.doubt
+            )
         around = Surroundings(self._context, self._writing, segment.is_paused, self.opens)
         if section:
             around = replace(around, opens=section.opens, earlier=section.wordings)
@@ -156,7 +186,9 @@ class SecondPass:
         self._section = None
         if segment.is_section:
             self._section = Section(before, around.opens, _moved(wordings, -end), kept < len(words))
-        return Decoded(hypothesis, end, _not_english(code) if code else None, cuts_word)
+        return Decoded(
+            hypothesis, end, _not_english(code) if code else None, cuts_word, network.proposal.doubt
+        )
 
     def _without_words(self, segment: Segment, end: int) -> Decoded:
         section, self._section = self._section, None

@@ -6,8 +6,11 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 from typing import Self
 
+from idiolect_engine.text.english.number_words import CARDINALS, ZEROS
 from idiolect_engine.text.readings import Words
 from idiolect_engine.text.token import Token
+
+IN_A_NUMBER = CARDINALS | ZEROS | {"point"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,24 @@ def find_anchors(readings: Sequence[Words], heard: Sequence[str]) -> list[Anchor
             anchors.append(Anchor(index, found[0], found[-1] + 1))
         first += len(reading)
     return anchors
+
+
+def around_whole_numbers(
+    anchors: list[Anchor], readings: Sequence[Words], heard: Sequence[str]
+) -> list[Anchor]:
+    """Without those in a number that the passes disagree on, as a part of it has no value of its own."""
+    edges = [Anchor(-1, 0, 0), *anchors, Anchor(len(readings), len(heard), len(heard))]
+    dropped = set()
+    for at, (left, right) in enumerate(pairwise(edges)):
+        sides = sum(readings[left.token + 1 : right.token], ()), tuple(heard[left.end : right.first])
+        for step, place, end in ((-1, at, 0), (1, at + 1, -1)):
+            is_within = any(side and side[end] in IN_A_NUMBER for side in sides)
+            while (
+                is_within and 0 < place < len(edges) - 1 and readings[edges[place].token][~end] in IN_A_NUMBER
+            ):
+                dropped.add(edges[place])
+                place += step
+    return [anchor for anchor in anchors if anchor not in dropped]
 
 
 @dataclass(frozen=True)

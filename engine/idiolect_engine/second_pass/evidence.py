@@ -12,6 +12,7 @@ LETTER = re.compile(r"[a-z]\.|[b-hj-z]")
 FULL_TRUST_DOUBT = 0.4
 TRUST_RANGE = (0.3, 1.5)
 PLAUSIBLE_LOSS = 150.0  # of alignment score; a filling that loses more was hardly said
+SAME_VALUE_LOSS = 30.0  # Whisper is sure of digits that have a word too many or too few, but the audio tells
 
 
 class Evidence(NamedTuple):
@@ -24,8 +25,9 @@ class Evidence(NamedTuple):
     unknown: float  # words whose guessed pronunciations fit too easily
     own: float = 0.0  # 1 for Whisper's own filling
     implausible: float = 0.0  # alignment score lost against the best filling, past PLAUSIBLE_LOSS
+    other_value: float = 0.0  # the same past SAME_VALUE_LOSS, where Whisper wrote digits
 
-    def weighed(self, whisper: float, trust: float, best_acoustic: float) -> "Evidence":
+    def weighed(self, whisper: float, trust: float, best_acoustic: float, is_number: bool) -> "Evidence":
         """With Whisper's opinion, and the first pass's scaled by `trust`."""
         lost = self.acoustic - best_acoustic
         return self._replace(
@@ -35,6 +37,7 @@ class Evidence(NamedTuple):
             words=trust * self.words,
             symbols=trust * self.symbols,
             implausible=min(lost + PLAUSIBLE_LOSS, 0.0),
+            other_value=min(lost + SAME_VALUE_LOSS, 0.0) * is_number,
         )
 
 
@@ -48,6 +51,7 @@ WEIGHTS = Evidence(
     unknown=-0.3,
     own=0.4,
     implausible=0.05,
+    other_value=0.25,
 )
 
 

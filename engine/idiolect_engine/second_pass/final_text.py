@@ -13,6 +13,7 @@ from idiolect_engine.second_pass.combination import combine
 from idiolect_engine.second_pass.confidence import choice_shares, confidences, word_clues
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
 from idiolect_engine.text.choices import Writing
+from idiolect_engine.text.english.mark_names import with_names_weighed
 from idiolect_engine.text.fitting import Judge
 from idiolect_engine.text.sentences import Context, ended, mended
 from idiolect_engine.text.stages import write
@@ -76,6 +77,7 @@ def _worded(
     marked = punctuated(chosen, network.tokens, scorer)
     tokens = [word.written_as(own.written) for word, own in zip(words, marked, strict=True)]
     tokens = mended(tokens, around.context, usage, scorer)
+    tokens = with_names_weighed(tokens, scorer) if around.writing.punctuation == "spoken" else tokens
     return tokens[:kept] if kept < len(words) else ended(tokens, around.may_go_on, usage, scorer)
 
 

@@ -7,7 +7,13 @@ from itertools import chain, pairwise
 from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.second_pass.confusion_network import Choice, Dispute
 from idiolect_engine.second_pass.disputes import Anchor, Rival, splices
-from idiolect_engine.second_pass.evidence import Evidence, joint_score, trigram_scores, word_counts
+from idiolect_engine.second_pass.evidence import (
+    PLAUSIBLE_LOSS,
+    Evidence,
+    joint_score,
+    trigram_scores,
+    word_counts,
+)
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.fitting import OWN_WORD_FREQUENCY
@@ -30,8 +36,8 @@ class Shortlister:
     def disputes(self, anchors: list[Anchor]) -> tuple[list[Anchor], list[Dispute]]:
         """With the anchors that stand between them.
 
-        If Whisper's words have no room between two anchors, the anchors may be what is wrong. So they
-        are given up, once, before its words are.
+        If Whisper's words have no room between two anchors, or fit very badly there, the anchors may be
+        what is wrong. So they are given up, once, before its words are.
         """
         found: dict[tuple[Anchor, Anchor], Dispute] = {}
         for is_last in (False, True):
@@ -49,7 +55,10 @@ class Shortlister:
         return anchors, [found[gap] for gap in gaps]
 
     def _is_vetoed(self, dispute: Dispute) -> bool:
-        return not dispute.choices or dispute.choices[0].tokens != self._tokens[dispute.first : dispute.end]
+        if not dispute.choices or dispute.choices[0].tokens != self._tokens[dispute.first : dispute.end]:
+            return True
+        fits = [choice.evidence.acoustic for choice in dispute.choices]
+        return fits[0] < max(fits) - PLAUSIBLE_LOSS
 
     @cached_property
     def _rivals(self) -> list[Rival]:

@@ -26,6 +26,7 @@ WEIGHTS = (-0.59, 1.26, 4.76, -1.42, -0.47, 1.19, -0.49, -1.1)  # fitted by `pyt
 INTERJECTION = re.compile(
     "o+h*|a+h+|u+g?h+|h?m+|um+|h[auo]h?|wo+[wh]?|you"
 )  # what Whisper writes for a noise
+AGREED_WORDS = 4
 FOREIGN_UNDER = 0.1  # Whisper's chance of English, which an accent alone can bring as low
 FOREIGN_CONFIDENCE = 0.65
 FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
@@ -39,9 +40,14 @@ def speech_clues(network: ConfusionNetwork, words: Sequence[Token], voicing: Voi
         network.proposal.scorer.tags().no_speech,
         network.proposal.doubt,
         max(word.confidence for word in words),
-        math.log(len(network.first_pass.scores) - words[0].start),
+        math.log(network.first_pass.frames - words[0].start),
         all(INTERJECTION.fullmatch(said) for word in words for said in word.said),
     ]
+
+
+def is_agreed(network: ConfusionNetwork) -> bool:
+    """No noise gives both passes the same sentence, however slow or faint the voice is."""
+    return len({network.tokens[anchor.token].said for anchor in network.anchors}) >= AGREED_WORDS
 
 
 def is_speech(clues: Sequence[float]) -> bool:
@@ -51,7 +57,7 @@ def is_speech(clues: Sequence[float]) -> bool:
 def foreign_language(network: ConfusionNetwork, confidences: Sequence[float]) -> str:
     """The code of the likeliest language, if the speech is not English. Both passes have to say so."""
     chances, scores = network.proposal.scorer.tags().languages, network.first_pass.scores
-    spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum())
+    spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum()) // network.first_pass.stretch
     cost = network.first_pass.loss / (spoken + 20)
     is_foreign = chances["en"] < FOREIGN_UNDER and np.mean(confidences) < FOREIGN_CONFIDENCE
     if not is_foreign or spoken < FRAME_RATE or cost < FOREIGN_WORD_COST:

@@ -46,8 +46,6 @@ CLUES = (
 ORDINARY_OVER = -13.5  # log probabilities of words
 COMMON_OVER = -5.5
 SHORT_PHONES = 5
-VETO_LOSS = 7.5
-VETO_STANDING = 0.6
 
 
 def screening_clues(
@@ -112,11 +110,6 @@ def _standing(candidate: Candidate, line: Line, network: ConfusionNetwork) -> tu
     rarest = min(map(usage.frequency, line.said(candidate.first, candidate.end)))
     sureness = math.exp(min(whisper.get(token.written, -math.inf) for token in tokens))
     return sureness, _within((rarest - ORDINARY_OVER) / 4, 0, 1)
-
-
-def is_vetoed(candidate: Candidate, line: Line, network: ConfusionNetwork, word_loss: float) -> bool:
-    """Common words stand if Whisper was sure of them, and still is after it has read the listed word."""
-    return word_loss > VETO_LOSS and math.prod(_standing(candidate, line, network)) > VETO_STANDING
 
 
 def costly_clues(gain: float, stretch: float, word_loss: float, later_loss: float) -> list[float]:

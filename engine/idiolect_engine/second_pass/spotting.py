@@ -4,20 +4,20 @@ candidate. Whisper's own score cannot decide, as it holds every spelling that it
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.second_pass.candidates import Candidate, candidates
 from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, with_rival
-from idiolect_engine.second_pass.spot_clues import costly_clues, is_vetoed, screening_clues
+from idiolect_engine.second_pass.spot_clues import COMMON_OVER, costly_clues, screening_clues
 from idiolect_engine.text.english.inflection import inflected
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.line import Line
 from idiolect_engine.text.style import capitalised
-from idiolect_engine.text.token import Token, bare_tokens
+from idiolect_engine.text.token import Token, closing_punctuation, said_in
 
 # Of the clues, fitted by `python -m benchmarks.spotting`.
 SCREENING_WEIGHTS = (
@@ -32,13 +32,14 @@ SCREENED_OVER = -3.2  # log odds
 ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the one that it replaces
 INCIDENTAL_OVER = 1.0
 MARK_FOR_RARE_OVER = -2.0  # a rare word that sounds like "comma" is seldom meant
+SWALLOWED_GAIN = 10.0  # of alignment score, for a short word after the listed one
 MOST_SCREENED = 12
 MOST_WORDS = 6  # that Whisper is primed with
 
 
 class Spot(NamedTuple):
     candidate: Candidate
-    token: Token
+    tokens: list[Token]
     clues: list[float]
 
 
@@ -62,14 +63,14 @@ class Spotter:
         for (candidate, clues), tokens, scores in zip(kept, options, scorer.score(texts), strict=True):
             span = candidate.first, candidate.end
             if span not in aligned:
-                aligned[span] = self._alignment_score(*span, self.words[slice(*span)])
-            if (gain := self._alignment_score(*span, tokens[:1]) - aligned[span]) > -np.inf:
-                start, stretch, whole, *others = scores
-                best = int(np.argmax(others[1::2]))
+                aligned[span] = self.network.first_pass.fit(self.words, *span, self.words[slice(*span)])
+            start, stretch, whole, *others = scores
+            best = int(np.argmax(others[1::2]))
+            said, score = self._as_said(candidate, tokens[best % len(tokens)])
+            if score > -np.inf:
                 word_loss, loss = stretch - others[2 * best], whole - others[2 * best + 1]
-                more = costly_clues(gain, stretch - start, word_loss, loss - word_loss)
-                if not is_vetoed(candidate, line, self.network, word_loss):
-                    spots.append(Spot(candidate, tokens[best % len(tokens)], clues + more))
+                more = costly_clues(score - aligned[span], stretch - start, word_loss, loss - word_loss)
+                spots.append(Spot(candidate, said, clues + more))
         return spots
 
     def _screened(self, line: Line, over: float) -> list[tuple[Candidate, list[float]]]:
@@ -112,24 +113,38 @@ class Spotter:
             texts.append((" ".join([*before, own, *after]), len(after) < FOLLOWING_TOKENS))
         return texts
 
-    def _alignment_score(self, first: int, end: int, tokens: Sequence[Token]) -> float:
-        first_pass = self.network.first_pass
-        before, after = self.words[max(first - 1, 0) : first], self.words[end : end + 1]
-        window = first_pass.scores[before[0].start if before else 0 : after[0].end if after else None]
-        text = [
-            *bare_tokens(before[0].said if before else ()),
-            *tokens,
-            *bare_tokens(after[0].said if after else ()),
-        ]
+    def _as_said(self, candidate: Candidate, token: Token) -> tuple[list[Token], float]:
+        """With its alignment score. The stretch may hold a short word too, or the start of the next, which
+        must not be lost or be taken for an ending.
+        """
+        first_pass, first, end = self.network.first_pass, candidate.first, candidate.end
+        fit = partial(first_pass.fit, self.words, first, end)
+        score, word = fit([token]), candidate.word.token
+        if candidate.has_ending and fit([word]) > score:
+            return [token], -np.inf
+        start, stop = self.words[first].start, self.words[end - 1].end
         dictation = first_pass.dictation
-        score = alignment_score(window, text, dictation.spelling, dictation.tying)
-        return -np.inf if score is None else score
+        heard = dictation.spell(
+            own for own in first_pass.spans if 2 * start <= own.start + own.end < 2 * stop
+        )
+        is_garbled = any(own not in dictation.spelling for own in said_in(self.words[first:end]))
+        if (
+            is_garbled
+            and tuple(heard[:-1]) in word.readings
+            and dictation.usage.frequency(heard[-1]) > COMMON_OVER
+        ):
+            closing = closing_punctuation(token.written)
+            bare = token.written.removesuffix(closing)
+            both = [word.written_as(bare.removesuffix("'s")), Token(heard[-1] + closing, ((heard[-1],),))]
+            if (longer := fit(both)) > score + SWALLOWED_GAIN:
+                return both, longer
+        return [token], score
 
 
 def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[Token]) -> float:
     """Of its log odds over the threshold."""
     said = [own for word in words[spot.candidate.first : spot.candidate.end] for own in word.said]
-    is_for_rare = spot.token.readings[0] in MARKS and all(map(network.first_pass.dictation.is_rare, said))
+    is_for_rare = spot.tokens[0].said in MARKS and all(map(network.first_pass.dictation.is_rare, said))
     usual = INCIDENTAL_OVER if spot.candidate.word.is_incidental else ACCEPTED_OVER
     return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else usual)
 
@@ -142,7 +157,7 @@ def with_listed_words(network: ConfusionNetwork, words: Sequence[Token]) -> Conf
     for lead, spot in sorted(leads, key=lambda own: -own[0]):
         if lead > 0 and taken.isdisjoint(span := range(spot.candidate.first, spot.candidate.end)):
             taken.update(span)
-            accepted.append((span.start, span.stop, spot.token, lead))
-    for first, end, token, lead in sorted(accepted, key=lambda own: -own[0]):
-        network = with_rival(network, first, end, token, lead)
+            accepted.append((span.start, span.stop, spot.tokens, lead))
+    for first, end, tokens, lead in sorted(accepted, key=lambda own: -own[0]):
+        network = with_rival(network, first, end, tokens, lead)
     return network

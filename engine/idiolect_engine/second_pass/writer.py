@@ -21,9 +21,7 @@ class Tags(NamedTuple):
 class Scorer(style.Scorer, Protocol):
     """A writer that has taken in one utterance. For one thread at a time."""
 
-    def primed(self, words: Sequence[str]) -> "Scorer":
-        """One that has just read these words, and so knows their spelling."""
-        ...
+    def primed(self, words: Sequence[str]) -> "Scorer": ...
 
     def tags(self) -> Tags: ...
 

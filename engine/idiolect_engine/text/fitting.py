@@ -56,6 +56,9 @@ class Judge:
             is_lower = line.text(first, end).islower()
             return not is_lower or self._lead(line, first, end, own, is_name=True) > -IDIOM_LEAD
         may_be_name = is_name or self.usual_case(own[0]) != "lower"  # a list may be all in lower case
+        takes_a_word = len(said) > 1 and self.usage.frequency(said[-1]) > FUNCTION_OVER  # "Williams on"
+        if takes_a_word and is_name:
+            return False
         if may_be_name and self._is_written_as_name(line, first, end, written):
             return True
         is_open = is_name and is_capitalised(line.text(first, end))  # a sentence's start hides its choice

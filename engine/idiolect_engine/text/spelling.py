@@ -7,6 +7,7 @@ from dataclasses import replace
 from idiolect_engine.lexicon.lexicon import Lexicon, with_ending
 from idiolect_engine.lexicon.phones import Pronunciation
 from idiolect_engine.lexicon.sounds import pronunciations_of
+from idiolect_engine.text.english.reading_back import full_readings
 from idiolect_engine.text.english.spoken import ways_to_read
 from idiolect_engine.text.readings import Words
 from idiolect_engine.text.token import (
@@ -49,7 +50,7 @@ class Spelling(Lexicon):
         for sample in samples:
             learned.setdefault(sample.text, []).append(sample.pronunciation)
         for word in (words := tuple(words)):
-            readings = ways_to_read(word.text)
+            readings = list(full_readings(word.text, ways_to_read(word.text)))
             more = [
                 *(self._run_together(word.sounds_like) if word.sounds_like else ()),
                 *learned.pop(word.text, ()),

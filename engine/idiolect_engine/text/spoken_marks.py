@@ -4,18 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from idiolect_engine.text.english.marks import LITERAL, LONGEST_NAME, MARKS, Mark, mark_of
-from idiolect_engine.text.fitting import Judge
-from idiolect_engine.text.line import END, Line
+from idiolect_engine.text.english.mark_names import SENTENCE_ENDS, bare_line, is_meant, name_at
+from idiolect_engine.text.english.marks import LITERAL, LONGEST_NAME, MARKS, mark_of
+from idiolect_engine.text.line import Line
 from idiolect_engine.text.setting import Setting
 from idiolect_engine.text.style import with_capital, within_sentence
 from idiolect_engine.text.token import Token, merged
-
-ARTICLES = ("a", "an", "the")
-# Log probability that a mark is meant, against what the trigram makes of its name as ordinary words.
-MARK_LOG_PROBABILITY = -4.7
-SENTENCE_ENDS = (".", "?", "!", "\n", "\n\n")
-ORDINARY_NAMES = ("period", "colon", "dash", "new line", "next line", "next paragraph")
 
 
 def with_marks(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
@@ -23,16 +17,16 @@ def with_marks(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
     if not setting.has_spoken_marks:
         return tokens
     tokens = [part for token in tokens for part in _split_at_names(token)]
-    line, judge = Line(tokens), setting.judge
-    bare = Line([token.written_as(own.text) for token, own in zip(tokens, line.words, strict=True)], False)
-    found, at = list[Token](), 0
+    line, bare, judge = Line(tokens), bare_line(tokens), setting.judge
+    found, at, start = list[Token](), 0, 0
     while at < len(tokens):
-        is_literal = bare.words[at].text.lower() == LITERAL and _name_at(bare, at + 1)
+        is_literal = bare.words[at].text.lower() == LITERAL and name_at(bare, at + 1)
         at += bool(is_literal)
-        name = _name_at(bare, at)
+        name = name_at(bare, at)
         end = at + max(len(name), 1)
-        if name and not is_literal and _is_meant(bare, at, end, MARKS[name], judge):
+        if name and not is_literal and is_meant(bare, at, start, judge.usage):
             found.append(merged(tokens[at:end], MARKS[name].text).said_as(name))
+            start = end
         else:
             for place in range(at, end):
                 text = line.words[place].text
@@ -57,26 +51,6 @@ def _split_at_names(token: Token) -> Iterator[Token]:
             token.start + (token.end - token.start) * step // len(parts) for step in (place, place + 1)
         )
         yield Token(part, ((own,),), start, max(end, start + 1), token.confidence)
-
-
-def _name_at(line: Line, at: int) -> tuple[str, ...]:
-    texts = tuple(word.text.lower().rstrip(".") for word in line.words[at : at + LONGEST_NAME])
-    return next((texts[:length] for length in range(len(texts), 0, -1) if texts[:length] in MARKS), ())
-
-
-def _is_meant(line: Line, first: int, end: int, mark: Mark, judge: Judge) -> bool:
-    """Whether the name is a mark here. It is not in "a comma", or in "the trial period ends"."""
-    if line.previous(first) in ARTICLES and mark.joins_left:
-        return False
-    is_beside_mark = _name_at(line, end) or any(
-        len(_name_at(line, at)) == first - at for at in range(max(first - 2, 0), first)
-    )
-    is_ordinary = " ".join(line.said(first, end)) in ORDINARY_NAMES
-    if not is_ordinary or is_beside_mark or not first or end == len(line.words):
-        return True
-    usage, (before, after) = judge.usage, line.neighbours(first, end)
-    as_mark = max(usage.chance(before, [END, *after]), usage.chance(before, after) - 2)
-    return as_mark + MARK_LOG_PROBABILITY > usage.chance(before, [*line.said(first, end), *after])
 
 
 def openings(tokens: Sequence[Token], setting: Setting) -> list[bool]:

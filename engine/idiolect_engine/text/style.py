@@ -30,6 +30,10 @@ class Scorer(Caser, Protocol):
         """
         ...
 
+    def primed(self, words: Sequence[str]) -> "Scorer":
+        """One that has just read these words and nothing else, and so knows their spelling."""
+        ...
+
 
 def ends_sentence(text: str) -> bool:
     return bool(SENTENCE_END.search(text)) and not ABBREVIATION.fullmatch(text) and not text.endswith("..")

@@ -21,6 +21,7 @@ class Token:
     confidence: float = 0.0
     changed_by: ChangedBy | None = None
     heard: str = ""  # what it was changed from
+    apart: float | None = None  # of a mark's name: Whisper's log odds that it is no part of the sentence
 
     @property
     def said(self) -> Words:

@@ -27,7 +27,7 @@ MOST_RESUMPTIONS = 3
 def spoken(text: str) -> list[Token]:
     """Whisper's text as tokens. Empty if it cannot be said."""
     try:
-        return list(map(loosely_read, spoken_tokens(JOINED_HALF_DAY.sub(" ", SUBTITLE_DASH.sub(" ", text)))))
+        return loosely_read(spoken_tokens(JOINED_HALF_DAY.sub(" ", SUBTITLE_DASH.sub(" ", text))))
     except TextError:
         return []
 

@@ -43,7 +43,7 @@ class WhisperScorer:
         return [[sum(known[step] for step in text) for text in group] for group in steps]
 
     def primed(self, words: Sequence[str]) -> "WhisperScorer":
-        context = self._decoder.tokens(f"{', '.join(words)}.")
+        context = self._decoder.tokens(f"{', '.join(words)}." if words else "")
         return WhisperScorer(self._decoder, self._tree.with_context(context))
 
     def tags(self) -> Tags:

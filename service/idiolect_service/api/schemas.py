@@ -29,6 +29,10 @@ class Word(Reply):
     start: float
     end: float
     confidence: float = Field(description="The chance that the word is right, from 0 to 1.")
+    changed_by: results.ChangedBy | None = Field(
+        None, description="Set if a listed word, a learned form or an added replacement changed it."
+    )
+    heard: str | None = Field(None, description="What it was changed from.")
 
 
 class Alternative(Reply):
@@ -139,12 +143,26 @@ class Adaptation(Reply):
         )
 
 
+class Caveat(Error):
+    start: float | None = Field(None, description="For `no_text`, where the sound starts.")
+    end: float | None = None
+
+    @classmethod
+    def of(cls, warning: outcomes.Caveat) -> Self:
+        own = (
+            warning
+            if isinstance(warning, results.AudioWarning)
+            else results.AudioWarning(warning.code, str(warning))
+        )
+        return cls(**vars(own))
+
+
 class Transcript(Reply):  # the client has the same name for the same JSON
     text: str = Field(description="The utterances' texts, joined. Empty if there is no speech.")
     utterances: list[Final]
     no_match: list[NoMatch]
     adapted: Adaptation | None = Field(description="Null unless `learn` was set and something was learned.")
-    warnings: list[Error] = Field(
+    warnings: list[Caveat] = Field(
         description="What is wrong with the audio, or had to be done without the store. Usually empty."
     )
 
@@ -155,7 +173,7 @@ class Transcript(Reply):  # the client has the same name for the same JSON
             utterances=[Final.of(utterance) for utterance in result.utterances],
             no_match=[NoMatch(start=one.start, end=one.end) for one in result.no_matches],
             adapted=Adaptation.of(result.adaptation) if result.adaptation else None,
-            warnings=[Error(code=warning.code, message=str(warning)) for warning in result.warnings],
+            warnings=list(map(Caveat.of, result.warnings)),
         )
 
 
@@ -186,7 +204,7 @@ class AdaptedEvent(Adaptation):
     type: Literal["adapted"] = "adapted"
 
 
-class WarningEvent(Error):
+class WarningEvent(Caveat):
     """Not an `error`, at whose unknown codes released clients give up."""
 
     type: Literal["warning"] = "warning"

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from idiolect_engine import Profile
 from idiolect_engine.text.form import Scope, Source
+from idiolect_engine.text.forms.rules import not_in_use
 from idiolect_service.api.schemas import HeldOut
 from idiolect_service.profiles.voice_notices import voice_warning
 from idiolect_service.stores import History, Stored, Summary
@@ -107,6 +108,7 @@ class Form(BaseModel):
     scope: Scope = Field("exact", description="How far the form carries over; `exact` is not at all.")
     source: Source = Field("added", description="Whether a correction taught it or the speaker added it.")
     example: str = Field("", description="Part of the correction that taught it.")
+    not_in_use: str | None = Field(None, description="In a reply, why the form is not applied, if it is not.")
 
 
 class FormList(BaseModel):
@@ -114,7 +116,7 @@ class FormList(BaseModel):
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        return cls(forms=[Form(**vars(form)) for form in profile.forms])
+        return cls(forms=[Form(**vars(form), not_in_use=not_in_use(form)) for form in profile.forms])
 
 
 class WordList(BaseModel):

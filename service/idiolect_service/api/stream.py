@@ -219,7 +219,7 @@ def _reply(event: Event, sample_rate: int = SAMPLE_RATE) -> Reply:
     if isinstance(event, Adaptation):
         return schemas.AdaptedEvent.of(event)
     if isinstance(event, AudioWarning):
-        return schemas.WarningEvent(code=event.code, message=event.message)
+        return schemas.WarningEvent.of(event)
     if isinstance(event, StoreError):
         log.warning("%s", event)
     return ErrorEvent(code=event.code, message=str(event))

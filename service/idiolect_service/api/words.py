@@ -73,13 +73,15 @@ async def set_words(
     )
 
 
-@router.get("/{id}/forms", responses=documented(404, 409, 422, 503))
+@router.get("/{id}/forms", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
 async def get_forms(service: Service, speaker: SpeakerInPath, response: Response) -> FormList:
     """The forms that corrections have taught and those that the speaker added, oldest first."""
     return _form_list((await service.speakers.get(speaker)).profile, response)
 
 
-@router.patch("/{id}/forms", responses=documented(400, 404, 409, 413, 422, 503))
+@router.patch(
+    "/{id}/forms", responses=documented(400, 404, 409, 413, 422, 503), response_model_exclude_none=True
+)
 async def change_forms(
     service: Service, speaker: SpeakerInPath, body: FormChanges, response: Response
 ) -> FormList:
@@ -91,7 +93,9 @@ async def change_forms(
     return _form_list(profile, response)
 
 
-@router.put("/{id}/forms", responses=documented(400, 404, 409, 412, 413, 422, 503))
+@router.put(
+    "/{id}/forms", responses=documented(400, 404, 409, 412, 413, 422, 503), response_model_exclude_none=True
+)
 async def set_forms(
     service: Service, speaker: SpeakerInPath, body: FormList, response: Response, tags: IfMatch = None
 ) -> FormList:
@@ -121,7 +125,7 @@ def _words(given: Sequence[schemas.ListedWord]) -> list[ListedWord]:
 
 
 def _forms(given: Sequence[schemas.Form]) -> list[Form]:
-    return [Form(**form.model_dump()) for form in given]
+    return [Form(**form.model_dump(exclude={"not_in_use"})) for form in given]
 
 
 def _word_list(profile: Profile, response: Response) -> WordList:

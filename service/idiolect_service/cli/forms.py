@@ -58,6 +58,8 @@ def forms(
             [printable(form.spoken), printable(form.written), form.scope, _origin(form)] for form in listed
         )
         print_table(["Spoken", "Written", "Scope", "From"], rows, justify="left")
+        for reason in filter(None, (form.not_in_use for form in listed)):
+            note(f"Not in use: {printable(reason)}")
     else:
         note(f"{speaker} has no forms.")
 

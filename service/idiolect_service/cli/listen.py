@@ -9,7 +9,7 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import opened_backend
 from idiolect_service.cli.sources import Microphone, ended_by_ctrl_c, piped_audio, stdin_is_piped
-from idiolect_service.cli.terminal import note, passing_line, unmatched
+from idiolect_service.cli.terminal import note, passing_line, shown, unmatched
 
 if TYPE_CHECKING:
     from idiolect_client import Event
@@ -37,6 +37,7 @@ def listen(
     letters: options.Letters = None,
     fillers: options.Fillers = None,
     pause: options.Pause = None,
+    mark_doubts: options.MarkDoubts = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print every event as a line of JSON.")] = False,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
@@ -74,7 +75,7 @@ def listen(
             **options.writing_of(context),
         )
         with closing(events):
-            (_print_json if as_json else _print_text)(events)
+            _print_json(events) if as_json else _print_text(events, mark_doubts)
 
 
 def _print_json(events: Iterable["Event"]) -> None:
@@ -82,12 +83,13 @@ def _print_json(events: Iterable["Event"]) -> None:
         typer.echo(event.model_dump_json())
 
 
-def _print_text(events: Iterable["Event"]) -> None:
+def _print_text(events: Iterable["Event"], mark_doubts: bool) -> None:
     with passing_line() as show:
         for event in events:
             show(event.text if event.type == "partial" else "")
             if event.type == "final":
-                typer.echo(event.text.removesuffix("\n"))  # a dictated line break ends the line
+                text = event.text.removesuffix("\n")  # a dictated line break ends the line
+                typer.echo(shown(text, [event], mark_doubts))
             elif event.type == "no_match":
                 note(unmatched(event))
             elif event.type == "error":

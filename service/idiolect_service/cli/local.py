@@ -2,12 +2,13 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable, Generator, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import idiolect_client as client
-from idiolect_engine import Form, ListedWord, NoMatch, Partial, Profile, ResumePoint
+from idiolect_engine import AudioWarning, Form, ListedWord, NoMatch, Partial, Profile, ResumePoint
+from idiolect_engine.text.forms.rules import not_in_use
 from idiolect_service import limits
 from idiolect_service.api import schemas, speaker_schemas, tuning_schemas
 from idiolect_service.cli import options
@@ -95,7 +96,7 @@ class Local:
     def change_forms(
         self, speaker: str, *, add: Iterable[client.Form], remove: Iterable[str]
     ) -> list[client.Form]:
-        given, texts = [Form(**vars(form)) for form in add], list(remove)
+        given, texts = [Form(*astuple(form)[:-1]) for form in add], list(remove)
         return _forms(self._edit_lists(speaker, lambda own: own.with_changed_forms(given, texts)))
 
     def versions(self, speaker: str) -> list[client.Version]:
@@ -198,7 +199,11 @@ def _event(event: "Event") -> client.Event:
     if isinstance(event, Adaptation):
         return _adaptation(event)
     assert not isinstance(event, ResumePoint)  # none is asked for
-    return client.Notice(code=event.code, message=str(event))
+    return (
+        client.Notice(**vars(event))
+        if isinstance(event, AudioWarning)
+        else client.Notice(code=event.code, message=str(event))
+    )
 
 
 def _adaptation(adaptation: Adaptation) -> client.Adaptation:
@@ -218,4 +223,4 @@ def _words(profile: Profile) -> list[client.ListedWord]:
 
 
 def _forms(profile: Profile) -> list[client.Form]:
-    return [client.Form(**asdict(form)) for form in profile.forms]
+    return [client.Form(**asdict(form), not_in_use=not_in_use(form)) for form in profile.forms]

@@ -133,6 +133,12 @@ SecondPass = Annotated[
         help="Without the second pass, recognition takes less CPU and makes more errors.",
     ),
 ]
+MarkDoubts = Annotated[
+    bool,
+    typer.Option(
+        "--mark-doubts", help="Write each doubtful word as [word?]. A terminal underlines them anyway."
+    ),
+]
 Phrases = Annotated[
     list[str] | None,
     typer.Option("--phrase", metavar="TEXT", help="A word or phrase to favour. May be repeated."),

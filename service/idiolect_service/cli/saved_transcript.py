@@ -61,7 +61,9 @@ class SavedTranscript(Transcript):
         lines[place] = _corrected(lines[place], text, utterance_id)
         return self.model_copy(update={"utterances": lines, "text": joined_text(line.text for line in lines)})
 
-    def formatted(self, form: Format) -> str:
+    def formatted(self, form: Format, mark_doubts: bool = False) -> str:
+        if mark_doubts and form is not Format.json:
+            return self._with_doubts().formatted(form)
         if form is Format.txt:
             return f"{self.text}\n"
         fields = self.model_dump(
@@ -70,6 +72,21 @@ class SavedTranscript(Transcript):
         if form is Format.json:
             return json.dumps({"file": self.file} | fields) + "\n"
         return (to_srt if form is Format.srt else to_vtt)(fields["utterances"])
+
+    def _with_doubts(self) -> Self:
+        from idiolect_service.formats.doubts import in_brackets, with_doubts
+
+        def marked(line: Final) -> Final:
+            words = [
+                own.model_copy(update={"word": with_doubts(own.word, [own], in_brackets)})
+                for own in line.words
+            ]
+            return line.model_copy(
+                update={"words": words, "text": with_doubts(line.text, line.words, in_brackets)}
+            )
+
+        text = with_doubts(self.text, (word for line in self.utterances for word in line.words), in_brackets)
+        return self.model_copy(update={"text": text, "utterances": list(map(marked, self.utterances))})
 
 
 def _corrected(line: Final, text: str, utterance_id: str) -> Final:

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import typer
@@ -14,7 +15,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from idiolect_client import NoMatch, Speaker
+    from idiolect_client import Final, NoMatch, Speaker
 
 STDIN = 0
 TABLE_WIDTH = 1000  # a table is never cut to fit, as an id must be seen whole
@@ -80,6 +81,16 @@ def passing_line() -> Iterator[Callable[[str], None]]:
         return
     with Live(console=_stderr, auto_refresh=False, transient=True, redirect_stdout=False) as live:
         yield lambda text: live.update(Text(text[1 - _stderr.width :], "dim", no_wrap=True), refresh=True)
+
+
+def shown(text: str, finals: Iterable["Final"], mark_doubts: bool) -> str:
+    """The finals' text for `typer.echo`, which keeps underlines only for a terminal."""
+    from idiolect_service.formats.doubts import in_brackets, with_doubts
+
+    words = (word for final in finals for word in final.words)
+    return with_doubts(
+        text, words, in_brackets if mark_doubts else partial(typer.style, fg="yellow", underline=True)
+    )
 
 
 def unmatched(speech: "NoMatch") -> str:

@@ -8,7 +8,7 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
 from idiolect_service.cli.options import Format
-from idiolect_service.cli.terminal import complain, note, progress_bar, unmatched
+from idiolect_service.cli.terminal import complain, note, progress_bar, shown, unmatched
 
 if TYPE_CHECKING:
     from idiolect_service.cli.backend import Backend
@@ -34,6 +34,7 @@ def transcribe(
     punctuation: options.Punctuation = None,
     letters: options.Letters = None,
     fillers: options.Fillers = None,
+    mark_doubts: options.MarkDoubts = False,
     url: options.Url = None,
     store_url: options.StoreUrl = None,
     model: options.Model = options.DEFAULT_MODEL,
@@ -93,6 +94,7 @@ def transcribe(
                     SavedTranscript.model_validate(dict(transcript) | about),
                     form,
                     target,
+                    mark_doubts,
                     named=list(names) != files[:1],
                 )
     if failed:
@@ -132,12 +134,16 @@ def _targets(context: typer.Context, names: dict[Path, Path], folder: Path, form
     return {file: target for target, file in sources.items()}
 
 
-def _write(transcript: "SavedTranscript", form: Format, target: Path | None, named: bool) -> None:
+def _write(
+    transcript: "SavedTranscript", form: Format, target: Path | None, mark_doubts: bool, named: bool
+) -> None:
     for speech in transcript.no_match:
         note(f"{transcript.file}: {unmatched(speech)}")
     for warning in transcript.warnings:
         note(f"{transcript.file}: Warning: {warning.message}")
-    text = transcript.formatted(form)
+    text = transcript.formatted(form, mark_doubts)
+    if form is Format.txt and not target and not mark_doubts:
+        text = shown(text, transcript.utterances, mark_doubts)
     if target:
         target.write_text(text, encoding="utf-8")
     else:

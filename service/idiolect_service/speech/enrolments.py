@@ -48,7 +48,7 @@ class Enrolments:
             return earlier
         metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(samples) / SAMPLE_RATE)
         lesson = await self._workers.run_until_cancelled(
-            lambda on_step: self._recogniser.enrol(samples, text, profile, on_step=on_step)
+            lambda on_step: self._recogniser.enrol(samples, text, profile, on_step=on_step, trust_rate=True)
         )
         models = stored.voice.models if stored else ()
         return await self._lessons.enrol(speaker, lesson, self._lookup.blank, keyed, recordings, models)

@@ -164,7 +164,12 @@ class LiveStream:
 
     async def _decoded(self, data: bytes) -> Samples:
         """Raw samples cost less to decode than to hand to a thread."""
-        return self._audio.feed(data) if self.is_raw else await self._workers.run_live(self._audio.feed, data)
+        if self.is_raw:
+            return self._audio.feed(data)
+        samples = await self._workers.run_live(self._audio.feed, data)
+        if len(samples) and not self.is_raw:
+            self._engine_stream.trust_rate()
+        return samples
 
     async def _hear(self, step: Samples) -> AsyncIterator[Event]:
         async for event in self.outcomes():

@@ -65,6 +65,7 @@ class RecognitionOptions:
             keep_audio=keep_audio,
             cores=cores,
             submit=submit,
+            trust_rate=True,  # a file's header gives it
         )
 
     @property

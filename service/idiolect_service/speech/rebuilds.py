@@ -78,10 +78,15 @@ class Rebuilds:
         with suppress(AudioError, MismatchError, NoSpeechError, TextError):  # this model may not follow it
             samples = read_audio(opus)
             if text is None:
-                results = self._recogniser.transcribe(samples, profile, learn=True)
+                results = self._recogniser.transcribe(samples, profile, learn=True, trust_rate=True)
                 yield from (result for result in results if isinstance(result, Lesson))
             else:
-                yield replace(self._recogniser.enrol(samples, text, profile), text="", words=(), samples=())
+                yield replace(
+                    self._recogniser.enrol(samples, text, profile, trust_rate=True),
+                    text="",
+                    words=(),
+                    samples=(),
+                )
 
     async def _request_tuning(self, speaker: str, stored: Stored) -> None:
         if stored.profile.adapter is None:

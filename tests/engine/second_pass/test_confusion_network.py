@@ -33,7 +33,7 @@ def test_a_rival_takes_just_its_stretch_of_the_best_text(plan, data):
     best, (rival,) = best_of(network), bare_tokens(["rival"])
     first = data.draw(st.integers(0, len(best) - 1))
     end = data.draw(st.integers(first + 1, len(best)))
-    changed = with_rival(network, first, end, rival, 1.0)
+    changed = with_rival(network, first, end, [rival], 1.0)
     assert best_of(changed) == [*best[:first], rival, *best[end:]]
     assert chosen_tokens(changed, [len(own.choices) - 1 for own in changed.disputes]) == best
     assert all(network.tokens[anchor.token] in best_of(changed) for anchor in changed.anchors)

@@ -9,7 +9,7 @@ SAID = re.compile(r"=([a-z_]+)")
 
 
 def tokens_of(text):
-    tokens = list(map(loosely_read, spoken_tokens(SAID.sub("", text))))
+    tokens = loosely_read(spoken_tokens(SAID.sub("", text)))
     for match in SAID.finditer(text):
         at, said = len(spoken_tokens(SAID.sub("", text[: match.start()]))) - 1, tuple(match[1].split("_"))
         assert said in tokens[at].readings

@@ -46,6 +46,7 @@ CASES = [
     ("See [Doctor>Dr.] Lee.", "[Doctor>Dr.] Okafor and [Doctor>Dr.] Kim need a doctor."),
     ("Your [appointment>appt] is set.", "[Appointments>Appts] are free."),
     ("Reply [as soon as possible>ASAP].", "Come [as soon as possible>ASAP], or as soon as you can."),
+    ("My [apartment>apt] is small.", "She sold her [apartment>apt], which was apt."),
     ("Fish [and>&] chips please.", "You and I like fish [and>&] chips."),
     ("It is us [versus>vs.] them.", "Cost [versus>vs.] speed."),
     ("Give [20 milligrams>20 mg] daily.", "Take [2.5 milligrams>2.5 mg], [35mg>35 mg] or a few milligrams."),
@@ -166,3 +167,47 @@ def test_any_correction_gives_forms_that_can_be_stored_and_used(writer, ours, th
     writer.corrects(ours, theirs)
     assert writer.vocabulary.with_forms(writer.vocabulary.forms) == writer.vocabulary
     assert bool(writer.writes(later)) == any(own.isalnum() or own in "$%" for own in later)
+
+
+@pytest.mark.parametrize(
+    "correction",
+    [
+        "Give 20 [micrograms>mg] daily.",
+        "Give [20 milligrams>2mg] daily.",
+        "The pipe is [5mm>5 m] wide.",
+        "It is 5 [millimeters>m] wide.",
+        "Wait 20 [months>min] more.",
+        "The ticket was [€30>$30] then.",
+        "It costs [$200>$2.00] now.",
+        "Take [15>1.5] tablets.",
+        "Take [0.5>5] milligrams.",
+        "It was [-5>5] outside.",
+        "Start [prednisone>prednisolone] now.",
+        "Start [hydralazine>hydroxyzine] now.",
+        "She has [cholangitis>colitis] now.",
+        "We meet on [Tuesday>Thursday] then.",
+        "She was born on [the 3rd of April 1956>05/04/1956] here.",
+    ],
+)
+def test_a_slip_or_a_misheard_word_teaches_no_form(writer, correction):
+    writer.corrects(*sides(correction))
+    assert writer.vocabulary.forms == ()
+
+
+@pytest.mark.parametrize(
+    ("example", "written"),
+    [
+        ("03/04/1956", "09/06/2026"),
+        ("4/3/56", "6/9/26"),
+        ("1956-04-03", "2026-06-09"),
+        ("03.04.1956", "09.06.2026"),
+    ],
+)
+def test_a_date_in_digits_carries_over_in_its_own_order(writer, example, written):
+    writer.corrects("Born on the 3rd of April 1956.", f"Born on {example}.")
+    assert writer.writes("Seen on June 9th, 2026 and May 1st.") == f"Seen on {written} and May 1st."
+
+
+def test_a_date_whose_order_cannot_be_told_does_not_carry_over(writer):
+    writer.corrects("Born on the 4th of April 1956.", "Born on 04/04/1956.")
+    assert writer.writes("Seen on the 9th of June 2026.") == "Seen on the 9th of June 2026."

@@ -1,5 +1,7 @@
 """Numbers, addresses and spelled words."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -58,6 +60,23 @@ def written(text, numbers="auto"):
         ("It is spelled K O W a L.", "It is spelled K-O-W-A-L."),
         ("ERIC.=e_r_i_c", "E-R-I-C."),
         ("Buy a U S B stick.", "Buy a USB stick."),
+        ("Tune to 101.5.=one_oh_one_point_five", "Tune to 101.5."),
+        ("It was one oh two point four at noon.", "It was 102.4 at noon."),
+        ("It is 360=three_six_oh 2.45.", "It is 3602.45."),
+        ("It weighs one twenty five point five pounds.", "It weighs 125.5 pounds."),
+        ("Give point five milligrams, or .25 grams.", "Give 0.5 milligrams, or 0.25 grams."),
+        ("Pick between one hundred and five hundred units.", "Pick between 100 and 500 units."),
+        ("The dose is seven fifty milligrams.", "The dose is 750 milligrams."),
+        ("Take a 325=three_twenty_five milligram tablet.", "Take a 325 milligram tablet."),
+        ("Cut off 316th=three_sixteenths of it.", "Cut off three sixteenths of it."),
+        ("Give between fifty and one hundred grams.", "Give between 50 and 100 grams."),
+        ("He owns 512ths=five_twelfths of .5mg.", "He owns five twelfths of 0.5mg."),
+        (
+            "He came forty second in it, after a forty second wait.",
+            "He came 42nd in it, after a 40 second wait.",
+        ),
+        ("Add 2 and a half cups.", "Add two and a half cups."),
+        ("Take 30-slash 500, or 15-milligrams.", "Take 30/500, or 15 milligrams."),
     ],
 )
 def test_what_was_said_is_written_as_people_write_it(heard, expected):
@@ -92,6 +111,10 @@ def test_what_was_said_is_written_as_people_write_it(heard, expected):
         "We need 2,000 of them and 5 million more.",
         "Call me in five. Two of us will come.",
         "The order was for two, three or four.",
+        "About one twentieth of it, in one hundredth of a second.",
+        "At one point two men came.",
+        "That is the point five people made.",
+        "Take 250=two_hundred_fifty milligram tablets.",
     ],
 )
 def test_prose_and_right_forms_stay(text):
@@ -110,6 +133,22 @@ def test_prose_and_right_forms_stay(text):
 )
 def test_numbers_in_words_are_as_they_were_said(heard, expected):
     assert written(heard, "words") == expected
+
+
+@pytest.mark.parametrize(
+    ("heard", "expected", "doubted"),
+    [
+        ("Take 250mg=two_fifty_milligrams tablets.", "Take two 50 milligram tablets.", "two 50 milligram"),
+        ("Take 125=one_twenty_five milligram tablet.", "Take one 25 milligram tablet.", "one 25"),
+        ("We need three twelve inch pipes.", "We need three 12 inch pipes.", "three 12"),
+        ("I have $220=two_twenty_dollar bills.", "I have two 20 dollar bills.", "two 20 dollar"),
+        ("Hang two five hundred milliliter bags.", "Hang two 500 milliliter bags.", "two 500"),
+    ],
+)
+def test_words_with_two_values_are_written_as_said_and_doubted(heard, expected, doubted):
+    tokens = rewritten([replace(token, confidence=0.97) for token in tokens_of(heard)])
+    assert text_of(tokens) == expected
+    assert [token.written for token in tokens if token.confidence < 0.6] == [doubted]
 
 
 def test_a_listed_word_is_not_rewritten():

@@ -28,6 +28,9 @@ SIGNATURE = "Kind regards,\nAnna 王"
         (["Zoë"], "[Zoe's>Zoë's] here."),
         (["knight"], "It rained all night."),
         (["kubectl"], "[Kubectl>kubectl] is slow."),
+        (["metformin"], "Metformin helps."),
+        (["$30"], "It costs €30."),
+        (["Williamson"], "I met Williams on the way."),
         (["Andrew"], "She sat down and drew a map."),
         (["Anna", "Anita"], "It is an a grade."),
     ],
@@ -45,6 +48,7 @@ def test_a_listed_word_is_written_as_listed_where_it_fits(writer, listed, text):
         ("template two", "See the annex.", "Use [template 2.>See the annex.] Not template 3."),
         ("my address", r"\1 $& {0} %s", r"Send it to [my address>\1 $& {0} %s], or my addresses."),
         ("a.*", "x", "Take an apple."),
+        ("at home", "WFH", "Look where he points at. Home is that way, and I work [at home>WFH]."),
         ("smiley", "🙂", "Hello [smiley>🙂]."),
     ],
 )

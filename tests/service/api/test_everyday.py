@@ -52,13 +52,24 @@ def test_a_stream_at_a_wrong_rate_is_warned_and_teaches_nothing(server, speaker)
     assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] == 0
 
 
-def test_a_file_at_a_wrong_rate_is_warned(server, speaker):
-    reply = ok(transcribe(server, wav(at_48_khz()), speaker=speaker, learn=True))
-    assert ([own["code"] for own in reply["warnings"]], reply["adapted"]) == (["wrong_sample_rate"], None)
-    reply = server.http.post(
-        "/v1/audio/transcriptions", files={"file": wav(at_48_khz())}, data={"model": "x"}
-    )
-    assert reply.headers["Idiolect-Warning"] == ok(reply)["warnings"][0]["code"] == "wrong_sample_rate"
+def test_a_rate_that_a_header_gives_is_not_checked(server):
+    audio = wav(at_48_khz())
+    warnings = ok(transcribe(server, audio))["warnings"] + of_type(stream(server, audio), "warning")
+    assert "wrong_sample_rate" not in [own["code"] for own in warnings]
+
+
+def test_sound_with_no_text_is_named_by_its_place(server):
+    noise = np.random.default_rng(0).normal(0, 0.1, 2 * 16000)
+    audio = np.concatenate([silence(3), noise, silence(3)])
+    reply = server.http.post("/v1/audio/transcriptions", files={"file": wav(audio)}, data={"model": "x"})
+    assert reply.headers["Idiolect-Warning"] == "no_text"
+    for warnings in (
+        ok(transcribe(server, wav(audio)))["warnings"],
+        of_type(stream(server, pcm(audio)), "warning"),
+    ):
+        assert [(own["code"], round(own["start"]), round(own["end"])) for own in warnings] == [
+            ("no_text", 3, 5)
+        ]
 
 
 def test_the_client_passes_on_options_and_warnings(server):

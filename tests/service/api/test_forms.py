@@ -62,7 +62,10 @@ def test_a_learned_form_shows_beside_the_words_and_can_be_removed(server, speake
     taught(server, speaker)
     form = {"spoken": "20 milligrams", "written": "20 mg", "scope": "anywhere", "source": "correction"}
     listed = ok(server.http.get(f"{path_of(speaker)}/words"))
-    assert listed == {"words": [], "forms": [form | {"example": "Give 20 mg twice a day."}]}
+    assert listed == {
+        "words": [],
+        "forms": [form | {"example": "Give 20 mg twice a day."}],
+    }
     assert ok(server.http.put(f"{path_of(speaker)}/words", json=listed)) == listed
     assert ok(set_forms(server, speaker, *listed["forms"])) == {"forms": listed["forms"]}
     assert "35 mg" in heard(server, speaker, "Take thirty five milligrams at night.")["text"]
@@ -109,3 +112,21 @@ def test_a_bad_form_is_refused_and_the_list_stays(server, speaker, form, code, c
     before = ok(set_forms(server, speaker, SIGNATURE))["forms"]
     reply = set_forms(server, speaker, form)
     assert (refusal(reply)[1], cause in reply.text, forms_of(server, speaker)) == (code, True, before)
+
+
+def test_a_word_says_that_a_form_changed_it(server, speaker):
+    taught(server, speaker)
+    words = heard(server, speaker, "Take fifty milligrams at night.")["words"]
+    assert [(own["word"], own["changed_by"]) for own in words if own["heard"]] == [("mg", "form")]
+
+
+def test_a_stored_form_that_is_not_the_same_speech_says_why_it_is_not_used(server, speaker):
+    slip = {"spoken": "20 micrograms", "written": "20 mg", "scope": "anywhere", "source": "correction"}
+    ok(set_forms(server, speaker, slip, SIGNATURE))
+    forms = forms_of(server, speaker)
+    assert {own["spoken"]: "not_in_use" in own for own in forms} == {
+        "20 micrograms": True,
+        "insert signature": False,
+    }
+    assert "50 micrograms" in heard(server, speaker, "Give fifty micrograms at night.")["text"]
+    assert ok(set_forms(server, speaker, *forms))["forms"] == forms

@@ -63,6 +63,7 @@ def test_two_tabs_show_one_transcript(page):
     tab(other, "Transcribe")
     button(other, f"Fix: {SENTENCE}").click()
     fix(page, HEARD, RIGHT)
+    expect(recording_lines(other).first).to_have_text(RIGHT)  # until then it may show that tab's draft
     other.get_by_label("What was said").fill("The children ran.")
     other.keyboard.press("Enter")
     for own in (page, other):

@@ -24,6 +24,12 @@ UNITS = MEASURES | word_set(
     "points pounds seconds times units yards years"
 )
 
+# In the singular, as before a noun: "two fifty milligram tablets".
+SIZES = {unit.removesuffix("s") for unit in UNITS if unit.endswith("s")} | word_set(
+    "acre amp bed byte carat foot gallon inch litre metre millilitre millimetre month ounce page person "
+    "piece pint seat ton week word"
+)
+
 BEFORE_A_TIME = word_set(
     "about after almost already and around before between by for from is it's just nearly now only past "
     "since till to until was"
@@ -48,3 +54,7 @@ NO_MAILBOX = word_set(
     "page site that the them there this to up us was website work works you"
 )
 SPELLING = word_set("spell spelled spelling spells spelt")
+NO_NOUNS = word_set("always as does has his is its less plus this thus was")  # though they end in "s"
+AFTER_A_RANK = word_set(
+    "anniversary at birthday floor in of on place street"
+)  # "forty second" is then no time

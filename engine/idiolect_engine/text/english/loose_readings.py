@@ -5,17 +5,32 @@ also runs spelled letters together.
 """
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from idiolect_engine.text.english import numbers
+from idiolect_engine.text.english.spoken import ways_to_read
 from idiolect_engine.text.readings import Readings, in_turn, spelled
 from idiolect_engine.text.token import Token, without_punctuation
 
 MARKED_DIGITS = re.compile(r"\d+(?:[.,-]\d+)+")
 CODE = re.compile(r"[A-Z\d]+(?:-[A-Z\d]+)*")
+COUNTED = re.compile(r"([$£€]?)([1-9])-?([1-9]\d\d?|(?<=-)[1-9])(-?[a-z]*)")  # "$220" for "two twenty dollar"
 CODE_PART = re.compile(r"[A-Z]+|\d+")
 
 
 def _loose(text: str) -> Readings:
+    if counted := COUNTED.fullmatch(text.replace(",", "")):
+        currency, count, amount, unit = counted.groups()
+        rest = ways_to_read(currency + amount + unit)
+        if unit in ("th", "ths", "s"):  # "316th" for three sixteenths
+            rest = [*numbers.plural(numbers.ordinal(amount)[:1]), *rest]
+        return (*in_turn(numbers.cardinal(count), tuple(rest))[:3], *_marked(text)) if rest else ()
+    return _marked(text)
+
+
+def _marked(text: str) -> Readings:
     parts = CODE_PART.findall(text)
     if MARKED_DIGITS.fullmatch(text):
         digits = "".join(parts)
@@ -29,7 +44,16 @@ def _loose(text: str) -> Readings:
     return ()
 
 
-def loosely_read(token: Token) -> Token:
+def loosely_read(tokens: Sequence[Token]) -> list[Token]:
+    """In "1, 125" for "one hundred and twenty five", a faint "a" would excuse the digit too many."""
+    found = list(map(_with_loose, tokens))
+    for at, (before, token) in enumerate(pairwise(found), start=1):
+        if before.written.rstrip(",").isdigit() and token.written[:1].isdigit():
+            found[at] = replace(token, readings=tuple(own for own in token.readings if own[0] != "a"))
+    return found
+
+
+def _with_loose(token: Token) -> Token:
     if len(token.readings) == 1 and token.written.isalpha() and not token.written.isupper():
         return token  # as most are
     loose = _loose(without_punctuation(token.written))

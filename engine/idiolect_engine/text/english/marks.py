@@ -51,6 +51,7 @@ MARKS = (
     | _named(Mark("$", False, True), "dollar sign")
     | _named(Mark("#", False, True), "hash sign")
 )
+ALTERNATIVES = frozenset(["and/or", "he/she", "him/her", "his/her", "yes/no", "on/off"])
 LITERAL = "literal"  # before a mark's name, it asks for the words themselves
 LONGEST_NAME = max(map(len, MARKS))
 

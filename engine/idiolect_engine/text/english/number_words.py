@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from text_to_num import alpha2digit
 
@@ -40,6 +41,8 @@ def cardinal(words: Sequence[str]) -> int | None:
     if not words or words[0] in SCALES or (len(words) > 1 and words[0] == "zero"):
         return None
     if not all(word in CARDINALS or word == "and" for word in words):
+        return None
+    if any(word == "and" and before not in SCALES for before, word in pairwise(words)):  # a range
         return None
     text = alpha2digit(" ".join(words), "en", 0)
     return int(text) if text.isdigit() else None
@@ -116,13 +119,16 @@ def quantity(words: Sequence[str]) -> str | None:
     if len(words) > 1 and words[-1] in LARGE_SCALES and not LARGE_SCALES & set(words[:-1]):
         count = quantity(words[:-1])
         return count and f"{count} {words[-1]}"
-    point = words.index("point") if "point" in words else len(words)
-    whole = 0 if tuple(words[:point]) in [(zero,) for zero in ZEROS] and point < len(words) else None
-    if (whole := cardinal(words[:point]) if whole is None else whole) is None:
+    if "point" not in words:
+        return _whole(words)
+    before, after = words[: words.index("point")], words[words.index("point") + 1 :]
+    in_groups = single_digits(before) or "".join(map(str, pair(before) or ()))  # "one oh one point five"
+    whole, decimals = (_whole(before) or in_groups) if before else "0", groups(after)
+    return f"{whole}.{''.join(decimals)}" if whole and decimals and not SCALES & set(after) else None
+
+
+def _whole(words: Sequence[str]) -> str | None:
+    if (value := cardinal(words)) is None:
         return None
-    may_be_year = whole < 10_000 and ("thousand" not in words or 2000 <= whole < 2100)
-    text = str(whole) if may_be_year else f"{whole:,}"
-    if point == len(words):
-        return text
-    decimals = groups(words[point + 1 :])
-    return f"{text}.{''.join(decimals)}" if decimals and not SCALES & set(words[point:]) else None
+    may_be_year = value < 10_000 and ("thousand" not in words or 2000 <= value < 2100)
+    return str(value) if may_be_year else f"{value:,}"

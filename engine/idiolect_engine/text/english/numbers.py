@@ -84,6 +84,11 @@ def quantity(number: str) -> Readings:
         return cardinal(whole)
     before = cardinal(whole) if whole.strip("0") else said("zero", "", "oh", "nought")
     readings = in_turn(before if whole else said("", "zero"), said("point"), digit_by_digit(decimals))
+    if len(whole) in (3, 4) and "," not in number:  # "one oh one point five"
+        grouped = either(in_pairs(whole), digit_by_digit(whole)[-1:])
+        in_groups = in_turn(grouped, said("point"), digit_by_digit(decimals)[-1:])
+        unpointed = in_turn(before[:1], two_digits(decimals)) if len(decimals) == 2 else ()
+        return either(readings[:3], in_groups, unpointed, readings)
     if len(decimals) == 2 and whole.strip("0"):
         paired = in_turn(before[:1], said("point", ""), two_digits(decimals))  # "3.11", "10.30"
         return either(readings[:4], paired if decimals != "00" else before[:1])

@@ -26,6 +26,7 @@ MOST_ABBREVIATED = 0.72  # of the letters
 LONGEST_SAYABLE = 5  # letters; a longer one that is not the word's start may be another rare word
 SILENT = frozenset(' \n,.;:!?"()[]_/-')
 PRICE = re.compile(rf"([{''.join(tables.CURRENCIES)}]|usd |gbp |eur )([\d.]*\d)( \w+illion)?")
+SIGN = re.compile(rf"[{''.join(tables.CURRENCIES)}]|(?<![\w%])-\.?\d")
 TENS_AND_ONES = re.compile(
     rf"\b((?:twen|thir|for|fif|six|seven|eigh|nine)ty) ({'|'.join(list(DIGITS)[1:])})\b"
 )
@@ -73,7 +74,7 @@ class Written:
 
     @cached_property
     def readings(self) -> list[Words]:
-        return ways_to_read(self._text)
+        return list(full_readings(self._text, ways_to_read(self._text)))
 
     @cached_property
     def sounds(self) -> set[str]:
@@ -140,6 +141,8 @@ class Spoken:
 
 def _after(text: str, place: int, piece: str) -> int | None:
     """Where `piece` ends, if it comes next. Marks may stand among letters, but not within a number."""
+    if text[place - 1 : place + 1].isdigit() and place and piece[:1].isdigit() and not piece.isdigit():
+        return None  # "one twentieth" is not the 120th
     for at, character in enumerate(piece):
         while text[place : place + 1] != character:
             if not _is_silent(text, place) or (at and piece[at - 1].isdigit()):
@@ -181,5 +184,5 @@ def reads_back(text: str, said: Words, lexicon: Lexicon, *, may_abbreviate: bool
 
 
 def full_readings(text: str, readings: Sequence[Words]) -> Sequence[Words]:
-    """Those that tell what a text means. "$30" and "€30" may both be said as "thirty"."""
-    return readings[:1] if tables.CURRENCIES.keys() & set(text) else readings
+    """Those that tell what a text means. "$30", "€30" and "-30" may all be said as "thirty"."""
+    return readings[:1] if SIGN.search(text) else readings

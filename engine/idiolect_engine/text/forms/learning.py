@@ -10,7 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.text.english.abbreviations import UNITS
+from idiolect_engine.text.english.abbreviations import DOTTED_ABBREVIATIONS, UNITS
 from idiolect_engine.text.english.cues import BEFORE_A_TIME
 from idiolect_engine.text.english.cues import UNITS as UNIT_CUES
 from idiolect_engine.text.english.dates import date_in, written_like
@@ -20,7 +20,7 @@ from idiolect_engine.text.fitting import FUNCTION_OVER, ORDINARY_OVER, Judge
 from idiolect_engine.text.form import MOST_EXAMPLE_CHARACTERS, Form, Scope
 from idiolect_engine.text.forms.differences import Difference
 from idiolect_engine.text.forms.numbers import NUMBER, NumberForm, is_bare
-from idiolect_engine.text.forms.rules import Rules, fault_of
+from idiolect_engine.text.forms.rules import Rules, not_in_use
 from idiolect_engine.text.forms.scopes import Change, scope_of
 from idiolect_engine.text.forms.writing import Match, matches
 from idiolect_engine.text.line import Line, is_capitalised, key_of
@@ -54,7 +54,7 @@ def taught_forms(ours: Line, theirs: Line, found: Sequence[Difference], rules: R
                 undone.append(earlier)
                 form = replace(form, spoken=earlier.spoken) if earlier.written == form.spoken else form
             with suppress(TextError):  # too long to be a form
-                forms += [] if fault_of(form, rules.lexicon) else [form.checked()]
+                forms += [] if not_in_use(form, rules.lexicon) else [form.checked()]
     # Writing "appt" out again is no difference of the same speech by any test but this.
     removed = Counter(own.text for own in ours.words) - Counter(own.text for own in theirs.words)
     undone += [
@@ -120,6 +120,7 @@ class _Pair:
         if date_in(spoken) or NumberForm(spoken, written).carries_over or "@" in written:
             return self._form(spoken, written, "anywhere")
         is_shortened = self._is_abbreviation or self._said in self._line.tokens[self._span.start].readings
+        is_shortened |= self._said == (DOTTED_ABBREVIATIONS.get(key_of(written)),)
         is_shortened &= key_of(spoken) != key_of(written)
         is_unit = is_shortened or len(self._said) > 1 or key_of(spoken) in UNITS
         if re.fullmatch(r"[\d.,:]+", before) and is_unit and not written.istitle():

@@ -60,7 +60,7 @@ class Rules:
             readings = ways_to_read(form.spoken)
             has_own = form.scope != "exact" and form.written != form.spoken
             said = (ways_to_read(form.written) if has_own else []) or readings
-            if readings and not fault_of(form, lexicon):  # a listed word in another script has no readings
+            if readings and not not_in_use(form, lexicon):  # a listed word in another script has no readings
                 self._add(Rule(form, said[0], rank, rank < len(listed)), readings)
 
     def _add(self, rule: Rule, readings: list[Words]) -> None:
@@ -108,12 +108,12 @@ class Rules:
             table[key].append(rule)
 
 
-def fault_of(form: Form, lexicon: Lexicon) -> str | None:
+def not_in_use(form: Form, lexicon: Lexicon | None = None) -> str | None:
     """Why a form is not used. One that the speaker typed in may write anything."""
-    if form.source == "added" or any(
-        reads_back(form.written, said, lexicon, may_abbreviate=True)
-        for said in full_readings(form.spoken, ways_to_read(form.spoken))
-    ):
+    if form.source == "added":
+        return None
+    readings, lexicon = full_readings(form.spoken, ways_to_read(form.spoken)), lexicon or Lexicon()
+    if any(reads_back(form.written, said, lexicon, may_abbreviate=True) for said in readings):
         return None
     return f"“{form.written}” is not a way to write “{form.spoken}”, so it would change what you said."
 

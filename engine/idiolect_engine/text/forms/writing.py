@@ -25,6 +25,7 @@ from idiolect_engine.text.spelling import is_plain_in
 from idiolect_engine.text.spoken_marks import openings
 from idiolect_engine.text.token import Token, merged
 
+CODE_WORD = re.compile(r"[\d._]|[^aeiouy]{3}$")  # such as "kubectl", which takes no capital
 SHORTEST_RESPELLING = 0.7  # of the spoken side's letters
 
 
@@ -140,10 +141,8 @@ class _Span:
         if form.scope == "exact":
             yield form.written if form.source == "added" else self._cased(form.written), rule
         elif self._holds(rule, text := inflected(form.written, ending), ending):
-            spellings = form.written.replace("-", ""), neutral_spelling(form.written)
-            is_as_listed = rule.is_listed and not any(
-                own in self._rules.lexicon for own in spellings
-            )  # "kubectl"
+            is_as_listed = rule.is_listed and bool(CODE_WORD.search(form.written.removesuffix("s")))
+            is_as_listed &= form.written not in self._rules.lexicon
             keeps_capital = form.scope != "fitting" and form.spoken.lower() != form.written
             yield text if is_as_listed else self._cased(text, keeps_capital), rule
 
