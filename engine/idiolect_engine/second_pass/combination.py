@@ -93,13 +93,15 @@ def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) ->
         any(map(str.isdigit, token.written)) for token in network.tokens[dispute.first : dispute.end]
     )
     most_personal = dispute.choices[0].evidence.personal if _is_term(network, dispute) else math.inf
-    choices = []
+    choices: list[Choice] = []
     for choice, score, has_name in zip(dispute.choices, scores, named, strict=True):
         if has_name:
             score = max(score, max(scores) - NAME_COST * len(choice.tokens))
         evidence = choice.evidence.weighed(score, trust, best_fit, is_number)
         if not has_name and len(choice.tokens) == 1:
             evidence = evidence._replace(personal=min(evidence.personal, most_personal))
+        if choices and _only_reads_better(evidence, first := choices[0].evidence, is_number):
+            # It stays as an alternative, with no credit from the trigram.
+            evidence = first._replace(whisper=score, acoustic=evidence.acoustic, own=0.0)
         choices.append(Choice(choice.tokens, evidence))
-    choices = [own for own in choices if not _only_reads_better(own.evidence, choices[0].evidence, is_number)]
     return replace(dispute, choices=sorted(choices, key=lambda choice: -joint_score(choice.evidence)))

@@ -1,5 +1,7 @@
 """A tuning through the API, by the worker that a server has of its own."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
+
 import psutil
 import pytest
 
@@ -49,7 +51,11 @@ def test_a_tuning_from_consent_to_rollback(server, speaker):
         assert child.nice() >= 10
         meanwhile = ok(enrol(server, speaker))["profile_version"]
         learned = profile_of(server, speaker)
-        tuning = client.tune(speaker)
+        with ThreadPoolExecutor() as pool:
+            running = pool.submit(client.tune, speaker)
+            while not wait([running], 5).done:
+                socket.send(bytes(64))  # else a slow machine would close the stream as idle
+        tuning = running.result()
         assert (tuning.id, tuning.state, tuning.progress) == (first.json()["id"], "adopted", 1), tuning
         assert tuning.held_out.errors_after < tuning.held_out.errors_before
         assert client.tunings(speaker) == [tuning]
