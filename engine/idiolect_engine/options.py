@@ -1,21 +1,28 @@
-"""What a caller may choose for one file or stream. The routes and the commands derive theirs from it."""
+"""What a caller may choose for one file or stream.
+
+The routes, a speaker's settings and the commands derive their fields from `Options`. `idiolect --help` reads
+it too, so this module imports nothing slow.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from idiolect_engine.errors import OptionError
-from idiolect_engine.units import PAUSE_RANGE, Seconds
 
 Numbers = Literal["auto", "words"]
 Punctuation = Literal["auto", "spoken"]
 Letters = Literal["auto", "joined"]
 Fillers = Literal["keep", "omit"]
+PAUSE_RANGE = (0.2, 10.0)  # seconds
 
 
-def _option(default: Any, meaning: str, bounds: tuple[float, float] | None = None) -> Any:
-    return field(default=default, metadata={"meaning": meaning, "bounds": bounds})
+def _option(
+    default: Any, meaning: str, bounds: tuple[float, float] | None = None, *, is_setting: bool = False
+) -> Any:
+    """With `is_setting`, a speaker can store a value for the requests that give none."""
+    return field(default=default, metadata={"meaning": meaning, "bounds": bounds, "is_setting": is_setting})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,15 +32,20 @@ class Options:
     phrases: Sequence[str] = _option((), "Words and phrases to favour.")
     grammar: str | None = _option(None, "A grammar in JSGF. Nothing else is recognised.")
     grammar_strictness: float = _option(
-        0.5, "From 0 to 1. Higher values refuse more speech that only nearly fits the grammar.", (0, 1)
+        0.5, "Higher values refuse more speech that only nearly fits the grammar.", (0, 1)
     )
-    numbers: Numbers = _option("auto", "`words` writes every number as it was said.")
     punctuation: Punctuation = _option(
-        "auto", "`spoken` writes the marks that are named, such as comma and new paragraph, and no others."
+        "auto", "`spoken` writes only the marks that are said, such as comma and new line.", is_setting=True
     )
-    letters: Letters = _option("auto", "`joined` makes a word of letters that are spelled out.")
-    fillers: Fillers = _option("keep", "`omit` leaves out um, uh and the like.")
-    pause: Seconds | None = _option(None, "Seconds of silence that end an utterance.", PAUSE_RANGE)
+    numbers: Numbers = _option("auto", "`words` writes every number as it was said.", is_setting=True)
+    letters: Letters = _option("auto", "`joined` makes a word of spelled letters.", is_setting=True)
+    fillers: Fillers = _option("keep", "`omit` leaves out um, uh and the like.", is_setting=True)
+    pause: float | None = _option(
+        None,
+        "The seconds of silence that end an utterance. Raise it for slow speech. In a file it is at least 2.",
+        PAUSE_RANGE,
+        is_setting=True,
+    )
     resume: str | None = _option(
         None, "A resume point's token to go on from. If empty, such points are given."
     )
@@ -54,6 +66,13 @@ def _is_within(value: object, least: float, most: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most
 
 
+def plain_options(*, only_settings: bool = False) -> list[Field[Any]]:
+    """Those that every route and command takes in the same way, as one value under the option's name."""
+    special = ("learn", "nbest", "phrases", "grammar", "resume")
+    plain = [option for option in fields(Options) if option.name not in special]
+    return [option for option in plain if option.metadata["is_setting"] or not only_settings]
+
+
 class OptionKeywords(TypedDict, total=False):
     """The fields of Options, as mypy cannot derive a function's keywords from a dataclass."""
 
@@ -62,9 +81,9 @@ class OptionKeywords(TypedDict, total=False):
     phrases: Sequence[str]
     grammar: str | None
     grammar_strictness: float
-    numbers: Numbers
     punctuation: Punctuation
+    numbers: Numbers
     letters: Letters
     fillers: Fillers
-    pause: Seconds | None
+    pause: float | None
     resume: str | None
