@@ -39,7 +39,7 @@ def _model(name: str, options: list[Option[Any]]) -> type[_Chosen]:
 
 if TYPE_CHECKING:  # mypy cannot extend a class that is made at run time
     Choices = _Chosen
-    Preferences = _Chosen
+    SpeakerChoices = _Chosen
 else:
     Choices = _model("Choices", plain_options())
-    Preferences = _model("Preferences", plain_options(only_settings=True))
+    SpeakerChoices = _model("SpeakerChoices", plain_options(only_settings=True))
