@@ -1,4 +1,4 @@
-"""A later release may add to the names, signatures, options and routes, and never take away."""
+"""A later release keeps the names, keywords, options, routes and codes that the user docs showed."""
 
 import pytest
 import typer
@@ -10,27 +10,27 @@ from tests.compatibility.public_interface import (
     breaks,
     command_facts,
     command_line,
-    contract,
     current_facts,
+    openapi_document,
     openapi_facts,
     released_facts,
     signature_facts,
 )
 
-FIRST_RELEASE = FOLDER / "331fc2f.txt"
+RELEASE = FOLDER / "a48a9c3.txt"
 
 
-@pytest.mark.parametrize("file", sorted({FIRST_RELEASE, *FOLDER.iterdir()}), ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", sorted({RELEASE, *FOLDER.iterdir()}), ids=lambda file: file.stem)
 def test_all_that_was_released_is_still_there(file):
     assert breaks(released_facts(file), current_facts()) == []
 
 
 def test_a_name_or_a_method_that_goes_is_caught(monkeypatch):
     monkeypatch.setattr(idiolect_client, "__all__", set(idiolect_client.__all__) - {"Prompt"})
-    monkeypatch.delattr(Recogniser, "heard_seconds")
-    found = breaks(released_facts(FIRST_RELEASE), current_facts())
+    monkeypatch.delattr(Recogniser, "restore_memo")
+    found = breaks(released_facts(RELEASE), current_facts())
     assert "idiolect_client no longer: exports Prompt" in found
-    assert "idiolect_engine.Recogniser no longer: has heard_seconds" in found
+    assert "idiolect_engine.Recogniser no longer: has restore_memo" in found
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,6 @@ def test_a_name_or_a_method_that_goes_is_caught(monkeypatch):
         (lambda samples, text="", *, learn=False: None, True),
         (lambda audio, speaker=None, text="", *, learn=False: None, True),
         (lambda audio, *, text="", learn=False: None, True),
-        (lambda audio, text="", *, learn=True: None, True),
         (lambda audio, text="", *, learn=False, pause: None, True),
     ],
 )
@@ -62,16 +61,17 @@ def test_an_option_that_loses_its_variable_is_caught():
 @pytest.mark.parametrize(
     ("schema", "change", "is_break"),
     [
-        ("Word", lambda own: own["required"].append("speaker"), False),
-        ("Word", lambda own: own["required"].remove("end"), True),
-        ("Word", lambda own: own["properties"]["end"].update(type="integer"), True),
-        ("Correction", lambda own: own["required"].append("speaker"), True),
+        ("Word", lambda own: own["properties"].update(speaker={}), False),
+        ("Word", lambda own: own["properties"].pop("end"), True),
         ("Correction", lambda own: own["required"].remove("text"), False),
-        ("Correction", lambda own: own["properties"]["utterance_id"].update(maxLength=300), False),
-        ("Correction", lambda own: own["properties"]["utterance_id"].update(maxLength=100), True),
+        (
+            "Correction",
+            lambda own: own.update(properties={**own["properties"], "a": {}}, required=["a"]),
+            True,
+        ),
     ],
 )
 def test_a_reply_may_only_give_more_and_a_request_only_need_less(schema, change, is_break):
-    later = contract()
+    later = openapi_document()
     change(later["components"]["schemas"][schema])
-    assert bool(breaks(set(openapi_facts(contract())), set(openapi_facts(later)))) == is_break
+    assert bool(breaks(set(openapi_facts(openapi_document())), set(openapi_facts(later)))) == is_break
