@@ -10,6 +10,7 @@ import pytest
 from benchmarks.synthesis import speak
 from idiolect_engine.manifest import read_manifest
 from idiolect_engine.units import SAMPLE_RATE
+from tests.scripted import script
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_real_speech = pytest.mark.skipif(not (SHARED / "speech").is_dir(), reason="no real speech in ../shared")
@@ -19,7 +20,9 @@ MARGIN_SAMPLES = 3 * SAMPLE_RATE // 10
 
 def synthesise(text):
     """One woman's voice saying `text`, the same on every call, with 0.3 s of silence either side."""
-    return np.pad(speak(text), MARGIN_SAMPLES)
+    samples = speak(text)
+    script.note(text)
+    return np.pad(samples, MARGIN_SAMPLES)
 
 
 def tightly_cut(samples):

@@ -1,5 +1,6 @@
-"""Real servers for tests: Redis, and `idiolect serve`."""
+"""Real processes for tests: Redis, `idiolect serve` and the other commands."""
 
+import multiprocessing
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,15 +16,30 @@ from pathlib import Path
 import httpx
 import redis
 
+from tests.scripted import script
+
 IDIOLECT = [str(Path(sys.executable).with_name("idiolect"))]
 FIRST_START_SECONDS = 900  # may download and prepare the model
+ROOT = Path(__file__).resolve().parents[2]
+# With these variables, any Python process and its children have the scripted recogniser.
+SCRIPTED = {
+    script.VARIABLE: str(script.FOLDER),
+    "PYTHONPATH": os.pathsep.join(
+        filter(None, [str(ROOT / "tests/scripted/site"), str(ROOT), os.environ.get("PYTHONPATH")])
+    ),
+}
+# Importing the service costs more than most tests do, so one parent does it for all.
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(
+    ["idiolect_service.cli", "idiolect_service.server.serving", "tests.scripted.recogniser", __name__]
+)
 
 
 def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
+        time.sleep(0.02)
     return result
 
 
@@ -34,6 +51,57 @@ def environment(**variables):
         if not name.startswith("IDIOLECT_") or name == "IDIOLECT_CACHE"
     }
     return inherited | variables
+
+
+class Forked:
+    """The `idiolect` command with the scripted recogniser, in a process that starts at once. Like a Popen."""
+
+    def __init__(self, *arguments, stdout=os.devnull, stderr=os.devnull, **variables):
+        given = (list(map(str, arguments)), environment(**SCRIPTED | variables), stdout, stderr)
+        self._process = FORKS.Process(target=_run_command, args=given, daemon=True)
+        self._process.start()
+        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, timeout=120):
+        self._process.join(timeout)
+        assert self.poll() is not None, "timed out"
+        return self.poll()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.kill()
+        self.wait()
+
+
+def _run_command(arguments, variables, *outputs):
+    from idiolect_service.cli import main
+    from tests.scripted.recogniser import stand_in
+
+    for descriptor, path in enumerate(outputs, 1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
+    os.environ.clear()
+    os.environ.update(variables)
+    tempfile.tempdir = None  # so that it follows these variables
+    sys.argv = ["idiolect", *arguments]
+    stand_in()
+    main()
+
+
+def run_command(*arguments, status=0, **variables):
+    """A Forked, to its end. Gives its `stdout` and `stderr`."""
+    with tempfile.TemporaryDirectory() as folder:
+        stdout, stderr = Path(folder, "stdout"), Path(folder, "stderr")
+        with Forked(*arguments, stdout=stdout, stderr=stderr, **variables) as process:
+            result = subprocess.CompletedProcess(
+                arguments, process.wait(), stdout.read_text(), stderr.read_text()
+            )
+    assert result.returncode == status, result.stderr
+    return result
 
 
 def failed_start(*options, **variables):
@@ -115,7 +183,7 @@ class RedisServer:
 
 
 class Server:
-    """`idiolect serve` on a free port. Its settings go in by the environment."""
+    """`idiolect serve` on a free port, with the real model. Its settings go in by the environment."""
 
     def __init__(self, store_url, folder, *options, **variables):
         self.store_url = store_url
@@ -123,13 +191,8 @@ class Server:
         self._log = folder / "server.log"
 
     def start(self):
-        with self._log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [*IDIOLECT, "serve", *self._options],
-                env=environment(IDIOLECT_STORE=self.store_url, IDIOLECT_PORT="0", **self._variables),
-                stdout=log,
-                stderr=log,
-            )
+        self._log.write_bytes(b"")
+        self.process = self._launch(IDIOLECT_STORE=self.store_url, IDIOLECT_PORT="0", **self._variables)
         try:
             self.port = int(wait_until(self._announcement, FIRST_START_SECONDS)[1])
         except BaseException:
@@ -145,6 +208,11 @@ class Server:
     def log(self):
         return self._log.read_text(errors="replace")
 
+    def _launch(self, **variables):
+        with self._log.open("ab") as log:
+            command = [*IDIOLECT, "serve", *self._options]
+            return subprocess.Popen(command, env=environment(**variables), stdout=log, stderr=log)
+
     def _announcement(self):
         assert self.process.poll() is None, self.log()
         return re.search(r"Ready on http://127\.0\.0\.1:(\d+) ", self.log())
@@ -155,3 +223,10 @@ class Server:
 
     def __exit__(self, *error):
         self.kill()
+
+
+class ScriptedServer(Server):
+    """With the scripted recogniser."""
+
+    def _launch(self, **variables):
+        return Forked("serve", *self._options, stdout=self._log, stderr=self._log, **variables)

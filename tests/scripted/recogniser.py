@@ -1,0 +1,344 @@
+"""Stands in for `Recogniser` and `Stream` in the service's tests. test_contract.py holds it to the real ones.
+
+The words of a clip share its sound equally. All of that sound is learned, a segment for each word.
+A word's confidence is 0.9, and 0.01 more for each second that the profile has learned, up to nine.
+It knows no grammars, and nothing of sample rates, languages or voices.
+"""
+
+import math
+import re
+import zlib
+from dataclasses import replace
+from difflib import SequenceMatcher
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import idiolect_engine
+from idiolect_engine import (
+    Alternative,
+    AudioWarning,
+    Final,
+    Form,
+    Lesson,
+    ListedWord,
+    Partial,
+    Profile,
+    ResumePoint,
+    Verdict,
+    Word,
+    read_audio,
+)
+from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
+from idiolect_engine.adaptation.memo import Memo
+from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_whisper
+from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
+from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.text.vocabulary import WordSample
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE
+from idiolect_engine.whisper.adapter import Adapter, factor_shapes
+from tests.scripted import script
+from tests.scripted.clips import SOUND, clips_in, sound_of
+
+GAUSSIANS, DIMENSIONS = len(PHONES) - 1, 4  # one for each phone but silence
+LIVE_PAUSE, FILE_PAUSE = 0.8, 2.0
+PARTIAL_FRAMES = 10
+MARGIN_FRAMES = 10  # of silence, in an utterance's samples
+IMPATIENT_FRAMES, LONGEST_FRAMES = 13 * FRAME_RATE, 28 * FRAME_RATE
+POINT_SAMPLES = 2560  # a resume point lies on a whole sample of all the usual rates
+SILENT_SAMPLES = 3 * SAMPLE_RATE  # between the points in a silence
+HELD_OUT = HeldOut(errors_before=2, errors_after=1)  # of each enrolment
+
+
+def stand_in():
+    """From now on, this process gets the scripted recogniser wherever it asks the engine for one."""
+    idiolect_engine.Recogniser = ScriptedRecogniser
+
+
+def seconds_of(text):
+    """What the clip of `text` teaches."""
+    start, end = sound_of(text)
+    return (end - start) // FRAME_SAMPLES / FRAME_RATE
+
+
+class ScriptedRecogniser:
+    def __init__(self, model="base", *, second_pass=True, **engine):
+        threadpool_limits(1, "blas")
+        self.model_id = f"{model}-scripted"
+        self.whisper = model if second_pass and model in ("tiny", "base", "small") else None
+        self.writer = self.whisper and f"openai/whisper-{self.whisper}"
+
+    def new_profile(self):
+        return Profile(self.model_id, Statistics.empty(GAUSSIANS, DIMENSIONS, 1))
+
+    def heard_seconds(self, profile):
+        return dict(zip(PHONES[1:], (profile.statistics.counts / FRAME_RATE).tolist(), strict=True))
+
+    def enrolled_voice(self, state, before):
+        return None
+
+    def is_own_voice(self, lesson, profile):
+        return True
+
+    def open_stream(self, profile=None, **options):
+        if profile:
+            profile.require_model(self.model_id)
+        return ScriptedStream(self.new_profile(), profile, options)
+
+    def transcribe(self, audio, profile=None, **options):
+        pause = max(options.get("pause") or 0, FILE_PAUSE)
+        stream = self.open_stream(profile, **options | {"pause": pause})
+        stream.has_partials = False
+        skipped = stream.resume_point.sample if stream.resume_point else 0
+        for piece in _pieces(audio):
+            for start in range(skipped, len(piece), SAMPLE_RATE):
+                yield from stream.feed(piece[start : start + SAMPLE_RATE])
+            skipped = max(skipped - len(piece), 0)
+        yield from stream.finish()
+
+    def enrol(self, audio, text, profile=None, *, on_step=lambda: None, **options):
+        if not _bare_words(text):
+            raise TextError("The text has no words.")
+        if not (clips := list(clips_in(audio))):
+            raise NoSpeechError("There is no speech in the audio.")
+        for clip in clips:
+            script.wait_while_held(clip.text, on_step)
+        _require_match(" ".join(clip.text for clip in clips), text)
+        frames = sum((clip.end - clip.start) // FRAME_SAMPLES for clip in clips)
+        lesson = _lesson(self.model_id, _gaussians(text, frames), text)
+        return replace(lesson, text=text, held_out=replace(HELD_OUT, words=len(text.split())))
+
+    def correct(self, memo, text, profile):
+        """A changed word is listed if it has a capital, and else becomes a form."""
+        memo = Memo.from_bytes(memo)
+        old = _lesson(self.model_id, memo.learned)
+        old = replace(
+            old,
+            statistics=old.statistics.scaled(math.exp(min(profile.fade - memo.fade, 0))),
+            text=memo.taught_text,
+            words=memo.taught_words,
+            forms=memo.taught_forms,
+            samples=memo.taught_samples,
+        )
+        if text:
+            _require_match(memo.recognised, text)
+        swaps = _swaps(memo.recognised, text)
+        names = {new: was for was, new in swaps if not new.islower()}
+        words = tuple(map(ListedWord, names))
+        samples = tuple(WordSample(name, "AH", misheard) for name, misheard in names.items())
+        forms = tuple(Form(was, new, "anywhere", "correction") for was, new in swaps if new.islower())
+        learned = _gaussians(text, len(memo.frames))
+        lesson = _lesson(self.model_id, learned, text)
+        taught = {
+            "taught_text": text,
+            "taught_words": words,
+            "taught_forms": forms,
+            "taught_samples": samples,
+        }
+        return (
+            replace(lesson, text=text, words=words, forms=forms, samples=samples, replaces=old),
+            replace(memo, learned=learned, fade=profile.fade, **taught).to_bytes(),
+        )
+
+    def restore_memo(self, audio, text, profile, **options):
+        frames = sum((clip.end - clip.start) // FRAME_SAMPLES for clip in clips_in(audio))
+        if not frames:
+            raise NoSpeechError("There is no speech in the audio.")
+        return _memo(profile, text, _gaussians("", frames))
+
+    def tune(self, recordings, profile=None, *, on_progress=lambda share: None):
+        """It stands at half way while TUNING is held. With its adapter, "&" is no longer written "and"."""
+        size, recordings = require_whisper(self.whisper), list(recordings)
+        require_seconds(sum(len(one.samples) for one in recordings) / SAMPLE_RATE)
+        on_progress(0.5)
+        script.wait_while_held(script.TUNING)
+        texts = [one.text for one in recordings if one.text][-2:]
+        tested = tuple(HeldOutSentence(text, _as_written(text, profile, ()), text) for text in texts)
+        errors = sum(one.text.count("&") for one in tested if one.before != one.after)
+        values = np.zeros(sum(map(math.prod, factor_shapes(size, 1).values())), np.float32)
+        adapter = Adapter(size, values, np.eye(DIMENSIONS + 1, DIMENSIONS, dtype=np.float32))
+        held_out = HeldOut(len(" ".join(texts).split()), errors, 0)
+        message = "It is adopted." if errors else "It is no better."
+        return Verdict(adapter if errors else None, held_out, message, tested)
+
+
+class ScriptedStream:
+    def __init__(self, blank, profile, options):
+        if options.get("grammar"):
+            raise NotImplementedError("The scripted recogniser knows no grammars: use the real one.")
+        self._options, self._has_speaker = options, profile is not None
+        self._profile = self._next_profile = profile or blank
+        self._phrases = [ListedWord(text).checked() for text in options.get("phrases") or ()]
+        self._pause = round((options.get("pause") or LIVE_PAUSE) * FRAME_RATE)
+        self.has_partials, self.resume_point, self._position = True, None, 0
+        if (token := options.get("resume")) is not None:
+            if not re.fullmatch(r"(at-\d{1,12})?", token):
+                raise OptionError("`resume` is not the token of a resume point.")
+            self._position = int(token[3:] or 0)
+            self.resume_point = ResumePoint(self._position, token, False)
+        self._waiting, self._frames, self._is_open, self._quiet = np.zeros(0, np.float32), [], False, 0
+        self._shown, self._is_mid_sentence = "", False
+
+    @property
+    def is_pausing(self):
+        return self._is_open and self._quiet > 0
+
+    def use_profile(self, profile):
+        profile.require_model(self._profile.model_id)
+        self._next_profile = profile
+
+    def _changes_no_result(self, *arguments):
+        pass
+
+    use_spare_core = trust_rate = drop_partials = anticipate = _changes_no_result
+
+    def feed(self, samples):
+        samples = np.concatenate([self._waiting, samples], dtype=np.float32)
+        whole = len(samples) - len(samples) % FRAME_SAMPLES
+        frames, self._waiting = samples[:whole].reshape(-1, FRAME_SAMPLES), samples[whole:]
+        are_loud = abs(frames).max(axis=1, initial=0) > SOUND
+        return [event for own in zip(frames, are_loud, strict=True) for event in self._step(*own)]
+
+    def preview(self):
+        return self._finals()
+
+    def finish(self):
+        return self._close() if self._is_open else []
+
+    def _step(self, frame, is_loud):
+        self._position += FRAME_SAMPLES
+        self._frames.append(frame)
+        self._quiet = 0 if is_loud else self._quiet + 1
+        if not self._is_open:
+            self._profile, self._is_open = self._next_profile, is_loud
+            del self._frames[: -MARGIN_FRAMES - 1]
+            if (
+                not is_loud
+                and self.resume_point
+                and self._position - self.resume_point.sample > SILENT_SAMPLES
+            ):
+                self._mark()
+            return []
+        pause = self._pause if len(self._frames) < IMPATIENT_FRAMES else min(self._pause, FRAME_RATE // 2)
+        if self._quiet >= pause or len(self._frames) >= LONGEST_FRAMES:
+            return self._close()
+        if self.has_partials and len(self._frames) % PARTIAL_FRAMES == 0:
+            text = "".join(final.text for final in self._finals())
+            if text != self._shown:
+                self._shown = text
+                return [Partial(text, text.rpartition(" ")[0])]
+        return []
+
+    def _close(self):
+        samples = np.concatenate(self._frames[: len(self._frames) - max(self._quiet - MARGIN_FRAMES, 0)])
+        for clip in clips_in(samples):
+            script.wait_while_held(clip.text)
+        finals, start = self._finals(), self._position - len(self._frames) * FRAME_SAMPLES
+        self._frames, self._is_open, self._shown = [], False, ""
+        if not finals:
+            if on_warning := self._options.get("on_warning"):
+                span = start / SAMPLE_RATE, (start + len(samples)) / SAMPLE_RATE
+                on_warning(AudioWarning("no_text", "The sound is not in the script.", *span))
+            return []
+        (final,), learns = finals, self._options.get("learn")
+        frames = sum(round((word.end - word.start) * FRAME_RATE) for word in final.words)
+        learned = _gaussians(final.text if learns else "", frames)
+        self._is_mid_sentence = final.text.strip()[-1:] not in ".?!"
+        final = replace(
+            final,
+            memo=_memo(self._profile, final.text, learned) if self._has_speaker else b"",
+            samples=samples if self._options.get("keep_audio") else None,
+            resume_point=self.resume_point and self._mark(),
+        )
+        if not learns:
+            return [final]
+        lesson = _lesson(self._profile.model_id, learned, final.text)
+        if self._next_profile is self._profile:
+            self._next_profile = self._profile.learn(lesson)
+        return [final, lesson]
+
+    def _mark(self):
+        sample = max(self._position // POINT_SAMPLES * POINT_SAMPLES, self.resume_point.sample)
+        self.resume_point = ResumePoint(sample, f"at-{sample}", self._is_mid_sentence)
+        return self.resume_point
+
+    def _finals(self):
+        """Of the open utterance so far: one, or none."""
+        first = self._position - len(self._frames) * FRAME_SAMPLES
+        heard_until = self._position // FRAME_SAMPLES - self._quiet
+        sure = round(0.9 + min(self._profile.enrolled_seconds, 9) / 100, 4)
+        words, texts, line = [], [], None
+        for clip in clips_in(np.concatenate(self._frames)) if self._is_open else ():
+            line = script.LINES.get(clip.text, script.Line(clip.text))
+            chosen = [text for (name, value), text in line.when.items() if self._options.get(name) == value]
+            pieces = re.findall(r"\S+\s*", _as_written([*chosen, line.text][0], self._profile, self._phrases))
+            start, frames = (first + clip.start) // FRAME_SAMPLES, (clip.end - clip.start) // FRAME_SAMPLES
+            edges = [start + frames * count // len(pieces) for count in range(len(pieces) + 1)]
+            for piece, start, end in zip(pieces, edges, edges[1:], strict=False):
+                if start + end < 2 * heard_until:
+                    confidence = script.DOUBTED if piece.strip() in line.doubts else sure
+                    words.append(Word(piece.strip(), start / FRAME_RATE, end / FRAME_RATE, confidence))
+                    texts.append(piece if piece[-1].isspace() else f"{piece} ")
+        if not words:
+            return []
+        text = "".join(texts).rstrip(" ")
+        rivals = line.rivals[: self._options.get("nbest", 1) - 1] if text == line.text else ()
+        alternatives = (Alternative(text, sure), *(Alternative(own, 0.005) for own in rivals))
+        return [Final(text, words[0].start, words[-1].end, sure, tuple(words), alternatives)]
+
+
+def _pieces(audio):
+    if isinstance(audio, np.ndarray):
+        return [audio]
+    return [read_audio(audio)] if isinstance(audio, bytes) or hasattr(audio, "__fspath__") else audio
+
+
+def _as_written(text, profile, phrases):
+    """With the listed words as they are listed, and the speaker's forms."""
+    text = text if profile and profile.adapter else text.replace(" & ", " and ")
+    written = {word.text: word.text for word in (*(profile.words if profile else ()), *phrases)}
+    if profile:
+        written |= {one.misheard: one.text for one in profile.vocabulary.samples}
+        written |= {form.spoken: form.written for form in profile.forms}
+    for said, own in written.items():
+        if said and said.lower() in text.lower():
+            text = own.join(re.split(rf"\b{re.escape(said)}\b", text, flags=re.IGNORECASE))
+    return text
+
+
+def _bare_words(text):
+    return re.findall(r"[\w'-]+", text)
+
+
+def _require_match(said, text):
+    words = (_bare_words(own.lower()) for own in (said, text))
+    if SequenceMatcher(None, *words, autojunk=False).ratio() < 0.5:
+        raise MismatchError("The text does not match the audio.")
+
+
+def _swaps(recognised, text):
+    old, new = _bare_words(recognised), _bare_words(text)
+    changes = SequenceMatcher(None, *([word.lower() for word in own] for own in (old, new))).get_opcodes()
+    return [(" ".join(old[a:b]), " ".join(new[c:d])) for kind, a, b, c, d in changes if kind == "replace"]
+
+
+def _gaussians(text, frames):
+    """Each word has its own. With no words, no frame is learned."""
+    of_words = [zlib.crc32(word.encode()) % GAUSSIANS for word in _bare_words(text.lower())] or [-1]
+    return np.array(of_words, np.int32)[np.arange(frames) * len(of_words) // max(frames, 1)]
+
+
+def _frames(count):
+    return (np.outer(np.arange(count), np.arange(1, DIMENSIONS + 1)) % 7 / 8).astype(np.float32)
+
+
+def _lesson(model_id, gaussians, text=""):
+    statistics, kept = Statistics.empty(GAUSSIANS, DIMENSIONS, 1), gaussians >= 0
+    np.add.at(statistics.counts, gaussians[kept], 1)
+    np.add.at(statistics.sums, gaussians[kept], _frames(len(gaussians))[kept])
+    return Lesson(model_id, statistics, SegmentCounts(kept=len(text.split())))
+
+
+def _memo(profile, text, learned):
+    return Memo(profile.model_id, _frames(len(learned)), learned, text, profile.fade).to_bytes()
