@@ -1,6 +1,7 @@
 """Speech for tests: synthesised anywhere, real where the shared corpus lies beside the project."""
 
 import io
+import re
 import wave
 from pathlib import Path
 
@@ -48,3 +49,8 @@ def wav(samples, rate=16000):
         file.setparams((1, 2, rate, 0, "NONE", ""))
         file.writeframes(pcm(samples))
     return buffer.getvalue()
+
+
+def plain(text):
+    """In lower case and with no marks, as the first pass and Vosk write."""
+    return " ".join(re.findall(r"[\w']+", text.lower()))
