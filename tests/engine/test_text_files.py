@@ -16,39 +16,32 @@ def test_every_way_of_saving_gives_the_same_text(encoding, line_end):
 
 def test_a_guessed_code_page_is_logged(caplog):
     assert decode_text(b"caf\xe9", "words.txt") == "café"
-    assert "words.txt" in caplog.text
-    assert "Windows-1252" in caplog.text
+    assert decode_text(b"cafe", "plain.txt") == "cafe"
+    assert caplog.messages == [
+        "words.txt is not UTF-8, so it was read as Windows-1252. Check its accents and quotes."
+    ]
 
 
-@pytest.mark.parametrize(
-    "line",
-    [
-        "don’t".encode("mac_roman"),
-        "café".encode("mac_roman"),
-        "café".encode("cp850"),
-        "Wałęsa".encode("cp1250"),
-        "Москва".encode("cp1251"),
-        "こんにちは".encode("shift_jis"),
-        "café ".encode() + b"caf\xe9",
-    ],
-)
-def test_other_code_pages_are_refused_with_their_line(line):
-    with pytest.raises(TextError, match=r"words\.txt, line 2.*UTF-8"):
-        decode_text(b"plain\r\n" + line, "words.txt")
+def test_files_that_windows_has_joined_are_one_text():
+    assert decode_text("Zoë\r\n".encode("utf-8-sig") * 2 + b"\x1a") == "Zoë\nZoë\n"
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"PK\3\4....", "spreadsheet"),
-        (b"{\\rtf1 hello}", "rich text"),
-        (b"RIFF\x24\xf0\0\0WAVEfmt ", "not a text file"),
-        ("one\ntwo".encode("utf-16")[:-1], "line 2: .* neither Unicode"),
+        (b"PK\3\4....", r"is not plain text: .* spreadsheet.* \(application/zip\)"),
+        (b"%PDF-1.4\n", r"is not plain text: .* \(application/pdf\)"),
+        (b"RIFF\x24\xf0\0\0WAVEfmt ", r"is not plain text: .* \(audio/wav\)"),
+        (b"\x1b[32mAda", "is not plain text: it has control characters"),
+        (b"Ada\n" * 99 + b"\x1b[32mAda", r"line 100: '\\x1b' is a control character"),
+        (b"{\\rtf1 hello}", "line 1: .* rich text"),
+        ("one\ntwo".encode("utf-16")[:-1], "line 2: .* another encoding"),
+        ("café\n".encode() + b"caf\xe9", "line 2: .* another encoding"),
     ],
 )
-def test_what_is_not_text_is_named(data, cause):
-    with pytest.raises(TextError, match=cause):
-        decode_text(data)
+def test_what_is_not_plain_text_is_named(data, cause):
+    with pytest.raises(TextError, match=f"^words.txt,? {cause}"):
+        decode_text(data, "words.txt")
 
 
 def test_empty_and_missing_files(tmp_path):
