@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
+from natsort import natsorted
+
 from idiolect_engine.errors import ManifestError, TextError
+from idiolect_engine.tables import Line, cells_of, delimiter_of, require_width
 from idiolect_engine.text_files import read_text
 from idiolect_engine.transcript_files import SUFFIXES, words_in
 
@@ -22,7 +25,6 @@ COLUMNS = {
     "role": ("role",),
     "seconds": ("seconds",),
 }
-DELIMITERS = "\t,;|"
 MAX_TITLE_LINES = 20
 AUDIO_SUFFIX = re.compile(
     r"\.(wave?|w64|rf64|flac|mp[234]|m4v|avi|wmv|ac3|mpe?g|mpga|m4[ab]|aac|og[ag]|opus|web[am]|mk[av]|mov|aif[fc]?|caf|au|sph|wma|amr|3gp|wv)",
@@ -35,6 +37,7 @@ NO_SECONDS = re.compile(
     r"\W*(n\W?[ad]|n|null|none|nil|unknown|missing|tb[acd]|x)\W*|#\S*|[\W\d]*(m?s|secs?|seconds?|min)?",
     re.IGNORECASE,
 )
+THOUSANDS_MARK = re.compile(r"(?<=\d)[ .,](?=\d{3}[.,]\d)")  # known by the decimal mark after it
 
 Record = tuple[int, list[str]]  # the line that it starts on, and its cells
 
@@ -71,11 +74,7 @@ def _read_table(manifest: Path) -> list[Row]:
         if not "".join(cells).strip() or (len(cells) == len(header) and _names(cells) == header):
             continue  # an empty row, or the header again where files were joined
         where = f"{manifest}, line {line}"
-        if "".join(cells[len(header) :]).strip():
-            raise ManifestError(
-                f"{where}: {len(cells)} cells under {len(header)} columns. "
-                f"Put text that holds {delimiter!r} in double quotes."
-            )
+        require_width(cells, len(header), delimiter, where)
         values = {name: cells[at].strip() for name, at in columns.items() if at < len(cells)}
         rows.append(_row(values, manifest.parent, speaker, where))
     if not rows:
@@ -85,18 +84,16 @@ def _read_table(manifest: Path) -> list[Row]:
 
 def _find_header(manifest: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     """Its line number, delimiter and column names."""
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+    filled = [Line(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     if not filled:
         raise ManifestError(f"{manifest} is empty.")
-    for number, line in filled[: MAX_TITLE_LINES + 1]:
-        for delimiter in DELIMITERS:
-            header = _names(line.split(delimiter))
-            if {"path", "text"} <= _columns(header).keys():
-                return number, delimiter, header
-    number, line = filled[0]
+    for line in filled[: MAX_TITLE_LINES + 1]:
+        header = _names(cells_of(line, delimiter := delimiter_of(line), str(manifest)))
+        if {"path", "text"} <= _columns(header).keys():
+            return line.number, delimiter, header
     raise ManifestError(
-        f"{manifest}, line {number}: expected a header with the columns 'path' and 'text', "
-        f"separated by tabs, commas or semicolons, but found {line[:80]!r}."
+        f"{manifest}, line {filled[0].number}: expected a header with the columns 'path' and 'text', "
+        f"separated by tabs, commas or semicolons, but found {filled[0].text[:80]!r}."
     )
 
 
@@ -179,10 +176,11 @@ def _spellings(path: str) -> list[str]:
 
 def _seconds(cell: str, where: str) -> float | None:
     """None where it is not known. Whoever needs the length then measures the audio."""
+    number = THOUSANDS_MARK.sub("", unicodedata.normalize("NFKC", cell))  # which narrows full-width digits
     try:
-        seconds = float(cell.replace(",", "."))
+        seconds = float(number.replace(",", "."))
     except ValueError:
-        if NO_SECONDS.fullmatch(cell):
+        if NO_SECONDS.fullmatch(number):
             return None
         # Words here mean that the row's cells have slipped, and its text would be cut.
         raise ManifestError(
@@ -219,20 +217,15 @@ def _read_folder(folder: Path) -> list[Row]:
 
 
 def audio_in(folder: Path) -> list[Path]:
-    """The audio files at any depth, by their suffixes. They are relative to the folder."""
-    return sorted(
-        (file for file in _files_in(folder) if AUDIO_SUFFIX.fullmatch(file.suffix)), key=_counting_order
+    """The audio files at any depth, by their suffixes, with 2.wav before 10.wav. Relative to the folder."""
+    return natsorted(
+        (file for file in _files_in(folder) if AUDIO_SUFFIX.fullmatch(file.suffix)), Path.as_posix
     )
 
 
 def _files_in(folder: Path) -> list[Path]:
     found = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
     return [file for file in found if not any(part.startswith(".") for part in file.parts)]
-
-
-def _counting_order(path: Path) -> list[str | int]:
-    """Puts 2.wav before 10.wav."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", path.as_posix()))]
 
 
 def _folder_name(folder: Path) -> str:

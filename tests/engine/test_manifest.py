@@ -86,8 +86,21 @@ def test_subtitles_beside_a_recording_give_their_words(tmp_path):
     assert [row.text for row in read_manifest(tmp_path)] == ["Good morning."]
 
 
-def test_a_decimal_comma(folder):
-    assert read(folder, "sep=;\npath;seconds;text\na.wav;1,5;Hi")[0].seconds == 1.5
+@pytest.mark.parametrize("cell", ["1250,5", "１２５０．５", "1,250.5", "1.250,5", "1\u202f250,5"])
+def test_seconds_are_read_however_the_number_is_written(folder, cell):
+    assert read(folder, f"sep=;\npath;seconds;text\na.wav;{cell};Hi")[0].seconds == 1250.5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "path;text;Notes, other\na.wav;Hi, you",
+        'path,text,"Notes; other"\na.wav,"Hi, you"',
+        "Ann's notes|path|text\n|a.wav|Hi, you",
+    ],
+)
+def test_a_heading_may_hold_another_separator(folder, text):
+    assert [row.text for row in read(folder, text)] == ["Hi, you"]
 
 
 @pytest.mark.parametrize(
@@ -103,7 +116,7 @@ def test_a_decimal_comma(folder):
         ("path\ttext\na.wav Hello", "line 2: the row ends before its text"),
         ("path,text\nc.wav,Hello", r"line 2: there is no audio file at .*c\.wav"),
         ("path,seconds,text\na.wav,Well,hello", "line 2: seconds .* 'Well'"),
-        ("path,text\na.wav,\1", "line 2 has the control character"),
+        ("path,text\na.wav,\1", "it has control characters"),
     ],
 )
 def test_errors_name_the_line_and_the_cause(folder, text, cause):

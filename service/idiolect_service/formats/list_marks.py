@@ -6,7 +6,8 @@ or other lines that are marked too.
 
 import logging
 import re
-from typing import NamedTuple
+
+from idiolect_engine.tables import Line
 
 log = logging.getLogger(__name__)
 
@@ -19,11 +20,6 @@ CHECKBOX = r"\[[ xX]\]\s+"
 BULLET = re.compile(rf"\s*([•◦▪▫‣⁃·●○■□►➢✓☐\uf0b7\uf0a7]\s*|[-*+–—][ \xa0]\s*({CHECKBOX})?|{CHECKBOX})(?=\S)")
 NUMBER = re.compile(r"\s*(\(?(\d{1,4}|[a-z])\)\s*|\d{1,4}\.(\s+|(?=[^\W\d]))|[a-z]\.\t|[-*–o]\t)(?=\S)")
 COUNTED = re.compile(r"\s*(\d{1,4})(\s+[-–]|:)?\s+(?=\S)")
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
 
 
 def filled_lines(text: str) -> list[Line]:

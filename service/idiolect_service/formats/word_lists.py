@@ -10,33 +10,13 @@ from typing import NamedTuple
 
 from idiolect_engine import ListedWord
 from idiolect_engine.errors import TextError
-from idiolect_service.formats.list_marks import NO_ENTRY, Line, filled_lines, without_marks
+from idiolect_engine.tables import DELIMITERS, Line, cells_of, delimiter_of, require_width
+from idiolect_service.formats.list_marks import NO_ENTRY, filled_lines, without_marks
 
-DELIMITERS = "\t,;|"
 # Without their plural's s. Of two in one table, the earlier counts.
-TEXT_HEADINGS = (
-    "text",
-    "writtenform",
-    "word",
-    "phrase",
-    "term",
-    "keyword",
-    "vocabulary",
-    "wordlist",
-    "spelling",
-    "name",
-)
-SOUND_HEADINGS = (
-    "soundslike",
-    "soundlike",
-    "pronunciation",
-    "pronounced",
-    "pronouncedas",
-    "spokenas",
-    "spokenform",
-    "saidas",
-)
-OTHER_HEADINGS = ("note", "comment", "remark", "definition", "meaning", "description", "category", "id", "no")
+TEXT_HEADINGS = "text writtenform word phrase term keyword vocabulary wordlist spelling name"
+SOUND_HEADINGS = "soundslike soundlike pronunciation pronounced pronouncedas spokenas spokenform saidas"
+OTHER_HEADINGS = "note comment remark definition meaning description category id no"
 HEADER_WITHIN_LINES = 10
 MOST_DOUBTED_CHARACTERS = 300  # a longer line is refused for its length
 DRAGON_HEADER = "@Version="
@@ -101,10 +81,9 @@ def parse_word_list(text: str, name: str) -> list[ListedWord]:
     if _is_from_dragon(lines):
         return _dragon_words(text, name)
     for place, line in enumerate(lines[:HEADER_WITHIN_LINES]):
-        for delimiter in DELIMITERS:
-            if columns := _columns(_cells(line, delimiter, name)):
-                rows = [row for row in lines[place + 1 :] if row.text != line.text]  # files may be joined
-                return _words(rows, delimiter, columns, name)
+        if columns := _columns(cells_of(line, delimiter := delimiter_of(line), name)):
+            rows = [row for row in lines[place + 1 :] if row.text != line.text]  # files may be joined
+            return _words(rows, delimiter, columns, name)
     return _plain_words(lines, name)
 
 
@@ -122,17 +101,9 @@ def format_word_list(words: Iterable[ListedWord]) -> str:
     return text.getvalue()
 
 
-def _cells(line: Line, delimiter: str, name: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise TextError(f"{name}, line {line.number}: {error}.") from error
-    return [cell.strip() for cell in cells]
-
-
-def _places(cells: list[str], headings: tuple[str, ...]) -> list[int]:
+def _places(cells: list[str], headings: str) -> list[int]:
     names = [re.sub(r"\(.*\)$|[\W_]", "", cell[:100].lower()) for cell in cells]
-    return [place for own in headings for place, name in enumerate(names) if name in (own, f"{own}s")]
+    return [place for own in headings.split() for place, name in enumerate(names) if name in (own, f"{own}s")]
 
 
 def _columns(cells: list[str]) -> _Columns | None:
@@ -151,17 +122,13 @@ def _words(lines: list[Line], delimiter: str, columns: _Columns, name: str) -> l
     words = []
     for line in lines:
         place = f"{name}, line {line.number}"
-        cells = _cells(line, delimiter, name) + [""] * columns.width
+        cells = cells_of(line, delimiter, name)
         if line.text.count('"') % 2 and re.search(f'(^|[{delimiter}]) *"', line.text):
             raise TextError(f"{place} opens a quote and does not close it. Keep each entry on one line.")
-        if any(cells[columns.width :]):
-            raise TextError(
-                f"{place} has more than {columns.width} columns. Put a phrase with {delimiter!r} in quotes."
-            )
-        if not any(cells):
-            continue
-        sound = None if columns.sound is None else cells[columns.sound]
-        words.append(_word(cells[columns.text], sound, place))
+        require_width(cells, columns.width, delimiter, place)
+        if any(cells := cells + [""] * columns.width):
+            sound = None if columns.sound is None else cells[columns.sound]
+            words.append(_word(cells[columns.text], sound, place))
     return words
 
 
@@ -211,16 +178,16 @@ def _doubt(line: str) -> str | None:
 
 
 def _without_heading(lines: list[Line], name: str) -> list[Line]:
-    """One that may also be an entry is refused: it is beside an unknown heading, or below a title."""
+    """Leaves out a first line that heads the words. Any other line that may be a heading is refused."""
     for place, line in enumerate(lines[:3]):
-        first, *others = _cells(line, "\t", name)
-        if not _places([first], TEXT_HEADINGS) or re.search(r"[^\w\s():,;|]", first):
-            continue
-        if not place and not others:
+        first, *others = cells_of(line, "\t", name)
+        heads_words = _places([first], TEXT_HEADINGS) and not re.search(r"[^\w\s():,;|]", first)
+        if heads_words and not place and not others:
             return lines[1:]
-        if not place or (line.number > lines[place - 1].number + 1 and not first.islower()):
+        is_on_top = not place or (line.number > lines[place - 1].number + 1 and not first.islower())
+        if is_on_top and (heads_words or _places([first, *others], SOUND_HEADINGS)):
             raise TextError(
-                f"{name}, line {line.number}: {line.text[:60]!r} may be a heading or an entry. "
-                "Start the file with the headings text and sounds_like, with a tab between them."
+                f"{name}, line {line.number}: {line.text[:60]!r} may be a heading or an entry. A table needs "
+                "a column of words: start the file with the headings text and sounds_like, and a tab between."
             )
     return lines

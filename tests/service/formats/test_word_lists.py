@@ -46,7 +46,16 @@ def test_a_doubtful_line_is_named(text):
         parse_word_list(text, "list")
 
 
-@pytest.mark.parametrize("text", ["Word\tHow I say it\nAda\tay da", "My list\n\nWord\nAda"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Word\tHow I say it\nAda\tay da",
+        "My list\n\nWord\nAda",
+        "sounds_like\nay da",
+        "My list\n\nPronunciation,\nay da,",
+        "Notes\tSounds like\na friend\tay da",
+    ],
+)
 def test_what_may_be_a_heading_or_an_entry_is_refused(text):
     with pytest.raises(TextError, match="may be a heading or an entry"):
         parse_word_list(text, "list")
