@@ -4,9 +4,11 @@ import html
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import pysubs2
 
 LINE_CHARACTERS = 42
 CUE_SECONDS = 7.0
@@ -28,25 +30,25 @@ class _Span:
 
 
 def to_srt(utterances: Iterable[Final]) -> str:
-    return "".join(
-        f"{number}\n{_times(cue, ',')}\n{cue.text.translate(LOOK_ALIKES)}\n\n"
-        for number, cue in enumerate(_cues(utterances), 1)
-    )
+    return _written(utterances, "srt", lambda text: text.translate(LOOK_ALIKES))
 
 
 def to_vtt(utterances: Iterable[Final]) -> str:
-    return "WEBVTT\n\n" + "".join(
-        f"{_times(cue, '.')}\n{html.escape(cue.text, quote=False)}\n\n" for cue in _cues(utterances)
-    )
+    # pysubs2 would take a backslash for the start of one of its own codes.
+    return _written(utterances, "vtt", lambda text: html.escape(text, quote=False).replace("\\", "&#92;"))
 
 
-def _cues(utterances: Iterable[Final]) -> Iterator[_Span]:
-    groups = [group for final in utterances for group in _split(_tied(_words(final)))]
-    for place, words in enumerate(groups, 1):
-        start = words[0].start
-        next_start = groups[place][0].start if place < len(groups) else math.inf
-        end = min(max(words[-1].end, start + SHORTEST_SECONDS), next_start)
-        yield _Span("\n".join(_lines(words)).replace(TIE, " "), start, max(start, end))
+def _written(utterances: Iterable[Final], form: str, escaped: Callable[[str], str]) -> str:
+    """Every cue has some time to itself, even if its words have none."""
+    cues = [words for final in utterances for words in _split(_tied(_words(final)))]
+    file, end = pysubs2.SSAFile(), 0
+    for place, words in enumerate(cues, 1):
+        next_start = cues[place][0].start if place < len(cues) else math.inf
+        until = min(max(words[-1].end, words[0].start + SHORTEST_SECONDS), next_start)
+        start = max(pysubs2.make_time(s=words[0].start), end)
+        end = max(pysubs2.make_time(s=until), start + 1)
+        file.append(pysubs2.SSAEvent(start, end, escaped("\n".join(_lines(words)).replace(TIE, " "))))
+    return file.to_string(form, keep_ssa_tags=True)
 
 
 def _words(final: Final) -> list[_Span]:
@@ -87,7 +89,7 @@ def _merit_of_cut(words: Sequence[_Span], place: int) -> float:
     punctuation = (
         0.9 if before.text.endswith((".", "?", "!")) else 0.4 * before.text.endswith((",", ";", ":"))
     )
-    return punctuation + min(after.start - before.end, 0.5) - abs(2 * place / len(words) - 1)
+    return punctuation + min(max(after.start - before.end, 0), 0.5) - abs(2 * place / len(words) - 1)
 
 
 def _lines(words: Sequence[_Span]) -> list[str]:
@@ -102,12 +104,3 @@ def _lines(words: Sequence[_Span]) -> list[str]:
         return lines
     narrower = map(wrapped, range(min(len(text) // 2, LINE_CHARACTERS), LINE_CHARACTERS))
     return next((even for even in narrower if len(even) == 2), lines)
-
-
-def _times(cue: _Span, decimal_mark: str) -> str:
-    return f"{_clock(cue.start, decimal_mark)} --> {_clock(cue.end, decimal_mark)}"
-
-
-def _clock(seconds: float, decimal_mark: str) -> str:
-    whole, milliseconds = divmod(round(seconds * 1000), 1000)
-    return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}{decimal_mark}{milliseconds:03}"

@@ -33,10 +33,16 @@ def test_a_short_cue_stays_up_until_the_next():
     )
 
 
+def test_words_with_no_time_of_their_own_still_get_a_cue():
+    assert to_vtt([final("Yes.", 1, each=0), final("No.", 1)]) == (
+        "WEBVTT\n\n1\n00:00:01.000 --> 00:00:01.001\nYes.\n\n2\n00:00:01.001 --> 00:00:02.000\nNo.\n\n"
+    )
+
+
 def test_text_is_never_markup():
-    utterances = [final("<b> R&D --> x")]
-    assert to_vtt(utterances).splitlines()[3] == "&lt;b&gt; R&amp;D --&gt; x"
-    assert to_srt(utterances).splitlines()[2] == "‹b› R&D --› x"
+    utterances = [final(r"<b> R&D --> {\p1}a\Nb")]
+    assert to_vtt(utterances).splitlines()[4] == "&lt;b&gt; R&amp;D --&gt; {&#92;p1}a&#92;Nb"
+    assert to_srt(utterances).splitlines()[2] == "‹b› R&D --› ❴⧵p1❵a⧵Nb"
 
 
 @pytest.mark.parametrize("text", [r"{\an8}", r"{\\an8}", "{y:i}", r"a\Nb"])
