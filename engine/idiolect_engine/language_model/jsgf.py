@@ -1,21 +1,13 @@
 """JSGF grammars, as word networks."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+
+from lark import Token as Lexeme
+from lark import Tree
 
 from idiolect_engine.errors import GrammarError, TextError
-from idiolect_engine.language_model.jsgf_syntax import (
-    Alternative,
-    Choice,
-    Expansion,
-    Reference,
-    Repeat,
-    Rule,
-    Word,
-    error_at,
-    read_rules,
-    shortened,
-)
+from idiolect_engine.language_model.jsgf_syntax import error_at, read_tree, shortened
 from idiolect_engine.language_model.token_graph import END, START, TokenGraph
 from idiolect_engine.language_model.word_network import WordNetwork
 from idiolect_engine.text.english.spoken import spoken_tokens
@@ -23,21 +15,19 @@ from idiolect_engine.text.token import Token
 
 MOST_DEPTH = 64
 MOST_TOKEN_CHARACTERS = 200
-_SPECIAL_RULES = ("NULL", "VOID")
+NULL, VOID = "<NULL>", "<VOID>"
 
 
 def parse_jsgf(text: str) -> WordNetwork:
     """What the grammar's public rules allow. Raises GrammarError, and nothing else, for any bad text."""
-    name, rules = read_rules(text)
-    expander = _Expander(name, rules)
-    public = [rule for rule in rules if rule.is_public]
-    if not public:
+    expander = _Expander(read_tree(text))
+    if not expander.public:
         raise GrammarError("The grammar has no public rule. Write one as: public <answer> = yes | no;")
-    for rule in public:
-        expander.add(Reference(rule.name, rule.line), START, END, 0.0, 0)
+    for name in expander.public:
+        expander.add_rule(name, START, END, 0.0, 0)
     network = expander.graph.network(expander.tokens)
     if not network.arcs:
-        raise error_at(public[0].line, "the public rules allow nothing to be said.")
+        raise error_at(expander.public[0].line, "the public rules allow nothing to be said.")
     return network
 
 
@@ -45,121 +35,152 @@ class _Expander:
     """Writes rules out into a graph. No part adds an arc into its source or out of its target, so
     alternatives can share both."""
 
-    def __init__(self, grammar_name: str, rules: Sequence[Rule]) -> None:
+    def __init__(self, grammar: Tree) -> None:
         self.graph = TokenGraph()
         self.tokens: list[Token] = []
-        self._own_names = {grammar_name, grammar_name.rpartition(".")[2]} - {""}
-        self._rules = _by_name(rules)
+        self.public: list[Lexeme] = []
+        name, *rules = grammar.children
+        self._own_names = {str(name), str(name).rpartition(".")[2]} - {""} if name else set()
+        self._rules: dict[str, Tree] = {}
         self._token_ids: dict[str, range] = {}
         self._entries: dict[tuple[str, int], int] = {}  # by rule and target
-        self._open: list[Rule] = []
-        # Every rule is checked, so that a mistake shows even where no public rule uses it yet.
+        self._open: dict[Lexeme, None] = {}  # the names of the rules being written out, the innermost last
         for rule in rules:
-            for leaf in _leaves(rule.body):
-                if isinstance(leaf, Word):
-                    self._learn(leaf)
-                elif leaf.name not in _SPECIAL_RULES:
-                    self._rule(leaf)
+            self._define(rule)
+        # Every rule is checked, so that a mistake shows even where no public rule uses it yet.
+        for node in grammar.iter_subtrees_topdown():
+            if node.data == "choice":
+                _weights(node)
+            elif node.data == "item" and isinstance(atom := node.children[0], Lexeme):
+                if atom.type != "RULE_NAME":
+                    self._tokens_of(atom)
+                elif atom not in (NULL, VOID):
+                    self._rule(atom)
 
-    def add(self, part: Expansion, source: int, target: int, weight: float, depth: int) -> None:
-        match part:
-            case Word():
-                *firsts, last = self._token_ids[part.text]
-                for token in firsts:
-                    self.graph.token_arc(source, middle := self.graph.vertex(), token, weight)
-                    source, weight = middle, 0.0
-                self.graph.token_arc(source, target, last, weight)
-            case Reference(name="NULL"):
-                self.graph.empty_arc(source, target, weight)
-            case Reference(name="VOID"):
-                self.graph.dead_end()
-            case Reference():
-                self.graph.empty_arc(source, self._entry(part, target, depth), weight)
-            case Repeat():
-                head, tail = self.graph.vertex(), self.graph.vertex()
-                self.graph.empty_arc(source, head, weight)
-                self.add(part.body, head, tail, 0.0, depth)
-                self.graph.empty_arc(tail, head)
-                self.graph.empty_arc(tail, target)
-            case Choice():
-                if depth >= MOST_DEPTH:
-                    cause = f"groups and rules are nested more than {MOST_DEPTH} deep."
-                    raise error_at(self._open[-1].line, cause)
-                for alternative in part.alternatives:
-                    self._add_in_turn(alternative, source, target, weight + alternative.weight, depth + 1)
-
-    def _add_in_turn(
-        self, alternative: Alternative, source: int, target: int, weight: float, depth: int
-    ) -> None:
-        if weight == -math.inf:
-            self.graph.dead_end()
-        elif not alternative.items:
-            self.graph.empty_arc(source, target, weight)
-        else:
-            for item in alternative.items[:-1]:
-                self.add(item, source, middle := self.graph.vertex(), weight, depth)
-                source, weight = middle, 0.0
-            self.add(alternative.items[-1], source, target, weight, depth)
-
-    def _entry(self, reference: Reference, target: int, depth: int) -> int:
-        """The start of a copy of the rule that ends at `target`. Right recursion finds the copy it is in."""
-        rule = self._rule(reference)
-        if (rule.name, target) not in self._entries:
-            if any(rule is other for other in self._open):
+    def add_rule(self, reference: Lexeme, source: int, target: int, weight: float, depth: int) -> None:
+        """Goes to a copy of the rule that ends at `target`. Right recursion finds the copy that it is in."""
+        _, name, body = self._rule(reference).children
+        if (name, target) not in self._entries:
+            if name in self._open:
                 raise error_at(
                     reference.line,
-                    f"<{shortened(rule.name)}> is used inside itself with more to follow (left or embedded "
+                    f"{shortened(name)} is used inside itself with more to follow (left or embedded "
                     "recursion). Make it the last item, or repeat with + or *.",
                 )
-            self._entries[rule.name, target] = entry = self.graph.vertex()
-            self._open.append(rule)
-            self.add(rule.body, entry, target, 0.0, depth)
-            self._open.pop()
-        return self._entries[rule.name, target]
+            self._entries[name, target] = entry = self.graph.vertex()
+            self._open[name] = None
+            self._add_choice(body, entry, target, 0.0, depth)
+            del self._open[name]
+        self.graph.empty_arc(source, self._entries[name, target], weight)
 
-    def _rule(self, reference: Reference) -> Rule:
-        qualifier, _, name = reference.name.rpartition(".")
-        rule = self._rules.get(reference.name)
+    def _add_choice(self, choice: Tree, source: int, target: int, weight: float, depth: int) -> None:
+        if depth >= MOST_DEPTH:
+            raise error_at(
+                [*self._open][-1].line, f"groups and rules are nested more than {MOST_DEPTH} deep."
+            )
+        for alternative, own in zip(choice.children, _weights(choice), strict=True):
+            if own == -math.inf:
+                self.graph.dead_end()
+                continue
+            _, *firsts, last = alternative.children
+            start, total = source, weight + own
+            for item in firsts:
+                self._add_item(item, start, middle := self.graph.vertex(), total, depth + 1)
+                start, total = middle, 0.0
+            self._add_item(last, start, target, total, depth + 1)
+
+    def _add_item(self, item: Tree, source: int, target: int, weight: float, depth: int) -> None:
+        atom, *repeats = item.children
+        if not repeats:
+            self._add_atom(atom, source, target, weight, depth)
+            return
+        head, tail = self.graph.vertex(), self.graph.vertex()
+        self.graph.empty_arc(source, head, weight)
+        self._add_atom(atom, head, tail, 0.0, depth)
+        self.graph.empty_arc(tail, head)
+        self.graph.empty_arc(tail, target)
+        if "*" in repeats:
+            self.graph.empty_arc(source, target, weight)
+
+    def _add_atom(self, atom: Tree | Lexeme, source: int, target: int, weight: float, depth: int) -> None:
+        if isinstance(atom, Tree) and atom.data == "optional":
+            self._add_choice(atom.children[0], source, target, weight, depth)
+            self.graph.empty_arc(source, target, weight)
+        elif isinstance(atom, Tree):
+            self._add_choice(atom, source, target, weight, depth)
+        elif atom == NULL:
+            self.graph.empty_arc(source, target, weight)
+        elif atom == VOID:
+            self.graph.dead_end()
+        elif atom.type == "RULE_NAME":
+            self.add_rule(atom, source, target, weight, depth)
+        else:
+            *firsts, last = self._tokens_of(atom)
+            for token in firsts:
+                self.graph.token_arc(source, middle := self.graph.vertex(), token, weight)
+                source, weight = middle, 0.0
+            self.graph.token_arc(source, target, last, weight)
+
+    def _define(self, rule: Tree) -> None:
+        is_public, name, *_ = rule.children
+        if rule.data == "import_":
+            raise error_at(name.line, f"imports are not supported. Copy in the rules of {shortened(name)}.")
+        if name in (NULL, VOID):
+            raise error_at(name.line, f"{name} is built in and cannot be defined.")
+        if (first := self._rules.setdefault(name[1:-1], rule)) is not rule:
+            raise error_at(
+                name.line, f"{shortened(name)} is already defined on line {first.children[1].line}."
+            )
+        if is_public:
+            self.public.append(name)
+
+    def _rule(self, reference: Lexeme) -> Tree:
+        qualifier, _, name = reference[1:-1].rpartition(".")
+        rule = self._rules.get(reference[1:-1])
         if rule is None and qualifier in self._own_names:
             rule = self._rules.get(name)
         if rule is None:
-            raise error_at(reference.line, f"<{shortened(reference.name)}> is not defined.")
+            raise error_at(reference.line, f"{shortened(reference)} is not defined.")
         return rule
 
-    def _learn(self, word: Word) -> None:
-        if word.text in self._token_ids:
-            return
-        if len(word.text) > MOST_TOKEN_CHARACTERS:
-            cause = f"{shortened(word.text)!r} is longer than {MOST_TOKEN_CHARACTERS} characters."
-            raise error_at(word.line, cause)
+    def _tokens_of(self, word: Lexeme) -> range:
+        """Their places in `tokens`. A quoted word may have several."""
+        text = str(word) if word.type == "WORD" else re.sub(r'\\(["\\])', r"\1", word[1:-1])
+        if text in self._token_ids:
+            return self._token_ids[text]
+        if len(text) > MOST_TOKEN_CHARACTERS:
+            raise error_at(
+                word.line, f"{shortened(text)!r} is longer than {MOST_TOKEN_CHARACTERS} characters."
+            )
         try:
-            tokens = spoken_tokens(word.text)
+            tokens = spoken_tokens(text)
         except TextError as error:
             raise error_at(word.line, f"{error}.") from None
         if not tokens:
-            raise error_at(word.line, f"there is nothing to pronounce in {shortened(word.text)!r}.")
-        self._token_ids[word.text] = range(len(self.tokens), len(self.tokens) + len(tokens))
+            raise error_at(word.line, f"there is nothing to pronounce in {shortened(text)!r}.")
+        self._token_ids[text] = range(len(self.tokens), len(self.tokens) + len(tokens))
         self.tokens += tokens
+        return self._token_ids[text]
 
 
-def _by_name(rules: Sequence[Rule]) -> dict[str, Rule]:
-    named: dict[str, Rule] = {}
-    for rule in rules:
-        if rule.name in _SPECIAL_RULES:
-            raise error_at(rule.line, f"<{rule.name}> is built in and cannot be defined.")
-        if (first := named.setdefault(rule.name, rule)) is not rule:
-            raise error_at(rule.line, f"<{shortened(rule.name)}> is already defined on line {first.line}.")
-    return named
+def _weights(choice: Tree) -> list[float]:
+    """Natural logs: 0 for the likeliest alternative, and -inf for one that is switched off."""
+    marks = [mark for alternative in choice.children if (mark := alternative.children[0])]
+    if not marks:
+        return [0.0] * len(choice.children)
+    if len(marks) < len(choice.children):
+        raise error_at(marks[0].line, "give a weight to every alternative, or to none.")
+    weights = list(map(_log_weight, marks))
+    if (best := max(weights)) == -math.inf:
+        raise error_at(marks[0].line, "at least one weight must be above zero.")
+    return [weight - best for weight in weights]
 
 
-def _leaves(body: Expansion) -> Iterator[Word | Reference]:
-    """In the order of the text. Not recursive, as the depth is not checked yet."""
-    waiting = [body]
-    while waiting:
-        match part := waiting.pop():
-            case Choice():
-                waiting += reversed([item for alternative in part.alternatives for item in alternative.items])
-            case Repeat():
-                waiting.append(part.body)
-            case _:
-                yield part
+def _log_weight(mark: Lexeme) -> float:
+    try:
+        weight = float(mark[1:-1].strip().rstrip("fFdD"))  # Java's suffixes, as in /8f/
+    except ValueError:
+        weight = math.nan
+    if not 0 <= weight < math.inf:
+        raise error_at(mark.line, f"the weight {shortened(str(mark))!r} is not a number of zero or more.")
+    return math.log(weight) if weight else -math.inf

@@ -11,7 +11,7 @@ import numpy as np
 from idiolect_engine.cache import cached_arrays
 from idiolect_engine.errors import ModelError
 from idiolect_engine.language_model.ngram import Grams, Ngram, compile_ngram
-from idiolect_engine.lexicon.lexicon import pocketsphinx_file
+from idiolect_engine.lexicon.dictionary import pocketsphinx_file
 
 HEADER = b"Trie Language Model\x03"
 LOG_UNIT = math.log(1.0001)

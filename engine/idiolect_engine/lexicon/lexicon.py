@@ -4,11 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from idiolect_engine.errors import TextError
-from idiolect_engine.lexicon.dictionary import Dictionary, cmu_dictionary, pocketsphinx_file
+from idiolect_engine.lexicon.dictionary import Dictionary, cmu_dictionary
 from idiolect_engine.lexicon.letter_to_sound import LetterToSound, shipped_model
 from idiolect_engine.lexicon.phones import PHONE_IDS, PHONES, Pronunciation
-
-__all__ = ["Lexicon", "pocketsphinx_file"]
 
 GUESSES = 2
 CACHED_GUESSES = 1 << 16  # more than a full word list has

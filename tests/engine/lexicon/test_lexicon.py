@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from idiolect_engine.errors import ModelError, TextError
-from idiolect_engine.lexicon.dictionary import Dictionary
-from idiolect_engine.lexicon.lexicon import Lexicon, pocketsphinx_file
+from idiolect_engine.lexicon.dictionary import Dictionary, pocketsphinx_file
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
 
 
