@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 
 from idiolect_engine import Final, Form, ListedWord, Recogniser
-from idiolect_engine.adaptation.memo import MEMO_FORMAT
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.adaptation.profile_format import FORMAT_VERSION
 from idiolect_engine.recognition.tuning.bridge import identity_bridge
@@ -37,7 +36,7 @@ from tests.speech import synthesise
 FOLDER = Path(__file__).with_name("stored")
 VERSIONS = {
     "profile": FORMAT_VERSION,
-    "memo": MEMO_FORMAT,
+    "memo": FORMAT_VERSION,
     "sqlite": SQLITE_VERSION,
     "redis": REDIS_VERSION,
     "backup": BACKUP_VERSION,

@@ -9,10 +9,8 @@ from idiolect_engine.errors import ProfileError
 from idiolect_engine.whisper.adapter import STORED_FACTOR, Adapter, as_stored, factors_in
 from idiolect_engine.whisper.prepare import SIZES
 
-ADAPTER_FORMAT = 2
 MOST_VALUE = 100.0  # of a factor or the bridge; training leaves them far smaller
 MOST_SENTENCES = 20_000
-OWNER = "profile's adapter"
 
 
 class _AdapterFacts(Facts):
@@ -31,25 +29,25 @@ def adapter_parts(adapter: Adapter) -> tuple[dict[str, Any], dict[str, np.ndarra
 
 def take_adapter(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Adapter:
     """Removes its arrays. Raises ProfileError."""
-    known = _Facts.of(facts, f"The {OWNER} is damaged").adapter
-    values = take_array(arrays, "adapter.values", "f", 1, OWNER)
-    bridge = take_array(arrays, "adapter.bridge", "f", 2, OWNER)
+    known = _Facts.of(facts, "The adapter is damaged").adapter
+    values = take_array(arrays, "adapter.values", "f", 1, "adapter")
+    bridge = take_array(arrays, "adapter.bridge", "f", 2, "adapter")
     if known.whisper not in SIZES:
-        raise ProfileError(f"The {OWNER} is for an unknown size of Whisper, {known.whisper[:40]!r}.")
+        raise ProfileError(f"The adapter is for an unknown size of Whisper, {known.whisper[:40]!r}.")
     try:
         factors_in(values, known.whisper)
     except ValueError as error:
-        raise ProfileError(f"The {OWNER} is damaged: {error}") from error
+        raise ProfileError(f"The adapter is damaged: {error}") from error
     is_small = all((abs(own) < MOST_VALUE).all() for own in (values, bridge))
     if len(known.sentences) > MOST_SENTENCES or not is_small:
-        raise ProfileError(f"The {OWNER} holds impossible numbers.")
+        raise ProfileError("The adapter holds impossible numbers.")
     # Rounded now, or storing it would change its id, by which a store finds it.
     return Adapter(known.whisper, as_stored(values), bridge.astype(np.float32), known.sentences)
 
 
 def adapter_to_bytes(adapter: Adapter) -> bytes:
-    return pack(*adapter_parts(adapter), ADAPTER_FORMAT)
+    return pack(*adapter_parts(adapter))
 
 
 def adapter_from_bytes(data: bytes) -> Adapter:
-    return take_adapter(*unpack(data))
+    return take_adapter(*unpack(data, "adapter"))

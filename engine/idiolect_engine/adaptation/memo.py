@@ -14,11 +14,6 @@ from idiolect_engine.text.form import Form
 from idiolect_engine.text.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
 
-MEMO_FORMAT = 3
-# What format 1 lacks.
-RECORDS = ("taught_forms", "undone_forms", "taught_samples")
-FLAGS = ("has_spoken_marks", "has_joined_letters", "is_restored")
-
 
 class _Facts(Facts):
     model_id: ModelId
@@ -55,25 +50,17 @@ class Memo:
         return bool((self.learned != NOT_LEARNED).any())
 
     def to_bytes(self) -> bytes:
-        facts = {
-            "model_id": self.model_id,
-            "recognised": self.recognised,
-            "fade": self.fade,
-            "taught_text": self.taught_text,
-            "taught_words": [word.text for word in self.taught_words],
-        }
-        more: dict[str, object] = {name: True for name in FLAGS if getattr(self, name)}
-        more |= {name: list(map(vars, getattr(self, name))) for name in RECORDS if getattr(self, name)}
+        facts = vars(self) | {"taught_words": [word.text for word in self.taught_words]}
         arrays: dict[str, np.ndarray] = {
             "frames": self.frames.astype(STORED_FRAME),
             "learned": self.learned.astype(np.int32),
         }
-        return pack(facts | more, arrays, MEMO_FORMAT if more else 1)
+        return pack(_Facts.model_validate(facts).model_dump(), arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Raises ProfileError."""
-        facts, arrays = unpack(data)
+        facts, arrays = unpack(data, "memo")
         known = dict(_Facts.of(facts, "The memo is damaged"))
         known["taught_words"] = tuple(map(ListedWord, known["taught_words"]))
         frames = take_array(arrays, "frames", "f", 2, "memo")
@@ -83,6 +70,14 @@ class Memo:
         if not (abs(frames) <= np.finfo(STORED_FRAME).max).all() or (learned < NOT_LEARNED).any():
             raise ProfileError("The memo holds impossible numbers.")
         return cls(frames=frames.astype(np.float32), learned=learned, **known)
+
+    def require_model(self, model_id: str) -> None:
+        """Unlike a voice, frames cannot be converted for another model."""
+        if model_id != self.model_id:
+            raise ProfileError(
+                f"The utterance was heard by the model {self.model_id}, not {model_id}. "
+                "To correct it, make a new memo from its audio with `restore_memo`."
+            )
 
     def require_shape(self, statistics: Statistics) -> None:
         """Raises ProfileError unless its frames could have been counted into such statistics."""

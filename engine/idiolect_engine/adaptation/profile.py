@@ -6,19 +6,29 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.adaptation.adapter_format import ADAPTER_FORMAT, adapter_parts, take_adapter
+from idiolect_engine.adaptation.adapter_format import (
+    adapter_from_bytes,
+    adapter_parts,
+    adapter_to_bytes,
+    take_adapter,
+)
 from idiolect_engine.adaptation.lesson import HeldOut, Lesson
-from idiolect_engine.adaptation.profile_facts import Totals, Words, take_statistics
-from idiolect_engine.adaptation.profile_format import FORMAT_VERSION, pack, unpack
-from idiolect_engine.adaptation.succession import carried_over, predecessor_name
+from idiolect_engine.adaptation.profile_facts import Totals, Words, facts_of, take_statistics
+from idiolect_engine.adaptation.profile_format import pack, unpack
+from idiolect_engine.adaptation.succession import carried_over, is_succeeded_by
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.text.form import Form
-from idiolect_engine.text.vocabulary import LONG_LIST, ListedWord, Vocabulary
+from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 
 # Past this much speech, older speech fades, so that a profile follows a new microphone.
 MEMORY_SECONDS: Seconds = 1200.0
+
+# The engine keeps a profile's adapted Gaussians for as long as the profile lives.
+HELD_PER_STATISTICS_BYTE = 2
+HELD_BESIDE_STATISTICS = 100_000
+HELD_PER_ENTRY = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +52,19 @@ class Profile:
     def forms(self) -> tuple[Form, ...]:
         return self.vocabulary.forms
 
+    @property
+    def adapter_id(self) -> str:
+        """Names the adapter by its content. Empty if there is none."""
+        return self.adapter.id if self.adapter else ""
+
+    @property
+    def held_bytes(self) -> int:
+        """About how much memory it takes while it is in use."""
+        statistics = HELD_PER_STATISTICS_BYTE * sum(array.nbytes for array in vars(self.statistics).values())
+        entries = HELD_PER_ENTRY * (len(self.words) + len(self.forms) + len(self.vocabulary.samples))
+        adapter = self.adapter.values.nbytes if self.adapter else 0
+        return statistics + entries + adapter + HELD_BESIDE_STATISTICS
+
     def blank(self) -> "Profile":
         """Of the same model, with nothing learned."""
         return Profile(self.model_id, self.statistics.scaled(0))
@@ -52,7 +75,7 @@ class Profile:
 
     def for_model(self, model_id: str) -> Self:
         """With its voice converted, if that model succeeded its own. Raises ProfileError for any other."""
-        if predecessor_name(self.model_id, model_id):
+        if is_succeeded_by(self.model_id, model_id):
             return replace(self, model_id=model_id, statistics=carried_over(self.statistics, self.model_id))
         self.require_model(model_id)
         return self
@@ -102,28 +125,26 @@ class Profile:
         """With the adapter of a tuning in place of any earlier one. All else that was learned holds."""
         return replace(self, adapter=adapter, version=self.version + 1)
 
-    def to_bytes(self) -> bytes:
-        is_long = len(self.words) > LONG_LIST
+    def with_stored_adapter(self, adapter_id: str, data: bytes | None) -> Self:
+        """The same version, with the adapter that `adapter_bytes` gave. Raises ProfileError."""
+        if data is None or (adapter := adapter_from_bytes(data)).id != adapter_id:
+            raise ProfileError("Its adapter is missing.")
+        return replace(self, adapter=adapter)
+
+    def adapter_bytes(self) -> bytes | None:
+        """For a store, which keeps an adapter once however many versions have it."""
+        return self.adapter and adapter_to_bytes(self.adapter)
+
+    def to_bytes(self, *, with_adapter: bool = True) -> bytes:
         facts = {
             "model_id": self.model_id,
             "version": self.version,
             "enrolled_seconds": self.enrolled_seconds,
-            "words": []
-            if is_long
-            else [{"text": own.text, "sounds_like": own.sounds_like} for own in self.words],
-            "sentences": self.vocabulary.sentences,
             "held_out": vars(self.held_out),
             "fade": self.fade,
         }
-        of_adapter, arrays = adapter_parts(self.adapter) if self.adapter else ({}, {})
-        lists = {"forms": self.forms, "samples": self.vocabulary.samples}
-        more: dict[str, object] = {name: list(map(vars, own)) for name, own in lists.items() if own}
-        if is_long:
-            more["word_lines"] = "\n".join([f"{word.text}\t{word.sounds_like or ''}" for word in self.words])
-        if (learned := [word.text for word in self.words if word.source == "correction"]) or more:
-            more["learned_words"] = learned
-        version = FORMAT_VERSION if more else ADAPTER_FORMAT if self.adapter else 1
-        return pack(facts | of_adapter | more, vars(self.statistics) | arrays, version)
+        of_adapter, arrays = adapter_parts(self.adapter) if self.adapter and with_adapter else ({}, {})
+        return pack(facts | facts_of(self.vocabulary) | of_adapter, vars(self.statistics) | arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:

@@ -11,7 +11,7 @@ from idiolect_engine.adaptation.profile_format import Facts, ModelId, take_array
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.lexicon.phones import PHONE_IDS
 from idiolect_engine.text.form import Form
-from idiolect_engine.text.vocabulary import ListedWord, Vocabulary, WordSample
+from idiolect_engine.text.vocabulary import LONG_LIST, ListedWord, Vocabulary, WordSample
 
 CACHED_LISTS = 4
 # Axes with the same name have the same length.
@@ -59,6 +59,21 @@ class Words(Facts):
             if not (names := sample.phones.split()) or not PHONE_IDS.keys() >= set(names):
                 raise ValueError(f"{sample.phones[:30]!r} is no pronunciation")
         return samples
+
+
+def facts_of(vocabulary: Vocabulary) -> dict[str, object]:
+    """As `Words` reads them."""
+    words = vocabulary.words
+    facts: dict[str, object] = {
+        "sentences": vocabulary.sentences,
+        "forms": list(map(vars, vocabulary.forms)),
+        "samples": list(map(vars, vocabulary.samples)),
+        "learned_words": [word.text for word in words if word.source == "correction"],
+    }
+    if len(words) > LONG_LIST:
+        lines = "\n".join([f"{word.text}\t{word.sounds_like or ''}" for word in words])
+        return facts | {"words": [], "word_lines": lines}
+    return facts | {"words": [{"text": word.text, "sounds_like": word.sounds_like} for word in words]}
 
 
 def _listed(text: str, sounds_like: str | None, learned: frozenset[str]) -> ListedWord:

@@ -45,7 +45,7 @@ def take_array(arrays: dict[str, np.ndarray], name: str, kind: str, axes: int, o
     return array
 
 
-def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray], version: int = 1) -> bytes:
+def pack(facts: dict[str, Any], arrays: dict[str, np.ndarray], version: int = FORMAT_VERSION) -> bytes:
     packed = np.frombuffer(zlib.compress(json.dumps(facts, ensure_ascii=False).encode()), np.uint8)
     body = safetensors.numpy.save({"facts": packed, **arrays})
     return MAGIC + version.to_bytes(4, "little") + zlib.crc32(body).to_bytes(4, "little") + body
@@ -55,22 +55,23 @@ def format_of(data: bytes) -> int:
     return int.from_bytes(data[8:12], "little")
 
 
-def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def unpack(data: bytes, owner: str = "profile") -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """`owner` is what the messages call it."""
     if data[:8] != MAGIC:
-        raise ProfileError("This is not an Idiolect profile.")
+        raise ProfileError(f"This is not an Idiolect {owner}.")
     version, body = format_of(data), data[16:]
     if version > FORMAT_VERSION:
         raise ProfileError(
-            f"The profile has format {version} and this release reads up to {FORMAT_VERSION}: "
+            f"The {owner} has format {version} and this release reads up to {FORMAT_VERSION}: "
             "upgrade Idiolect."
         )
     if zlib.crc32(body) != int.from_bytes(data[12:16], "little"):
-        raise ProfileError("The profile is damaged: its checksum does not match.")
+        raise ProfileError(f"The {owner} is damaged: its checksum does not match.")
     try:
         arrays = safetensors.numpy.load(body)
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError) as error:
-        raise ProfileError("The profile is damaged: its arrays cannot be read.") from error
-    packed = take_array(arrays, "facts", "u", 1, "profile").tobytes()
+        raise ProfileError(f"The {owner} is damaged: its arrays cannot be read.") from error
+    packed = take_array(arrays, "facts", "u", 1, owner).tobytes()
     try:
         # Unlike json's, this parser refuses half a surrogate pair, which could never be written again.
         facts = from_json(zlib.decompressobj().decompress(packed, MOST_FACT_BYTES))
@@ -78,6 +79,6 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         facts = None
     if not isinstance(facts, dict):
         raise ProfileError(
-            f"The profile is damaged: its facts are not {MOST_FACT_BYTES:,} bytes or less of JSON."
+            f"The {owner} is damaged: its facts are not {MOST_FACT_BYTES:,} bytes or less of JSON."
         )
     return facts, arrays

@@ -1,18 +1,19 @@
-"""Carries a voice over from a shipped model to the one that took its name."""
+"""Carries a voice over from a released model to the one that took its name."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Floats, Ints
 
-# By the id of a model that was succeeded: the name that it has now, and its successor's.
-SUCCEEDED = {"mfcc-a1c928607e": ("mfcc-1", "mfcc")}
+if TYPE_CHECKING:
+    from idiolect_engine.acoustic.model import Model
+
+SUCCESSORS = {"mfcc-a1c928607e": "mfcc"}  # by the id of a model that is no longer shipped
 PREFIX = "predecessor."  # of a Conversion's arrays, in the successor's extras
 
 
@@ -27,10 +28,10 @@ class Conversion:
     channel: Floats  # [old channel + 1, channel]: likewise for the channel; the last row is the bias
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def of(cls, model: "Model") -> Self:
         return cls(*(model.extras[PREFIX + own.name] for own in fields(cls)))
 
-    def converted(self, old: Statistics, model: Model) -> Statistics:
+    def converted(self, old: Statistics, model: "Model") -> Statistics:
         """The scatter about the speaker's means is not carried over, but taken to be the usual one."""
         if old.sums.shape != (len(self.biases), len(self.offsets)) or len(old.channel_sums) + 1 != len(
             self.channel
@@ -52,17 +53,21 @@ class Conversion:
 
 
 @cache
-def _shipped(name: str) -> Model:
+def shipped(name: str) -> "Model":
+    from idiolect_engine.acoustic.model import Model  # numba is slow to import, and few profiles need it
+
     return Model.load(name)
 
 
+def is_succeeded_by(old_id: str, model_id: str) -> bool:
+    return old_id in SUCCESSORS and shipped(SUCCESSORS[old_id]).id == model_id
+
+
 def predecessor_name(old_id: str, model_id: str) -> str | None:
-    """The name of the model `old_id`, if the model `model_id` succeeded it."""
-    name, successor = SUCCEEDED.get(old_id, (None, ""))
-    return name if name and _shipped(successor).id == model_id else None
+    return "mfcc-1" if is_succeeded_by(old_id, model_id) else None
 
 
 def carried_over(statistics: Statistics, old_id: str) -> Statistics:
-    """For the successor of the model `old_id`."""
-    model = _shipped(SUCCEEDED[old_id][1])
+    """For the successor of the model `old_id`, which need not be installed."""
+    model = shipped(SUCCESSORS[old_id])
     return Conversion.of(model).converted(statistics, model)

@@ -35,10 +35,14 @@ class Verdict:
     sentences: tuple[HeldOutSentence, ...] = ()  # that `held_out` counts
 
 
-def require_whisper(size: str | None) -> str:
+def require_tunable(size: str | None) -> str:
+    """`size` is that of a recogniser's writer, if a tuning can adapt it."""
     if not size:
         raise TuningError(NO_WHISPER)
     return size
+
+
+require_whisper = require_tunable
 
 
 def require_seconds(seconds: Seconds) -> None:

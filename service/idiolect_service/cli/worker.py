@@ -6,7 +6,7 @@ import signal
 import typer
 
 from idiolect_service.cli import options
-from idiolect_service.cli.serve import LogFormat, LogFormatOption, check_store
+from idiolect_service.cli.serve import LogFormat, LogFormatOption
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def worker(
 
     Give it the servers' store, model and writer. When it is stopped, its tuning goes back to the queue.
     """
-    from idiolect_engine.adaptation.tuning import require_whisper
+    from idiolect_engine.adaptation.tuning import require_tunable
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.worker.loop import Worker
 
@@ -34,8 +34,8 @@ def worker(
     start_server_logging(as_json=log_format is LogFormat.JSON)
     engine = options.Engine.of(context, second_pass=True)
     with options.opened_store(store_url) as store:
-        check_store(store)
-        running = Worker(store, vars(engine), require_whisper(options.load_recogniser(engine).whisper))
+        store.check_at_start()
+        running = Worker(store, vars(engine), require_tunable(options.load_recogniser(engine).whisper))
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: running.stop.set())
         log.info("Ready for the tunings of %s.", store.location)

@@ -1,24 +1,11 @@
 """An exported file: a profile, with what else must travel with it."""
 
-from pydantic import Field
-
-from idiolect_engine.adaptation.profile_format import Facts, format_of, pack, unpack
-from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
-from idiolect_engine.units import PAUSE_RANGE, Seconds
-
-
-class WritingChoices(Facts):
-    """A speaker's settings without their consents, which a file must never give."""
-
-    punctuation: Punctuation | None = None
-    numbers: Numbers | None = None
-    letters: Letters | None = None
-    fillers: Fillers | None = None
-    pause: Seconds | None = Field(default=None, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
+from idiolect_engine.adaptation.profile_format import Facts, pack, unpack
+from idiolect_service.choices import SpeakerChoices
 
 
 class Companions(Facts):
-    writing: WritingChoices = WritingChoices()
+    writing: SpeakerChoices = SpeakerChoices()  # the settings but the consents, which a file must never give
     life: str | None = None  # of a speaker with recordings, by which their own export is known again
 
     @classmethod
@@ -30,4 +17,4 @@ class Companions(Facts):
         if not (more := self.model_dump(exclude_defaults=True)):
             return profile
         facts, arrays = unpack(profile)
-        return pack(facts | more, arrays, format_of(profile))
+        return pack(facts | more, arrays)

@@ -8,9 +8,10 @@ from idiolect_engine import Profile
 from idiolect_engine.errors import ProfileError, TextError
 from idiolect_engine.text.vocabulary import Vocabulary, sentences_of
 from idiolect_service import limits
+from idiolect_service.choices import SpeakerChoices
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded
-from idiolect_service.profiles.exports import Companions, WritingChoices
+from idiolect_service.profiles.exports import Companions
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import OnDue, ProfileCache, StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
@@ -67,7 +68,7 @@ class Speakers:
     def _companions(self, speaker: str, stored: Stored) -> Companions:
         """Damage to the settings must not keep a profile from being saved."""
         with suppress(ProfileError):
-            writing = WritingChoices(**self._recordings.settings(speaker).model_dump())
+            writing = SpeakerChoices(**self._recordings.settings(speaker).chosen)
             return Companions(
                 writing=writing, life=stored.history.life if self._recordings.listed(speaker) else None
             )
@@ -133,7 +134,7 @@ class Speakers:
         made = await self._update(
             speaker, imported, Step("import", restores=profile.version if is_own else 0)
         )
-        if writing := companions.writing.model_dump(exclude_none=True):
+        if writing := companions.writing.chosen:
             await self._calls.run(self._recordings.change_settings, speaker, **writing)
         return made
 

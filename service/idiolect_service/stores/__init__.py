@@ -6,16 +6,30 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores.base import Store
-from idiolect_service.stores.history import History, Lineage, Step
-from idiolect_service.stores.records import Memo, Receipt, Stored, Summary
+from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN, Store, now_in_milliseconds
+from idiolect_service.stores.history import Cause, History, Lineage, Step
+from idiolect_service.stores.records import Memo, Receipt, Stored, Summary, revision_of
 from idiolect_service.stores.redis import RedisStore
 from idiolect_service.stores.redis_url import SCHEMES as REDIS_SCHEMES
 from idiolect_service.stores.sqlite import SqliteStore
 
 __all__ = [
-    "History", "Lineage", "Memo", "Receipt", "RedisStore", "SqliteStore",
-    "Step", "Store", "Stored", "Summary", "open_store",
+    "DEFAULT_NAMESPACE",
+    "NAMESPACE_PATTERN",
+    "Cause",
+    "History",
+    "Lineage",
+    "Memo",
+    "Receipt",
+    "RedisStore",
+    "SqliteStore",
+    "Step",
+    "Store",
+    "Stored",
+    "Summary",
+    "now_in_milliseconds",
+    "open_store",
+    "revision_of",
 ]  # fmt: skip
 
 

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
-from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
-from idiolect_engine.units import PAUSE_RANGE, Seconds
+from idiolect_engine.units import Seconds
+from idiolect_service.choices import SpeakerChoices
 from idiolect_service.errors import RequestError
 
 # The names are part of the stored layout.
@@ -64,23 +64,19 @@ class Document(BaseModel):
         return self.model_dump_json().encode()
 
 
-class Settings(Document):
+class Settings(Document, SpeakerChoices):
     keep_recordings: bool = False
     keep_dictation: bool = False
-    # For requests that do not choose. None leaves the default.
-    punctuation: Punctuation | None = None
-    numbers: Numbers | None = None
-    letters: Letters | None = None
-    fillers: Fillers | None = None
-    pause: Seconds | None = None
 
     def to_bytes(self) -> bytes:
         return self.model_dump_json(exclude_none=True).encode()
 
     def changed(self, **changes: object) -> Self:
-        after = self.model_copy(update=changes)
-        if after.pause is not None and not PAUSE_RANGE[0] <= after.pause <= PAUSE_RANGE[1]:
-            raise RequestError("`pause` must be from {:g} to {:g} seconds.".format(*PAUSE_RANGE))
+        try:
+            after = self.model_validate(self.model_dump() | changes)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise RequestError(f"`{problem['loc'][0]}`: {problem['msg']}.") from error
         if after.keep_dictation and not after.keep_recordings:
             raise RequestError("`keep_dictation` needs `keep_recordings` too.")
         return after

@@ -1,6 +1,7 @@
 """The store interface, and the update loop that every store shares."""
 
 import copy
+import logging
 import random
 import re
 import time
@@ -17,7 +18,7 @@ from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_service import limits
-from idiolect_service.errors import RequestError, StoreError
+from idiolect_service.errors import RequestError, StoreError, UnsafeStoreError
 from idiolect_service.stores.attachments import ADAPTER, DIFFERENCES, Edit
 from idiolect_service.stores.earlier_versions import EarlierVersions
 from idiolect_service.stores.history import History, Step
@@ -79,6 +80,17 @@ class Store(ABC):
 
     def check_safe(self) -> None:  # noqa: B027
         """Raises UnsafeStoreError if the store is set up to drop profiles as a matter of course."""
+
+    def check_at_start(self) -> None:
+        try:
+            self.ping()
+            self.check_safe()
+            for warning in self.warnings():
+                logging.getLogger(__name__).warning("%s", warning)
+        except StoreError as error:
+            if not self.location.startswith("redis") or isinstance(error, UnsafeStoreError):
+                raise
+            logging.getLogger(__name__).warning("%s Speakers are unavailable until it answers.", error)
 
     def losses(self) -> list[str]:
         """A sentence for each sign that the store has dropped something."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from pydantic import Field
 
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.succession import predecessor_name
+from idiolect_engine.adaptation.succession import is_succeeded_by
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
@@ -134,7 +134,7 @@ class SpeakerVoices:
         """That of the model's predecessor, converted, unless there are recordings to rebuild as much from."""
         for voice in voices.known:
             is_stored = voice.model == self._stored.model_id
-            if predecessor_name(voice.model, blank.model_id) and (is_stored or voice.is_held(self._history)):
+            if is_succeeded_by(voice.model, blank.model_id) and (is_stored or voice.is_held(self._history)):
                 old = self._stored if is_stored else self._set_aside(voice)
                 if old.enrolled_seconds > sum(one.seconds for one in self._kept()):
                     return old.for_model(blank.model_id)
