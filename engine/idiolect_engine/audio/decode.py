@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, BinaryIO, cast
@@ -14,9 +14,9 @@ import numpy as np
 
 from idiolect_engine.audio.containers import Losses, decode_container
 from idiolect_engine.audio.convert import Converter, as_samples, join
-from idiolect_engine.audio.inbox import Block, Decoder, Inbox
+from idiolect_engine.audio.inbox import Decoder, Inbox
 from idiolect_engine.audio.pcm import BLOCK_BYTES
-from idiolect_engine.audio.wav import WavHeader, decode_wav, is_wav, peek_header
+from idiolect_engine.audio.wav import decode_wav, is_wav, peek_header
 from idiolect_engine.errors import AudioError, AudioTooLongError
 from idiolect_engine.results import AudioWarning
 from idiolect_engine.units import SAMPLE_RATE, Samples
@@ -137,46 +137,28 @@ def _seekable(source: Path | bytes | BinaryIO) -> Iterator[IO[bytes]]:
             yield copy
 
 
-def _blocks(file: _Window, losses: Losses) -> Generator[Block, None, None]:
+def _blocks(file: _Window, losses: Losses) -> Decoder:
     head = file.read(256)
     if not head:
         raise AudioError("The file is empty.")
     if PLAYLIST.match(head):
         raise AudioError("This is a playlist, which points at other files; send the audio itself.")
     file.seek(0)
-    if not is_wav(head):
-        yield from decode_container(file, losses=losses)
-        return
-    inbox = Inbox()
-    for block in _wav_blocks(inbox, file, losses):
-        if block is not None:
-            yield block
-        else:
-            data = file.read(BLOCK_BYTES)
-            inbox.put(data)
-            inbox.ended = not data
-
-
-def _wav_blocks(inbox: Inbox, file: _Window, losses: Losses) -> Decoder:
-    if header := (yield from peek_header(inbox)):
-        losses.promised = _seconds_in(header)
+    inbox = Inbox(lambda: file.read(BLOCK_BYTES))
+    if is_wav(head) and (header := (yield from peek_header(inbox))):
+        if header.data_size and header.data_size < UNKNOWN_WAV_BYTES:
+            losses.promised = header.data_size / header.pcm.frame_bytes / header.pcm.rate
         yield from decode_wav(inbox, header)
     else:
         file.seek(0)
         yield from decode_container(file, losses=losses)
 
 
-def _seconds_in(header: WavHeader) -> float | None:
-    if not header.data_size or header.data_size >= UNKNOWN_WAV_BYTES:
-        return None
-    return header.data_size / header.pcm.frame_bytes / header.pcm.rate
-
-
-def _pieces(blocks: Iterator[Block]) -> Iterator[Samples]:
+def _pieces(blocks: Decoder) -> Iterator[Samples]:
     converter = Converter()
     waiting: list[Samples] = []
     count, found = 0, False
-    for block in blocks:
+    for block in filter(None, blocks):
         found = True
         waiting.append(converter.convert(block))
         count += len(waiting[-1])

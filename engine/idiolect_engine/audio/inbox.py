@@ -3,7 +3,7 @@
 A decoder is a generator. It yields a `Block` when it has audio and None when it needs more bytes.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 from idiolect_engine.units import Floats
@@ -18,7 +18,9 @@ Decoder = Generator[Block | None, None, None]
 
 
 class Inbox:
-    def __init__(self) -> None:
+    def __init__(self, fetch: Callable[[], bytes] | None = None) -> None:
+        """One that can `fetch` more bytes, as from a file, never waits for them."""
+        self._fetch = fetch
         self._waiting = bytearray()
         self.ended = False
 
@@ -44,4 +46,8 @@ class Inbox:
 
     def _wait_for(self, size: int) -> Generator[None, None, None]:
         while len(self._waiting) < size and not self.ended:
-            yield None
+            if self._fetch is None:
+                yield None
+            else:
+                self.put(data := self._fetch())
+                self.ended = not data
