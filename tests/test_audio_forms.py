@@ -7,9 +7,9 @@ import soxr
 from idiolect_engine import Final, Recogniser, read_audio
 from idiolect_engine.scoring import normalised_words, tally, total
 from tests.engine.audio.forms import FORMATS, browser_webm, encode, float_wav, needs_formats, riff
-from tests.service.calls import SENTENCE, says
 from tests.speech import pcm, real_rows, synthesise, wav
 
+SENTENCE = "The children walked to the river in the morning."
 CLIPS = 20
 MOST_TELEPHONE_CHANGE = 0.05  # the target is missed there; this keeps it from getting worse
 MOST_WER_CHANGE = 0.03
@@ -52,13 +52,6 @@ def text_of():
 
 
 @pytest.fixture(scope="module")
-def plain_text(text_of):
-    text = text_of(wav(synthesise(SENTENCE)))
-    assert says(text, SENTENCE)
-    return text
-
-
-@pytest.fixture(scope="module")
 def errors_in(text_of):
     clips = [(read_audio(row.path), row.text) for row in real_rows("librispeech-other", "116")[:CLIPS]]
     assert len(clips) == CLIPS
@@ -73,9 +66,9 @@ def plain_errors(errors_in):
 
 
 @pytest.mark.parametrize("form", LOSSLESS)
-def test_a_lossless_form_gives_the_same_text(text_of, plain_text, form):
+def test_a_lossless_form_gives_the_same_text(text_of, form):
     samples = read_audio(wav(synthesise(SENTENCE)))
-    assert text_of(LOSSLESS[form](samples)) == plain_text
+    assert text_of(LOSSLESS[form](samples)) == SENTENCE
 
 
 @needs_formats
@@ -86,6 +79,7 @@ def test_files_written_to_a_pipe_give_the_same_words(text_of):
     assert heard.popitem()[1].startswith("this little work was finished in the year")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", LOSSY)
 def test_a_lossy_form_changes_the_error_rate_little(errors_in, plain_errors, form):
     errors = errors_in(LOSSY[form])

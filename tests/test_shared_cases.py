@@ -3,7 +3,9 @@
 import pytest
 
 from idiolect_engine import ListedWord, Recogniser, read_audio
+from idiolect_engine.errors import TextError
 from idiolect_engine.text_files import read_text
+from idiolect_engine.transcript_files import words_in
 from idiolect_service.formats.word_lists import parse_word_list
 from tests.speech import SHARED
 
@@ -36,10 +38,34 @@ def test_a_recording_gives_its_text_at_its_time(recogniser, name, starts):
     [
         ("words-with-heading.tsv", [ListedWord("Siobhan", "shiv awn")]),
         ("words-with-bullets.txt", list(map(ListedWord, ["Siobhan", "Okafor", "kubectl", "Nguyen"]))),
+        ("files/words-from-dragon.csv", [ListedWord("metformin"), ListedWord("HbA1c", "H B A one C")]),
+        (
+            "files/words-from-dragon.txt",
+            [ListedWord("kubectl", "cube control"), ListedWord("Siobhan", "shiv awn"), ListedWord("Okonkwo")],
+        ),
     ],
 )
 def test_a_word_list_gives_its_words(name, words):
     assert parse_word_list(read_text(CASES / name), name) == words
+
+
+@pytest.mark.parametrize("name", ["words-from-dragon.xml", "words-with-arrows.txt", "words-with-sounds.txt"])
+def test_a_word_list_that_is_unclear_is_refused_by_its_line(name):
+    with pytest.raises(TextError, match=f"^{name}, line 1: "):
+        parse_word_list(read_text(CASES / "files" / name), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("rolling-captions.vtt", "both of Newman's children are pursuing acting careers"),
+        ("no-blank-lines.srt", "The year was very long"),
+        ("captions.sbv", "Both of them are acting"),
+        ("whisper-times.txt", "Both of them are acting"),
+    ],
+)
+def test_subtitles_give_their_words(name, words):
+    assert words_in(read_text(CASES / "files" / name)).split() == words.split()
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.tuning import Recording, require_whisper
+from idiolect_engine.adaptation.tuning import Recording, require_tunable
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.errors import (
     ManifestError,
@@ -71,7 +71,7 @@ def evaluate(
     """
     check_strictness(grammar_strictness)  # before minutes are spent on enrolment
     if tune:
-        require_whisper(recogniser.whisper)
+        require_tunable(recogniser.whisper)
 
     def errors(row: Row, audio: Samples, profile: Profile | None) -> Tally:
         events = recogniser.transcribe(audio, profile, grammar=grammar, grammar_strictness=grammar_strictness)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.sphinx_trigram import LOG_UNIT, load_trigram
 from idiolect_engine.lexicon.dictionary import pocketsphinx_file
+from tests.engine.language_model.sentences import sentence_log_probability
 from tests.engine.search.reference import PlainNgram
 
 

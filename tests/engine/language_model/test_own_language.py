@@ -5,10 +5,10 @@ import pytest
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.language_model.arpa import parse_arpa
-from idiolect_engine.language_model.ngram import sentence_log_probability
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.lexicon.own_dictionary import parse_dictionary
 from idiolect_engine.lexicon.phones import PHONES
+from tests.engine.language_model.sentences import sentence_log_probability
 
 ARPA = """Made for a test.
 

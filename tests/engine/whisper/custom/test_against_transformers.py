@@ -17,6 +17,8 @@ REASON = "the reference needs torch and transformers, which the `bench` extra ha
 torch = pytest.importorskip("torch", reason=REASON)
 transformers = pytest.importorskip("transformers", reason=REASON)
 
+pytestmark = pytest.mark.slow
+
 SENTENCE = "The weather is cold and wet today."
 PROMPT = ["<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>"]
 ENGLISH_ONLY_PROMPT = ["<|startoftranscript|>", "<|notimestamps|>"]
