@@ -10,7 +10,18 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from idiolect_service import limits, web
-from idiolect_service.api import health, key, learning, speakers, stream, transcribe, tunings, versions, words
+from idiolect_service.api import (
+    health,
+    key,
+    learning,
+    speakers,
+    stream,
+    subtitles,
+    transcribe,
+    tunings,
+    versions,
+    words,
+)
 from idiolect_service.errors import StoreError
 from idiolect_service.protocols.openai import routes as openai
 from idiolect_service.protocols.realtime import routes as realtime
@@ -87,7 +98,7 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
         generate_unique_id_function=lambda route: route.name,
     )
     add_error_handlers(app)
-    native = (transcribe, stream, learning, words, speakers, versions, tunings, key, health)
+    native = (transcribe, subtitles, stream, learning, words, speakers, versions, tunings, key, health)
     for routes in (*native, openai, realtime, vosk):
         app.include_router(routes.router)
     web.mount(app)
@@ -99,7 +110,8 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
 def _body_limit(path: str) -> int:
     if has_audio(path):
         return limits.UPLOAD_BYTES
-    return limits.PROFILE_BYTES if path.endswith("/profile") else limits.DOCUMENT_BYTES
+    is_large = path.endswith("/profile") or path == subtitles.PATH  # six hours of words have 3 MB
+    return limits.PROFILE_BYTES if is_large else limits.DOCUMENT_BYTES
 
 
 @asynccontextmanager

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from idiolect_service.formats.subtitles import to_srt, to_vtt
 from tests.service.calls import (
     HEARD,
     OTHER_SENTENCE,
@@ -113,32 +112,6 @@ def test_a_dropped_file_shows_progress_and_a_bad_one_loses_nothing(page):
     expect(lines(page)).to_have_text([OTHER_SENTENCE])
 
 
-def test_the_pages_subtitles_are_the_servers(page):
-    chance, utterances, now = random.Random(0), [], 3590.0
-    vocabulary = [
-        "I",
-        "Mrs.",
-        "river,",
-        "walked",
-        "<b>&",
-        "end.",
-        "a-->b",
-        "{\\an8}",
-        "extraordinarily",
-        "x" * 50,
-    ]
-    for _ in range(200):
-        words = []
-        for text in chance.choices(vocabulary, [9] * 9 + [1], k=chance.randint(0, 40)):
-            start, now = now, now + chance.randint(5, 40) / 50
-            words.append({"word": text, "start": start, "end": now})
-            now += chance.choice([0, 0, 0.02, 0.7])
-        utterances.append({"words": words, "text": "", "start": 0, "end": 0})
-    page.goto("/")
-    assert call(page, "subtitles", "toSrt", utterances) == to_srt(utterances)
-    assert call(page, "subtitles", "toVtt", utterances) == to_vtt(utterances)
-
-
 def test_every_cue_of_a_corrected_transcript_has_its_own_time(page):
     def edited(words):
         first = chance.choice([0, len(words), chance.randint(0, len(words))])
@@ -158,10 +131,11 @@ def test_every_cue_of_a_corrected_transcript_has_its_own_time(page):
         cases.append([{"words": words, "start": words[0]["start"], "end": words[-1]["end"]}, edits])
     page.goto("/")
     script = """async (cases) => {
-        const {timedWords} = await import("/page/line-text.js"), made = await import("/page/subtitles.js");
+        const {paced, timedWords} = await import("/page/line-text.js");
+        const {client} = await import("/page/state.js");
         const fixed = (line, words) => ({...line, words: timedWords(words.join(" "), line), isFixed: true});
-        const lines = cases.map(([line, edits]) => edits.reduce(fixed, line));
-        return [made.toSrt(lines), made.toVtt(lines)];
+        const lines = cases.map(([line, edits]) => ({words: paced(edits.reduce(fixed, line))}));
+        return Promise.all([client.subtitles(lines, "srt"), client.subtitles(lines, "vtt")]);
     }"""
     for subtitles in page.evaluate(script, cases):
         cues = re.findall(r"(.{12}) --> (.{12})\n(.+?)\n\n", subtitles.replace(",", "."), re.DOTALL)

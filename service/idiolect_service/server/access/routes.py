@@ -12,6 +12,7 @@ WEBSOCKET = "WS"
 # These find their speaker later, and reach them only through `granted`.
 RECOGNITION = {
     "/v1/transcribe": ["POST"],
+    "/v1/subtitles": ["POST"],
     "/v1/stream": [WEBSOCKET],
     "/v1/audio/transcriptions": ["POST"],
     "/v1/realtime": [WEBSOCKET],

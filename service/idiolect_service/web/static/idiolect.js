@@ -49,6 +49,12 @@ export class Idiolect {
     return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
   }
 
+  /** The text of an "srt" or "vtt" file, from utterances that have `words` with times. */
+  async subtitles(utterances, format) {
+    const timed = utterances.map(({ words }) => ({ words: words.map(({ word, start, end }) => ({ word, start, end })) }));
+    return (await this.#request("POST", "v1/subtitles", { json: { format, utterances: timed } })).text();
+  }
+
   enrol(id, audio, text, { key } = {}) {
     return this.#json("POST", `${pathOf(id)}/enrolments`, { body: form({ audio, text }), key });
   }

@@ -4,6 +4,8 @@ import { bare, stretches, wordsOf } from "./diff.js";
 
 const DOUBTFUL_BELOW = 0.6;
 const MOST_CHOICES = 4;
+const TYPED_WORD_SECONDS = 0.2;
+const NO_TIME_SECONDS = 0.05;
 // Dictation may start a line with a mark that belongs to the one before, or end it with an open one.
 const JOINS_LEFT = /^(\s|[,.?!:;)\]}%"']+(\s|$))/;
 const JOINS_RIGHT = /(\s|[([{]|\s["'])$/;
@@ -53,6 +55,27 @@ export function timedWords(text, { words, start }, confidence) {
       confidence: sure,
     }));
   });
+}
+
+/** Words that a fix has added have no time of their own. They share that of as few neighbours as will do. */
+export function paced({ words: given, start, end, isFixed }) {
+  if (!isFixed) return given;
+  const words = [...given];
+  const hasNoTime = (word) => word && word.end - word.start < NO_TIME_SECONDS;
+  for (let first = 0, stop = 1; first < words.length; first = stop++) {
+    if (!hasNoTime(words[first])) continue;
+    const from = () => (first ? words[first].start : Math.min(start, words[0].start));
+    const each = () =>
+      ((stop < words.length ? words[stop].start : Math.max(end, words.at(-1).end)) - from()) / (stop - first);
+    while (hasNoTime(words[stop]) || (each() < TYPED_WORD_SECONDS && stop - first < words.length)) {
+      if (stop < words.length) stop += 1;
+      else first -= 1;
+    }
+    const [zero, step] = [from(), each()];
+    for (let place = first; place < stop; place++)
+      words[place] = { ...words[place], start: zero + (place - first) * step, end: zero + (place - first + 1) * step };
+  }
+  return words;
 }
 
 /** What the N-best list has for a word, best first: each choice's `label`, and the line's `text` with it. */

@@ -1,15 +1,14 @@
 // A transcript on the page: its lines, and the tools that work on all of them.
 
 import { byId, confirmed, count, dim, download, element, setText } from "./dom.js";
-import { asTyped, isDoubtful, wholeText } from "./line-text.js";
+import { asTyped, isDoubtful, paced, wholeText } from "./line-text.js";
 import { LineView } from "./line.js";
 import { action, announce, moveOn, status } from "./messages.js";
-import { onChange, state } from "./state.js";
-import { toSrt, toVtt } from "./subtitles.js";
+import { client, onChange, state } from "./state.js";
 import { lessonOf } from "./teaching.js";
 
 const BATCH_LINES = 16;
-const FORMATS = { txt: (lines) => `${wholeText(lines)}\n`, srt: toSrt, vtt: toVtt };
+const FORMATS = ["txt", "srt", "vtt"];
 
 export class TranscriptView {
   /** Null while nobody may see one. */
@@ -38,11 +37,9 @@ export class TranscriptView {
     this.#tool("undo").onclick = () => this.#report("Undone", this.transcript?.undo());
     this.#tool("redo").onclick = () => this.#report("Redone", this.transcript?.redo());
     this.#tool("copy").onclick = action(() => this.#copy());
-    for (const [format, write] of Object.entries(FORMATS)) {
+    for (const format of FORMATS) {
       this.#tool(format).hidden = !player && format !== "txt";
-      this.#tool(format).onclick = () => {
-        if (this.lines.length) download(`${name()}.${format}`, new Blob([write(this.lines.map(asTyped))]));
-      };
+      this.#tool(format).onclick = action(() => this.#download(name(), format));
     }
     this.#tool("clear").onclick = action(async () => {
       const consequence = "It is erased from this browser. What the profile has learned from it stays.";
@@ -111,7 +108,7 @@ export class TranscriptView {
     const doubts = lines.reduce((sum, { words }) => sum + words.filter(isDoubtful).length, 0);
     setText(this.#tool("doubts"), count(doubts, "doubtful word"));
     for (const name of ["previous", "next"]) dim(this.#tool(name), !doubts);
-    for (const name of ["copy", ...Object.keys(FORMATS)]) dim(this.#tool(name), !lines.length);
+    for (const name of ["copy", ...FORMATS]) dim(this.#tool(name), !lines.length);
     dim(this.#tool("undo"), !this.transcript?.canUndo);
     dim(this.#tool("redo"), !this.transcript?.canRedo);
     this.#tool("unsafe").hidden = !lines.length || state.isTextSafe !== false;
@@ -175,6 +172,15 @@ export class TranscriptView {
     const view = this.#views.get(id);
     view?.element.scrollIntoView({ block: "nearest" });
     if (id) this.#announce(`${what}. ${view ? `The line is now: ${view.text}` : "The line is removed."}`);
+  }
+
+  /** The text needs no server, so one's work can always be saved. */
+  async #download(name, format) {
+    const lines = this.lines.map(asTyped);
+    if (!lines.length) return;
+    const timed = () => lines.map((line) => ({ words: paced(line) }));
+    const text = format === "txt" ? `${wholeText(lines)}\n` : await client.subtitles(timed(), format);
+    download(`${name}.${format}`, new Blob([text]));
   }
 
   async #copy() {
