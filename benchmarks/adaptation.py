@@ -23,8 +23,8 @@ from benchmarks.speakers import (
     voice_only,
 )
 from idiolect_engine import Final, Lesson, Profile, Recogniser, read_audio
-from idiolect_engine.adaptation.methods import METHODS
-from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.adapted_models import AdaptedModels
+from idiolect_engine.papers.methods import METHODS
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.scoring import Tally, tally, total
 
@@ -71,7 +71,7 @@ class Study:
 
     def final_texts(self, speaker: Speaker, name: str, profiles: Profiles) -> dict[str, list[str]]:
         def texts() -> list[list[str]]:
-            adapted_models = [AdaptedModels(self.shared, profile) for profile in profiles.values()]
+            adapted_models = [AdaptedModels.of(self.shared, profile) for profile in profiles.values()]
             return [
                 encoded.finals(adapted_models)
                 for encoded in track(speaker.test, f"Finals of {speaker.name}", transient=True)

@@ -12,9 +12,9 @@ from idiolect_engine.adaptation.filters import FILTERS
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
 from idiolect_engine.lexicon.phones import SILENCE
-from idiolect_engine.recognition.shared_models import SharedModels
+from idiolect_engine.papers.techniques.one_class import OneClass
 from idiolect_engine.scoring import total
-from idiolect_engine.techniques.one_class import OneClass
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from training.faults import faulty_segments, with_wrong_words
 

@@ -18,10 +18,11 @@ from benchmarks.speakers import Speaker, voice_only
 from idiolect_engine import Lesson, Profile, Recogniser
 from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.shared_models import SharedModels
+from idiolect_engine.recognition.learner import Learner
 from idiolect_engine.scoring import tally, total
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Seconds
 from idiolect_service.profiles.drift import DriftCheck, is_check_due
@@ -46,18 +47,19 @@ def overhear(
     with tempfile.TemporaryDirectory() as folder, closing(open_store(f"sqlite:///{folder}/store")) as store:
         store.update(SPEAKER, lambda _: voice_only(profile), Step("enrolment"))
         check = DriftCheck(store, partial(EnrolledVoice.of, shared.model))
-        adapted, seconds, set_backs, refusals = AdaptedModels(shared, _stored(store)), 0.0, 0, 0
+        learner, seconds, set_backs, refusals = None, 0.0, 0, 0
         for place, encoded in enumerate(rows):
-            adapted = adapted if one_stream else AdaptedModels(shared, adapted.profile)
-            before, refusals = adapted.profile.enrolled_seconds, refusals + 1
-            learned = np.full(len(encoded.whole), NOT_LEARNED, np.int32)
-            for lesson in adapted.learn_unsupervised(encoded.whole, spoken_tokens(encoded.row.text), learned):
+            if not (learner and one_stream):
+                known = learner.adapted.profile if learner else _stored(store)
+                learner = Learner(AdaptedModels.of(shared, known), has_speaker=True)
+            before, refusals = learner.adapted.profile.enrolled_seconds, refusals + 1
+            for lesson in learner.learn(encoded.whole, spoken_tokens(encoded.row.text)):
                 step = Step("stream", stream=f"stream {0 if one_stream else place}")
-                store.update(SPEAKER, partial(lambda made, _: made, adapted.profile), step)
+                store.update(SPEAKER, partial(lambda made, _: made, learner.adapted.profile), step)
                 seconds, refusals = seconds + lesson.accepted_seconds, 0
                 if is_check_due(before, lesson.accepted_seconds) and check.run(SPEAKER):
                     set_backs += 1
-                    adapted.use(_stored(store))
+                    learner.use(_stored(store))
             if refusals > patience:
                 break
         return Overheard(replace(_stored(store), vocabulary=profile.vocabulary), seconds, set_backs)
@@ -117,7 +119,7 @@ class Harm:
         print_table(f"All {len(pairs)} pairs", ["", *WAYS], rows)
 
     def _rate(self, speaker: Speaker, profile: Profile) -> float:
-        adapted = AdaptedModels(self._shared, profile)
+        adapted = AdaptedModels.of(self._shared, profile)
         return 100 * total([tally(one.row.text, one.first_pass(adapted)) for one in speaker.test]).rate
 
     def _before(self, speaker: Speaker) -> float:
@@ -148,7 +150,7 @@ class Harm:
 
 
 def _filtered_seconds(shared: SharedModels, profile: Profile, encoded: EncodedRow) -> Seconds:
-    adapted, frames = AdaptedModels(shared, voice_only(profile)), encoded.whole
+    adapted, frames = AdaptedModels.of(shared, voice_only(profile)), encoded.whole
     try:
         found = adapted.teacher.match(adapted.mixtures.state_scores(frames), spoken_tokens(encoded.row.text))
     except MismatchError:

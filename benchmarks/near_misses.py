@@ -14,18 +14,19 @@ from benchmarks.ledger import Ledger
 from benchmarks.near_miss_trials import CORPORA, NEAR_MISSES, RIGHT, Trial, speakers, trials, words_of
 from benchmarks.options import speech_parser
 from idiolect_engine import Profile, read_audio
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segment, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
 from idiolect_engine.cache import cache_root
 from idiolect_engine.errors import MismatchError, NoSpeechError
 from idiolect_engine.manifest import Row, read_manifest
-from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.analysis import Analysis, search
-from idiolect_engine.recognition.enrolment import enrol
-from idiolect_engine.recognition.grammar_match import grammar_match
+from idiolect_engine.options import Options
+from idiolect_engine.pipeline.analysis import Analysis, search
+from idiolect_engine.pipeline.grammar_match import grammar_match
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
+from idiolect_engine.shared_models import SharedModels
+from idiolect_engine.teaching.enrolment import enrol
 from idiolect_engine.units import Samples
 from training.augment import add_noise
 
@@ -71,11 +72,11 @@ def _results(
 ) -> list[Result]:
     if not (segment := _only_utterance(samples)):
         return []
-    frames, encoded = AdaptedModels(shared, profile).front_end.whole(segment.samples)
+    frames, encoded = AdaptedModels.of(shared, profile).front_end.whole(segment.samples)
     results = []
     for trial in own:
-        adapted = AdaptedModels(shared, profile, grammar=trial.grammar)
-        analysis = Analysis(segment.samples, frames, None, encoded)
+        adapted = AdaptedModels.of(shared, profile, Options(grammar=trial.grammar))
+        analysis = Analysis(segment.samples, frames, encoded)
         match = grammar_match(adapted, analysis, search(adapted, analysis), segment.voicing.peak, 1)
         is_as_said = match is not None and match.sentence.text.split() == words_of(row)
         results.append(Result(trial.kind, match.fit if match else NO_MATCH, is_as_said))
@@ -86,7 +87,7 @@ def _profile(shared: SharedModels, rows: list[Row]) -> Profile:
     profile = shared.new_profile()
     for row in rows:
         try:
-            profile = profile.learn(enrol(AdaptedModels(shared, profile), read_audio(row.path), row.text))
+            profile = profile.learn(enrol(AdaptedModels.of(shared, profile), read_audio(row.path), row.text))
         except (MismatchError, NoSpeechError):
             continue
     return profile

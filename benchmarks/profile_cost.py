@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.intervals import print_table
 from benchmarks.speakers import Speaker
 from idiolect_engine import Profile, Recogniser, read_audio
-from idiolect_engine.recognition.shared_models import SharedModels
+from idiolect_engine.shared_models import SharedModels
 
 TIMED_ROWS = 4  # of each speaker
 

@@ -14,8 +14,8 @@ from benchmarks.intervals import print_table
 from benchmarks.options import parse
 from benchmarks.systems import SYSTEMS
 from idiolect_engine.audio.voice_activity import VoiceActivity
+from idiolect_engine.audio_checks.rate_check import RateCheck
 from idiolect_engine.frontend.head import Head
-from idiolect_engine.recognition.rate_check import RateCheck
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_engine.whisper.output_layer import OutputLayer

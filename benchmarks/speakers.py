@@ -12,10 +12,10 @@ from benchmarks.ledger import Ledger
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import Teacher
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError
-from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import Tally, tally
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
@@ -62,7 +62,7 @@ def enrolled(
     texts: Iterable[str] | None = None,
 ) -> Profile:
     """As enrolment would make it, a row at a time. With its own `teacher`, no text is refused whole."""
-    adapted = AdaptedModels(shared, None)
+    adapted = AdaptedModels.of(shared, None)
     count = len(first_seconds((encoded.row for encoded in speaker.enrolment), seconds))
     for encoded, text in zip(
         speaker.enrolment[:count], texts or [encoded.row.text for encoded in speaker.enrolment], strict=False
@@ -80,7 +80,7 @@ def enrolled(
             lesson = Lesson(
                 shared.model.id, used.count(encoded.whole, supervision.shares), supervision.segments, text
             )
-            adapted.use(adapted.profile.learn(lesson))
+            adapted = adapted.with_profile(adapted.profile.learn(lesson))
     return adapted.profile
 
 
@@ -96,7 +96,7 @@ def first_pass_errors(
     profile_of: Callable[[Speaker], Profile | None],
 ) -> list[Tally]:
     def texts(speaker: Speaker) -> list[str]:
-        adapted = AdaptedModels(shared, profile_of(speaker))
+        adapted = AdaptedModels.of(shared, profile_of(speaker))
         return [encoded.first_pass(adapted) for encoded in speaker.test]
 
     found = []

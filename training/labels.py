@@ -9,8 +9,8 @@ import numpy as np
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONE_IDS, SILENCE
+from idiolect_engine.papers.occupancy import phone_contexts
 from idiolect_engine.search.alignment import Alignment, align
-from idiolect_engine.search.occupancy import phone_contexts
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Ints, Samples
 

@@ -8,8 +8,8 @@ from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import score_segments
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import SILENCE
+from idiolect_engine.papers.techniques.one_class import Description, excess, kernel, symptoms
 from idiolect_engine.search.alignment import Alignment, align
-from idiolect_engine.techniques.one_class import Description, excess, kernel, symptoms
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats
 from training.calibrate import GOOD_SEGMENT_COST, THRESHOLD_UTTERANCES, AlignedUtterance, best_threshold

@@ -8,12 +8,12 @@ import numpy as np
 import safetensors.numpy
 from threadpoolctl import threadpool_limits
 
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.manifest import Row
-from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.tuning.examples import examples_of
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.trainer.frozen import freeze
 from idiolect_engine.trainer.recipe import Recipe, blank_values
@@ -37,7 +37,7 @@ AUGMENTED_SHARE = 0.5
 
 
 def corpus_examples(shared: SharedModels, rows: list[Row]) -> list[Example]:
-    adapted, rng, examples = AdaptedModels(shared, None), np.random.default_rng(0), []
+    adapted, rng, examples = AdaptedModels.of(shared, None), np.random.default_rng(0), []
     for row in rows:
         audio = read_audio(row.path)
         if rng.random() < AUGMENTED_SHARE:

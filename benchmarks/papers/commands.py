@@ -7,7 +7,7 @@ from benchmarks.clips import noise_clips
 from benchmarks.intervals import error_ratio, print_table, wer
 from benchmarks.papers.claims import UNADAPTED
 from benchmarks.papers.tasks import DIGITS
-from benchmarks.papers.trial import Setting, Trials, errors, heard
+from benchmarks.papers.trial import Setting, Trials, errors
 from benchmarks.systems import Transcriber, pocketsphinx
 from idiolect_engine import Recogniser
 from idiolect_engine.evaluation import text_of
@@ -19,29 +19,17 @@ ENROLLED = Setting("auto", rows=20)  # each digit twice
 
 
 def digits(options: Namespace) -> None:
-    trials, first = Trials(options), Trials(options, "mfcc-1")
+    trials = Trials(options)
     task, peer = trials.task("fsdd"), pocketsphinx(DIGITS)
     theirs = errors(task, [peer(own.samples) for sitting in task.sittings for own in sitting.test])
     systems = {
-        "`mfcc-1`": first.errors("fsdd", UNADAPTED),
-        "`mfcc-1`, enrolled": first.errors("fsdd", ENROLLED),
         "`mfcc`": trials.errors("fsdd", UNADAPTED),
-        "`mfcc`, with that voice converted": errors(task, _with_converted_voices(first, options.model)),
         "`mfcc`, enrolled": trials.errors("fsdd", ENROLLED),
     }
     rows = [["PocketSphinx", total(theirs).errors, wer(theirs), ""]]
     rows += [[name, total(own).errors, wer(own), error_ratio(theirs, own)] for name, own in systems.items()]
     header = ["System", "Errors", "WER, %", "Over PocketSphinx's"]
     print_table(f"{len(theirs)} digits of {len(task.sittings)} speakers", header, rows)
-
-
-def _with_converted_voices(first: Trials, model: str) -> list[str]:
-    recogniser, texts = Recogniser(model), []
-    for at, sitting in enumerate(first.task("fsdd").sittings):
-        old = first.profile("fsdd", at, ENROLLED)
-        profile = old and old.for_model(recogniser.model_id)
-        texts += [heard(recogniser, own, profile, DIGITS) for own in sitting.test]
-    return texts
 
 
 def noise(options: Namespace) -> None:
@@ -61,7 +49,6 @@ def _with_digits(model: str) -> Transcriber:
 def _systems(options: Namespace) -> dict[str, Transcriber]:
     return {
         "`mfcc`": _with_digits(options.model),
-        "`mfcc-1`": _with_digits("mfcc-1"),
         "PocketSphinx": pocketsphinx(DIGITS),
         "`base`": _with_digits("base"),
     }

@@ -30,10 +30,8 @@ def _recordings(options: Namespace, corpus: str) -> list[Recording]:
 
 
 def table(options: Namespace) -> None:
-    systems = {"sphinx": cache(pocketsphinx)} | {
-        Model.load(name).id: cache(partial(idiolect, name, streamed=False))
-        for name in ("mfcc-1", options.model)
-    }
+    ours = cache(partial(idiolect, options.model, streamed=False))
+    systems = {"sphinx": cache(pocketsphinx), Model.load(options.model).id: ours}
     conditions = {corpus: _recordings(options, corpus) for corpus in CORPORA}
     conditions["both, by telephone"] = [
         Recording(own.text, telephone(own.samples).astype("float32"))
@@ -50,5 +48,5 @@ def table(options: Namespace) -> None:
         ]
         ratio = error_ratio(found[0], found[-1]) if found[0] else ""
         rows.append([condition, total(found[-1]).words, *(wer(own) if own else "" for own in found), ratio])
-    header = ["Speech", "Words", "PocketSphinx", "`mfcc-1`", "`mfcc`", "`mfcc`'s errors over PocketSphinx's"]
+    header = ["Speech", "Words", "PocketSphinx", "`mfcc`", "`mfcc`'s errors over PocketSphinx's"]
     print_table("WER, %", header, rows)

@@ -20,11 +20,11 @@ from idiolect_engine.frontend.mfcc import CEPSTRA, DIMENSIONS
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
+from idiolect_engine.papers.techniques.tvwr_predictors import Network
+from idiolect_engine.papers.techniques.tvwr_regression import context_streams
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.search.alignment import align
 from idiolect_engine.search.dictation import Dictation
-from idiolect_engine.techniques.tvwr_predictors import Network
-from idiolect_engine.techniques.tvwr_regression import context_streams
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.growth import by_state, grown

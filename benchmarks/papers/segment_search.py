@@ -5,7 +5,7 @@ from numba import njit
 
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
-from idiolect_engine.techniques.segment_model import SegmentDensities, resampled
+from idiolect_engine.papers.techniques.segment_model import SegmentDensities, resampled
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned
 from training.cepstral.segment_model import fit

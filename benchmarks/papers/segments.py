@@ -13,12 +13,12 @@ from benchmarks.ledger import Ledger
 from benchmarks.papers.byblos import READERS, Hmm, Reader, passages
 from benchmarks.papers.five_readers import small_model
 from benchmarks.papers.segment_search import best_words, segment_scores, with_pauses
+from idiolect_engine.adaptation.steps import Utterance
 from idiolect_engine.language_model.word_network import WordArc, WordNetwork
 from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.papers.techniques.segment_model import SegmentModel
 from idiolect_engine.scoring import Tally, edit_tally, total
 from idiolect_engine.search.grammar import GrammarSearch
-from idiolect_engine.techniques.segment_model import SegmentModel
-from idiolect_engine.techniques.technique import Utterance
 from training.cepstral.segment_model import train
 
 # Wide, or the weakest HMM would lose by its search's errors.

@@ -22,13 +22,13 @@ from idiolect_engine import read_audio
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import FILTERS, score_segments
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.lexicon.phones import SILENCE
-from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.scoring import Tally, total
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.search.hypothesis import Hypothesis, first_pass_hypothesis
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats
 from training.faults import faulty_segments
@@ -91,7 +91,7 @@ def _heard(adapted: AdaptedModels, scores: Floats, grammar: str) -> Hypothesis:
 
 def _listen(shared: SharedModels, rows: list[Command], variant: Variant) -> dict[str, list[Any]]:
     """The `errors`, and the scores of the speech segments if they were needed."""
-    adapted, kept = AdaptedModels(shared, None), defaultdict[str, list[Any]](list)
+    adapted, kept = AdaptedModels.of(shared, None), defaultdict[str, list[Any]](list)
     teacher = replace(adapted.teacher, duration_penalty=variant.penalty, filters=variant.filters)
     rng = np.random.default_rng(variant.seed)
     for row in rows:
@@ -112,7 +112,7 @@ def _listen(shared: SharedModels, rows: list[Command], variant: Variant) -> dict
             gaussians[np.repeat(of_segments[variant.worst_by] > limit, np.diff(found.boundaries))] = (
                 NOT_LEARNED
             )
-        adapted.use(adapted.profile.learn(teacher.lesson(frames, gaussians, segments)))
+        adapted = adapted.with_voice_of(teacher.lesson(frames, gaussians, segments))
     return kept
 
 

@@ -14,14 +14,14 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.frontend import mfcc
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
+from idiolect_engine.papers.techniques.vts import compensated, summed_scores
+from idiolect_engine.papers.techniques.vts_estimation import environment_of
+from idiolect_engine.papers.techniques.vts_expansion import Assumptions, Expansion
+from idiolect_engine.papers.techniques.vts_features import features_of
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.alignment import align
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
-from idiolect_engine.techniques.vts import compensated, summed_scores
-from idiolect_engine.techniques.vts_estimation import environment_of
-from idiolect_engine.techniques.vts_expansion import Assumptions, Expansion
-from idiolect_engine.techniques.vts_features import features_of
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Samples
 from training.augment import add_noise, synthetic_noise

@@ -4,18 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from idiolect_engine import cache, telemetry  # noqa: F401
-from idiolect_engine.adaptation.lesson import Lesson
-from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.tuning import Recording, Verdict
-from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, ResumePoint, Word
-from idiolect_engine.text.form import Form
-from idiolect_engine.text.vocabulary import ListedWord
 
 if TYPE_CHECKING:
+    from idiolect_engine.adaptation.lesson import Lesson
+    from idiolect_engine.adaptation.profile import Profile
+    from idiolect_engine.adaptation.tuning import Recording, Verdict
     from idiolect_engine.audio.decode import read_audio
+    from idiolect_engine.errors import IdiolectError
+    from idiolect_engine.options import Options
     from idiolect_engine.recognition.recogniser import Recogniser
     from idiolect_engine.recognition.stream import Stream
+    from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, ResumePoint, Word
+    from idiolect_engine.text.form import Form
+    from idiolect_engine.text.vocabulary import ListedWord
 
 __all__ = [
     "Alternative",
@@ -26,6 +27,7 @@ __all__ = [
     "Lesson",
     "ListedWord",
     "NoMatch",
+    "Options",
     "Partial",
     "Profile",
     "Recogniser",
@@ -37,15 +39,23 @@ __all__ = [
     "read_audio",
 ]
 
-# Imported on first use: numba, onnxruntime and FFmpeg take a second that `idiolect speakers` should not wait.
-_HEAVY = {
+# Imported on first use: NumPy, numba, onnxruntime and FFmpeg take a second that `--help` should not wait.
+_MODULES = {
+    "Form": "text.form",
+    "IdiolectError": "errors",
+    "Lesson": "adaptation.lesson",
+    "ListedWord": "text.vocabulary",
+    "Options": "options",
+    "Profile": "adaptation.profile",
     "Recogniser": "recognition.recogniser",
+    "Recording": "adaptation.tuning",
     "Stream": "recognition.stream",
+    "Verdict": "adaptation.tuning",
     "read_audio": "audio.decode",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HEAVY:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HEAVY[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'results')}"), name)

@@ -15,12 +15,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-from filelock import FileLock
 from platformdirs import user_cache_path
 
 from idiolect_engine.errors import ModelError
+
+if TYPE_CHECKING:
+    import numpy as np
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +44,8 @@ def cached_folder(name: str, build: Callable[[Path], None], purpose: str) -> Pat
         folder = (_spare_folder() or folder.parent) / name
     if folder.is_dir():
         return folder
+    from filelock import FileLock  # slow to import, as NumPy is
+
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
         if not folder.is_dir():
@@ -69,9 +73,10 @@ def _fill(draft: Path, build: Callable[[Path], None]) -> None:
 
 
 def cached_arrays(
-    name: str, build: Callable[[], dict[str, np.ndarray]], purpose: str
-) -> dict[str, np.ndarray]:
+    name: str, build: Callable[[], dict[str, "np.ndarray"]], purpose: str
+) -> dict[str, "np.ndarray"]:
     """Like `cached_folder`, for a set of named arrays."""
+    import numpy as np
 
     def save(folder: Path) -> None:
         for key, array in build().items():

@@ -9,8 +9,8 @@ import numpy as np
 
 from idiolect_engine import Form, Lesson, ListedWord, Profile
 from idiolect_engine.adaptation.memo import Memo
-from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import MismatchError
+from idiolect_engine.papers.methods import METHODS
 from idiolect_engine.text.vocabulary import WordSample
 from tests.fuzz.models import SAID, assert_recognises, model, recogniser, speech
 from tests.fuzz.mutation import changed_packed

@@ -6,7 +6,7 @@ from idiolect_engine.acoustic.calibration import Priors
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.frontend.head import Head
-from tests.engine.techniques.noisy import STATES, clean_mixtures, environment, sentence, speak, speak_in
+from tests.engine.papers.noisy import STATES, clean_mixtures, environment, sentence, speak, speak_in
 from training.cepstral import nat, sat, vts
 from training.cepstral.growth import under_one_gaussian
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.search.occupancy import Chain
+from idiolect_engine.papers.occupancy import Chain
 from training.cepstral.baum_welch import accumulate, split, update
 
 

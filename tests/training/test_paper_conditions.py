@@ -7,8 +7,8 @@ from benchmarks.papers.czech import GAME, czech_rows
 from benchmarks.papers.czech_spelling import NEAREST_ENGLISH, PHONES, pronunciation, sounds
 from benchmarks.papers.segment_search import best_words, segment_scores, with_pauses
 from idiolect_engine.errors import ManifestError
-from idiolect_engine.techniques.segment_model import SAMPLES, resampled
-from tests.engine.techniques.planted_words import LEXICON, aligned, phone_model, say
+from idiolect_engine.papers.techniques.segment_model import SAMPLES, resampled
+from tests.engine.papers.planted_words import LEXICON, aligned, phone_model, say
 from training.cepstral.corpus import Aligned
 
 CZECH = {

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from idiolect_engine.acoustic.calibration import Thresholds
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import ManifestError
+from idiolect_engine.papers.methods import METHODS
 from tests.engine.adaptation.planted import FAMILIES, NOISE, Population, small_model
 from training.priors import with_speaker_priors
 

@@ -11,12 +11,12 @@ from scipy.special import softmax
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.adaptation.filters import mismatch_score
+from idiolect_engine.adaptation.steps import Utterance
 from idiolect_engine.lexicon.lexicon import Lexicon
+from idiolect_engine.papers.techniques import load_techniques
+from idiolect_engine.papers.techniques.tvwr_predictors import Network
+from idiolect_engine.papers.techniques.tvwr_regression import Regression, context_streams
 from idiolect_engine.search.alignment import align
-from idiolect_engine.techniques import load_techniques
-from idiolect_engine.techniques.technique import Utterance
-from idiolect_engine.techniques.tvwr_predictors import Network
-from idiolect_engine.techniques.tvwr_regression import Regression, context_streams
 from idiolect_engine.text.english.spoken import spoken_tokens
 from tests.speech import synthesise
 from training.cepstral import tvwr

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.search.occupancy import Chain, Occupancy, occupancy
+from idiolect_engine.papers.occupancy import Chain, Occupancy, occupancy
 from idiolect_engine.units import Floats
 
 VARIANCE_FLOOR = 0.02  # of the variance of all frames

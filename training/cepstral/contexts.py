@@ -4,7 +4,7 @@ import numpy as np
 
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
-from idiolect_engine.search.occupancy import lefts_in_words, phone_contexts
+from idiolect_engine.papers.occupancy import lefts_in_words, phone_contexts
 from idiolect_engine.units import Floats
 from training.cepstral.corpus import Aligned
 from training.cepstral.middle_states import with_middle_contexts

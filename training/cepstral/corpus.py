@@ -12,8 +12,8 @@ from idiolect_engine.frontend import mfcc, narrow_band
 from idiolect_engine.frontend.cepstral import CepstralFrontEnd
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.manifest import Row
+from idiolect_engine.papers.occupancy import chain_of
 from idiolect_engine.search.alignment import Alignment, align
-from idiolect_engine.search.occupancy import chain_of
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.units import Floats, Samples
 from training.augment import telephone

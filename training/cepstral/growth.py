@@ -6,7 +6,7 @@ import numpy as np
 
 from idiolect_engine.acoustic.gmm import Components, Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.techniques.tvwr_predictors import softmax
+from idiolect_engine.papers.techniques.tvwr_predictors import softmax
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.baum_welch import SPLIT_DEVIATIONS
 from training.cepstral.projection import mllt

@@ -13,10 +13,10 @@ from scipy.sparse import csr_array
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.frontend.mfcc import CEPSTRA
-from idiolect_engine.techniques.vts import stored_mixtures
-from idiolect_engine.techniques.vts_estimation import Moments, environment_of, variance_pulls
-from idiolect_engine.techniques.vts_expansion import Assumptions, Environment, Expansion, blockwise
-from idiolect_engine.techniques.vts_features import features_of
+from idiolect_engine.papers.techniques.vts import stored_mixtures
+from idiolect_engine.papers.techniques.vts_estimation import Moments, environment_of, variance_pulls
+from idiolect_engine.papers.techniques.vts_expansion import Assumptions, Environment, Expansion, blockwise
+from idiolect_engine.papers.techniques.vts_features import features_of
 from idiolect_engine.units import SAMPLE_RATE, Floats, Ints, Samples
 from training.augment import add_noise
 from training.cepstral import vts

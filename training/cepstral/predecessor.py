@@ -1,5 +1,9 @@
 """Measures how to carry a voice over from the cepstral model that was released first."""
 
+import subprocess
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
@@ -9,7 +13,7 @@ from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned, Corpus
 from training.cepstral.projection import sums_by_label
 
-PREDECESSOR = "mfcc-1"
+PREDECESSOR = "331fc2f:engine/idiolect_engine/models/mfcc.safetensors"  # it is kept only in git's history
 EXAMPLES = 2500
 LEAST_SHARE = 0.02
 BIAS_FRAMES = 20.0  # that have no bias, added to each Gaussian's
@@ -49,8 +53,15 @@ def conversion(
     )
 
 
+def _released() -> Model:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.safetensors"
+        path.write_bytes(subprocess.check_output(["git", "show", PREDECESSOR], cwd=Path(__file__).parent))
+        return Model.load(path)
+
+
 def train(model: Model, corpus: Corpus, aligned: list[Aligned]) -> dict[str, np.ndarray]:
-    old, numbers = Model.load(PREDECESSOR), {row.speaker: at for at, row in enumerate(corpus.rows)}
+    old, numbers = _released(), {row.speaker: at for at, row in enumerate(corpus.rows)}
     front_end, found = old.cepstral_front_end, []
     assert front_end is not None
     for own in [own for own in aligned if own.example.row and not own.example.augmented][:EXAMPLES]:

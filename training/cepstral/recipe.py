@@ -18,8 +18,8 @@ from idiolect_engine.acoustic.tying import SILENCE_STATE, StateTying
 from idiolect_engine.errors import ManifestError
 from idiolect_engine.frontend.head import Head
 from idiolect_engine.frontend.mfcc import DIMENSIONS
+from idiolect_engine.papers.occupancy import Occupancy, chain_of
 from idiolect_engine.search.alignment import Alignment
-from idiolect_engine.search.occupancy import Occupancy, chain_of
 from idiolect_engine.units import FRAME_RATE, Floats
 from training.calibrate import THRESHOLD_UTTERANCES, AlignedUtterance, measure_thresholds
 from training.cepstral.baum_welch import Moments, accumulate, split, update

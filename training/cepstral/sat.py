@@ -9,9 +9,9 @@ from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.adaptation.estimators.cmllr import cmllr
-from idiolect_engine.techniques.recentring import with_mixtures
-from idiolect_engine.techniques.sat import STEP
+from idiolect_engine.papers.methods.cmllr import cmllr
+from idiolect_engine.papers.techniques.recentring import with_mixtures
+from idiolect_engine.papers.techniques.sat import STEP
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned, Corpus
 from training.cepstral.growth import by_state, refitted, under_one_gaussian

@@ -5,10 +5,10 @@ import numpy as np
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import StateTying
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
+from idiolect_engine.papers.occupancy import chain_of
+from idiolect_engine.papers.techniques.segment_lattice import PARTS, Segments
+from idiolect_engine.papers.techniques.segment_model import SegmentDensities, resampled
 from idiolect_engine.search.alignment import Alignment
-from idiolect_engine.search.occupancy import chain_of
-from idiolect_engine.techniques.segment_lattice import PARTS, Segments
-from idiolect_engine.techniques.segment_model import SegmentDensities, resampled
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.corpus import Aligned, Corpus
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.techniques.tvwr import NEURAL_MODEL
-from idiolect_engine.techniques.tvwr_predictors import Network, NeuralPredictor
-from idiolect_engine.techniques.tvwr_regression import LEAST_POSTERIOR, context_streams
+from idiolect_engine.papers.techniques.tvwr import NEURAL_MODEL
+from idiolect_engine.papers.techniques.tvwr_predictors import Network, NeuralPredictor
+from idiolect_engine.papers.techniques.tvwr_regression import LEAST_POSTERIOR, context_streams
 from idiolect_engine.units import FRAME_RATE, Floats
 from training.cepstral.corpus import Aligned, Corpus
 from training.cepstral.tvwr_ml import Observed, train_ml

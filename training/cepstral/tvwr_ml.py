@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from idiolect_engine.acoustic.gmm import Mixtures
-from idiolect_engine.techniques.tvwr_predictors import softmax
-from idiolect_engine.techniques.tvwr_regression import Regression
+from idiolect_engine.papers.techniques.tvwr_predictors import softmax
+from idiolect_engine.papers.techniques.tvwr_regression import Regression
 from idiolect_engine.units import Floats, Ints
 
 ITERATIONS = 4

@@ -13,9 +13,9 @@ from numba import njit
 from scipy.sparse import csr_array, vstack
 
 from idiolect_engine.acoustic.gmm import Mixtures
+from idiolect_engine.papers.techniques.tvwr import varied
+from idiolect_engine.papers.techniques.tvwr_regression import Regression
 from idiolect_engine.search.options import SearchOptions
-from idiolect_engine.techniques.tvwr import varied
-from idiolect_engine.techniques.tvwr_regression import Regression
 from idiolect_engine.units import Floats, Ints
 from training.cepstral.tvwr_ml import EVEN_SHARE, Observed, class_counts
 

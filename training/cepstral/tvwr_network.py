@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from idiolect_engine.techniques.tvwr import LAYERS
-from idiolect_engine.techniques.tvwr_predictors import CONTEXT, Network, context_rows
+from idiolect_engine.papers.techniques.tvwr import LAYERS
+from idiolect_engine.papers.techniques.tvwr_predictors import CONTEXT, Network, context_rows
 from idiolect_engine.units import Floats, Ints
 
 log = logging.getLogger(__name__)

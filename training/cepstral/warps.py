@@ -4,7 +4,7 @@ import numpy as np
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.tying import SILENCE_STATE
-from idiolect_engine.techniques.vtln import WARPS
+from idiolect_engine.papers.techniques.vtln import WARPS
 from training.cepstral.corpus import Aligned, Corpus
 
 EXAMPLES = 600

@@ -21,7 +21,7 @@ from idiolect_engine.frontend.head import Head
 from idiolect_engine.units import Floats, Ints
 
 SHIPPED = Path(__file__).parents[1] / "models"
-# 2 adds the projection, components and middle states in context. A model without them is written as 1.
+# 2 adds the projection, components and middle states in context.
 FORMAT_VERSION = 2
 OF_FRONT_END = ("cepstral_mean", "projection", "extension")
 HALVED = ("offsets", "ratios")  # of the components, in half precision
@@ -82,8 +82,7 @@ class Model:
             if (value := getattr(self, name)) is not None:
                 arrays[name] = np.array(value, order="C")
         arrays |= {f"extras.{name}": np.array(array, order="C") for name, array in self.extras.items()}
-        is_first_format = not fine and self.projection is None and self.tying.middle.ndim == 1
-        facts = json.dumps({"format": 1 if is_first_format else FORMAT_VERSION, "whisper": self.whisper})
+        facts = json.dumps({"format": FORMAT_VERSION, "whisper": self.whisper})
         path.write_bytes(safetensors.numpy.save({"facts": np.frombuffer(facts.encode(), np.uint8), **arrays}))
 
     @classmethod
@@ -93,8 +92,7 @@ class Model:
         path = shipped.get(str(name), Path(name))
         if not path.is_file():
             raise ModelError(
-                f"There is no model {str(name)!r}. Give a model file or one of: "
-                "tiny, base, small, mfcc, mfcc-1."
+                f"There is no model {str(name)!r}. Give a model file or one of: tiny, base, small, mfcc."
             )
         try:
             arrays = safetensors.numpy.load_file(path)

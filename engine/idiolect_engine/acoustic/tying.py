@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
-from idiolect_engine.units import Ints
+from idiolect_engine.units import Floats, Ints
 
 SILENCE_STATE = 0
+LEAST_SPEECH_FRAMES = 5
 WORD_END = SILENCE  # the right context of a word's last phone, whatever follows
 WORD_START = SILENCE  # the left context of the middle state of its first phone
 
@@ -48,3 +49,8 @@ class StateTying:
         parents[self.first], parents[self.last] = plain.first, plain.last
         parents[self.middles] = plain.middles
         return parents
+
+
+def spoken_frames(scores: Floats) -> int:
+    """How many frames are likelier in some state of speech than in silence."""
+    return int(np.count_nonzero(scores.argmax(axis=1) != SILENCE_STATE))

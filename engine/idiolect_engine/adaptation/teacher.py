@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from idiolect_engine.errors import MismatchError
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.search.alignment import ALIGNMENT, Alignment, TextGraph, adaptation_graph, align_along
-from idiolect_engine.search.occupancy import Occupancy
 from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE, Floats, Ints
 
@@ -26,6 +26,14 @@ MISMATCH = "The text does not match the audio. Give the words as they were said,
 # A text's loss over that of its words in reverse is under 0.45 for a true text, and near 1 for a wrong one.
 MOST_DECOY_RATIO = 0.85
 DECOY_DOUBT = 0.65  # what chance may take from that ratio, times the root of the words
+
+
+class Occupancy(NamedTuple):
+    """One entry for each frame and Gaussian whose weight is not negligible."""
+
+    frames: Ints
+    gaussians: Ints
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,14 @@
 """What the engine asks of a front end."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Any, Protocol
 
 from idiolect_engine.units import Floats, Samples
 
-if TYPE_CHECKING:
-    from idiolect_engine.whisper.encoder import Encoded
+
+class Memory(Protocol):
+    """What an encoder has made of a long utterance's sections so far."""
+
+    def without_last(self, frames: int) -> "Memory": ...
 
 
 class FrameSource(Protocol):
@@ -27,8 +30,8 @@ class FrontEnd(Protocol):
     summed in a profile, and come back through `knowing`.
     """
 
-    def whole(self, samples: Samples) -> tuple[Floats, "Encoded | None"]:
-        """An utterance's frames, and Whisper's encoding of it if they were made from one."""
+    def whole(self, samples: Samples) -> tuple[Floats, Any]:
+        """An utterance's frames, and any encoding that they were made from, which a writer may share."""
         ...
 
     def stream(self) -> FrameSource: ...

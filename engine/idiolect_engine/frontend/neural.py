@@ -1,11 +1,14 @@
 """Whisper's frozen encoder, then the trained head."""
 
+from typing import Any
+
 import numpy as np
 
 from idiolect_engine.frontend.head import CONTEXT_FRAMES, Head
 from idiolect_engine.units import Floats, Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder, EncoderStream
+from idiolect_engine.whisper.encoder_sections import Memory, encode_section
 
 
 class NeuralFrontEnd:
@@ -21,6 +24,11 @@ class NeuralFrontEnd:
     def whole(self, samples: Samples) -> tuple[Floats, Encoded]:
         encoded = self.encoder.encode(samples)
         return self.head.project(encoded.features, streaming=False), encoded
+
+    def section(self, samples: Samples, earlier: Any) -> tuple[Floats, Encoded, Memory]:
+        """`earlier` is the memory that it gave for the section before, if there is one."""
+        encoded, memory = encode_section(self.encoder, samples, earlier)
+        return self.head.project(encoded.features, streaming=False), encoded, memory
 
     def stream(self) -> "FrameStream":
         return FrameStream(self._streaming or self)

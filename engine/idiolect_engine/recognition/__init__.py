@@ -1,1 +1,1 @@
-"""From audio to results: the models, the two passes and learning, put together."""
+"""Recogniser and Stream: they cut audio into utterances, and give each to a pipeline."""

@@ -1,18 +1,17 @@
 """From the names of a model, a method and techniques to the loaded models."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 from idiolect_engine.acoustic.model import Model
-from idiolect_engine.adaptation.methods import METHODS, Method
+from idiolect_engine.adaptation.steps import Steps
 from idiolect_engine.errors import ModelError
+from idiolect_engine.fitted import Fitted
 from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.language_model.own_language import load_language
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.writer import Writer
-from idiolect_engine.techniques import load_techniques
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.whisper.checkpoints import repository_of
 from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder
@@ -36,23 +35,22 @@ def load_models(
     dictionary: Path | None = None,
     writer: str | Path | None = None,
 ) -> SharedModels:
-    if method not in METHODS:
-        raise ModelError(f"There is no adaptation method {method!r}. Choose from: {', '.join(METHODS)}.")
     first_pass, writer_size = STRONGER_WRITERS.get(str(name), (name, None))
     model = Model.load(first_pass)
     whisper = _chosen_whisper(writer, name, model, second_pass) if writer else writer_size or model.whisper
-    loaded = load_techniques(techniques, model, threads)
-    adapt: Method = METHODS[method]
-    adapt(model, model.no_statistics())  # fails now if the model lacks its priors
-    for technique in reversed(loaded):
-        adapt = partial(technique.adapt, adapt)
+    steps = Steps()
+    if method != "auto" or techniques:
+        from idiolect_engine.papers.steps import steps_of  # kept out of the default path
+
+        steps = steps_of(method, techniques, model, threads)
     lexicon, words, ngram = load_language(language_model, dictionary)
     dictation = Dictation.general(lexicon, words, ngram, model.tying)
+    fitted = Fitted.load(whisper if isinstance(whisper, str) and second_pass else model.whisper)
     if front_end := model.cepstral_front_end:
-        return SharedModels(model, front_end, lexicon, dictation, None, adapt, loaded)
+        return SharedModels(model, front_end, lexicon, dictation, None, steps, fitted)
     encoder = Encoder(model.whisper, threads)
     second = _whisper_writer(whisper, model.whisper, encoder, threads) if second_pass else None
-    return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, second, adapt, loaded)
+    return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, second, steps, fitted)
 
 
 def _chosen_whisper(writer: str | Path, name: str | Path, model: Model, second_pass: bool) -> Whisper:

@@ -1,8 +1,8 @@
 """The engine's front door."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,27 +13,24 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.likeness import VoiceGate
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_engine.adaptation.succession import predecessor_name
 from idiolect_engine.adaptation.tuning import Recording, Verdict
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.convert import as_samples
 from idiolect_engine.audio.decode import pieces_of
-from idiolect_engine.audio.segmenter import FILE_PAUSE, LIVE_PAUSE
+from idiolect_engine.audio_checks.checks import OnWarning
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
-from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.options import Letters, OptionKeywords, Options, Punctuation
+from idiolect_engine.pipeline.choice import pipeline_for
 from idiolect_engine.recognition.ahead import Submit
-from idiolect_engine.recognition.correction import correct
-from idiolect_engine.recognition.enrolment import enrol
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.recording import RecordingStream
-from idiolect_engine.recognition.restoration import restored_memo, with_what_it_taught
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.stream import Stream
-from idiolect_engine.results import AudioWarning, Final, NoMatch
-from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
+from idiolect_engine.results import Final, NoMatch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
-from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation, Writing
+from idiolect_engine.teaching.correction import correct
+from idiolect_engine.teaching.enrolment import enrol
+from idiolect_engine.teaching.restoration import restored_memo, with_what_it_taught
 from idiolect_engine.text.english.spoken import spoken_tokens
-from idiolect_engine.text.vocabulary import PHRASE_ROOM, ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
@@ -62,8 +59,8 @@ class Recogniser:
     ) -> None:
         # Our NumPy products are small: BLAS threads would only spin, and take cores from other streams.
         threadpool_limits(1, "blas")
-        load = partial(
-            load_models,
+        self._shared = load_models(
+            model,
             second_pass=second_pass,
             threads=threads,
             method=method,
@@ -72,7 +69,6 @@ class Recogniser:
             dictionary=Path(dictionary) if dictionary else None,
             writer=writer,
         )
-        self._shared, self._load_predecessor = load(model), cache(load)
         self._warm_up()
 
     @property
@@ -102,9 +98,8 @@ class Recogniser:
 
     def heard_seconds(self, profile: Profile) -> dict[str, Seconds]:
         """How much of each phone, by its CMU name, the profile has learned."""
-        model = self._shared_for(profile).model
-        profile.require_model(model.id)
-        counts = np.bincount((model.family + 2) // 3, profile.statistics.counts)
+        model = self._shared.model
+        counts = np.bincount((model.family + 2) // 3, profile.for_model(model.id).statistics.counts)
         return {
             name: float(counts[phone]) / FRAME_RATE for phone, name in enumerate(PHONES) if phone != SILENCE
         }
@@ -117,7 +112,7 @@ class Recogniser:
 
     def is_own_voice(self, lesson: Lesson, profile: Profile) -> bool:
         """Whether a lesson that was learned without the profile passes the test of its speaker's voice."""
-        model = self._shared_for(lesson).model
+        model = self._shared.model
         known = profile.for_model(lesson.model_id).statistics
         return VoiceGate(model.family, model.priors).admits(known, lesson.statistics)
 
@@ -125,48 +120,26 @@ class Recogniser:
         self,
         profile: Profile | None = None,
         *,
-        learn: bool = False,
-        nbest: int = 1,
-        phrases: Sequence[str] = (),
-        grammar: str | None = None,
-        numbers: Numbers = "auto",
-        pause: Seconds = LIVE_PAUSE,
-        on_warning: Callable[[AudioWarning], None] | None = None,
+        on_warning: OnWarning | None = None,
         keep_audio: bool = False,
-        punctuation: Punctuation = "auto",
-        letters: Letters = "auto",
-        fillers: Fillers = "keep",
         rewrite_partials: bool = True,
-        grammar_strictness: float = DEFAULT_STRICTNESS,
-        resume: str | None = None,
+        **options: Unpack[OptionKeywords],
     ) -> Stream:
-        """With `learn`, the stream adapts as it goes, and gives out each Lesson for the caller to store.
+        """The `options` are the fields of `Options`. With `learn`, the stream adapts as it goes, and gives
+        out each Lesson for the caller to store.
 
-        `phrases` are favoured. A `grammar`, in JSGF, allows nothing else; other speech gives NoMatch.
-        A higher `grammar_strictness`, from 0 to 1, refuses more near misses and more right commands too.
-        `numbers="words"` writes no digits. A silence of `pause` ends an utterance. `on_warning` is called
-        if the audio seems to have another sample rate or language. With `keep_audio`, each Final has its
-        samples. `punctuation="spoken"` writes the marks that are named and no others, `letters="joined"`
-        makes a word of spelled letters, and `fillers="omit"` leaves out "um" and "uh". Without
-        `rewrite_partials`, partials have more errors and no marks, and the stream takes half the CPU.
-
-        With `resume=""` each Final has a ResumePoint. With such a point's token, the stream goes on from it.
+        `on_warning` is called if the audio seems to have another sample rate or language, or gives no text.
+        With `keep_audio`, each Final has its samples. Without `rewrite_partials`, partials have more errors
+        and no marks, and the stream takes half the CPU.
         """
-        adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
+        adapted = self._adapted(profile, **options)
         return Stream(
             adapted,
-            learn=learn,
-            nbest=nbest,
-            live=True,
-            numbers=numbers,
-            pause=pause,
+            pipeline_for(adapted, is_live=True),
+            has_speaker=profile is not None,
             on_warning=on_warning,
             keep_audio=keep_audio,
-            punctuation=punctuation,
-            letters=letters,
-            fillers=fillers,
             rewrite_partials=rewrite_partials,
-            resume=resume,
         )
 
     def transcribe(
@@ -174,22 +147,12 @@ class Recogniser:
         audio: Samples | Iterable[Samples] | Path | str | bytes,
         profile: Profile | None = None,
         *,
-        learn: bool = False,
-        nbest: int = 1,
-        phrases: Sequence[str] = (),
-        grammar: str | None = None,
-        numbers: Numbers = "auto",
-        on_warning: Callable[[AudioWarning], None] | None = None,
+        on_warning: OnWarning | None = None,
         keep_audio: bool = False,
-        punctuation: Punctuation = "auto",
-        letters: Letters = "auto",
-        fillers: Fillers = "keep",
-        pause: Seconds = FILE_PAUSE,
         cores: int = 1,
         submit: Submit | None = None,
         trust_rate: bool = False,
-        grammar_strictness: float = DEFAULT_STRICTNESS,
-        resume: str | None = None,
+        **options: Unpack[OptionKeywords],
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording: a file, or its samples, whole or in pieces. Cheaper than a stream, with no partials.
 
@@ -201,21 +164,15 @@ class Recogniser:
         to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
         `submit`, as an Executor has; it may drop what it has no core for.
         """
-        adapted = self._adapted(profile, phrases, grammar, grammar_strictness, punctuation)
+        adapted = self._adapted(profile, **options)
         stream = RecordingStream(
             adapted,
+            pipeline_for(adapted, is_live=False),
             pieces_of(audio, on_warning),
             cores,
-            learn=learn,
-            nbest=nbest,
-            pause=max(pause, FILE_PAUSE),
-            numbers=numbers,
+            has_speaker=profile is not None,
             on_warning=on_warning,
             keep_audio=keep_audio,
-            punctuation=punctuation,
-            letters=letters,
-            fillers=fillers,
-            resume=resume,
         )
         if trust_rate or isinstance(audio, str | Path):
             stream.trust_rate()
@@ -233,9 +190,7 @@ class Recogniser:
         """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError.
         `on_step` is called between the steps of the work, and stops it by raising.
         """
-        return enrol(
-            AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, on_step, trust_rate
-        )
+        return enrol(self._adapted(profile), as_samples(audio), text, on_step, trust_rate)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo
@@ -244,7 +199,7 @@ class Recogniser:
         Raises TextError or MismatchError.
         """
         known = with_what_it_taught(Memo.from_bytes(memo), text, profile.vocabulary)
-        lesson, kept = correct(AdaptedModels(self._shared_for(profile), profile), known, text)
+        lesson, kept = correct(self._adapted(profile), known, text)
         return lesson, kept.to_bytes()
 
     def restore_memo(
@@ -259,10 +214,8 @@ class Recogniser:
         """A memo for `correct`, from one utterance's audio and the `text` that it was given, or its last
         correction. Raises NoSpeechError or AudioTooLongError.
         """
-        writing = Writing(punctuation=punctuation, letters=letters)
-        return restored_memo(
-            AdaptedModels(self._shared_for(profile), profile), as_samples(audio), text, writing
-        ).to_bytes()
+        adapted = self._adapted(profile, punctuation=punctuation, letters=letters)
+        return restored_memo(adapted, as_samples(audio), text).to_bytes()
 
     def tune(
         self,
@@ -280,28 +233,12 @@ class Recogniser:
             self._shared, profile or self.new_profile(), recordings, on_progress or (lambda share: None)
         )
 
-    def _shared_for(self, made: Profile | Lesson | None) -> SharedModels:
-        """What the model's predecessor made goes on with that model, so its memos and lessons still fit."""
-        name = made and predecessor_name(made.model_id, self.model_id)
-        return self._load_predecessor(name) if name else self._shared
-
-    def _adapted(
-        self,
-        profile: Profile | None,
-        phrases: Sequence[str],
-        grammar: str | None,
-        strictness: float,
-        punctuation: Punctuation,
-    ) -> AdaptedModels:
-        check_strictness(strictness)
-        listed = Vocabulary().with_words(PHRASE_ROOM.checked(map(ListedWord, phrases))).words
-        return AdaptedModels(
-            self._shared_for(profile), profile, listed, grammar, punctuation == "spoken", strictness
-        )
+    def _adapted(self, profile: Profile | None, **options: Unpack[OptionKeywords]) -> AdaptedModels:
+        return AdaptedModels.of(self._shared, profile, Options(**options))
 
     def _warm_up(self) -> None:
         """Compiles or loads the kernels now, so that the first speaker does not wait for it."""
-        adapted, silence = AdaptedModels(self._shared, None), np.zeros(SAMPLE_RATE, np.float32)
+        adapted, silence = self._adapted(None), np.zeros(SAMPLE_RATE, np.float32)
         self.open_stream().feed(silence)
         scores = adapted.mixtures.state_scores(self._shared.front_end.whole(silence)[0])
         decoder = adapted.dictation.decoder()

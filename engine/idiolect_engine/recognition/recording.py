@@ -15,15 +15,15 @@ from itertools import count, islice
 from typing import Any
 
 from idiolect_engine.adaptation.lesson import Lesson
-from idiolect_engine.audio.segmenter import MAX_SAMPLES, Segment, Segmenter
+from idiolect_engine.adapted_models import AdaptedModels
+from idiolect_engine.audio.segmenter import FILE_PAUSE, MAX_SAMPLES, Segment, Segmenter
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
 from idiolect_engine.errors import OptionError
-from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.pipeline.analysis import Analysis, search
+from idiolect_engine.pipeline.choice import Pipeline
+from idiolect_engine.pipeline.result import Result
 from idiolect_engine.recognition.ahead import Submit, WorkAhead
-from idiolect_engine.recognition.analysis import Analysis, analyse, search
-from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
-from idiolect_engine.recognition.padding import with_silence
-from idiolect_engine.recognition.stream import Stream
+from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
@@ -60,13 +60,21 @@ class ChunkQueue:
         return len(self._read) >= chunks
 
 
-class RecordingStream(Stream):
+class RecordingStream(Transcriber):
     """Made by `Recogniser.transcribe`, for one call of `results`."""
 
-    def __init__(self, adapted: AdaptedModels, audio: Iterable[Samples], cores: int, **options: Any) -> None:
+    def __init__(
+        self,
+        adapted: AdaptedModels,
+        pipeline: Pipeline,
+        audio: Iterable[Samples],
+        cores: int,
+        **settings: Any,
+    ) -> None:
         if cores < 1:
             raise OptionError(f"`cores` must be at least 1, not {cores}.")
-        super().__init__(adapted, live=False, **options)
+        # Nobody waits for its utterances, so a shorter pause would only cost words.
+        super().__init__(adapted, pipeline, max(adapted.options.pause or 0, FILE_PAUSE), **settings)
         self._queue = ChunkQueue(map(self._detector.feed, _seconds(audio, self.resume_point)))
         # Cepstra depend on the utterances before them.
         self._cores = min(cores, MOST_CORES) if adapted.shared.model.whisper else 1
@@ -84,18 +92,19 @@ class RecordingStream(Stream):
                 yield from (event for event in self._feed_chunks([chunk]) if not isinstance(event, Partial))
             yield from (event for event in self.finish() if not isinstance(event, Partial))
 
-    def _prepared(self, segment: Segment) -> tuple[Segment, Analysis | None]:
+    def _recognised(self, segment: Segment) -> Result:
         segment = _with_lull(segment, self._segmenter)
-        if self._ahead is None or len(segment.samples) < SHORTEST_WORD_SAMPLES:
-            return segment, None
+        if self._ahead is None:
+            return super()._recognised(segment)
         following = islice(self._following(segment), self._cores)
-        return segment, self._ahead.take(*self._work(segment), map(self._work, following))
+        analysis = self._ahead.take(*self._work(segment), map(self._work, following))
+        return self._drafter.draft(self._adapted, segment, analysis)
 
     def _following(self, segment: Segment) -> Iterator[Segment]:
         """The utterances after this one, if each is cut at its lull."""
         if not segment.is_paused:
             return
-        scout, looks_ahead = copy.deepcopy(self._segmenter), self._finaliser.has_second_pass
+        scout, looks_ahead = copy.deepcopy(self._segmenter), self._pipeline.has_writer
         scout.release(_taken(segment))
         chunks = self._queue.coming()
         for chunk in islice(chunks, self._cores * MAX_SAMPLES // CHUNK_SAMPLES):
@@ -113,20 +122,17 @@ class RecordingStream(Stream):
 
     def _work(self, segment: Segment) -> tuple[Hashable, Callable[[], Analysis]]:
         """With a key that fixes the samples that it is given."""
-        adapted, learns = self._adapted, self._finaliser.learn
-        _ = adapted.search  # built on first use, which two threads must not do at once
-        if self._finaliser.has_second_pass:
-            padded, *silence = with_silence(segment)
-            samples = padded.samples
-        else:
-            samples, silence = segment.samples.copy(), []
+        adapted, pipeline, learns = self._adapted, self._pipeline, self._may_learn
+        segment = replace(segment, samples=segment.samples.copy())
+        is_searched = pipeline.has_lattice and not learns  # a lesson changes the Gaussians
+        if is_searched:
+            _ = adapted.search  # built on first use, which two threads must not do at once
 
         def work() -> Analysis:
-            analysis = analyse(adapted, samples)
-            # A lesson changes the Gaussians, so the search must then wait for its turn.
-            return analysis if learns else replace(analysis, searched=search(adapted, analysis))
+            analysis = pipeline.analyse(adapted, segment)
+            return replace(analysis, searched=search(adapted, analysis)) if is_searched else analysis
 
-        return (segment.start, len(segment.samples), *silence), work
+        return (segment.start, len(segment.samples), segment.lead, segment.is_paused), work
 
 
 def _seconds(audio: Iterable[Samples], point: ResumePoint | None) -> Iterator[Samples]:

@@ -7,6 +7,7 @@ so any server can take the stream up, and none has to keep anything for it.
 import base64
 import struct
 from collections import deque
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ import numpy as np
 from idiolect_engine.audio.segmenter import Segmenter
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, STATE_NUMBERS, Chunk, VoiceActivity
 from idiolect_engine.errors import OptionError
-from idiolect_engine.recognition.finaliser import Finaliser
+from idiolect_engine.options import Options
 from idiolect_engine.results import ResumePoint
-from idiolect_engine.second_pass.decoding import Preceding
+from idiolect_engine.text.sentences import Preceding
 from idiolect_engine.units import SAMPLE_RATE, Floats
 
 SILENT_SAMPLES = 3 * SAMPLE_RATE  # between the points in a silence
@@ -39,7 +40,7 @@ class Standing(NamedTuple):
     preceding: Preceding
 
     def to_token(self) -> str:
-        text, is_mid_sentence, opens, end = self.preceding
+        text, is_mid_sentence, opens, end = astuple(self.preceding)
         head = HEAD.pack(FORMAT, self.sample, self.written, self.is_open, end, is_mid_sentence, opens)
         data = head + self.detector.astype("<f4").tobytes() + text.encode()[-MOST_TEXT_BYTES:]
         return base64.urlsafe_b64encode(data).decode()
@@ -86,7 +87,7 @@ class Resumption:
     def is_due(self, segmenter: Segmenter) -> bool:
         return not segmenter.is_open and segmenter.start - self.point.sample >= SILENT_SAMPLES
 
-    def mark(self, segmenter: Segmenter, finaliser: Finaliser) -> ResumePoint:
+    def mark(self, segmenter: Segmenter, preceding: Preceding, options: Options) -> ResumePoint:
         """To be called between utterances."""
         sample, passed = self.point.sample, [np.zeros(0, np.float32)]
         while sample + STEP_CHUNKS * CHUNK_SAMPLES + SETTLING_SAMPLES <= segmenter.start:
@@ -94,7 +95,7 @@ class Resumption:
             sample += sum(map(len, passed[-STEP_CHUNKS:]))
         self._follower.feed(np.concatenate(passed))
         standing = Standing(
-            sample, segmenter.start - sample, segmenter.is_open, self._follower.state, finaliser.preceding
+            sample, segmenter.start - sample, segmenter.is_open, self._follower.state, preceding
         )
-        self.point = ResumePoint(sample, standing.to_token(), not finaliser.opens)
+        self.point = ResumePoint(sample, standing.to_token(), not preceding.starts_sentence(options))
         return self.point

@@ -17,13 +17,13 @@ from idiolect_engine.language_model.personal_ngram import LanguageModel, next_wo
 from idiolect_engine.language_model.usage import RARE_LOG_PROBABILITY, Usage
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import Pronunciation
+from idiolect_engine.options import Options
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.graph import Graph, graft
 from idiolect_engine.search.lattice import Lattice, WordSpan
 from idiolect_engine.search.options import SearchOptions
 from idiolect_engine.search.own_words import OwnWords, own_word
 from idiolect_engine.search.tree import JUNCTIONS, pronunciation_tree
-from idiolect_engine.text.choices import Writing
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.english.spoken import spoken_tokens, ways_to_read
 from idiolect_engine.text.fitting import ORDINARY_OVER, Judge
@@ -169,8 +169,8 @@ class Dictation:
             else graph
         )
 
-    def setting(self, writing: Writing, judge: Judge, opens: bool) -> Setting:
-        return Setting(writing, self.spelling, judge, self.rules, opens)
+    def setting(self, options: Options, judge: Judge, opens: bool) -> Setting:
+        return Setting(options, self.spelling, judge, self.rules, opens)
 
     def decoder(self) -> Decoder:
         return Decoder(self.graph, self.options, self.model)
@@ -189,7 +189,7 @@ class Dictation:
     def phrases(self, spans: tuple[WordSpan, ...]) -> list[Phrase]:
         phrases, start = [], 0
         for token, length in self.spelling.runs(bare_tokens(self.spell(spans))):
-            phrases.append((Token(token.written, token.readings), spans[start : start + length]))
+            phrases.append((token.untimed(), spans[start : start + length]))
             start += length
         return phrases
 

@@ -11,7 +11,7 @@ from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.shortlist import Shortlister
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.rewriting import rewritten
-from idiolect_engine.text.token import said_in
+from idiolect_engine.text.token import said_in, text_of
 
 NAME_COST = 3.0  # the most that Whisper may hold against each token of a filling with a corrected name
 SAME_SOUNDS_LOSS = 10.0  # of alignment score: "blasphemy" drops nothing of "blast for me"
@@ -47,7 +47,7 @@ def _in_context(network: ConfusionNetwork, dispute: Dispute, choice: Choice) -> 
         readings = network.first_pass.read(tokens)
         as_said = [token.said_as(words) for token, words in zip(tokens, readings, strict=True)]
         forms.append(rewritten(as_said))
-    texts = dict.fromkeys(" ".join(token.written for token in best[:near] + form) for form in forms)
+    texts = dict.fromkeys(text_of(best[:near] + form) for form in forms)
     return [(text, dispute.end + FOLLOWING_TOKENS > len(best)) for text in texts]
 
 

@@ -1,5 +1,6 @@
 """The chance that each word of a final text is right: a logistic model over what both passes saw."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,6 @@ CLUES = (
     "misfit",
     "agreed share",
 )
-WEIGHTS = (-2.3, -1.07, 3.72, 0.99, 2.06, -0.2, 1.37)  # fitted by `python -m benchmarks.tune`
 MOST_MISFIT = 8.0
 
 
@@ -27,7 +27,7 @@ def choice_shares(dispute: Dispute) -> np.ndarray:
     return shares / shares.sum()
 
 
-def word_clues(network: ConfusionNetwork, times: Sequence[tuple[int, int]], states: Ints) -> np.ndarray:
+def _clues(network: ConfusionNetwork, times: Sequence[tuple[int, int]], states: Ints) -> list[list[float]]:
     """[words, CLUES], for the text with every dispute's best choice."""
     whisper = network.proposal.word_log_probabilities
 
@@ -54,12 +54,12 @@ def word_clues(network: ConfusionNetwork, times: Sequence[tuple[int, int]], stat
     scores = network.first_pass.scores
     lost = scores.max(axis=1) - scores[np.arange(len(states)), states]
     agreed = len(network.anchors) / max(len(rows), 1)
-    clues = [
+    return [
         [1.0, *row, min(lost[start:end].mean(), MOST_MISFIT), agreed]
         for row, (start, end) in zip(rows, times, strict=True)
     ]
-    return np.array(clues).reshape(-1, len(CLUES))
 
 
-def confidences(clues: np.ndarray, weights: Sequence[float] = WEIGHTS) -> list[float]:
-    return list((1 / (1 + np.exp(-clues @ np.array(weights)))).tolist())
+def confidences(network: ConfusionNetwork, times: Sequence[tuple[int, int]], states: Ints) -> list[float]:
+    model = network.first_pass.fitted.confidence
+    return [1 / (1 + math.exp(-model.log_odds(own))) for own in _clues(network, times, states)]

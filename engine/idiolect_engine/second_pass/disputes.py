@@ -51,11 +51,16 @@ def find_anchors(readings: Sequence[Words], heard: Sequence[str]) -> list[Anchor
     return anchors
 
 
+def with_edges(anchors: Sequence[Anchor], tokens: int, words: int) -> list[Anchor]:
+    """With one before the start and one past the end, so that every stretch lies between two."""
+    return [Anchor(-1, 0, 0), *anchors, Anchor(tokens, words, words)]
+
+
 def around_whole_numbers(
     anchors: list[Anchor], readings: Sequence[Words], heard: Sequence[str]
 ) -> list[Anchor]:
     """Without those in a number that the passes disagree on, as a part of it has no value of its own."""
-    edges = [Anchor(-1, 0, 0), *anchors, Anchor(len(readings), len(heard), len(heard))]
+    edges = with_edges(anchors, len(readings), len(heard))
     dropped = set()
     for at, (left, right) in enumerate(pairwise(edges)):
         sides = sum(readings[left.token + 1 : right.token], ()), tuple(heard[left.end : right.first])

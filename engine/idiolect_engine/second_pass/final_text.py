@@ -4,18 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
+from idiolect_engine.options import Options
 from idiolect_engine.results import Alternative
-from idiolect_engine.search.alignment import align
+from idiolect_engine.search.alignment import Alignment, align
 from idiolect_engine.search.hypothesis import Hypothesis
 from idiolect_engine.second_pass.combination import combine
-from idiolect_engine.second_pass.confidence import choice_shares, confidences, word_clues
+from idiolect_engine.second_pass.confidence import choice_shares, confidences
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens
-from idiolect_engine.text.choices import Writing
 from idiolect_engine.text.english.mark_names import with_names_weighed
 from idiolect_engine.text.fitting import Judge
-from idiolect_engine.text.sentences import Context, ended, mended
+from idiolect_engine.text.sentences import Preceding, ended, mended
 from idiolect_engine.text.stages import write
 from idiolect_engine.text.style import punctuated
 from idiolect_engine.text.token import Token
@@ -32,15 +30,15 @@ class Wording(NamedTuple):
 class Surroundings:
     """Where an utterance stands, and how it is to be written."""
 
-    context: Context = Context()
-    writing: Writing = Writing()
+    preceding: Preceding = Preceding()
+    options: Options = Options()
     may_go_on: bool = False  # the audio did not end with it
     opens: bool = True  # a sentence starts with it
     earlier: Sequence[Wording] = (Wording(1.0, ()),)  # of its sections before these words, the best first
 
 
-def timed_words(network: ConfusionNetwork) -> tuple[list[Token], np.ndarray] | None:
-    """The chosen text, and the clues to its confidences. None if the audio has no room for it."""
+def timed_words(network: ConfusionNetwork) -> list[Token] | None:
+    """The chosen text, with its confidences. None if the audio has no room for it."""
     if not all(dispute.choices for dispute in network.disputes):
         return None
     tokens = chosen_tokens(network)
@@ -50,17 +48,20 @@ def timed_words(network: ConfusionNetwork) -> tuple[list[Token], np.ndarray] | N
     )
     if alignment is None:
         return None
-    spoken = [
+    words = aligned_words(tokens, alignment)
+    chances = confidences(network, [(word.start, word.end) for word in words], alignment.states)
+    return [replace(word, confidence=own) for word, own in zip(words, chances, strict=True)]
+
+
+def aligned_words(tokens: Sequence[Token], alignment: Alignment) -> list[Token]:
+    """With their times, and read as they were said."""
+    spoken = (
         [(arc.word, span) for arc, span in alignment.words if arc.token == at] for at in range(len(tokens))
-    ]
-    times = [(own[0][1].start, own[-1][1].end) for own in spoken]
-    clues = word_clues(network, times, alignment.states)
+    )
     return [
-        replace(token.said_as(tuple(word for word, _ in own)), start=start, end=end, confidence=confidence)
-        for token, (start, end), confidence, own in zip(
-            tokens, times, confidences(clues), spoken, strict=True
-        )
-    ], clues
+        replace(token.said_as(tuple(word for word, _ in own)), start=own[0][1].start, end=own[-1][1].end)
+        for token, own in zip(tokens, spoken, strict=True)
+    ]
 
 
 def _worded(
@@ -76,15 +77,15 @@ def _worded(
     usage, scorer = network.first_pass.dictation.usage, network.proposal.scorer
     marked = punctuated(chosen, network.tokens, scorer)
     tokens = [word.written_as(own.written) for word, own in zip(words, marked, strict=True)]
-    tokens = mended(tokens, around.context, usage, scorer)
-    tokens = with_names_weighed(tokens, scorer) if around.writing.punctuation == "spoken" else tokens
+    tokens = mended(tokens, around.preceding, usage, scorer)
+    tokens = with_names_weighed(tokens, scorer) if around.options.punctuation == "spoken" else tokens
     return tokens[:kept] if kept < len(words) else ended(tokens, around.may_go_on, usage, scorer)
 
 
 def _hypothesis(network: ConfusionNetwork, words: Sequence[Token], around: Surroundings) -> Hypothesis:
     dictation = network.first_pass.dictation
-    judge = Judge(dictation.usage, network.proposal.scorer.usual_case)
-    written, general, opens_next = write(words, dictation.setting(around.writing, judge, around.opens))
+    judge = Judge(dictation.usage, network.first_pass.fitted, network.proposal.scorer.usual_case)
+    written, general, opens_next = write(words, dictation.setting(around.options, judge, around.opens))
     return Hypothesis(written, [], general, opens_next)
 
 
@@ -140,12 +141,12 @@ def _alternatives(
 
 
 def final_wordings(
-    network: ConfusionNetwork, words: Sequence[Token], kept: int, nbest: int, around: Surroundings
+    network: ConfusionNetwork, words: Sequence[Token], kept: int, around: Surroundings
 ) -> tuple[Hypothesis, list[Wording]]:
     """Of the earlier sections and the first `kept` of a network's `timed_words`. The wordings are those of
     the hypothesis's alternatives.
     """
-    chosen = chosen_tokens(network)
+    chosen, nbest = chosen_tokens(network), around.options.nbest
     worded, timed = (
         _worded(network, chosen, words, kept, around),
         dict(zip(map(id, chosen), words, strict=True)),

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.acoustic.tying import spoken_frames
+from idiolect_engine.fitted import Fitted
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.search.dictation import Dictation
@@ -25,6 +26,7 @@ class FirstPass:
     dictation: Dictation
     scores: Floats  # [frames, states]
     lattice: Lattice
+    fitted: Fitted  # for this first pass and its writer
     stretch: int = 1  # of its frames to one of the audio's
 
     def with_room_for(self, tokens: Sequence[Token]) -> "FirstPass":
@@ -33,11 +35,11 @@ class FirstPass:
         """
         spelling = self.dictation.spelling
         phones = sum(len(spelling.pronunciations(word)[0]) for word in said_in(tokens))
-        spoken = np.count_nonzero(self.scores.argmax(axis=1) != SILENCE_STATE)
+        spoken = spoken_frames(self.scores)
         if not FAST_PHONE_FRAMES[0] * phones < spoken < FAST_PHONE_FRAMES[1] * phones:
             return self
         scores = np.repeat(self.scores / np.float32(2), 2, axis=0)
-        return FirstPass(self.dictation, scores, self.dictation.decode(scores), 2)
+        return replace(self, scores=scores, lattice=self.dictation.decode(scores), stretch=2)
 
     def without_list(self) -> "FirstPass":
         plain = self.dictation.plain or self.dictation

@@ -18,12 +18,13 @@ from idiolect_engine.lexicon.frequency import neighbours, zipf
 from idiolect_engine.search.own_words import OwnWords
 from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS, NAME_COST
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chosen_tokens, with_rival
-from idiolect_engine.second_pass.disputes import Anchor, find_anchors
+from idiolect_engine.second_pass.disputes import find_anchors, with_edges
 from idiolect_engine.text.english.mark_names import allows_mark
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.english.opposites import is_critical
 from idiolect_engine.text.english.reading_back import full_readings, reads_back
 from idiolect_engine.text.english.spoken import ways_to_read
+from idiolect_engine.text.fitting import Judge
 from idiolect_engine.text.style import Scorer, capitalised
 from idiolect_engine.text.token import (
     Token,
@@ -89,9 +90,7 @@ def as_heard(settled: Settled, witness: Settled, own: OwnWords) -> tuple[Confusi
             change.rival(plain) if listed else (plain, change.against_mark(spans[min(spans)], plain))
         )
         if lead > 0:
-            network = with_rival(
-                network, first, end, [Token(own.written, own.readings) for own in rival], lead
-            )
+            network = with_rival(network, first, end, [own.untimed() for own in rival], lead)
         else:
             heard = " ".join(without_punctuation(token.written) for token in plain)
             changed |= {id(chosen[at]): heard for at in listed}
@@ -104,7 +103,7 @@ def _differences(words: Sequence[Token], plain: list[Token]) -> Iterator[tuple[i
     starts = {owners.index(at): at for at in range(len(plain))} | {len(owners): len(plain)}
     anchors = find_anchors([word.said for word in words], said_in(plain))
     shared = [own for own in anchors if own.first in starts and own.end in starts]
-    for left, right in pairwise([Anchor(-1, 0, 0), *shared, Anchor(len(words), len(owners), len(owners))]):
+    for left, right in pairwise(with_edges(shared, len(words), len(owners))):
         yield left.token + 1, right.token, plain[starts[left.end] : starts[right.first]]
 
 
@@ -130,8 +129,8 @@ class _Change:
     def against_mark(self, name: range, plain: Sequence[Token]) -> float:
         """Between a real word and a mark's name, as between "coma" and "comma", the sentence decides."""
         is_real = min(map(zipf, said_in(plain)), default=0) > 0
-        usage = self._first_pass.dictation.usage
-        return is_real and not allows_mark(self._words, name.start, usage, self._scorer)
+        judge = Judge(self._first_pass.dictation.usage, self._first_pass.fitted)
+        return is_real and not allows_mark(self._words, name.start, judge, self._scorer)
 
     def rival(self, plain: Sequence[Token]) -> tuple[Sequence[Token], float]:
         """Other words, with their lead. The surer we were of a real word, the more it takes to replace it."""

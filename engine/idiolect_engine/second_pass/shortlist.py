@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 
 from idiolect_engine.search.alignment import alignment_score
 from idiolect_engine.second_pass.confusion_network import Choice, Dispute
-from idiolect_engine.second_pass.disputes import Anchor, Rival, splices
+from idiolect_engine.second_pass.disputes import Anchor, Rival, splices, with_edges
 from idiolect_engine.second_pass.evidence import (
     PLAUSIBLE_LOSS,
     Evidence,
@@ -41,10 +41,11 @@ class Shortlister:
         """
         found: dict[tuple[Anchor, Anchor], Dispute] = {}
         for is_last in (False, True):
-            last = Anchor(len(self._tokens), len(self._first_pass.words), len(self._first_pass.words))
             gaps = [
                 (left, right)
-                for left, right in pairwise([Anchor(-1, 0, 0), *anchors, last])
+                for left, right in pairwise(
+                    with_edges(anchors, len(self._tokens), len(self._first_pass.words))
+                )
                 if right.token > left.token + 1 or right.first > left.end
             ]
             for left, right in gaps:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idiolect_engine.acoustic.tying import SILENCE_STATE
+from idiolect_engine.acoustic.tying import spoken_frames
 from idiolect_engine.audio.segmenter import Voicing
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
 from idiolect_engine.text.token import Token
@@ -22,7 +22,6 @@ CLUES = (
     "log of the frames from the first word to the end",
     "interjections alone",
 )
-WEIGHTS = (-0.59, 1.26, 4.76, -1.42, -0.47, 1.19, -0.49, -1.1)  # fitted by `python -m benchmarks.noise`
 INTERJECTION = re.compile(
     "o+h*|a+h+|u+g?h+|h?m+|um+|h[auo]h?|wo+[wh]?|you"
 )  # what Whisper writes for a noise
@@ -32,8 +31,8 @@ FOREIGN_CONFIDENCE = 0.65
 FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
 
 
-def speech_clues(network: ConfusionNetwork, words: Sequence[Token], voicing: Voicing) -> list[float]:
-    return [
+def is_speech(network: ConfusionNetwork, words: Sequence[Token], voicing: Voicing) -> bool:
+    clues = [
         1.0,
         voicing.peak,
         voicing.share,
@@ -43,6 +42,7 @@ def speech_clues(network: ConfusionNetwork, words: Sequence[Token], voicing: Voi
         math.log(network.first_pass.frames - words[0].start),
         all(INTERJECTION.fullmatch(said) for word in words for said in word.said),
     ]
+    return network.first_pass.fitted.speech.log_odds(clues) > 0
 
 
 def is_agreed(network: ConfusionNetwork) -> bool:
@@ -50,14 +50,10 @@ def is_agreed(network: ConfusionNetwork) -> bool:
     return len({network.tokens[anchor.token].said for anchor in network.anchors}) >= AGREED_WORDS
 
 
-def is_speech(clues: Sequence[float]) -> bool:
-    return bool(np.dot(clues, WEIGHTS) > 0)
-
-
 def foreign_language(network: ConfusionNetwork, confidences: Sequence[float]) -> str:
     """The code of the likeliest language, if the speech is not English. Both passes have to say so."""
     chances, scores = network.proposal.scorer.tags().languages, network.first_pass.scores
-    spoken = int((scores.argmax(axis=1) != SILENCE_STATE).sum()) // network.first_pass.stretch
+    spoken = spoken_frames(scores) // network.first_pass.stretch
     cost = network.first_pass.loss / (spoken + 20)
     is_foreign = chances["en"] < FOREIGN_UNDER and np.mean(confidences) < FOREIGN_CONFIDENCE
     if not is_foreign or spoken < FRAME_RATE or cost < FOREIGN_WORD_COST:

@@ -19,15 +19,6 @@ from idiolect_engine.text.line import Line
 from idiolect_engine.text.style import capitalised
 from idiolect_engine.text.token import Token, closing_punctuation, said_in
 
-# Of the clues, fitted by `python -m benchmarks.spotting`.
-SCREENING_WEIGHTS = (
-    -2.77, 2.64, 0.31, 0.63, -0.8, -0.45, -2.46, -1.12, -0.82, 4.11, -1.85, 0.97, -0.14, -0.94, -0.43, -1.8,
-    -0.39, 0.04, 0.7, -1.1,
-)  # fmt: skip
-WEIGHTS = (
-    0.6, 1.38, -1.15, 0.28, -0.28, -0.36, -2.6, -0.22, -0.18, 2.05, -0.9, 0.88, -0.37, -1.25, -0.55, -0.65,
-    -0.15, -0.06, -0.09, -1.02, 0.36, -0.37, 0.41, -1.42, -1.07, -0.44,
-)  # fmt: skip
 SCREENED_OVER = -3.2  # log odds
 ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the one that it replaces
 INCIDENTAL_OVER = 1.0
@@ -78,7 +69,7 @@ class Spotter:
         dictation = first_pass.dictation
         found = candidates(first_pass, self.words, line, dictation.own_words) if dictation.own_words else []
         clues = [screening_clues(candidate, line, confidences, self.network) for candidate in found]
-        odds = [float(np.dot(own, SCREENING_WEIGHTS)) for own in clues]
+        odds = [first_pass.fitted.screening.log_odds(own) for own in clues]
         ranked = sorted((at for at, own in enumerate(odds) if own > over), key=lambda at: -odds[at])
         words = list(dict.fromkeys(found[at].word for at in ranked))[:MOST_WORDS]
         return [(found[at], clues[at]) for at in ranked if found[at].word in words][:MOST_SCREENED]
@@ -146,7 +137,8 @@ def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[Token]) -> floa
     said = [own for word in words[spot.candidate.first : spot.candidate.end] for own in word.said]
     is_for_rare = spot.tokens[0].said in MARKS and all(map(network.first_pass.dictation.is_rare, said))
     usual = INCIDENTAL_OVER if spot.candidate.word.is_incidental else ACCEPTED_OVER
-    return float(np.dot(spot.clues, WEIGHTS)) - (MARK_FOR_RARE_OVER if is_for_rare else usual)
+    odds = network.first_pass.fitted.spotting.log_odds(spot.clues)
+    return odds - (MARK_FOR_RARE_OVER if is_for_rare else usual)
 
 
 def with_listed_words(network: ConfusionNetwork, words: Sequence[Token]) -> ConfusionNetwork:

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from idiolect_engine.frontend.interface import Memory
 from idiolect_engine.text import style
 from idiolect_engine.text.token import Token
 from idiolect_engine.units import Samples
-from idiolect_engine.whisper.adapter import Adapter
-from idiolect_engine.whisper.encoder import Encoded
 
 
 class Tags(NamedTuple):
@@ -19,7 +18,7 @@ class Tags(NamedTuple):
 
 
 class Scorer(style.Scorer, Protocol):
-    """A writer that has taken in one utterance. For one thread at a time."""
+    """A writer's opinion of texts for one utterance. For one thread at a time."""
 
     def primed(self, words: Sequence[str]) -> "Scorer": ...
 
@@ -35,29 +34,37 @@ class Proposal:
     scorer: Scorer  # with the audio and context that `best` came from
 
 
-class Writer(style.Caser, Protocol):
-    """Shared by all streams. `encoded` is the front end's work on the samples, which a writer may reuse."""
+class Listener(Protocol):
+    """A writer that has taken in one utterance."""
 
     def propose(
-        self,
-        samples: Samples,
-        encoded: Encoded | None,
-        first_pass: Sequence[str],
-        context: str = "",
-        favoured: Sequence[str] = (),
-        begun: str = "",
+        self, first_pass: Sequence[str], context: str = "", favoured: Sequence[str] = (), begun: str = ""
     ) -> Proposal:
-        """`first_pass` has the words of the stack's best path, and `context` is the text before them.
+        """`first_pass` has the words of the stack's best path, if any, and `context` is the text before them.
 
-        The search leans towards the `favoured` words. If `encoded` has earlier sections of the utterance
-        too, `begun` is their text, and only what follows it is proposed.
+        The search leans towards the `favoured` words. After earlier sections of the utterance, `begun` is
+        their text, and only what follows it is proposed.
         """
         ...
 
-    def adapted(self, adapter: Adapter) -> "Writer | None":
-        """This writer for one speaker. None if the adapter was made for another model."""
+    def scorer(self) -> Scorer:
+        """For a caller that needs no text, and so no search."""
         ...
 
-    def scorer(self, samples: Samples, encoded: Encoded | None) -> Scorer:
-        """For a caller that needs no text, and so no search."""
+
+class Writer(style.Caser, Protocol):
+    """Shared by all streams. `encoded` is what the front end made of the samples. It is opaque to all but a
+    writer that shares the front end's encoder.
+    """
+
+    def listen(self, samples: Samples, encoded: Any = None) -> Listener: ...
+
+    def listen_to_section(
+        self, samples: Samples, encoded: Any, earlier: Any
+    ) -> tuple[Listener, Memory | None]:
+        """`earlier` is the memory that it gave for the section before, if there is one."""
+        ...
+
+    def adapted(self, adapter: Any) -> "Writer | None":
+        """This writer for one speaker. None if the adapter was made for another model."""
         ...

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from idiolect_engine.fitted import Fitted
 from idiolect_engine.text.line import Line, is_capitalised
 
 Case = Literal["title", "lower", "unknown"]
@@ -30,6 +31,7 @@ class Usage(Protocol):
 @dataclass(frozen=True)
 class Judge:
     usage: Usage
+    fitted: Fitted
     usual_case: Callable[[str], Case] = lambda word: "unknown"  # within a sentence
 
     def frequency(self, words: Sequence[str]) -> float:

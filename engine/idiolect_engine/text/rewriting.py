@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from idiolect_engine.text.choices import Numbers
+from idiolect_engine.options import Numbers
 from idiolect_engine.text.english import numerals
 from idiolect_engine.text.english.addresses import ADDRESS, address
 from idiolect_engine.text.english.letters import spelled_word
@@ -29,7 +29,7 @@ RULES: dict[Numbers, tuple[Rule, ...]] = {
 
 
 def in_written_form(tokens: Sequence[Token], setting: Setting) -> list[Token]:
-    return rewritten(tokens, setting.writing.numbers, setting.spelling.is_listed)
+    return rewritten(tokens, setting.options.numbers, setting.spelling.is_listed)
 
 
 def rewritten(

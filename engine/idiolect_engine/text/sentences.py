@@ -6,10 +6,11 @@ Whisper ends a sentence wherever the speech stops. The trigram knows where one i
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from idiolect_engine.options import Options
 from idiolect_engine.text.fitting import Usage
 from idiolect_engine.text.line import END
 from idiolect_engine.text.style import Scorer, capitalised, closed, ends_sentence, unclosed, within_sentence
-from idiolect_engine.text.token import Token, said_in
+from idiolect_engine.text.token import Token, said_in, text_of
 from idiolect_engine.units import FRAME_RATE
 
 # Log probabilities that a sentence ends here. One true end in 200 is under the first.
@@ -21,14 +22,20 @@ CONTEXT_WORDS = 60
 
 
 @dataclass(frozen=True)
-class Context:
-    """What was written before an utterance."""
+class Preceding:
+    """All that an utterance's text takes from those before it."""
 
     text: str = ""
     is_mid_sentence: bool = False
+    opens: bool = True  # the marks that were spoken have ended a sentence
+    end: int = 0  # samples of the stream
 
-    def followed_by(self, text: str, *, is_mid_sentence: bool) -> "Context":
-        return Context(" ".join(f"{self.text} {text}".split()[-CONTEXT_WORDS:]), is_mid_sentence)
+    def with_text(self, text: str) -> str:
+        return " ".join(f"{self.text} {text}".split()[-CONTEXT_WORDS:])
+
+    def starts_sentence(self, options: Options) -> bool:
+        """Whether the next words do."""
+        return self.opens if options.punctuation == "spoken" else not self.is_mid_sentence
 
     @property
     def prompt(self) -> str:
@@ -54,11 +61,11 @@ def _goes_on(before: Sequence[Token], after: Sequence[Token], usage: Usage) -> b
     return joined > _ending(before, usage) + usage.chance([END], following)
 
 
-def mended(tokens: Sequence[Token], context: Context, usage: Usage, scorer: Scorer) -> list[Token]:
+def mended(tokens: Sequence[Token], preceding: Preceding, usage: Usage, scorer: Scorer) -> list[Token]:
     """With no full stop at a pause for thought, and a capital just where a sentence starts."""
     texts = [token.written for token in tokens]
     if texts:
-        texts[0] = within_sentence(texts[0], scorer) if context.is_mid_sentence else capitalised(texts[0])
+        texts[0] = within_sentence(texts[0], scorer) if preceding.is_mid_sentence else capitalised(texts[0])
     for at in range(1, len(tokens)):
         if not ends_sentence(texts[at - 1]):
             continue
@@ -80,7 +87,7 @@ def ended(tokens: Sequence[Token], may_go_on: bool, usage: Usage, scorer: Scorer
     if is_unfinished(tokens, usage):
         last = unclosed(last) if may_go_on and last.endswith(".") else last
     elif len(tokens) >= LEAST_SENTENCE_WORDS and (last[-1].isalnum() or last[-1] == ","):
-        opening = " ".join(token.written for token in tokens[:-1])
+        opening = text_of(tokens[:-1])
         options = [closed(last, mark) for mark in ".?"]
         (scores,) = scorer.score([[(f"{opening} {option}", False) for option in options]])
         last = options[scores.index(max(scores))]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from idiolect_engine.text.choices import Writing
+from idiolect_engine.options import Options
 from idiolect_engine.text.fitting import Judge
 from idiolect_engine.text.forms.rules import Rules
 from idiolect_engine.text.spelling import Spelling
@@ -10,7 +10,7 @@ from idiolect_engine.text.spelling import Spelling
 
 @dataclass(frozen=True)
 class Setting:
-    writing: Writing
+    options: Options
     spelling: Spelling
     judge: Judge
     rules: Rules | None = None  # of the speaker's forms and listed words
@@ -18,4 +18,4 @@ class Setting:
 
     @property
     def has_spoken_marks(self) -> bool:
-        return self.writing.punctuation == "spoken"
+        return self.options.punctuation == "spoken"

@@ -24,7 +24,7 @@ def with_marks(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
         at += bool(is_literal)
         name = name_at(bare, at)
         end = at + max(len(name), 1)
-        if name and not is_literal and is_meant(bare, at, start, judge.usage):
+        if name and not is_literal and is_meant(bare, at, start, judge):
             found.append(merged(tokens[at:end], MARKS[name].text).said_as(name))
             start = end
         else:

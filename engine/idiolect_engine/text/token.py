@@ -33,6 +33,9 @@ class Token:
     def written_as(self, text: str) -> "Token":
         return replace(self, written=text)
 
+    def untimed(self) -> "Token":
+        return Token(self.written, self.readings)
+
     def doubted(self) -> "Token":
         return replace(self, confidence=min(self.confidence, IN_DOUBT))
 

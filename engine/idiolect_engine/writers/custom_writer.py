@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 
-from idiolect_engine.second_pass.writer import Proposal, Scorer, Tags
+from idiolect_engine.second_pass.writer import Listener, Proposal, Scorer, Tags
 from idiolect_engine.text.fitting import Case
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.encoder import Encoded
+from idiolect_engine.whisper.encoder_sections import Memory
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
 Group = Sequence[tuple[str, bool]]
@@ -23,26 +24,33 @@ class CustomWriter(WhisperWriter):
     """
 
     first_whisper: WhisperWriter
-    front_ends: Encoded | None = None  # the first pass's encoding, where `encoded` is this writer's own
+
+    def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
+        return self._helped(super().listen(samples), samples, encoded)
+
+    def listen_to_section(
+        self, samples: Samples, encoded: Encoded, earlier: Memory | None
+    ) -> tuple[Listener, Memory | None]:
+        own, memory = super().listen_to_section(samples, encoded, earlier)
+        return self._helped(own, samples, encoded), memory
+
+    def _helped(self, own: Listener, samples: Samples, encoded: Encoded | None) -> Listener:
+        return _HelpedListener(own, cache(lambda: self.first_whisper.listen(samples, encoded).scorer()))
+
+
+@dataclass(frozen=True)
+class _HelpedListener:
+    own: Listener
+    helper: Callable[[], Scorer]
 
     def propose(
-        self,
-        samples: Samples,
-        encoded: Encoded | None,
-        first_pass: Sequence[str],
-        context: str = "",
-        favoured: Sequence[str] = (),
-        begun: str = "",
+        self, first_pass: Sequence[str], context: str = "", favoured: Sequence[str] = (), begun: str = ""
     ) -> Proposal:
-        own = super().propose(samples, encoded, first_pass, context, favoured, begun)
-        return replace(own, scorer=_HelpedScorer(lambda: own.scorer, self._helper(samples, encoded)))
+        own = self.own.propose(first_pass, context, favoured, begun)
+        return replace(own, scorer=_HelpedScorer(own.scorer, self.helper))
 
-    def scorer(self, samples: Samples, encoded: Encoded | None) -> Scorer:  # type: ignore[override]
-        return _HelpedScorer(cache(partial(super().scorer, samples, encoded)), self._helper(samples, encoded))
-
-    def _helper(self, samples: Samples, encoded: Encoded | None) -> Callable[[], Scorer]:
-        front_ends = self.front_ends if self.shares_encoder else encoded
-        return cache(partial(self.first_whisper.scorer, samples, front_ends))
+    def scorer(self) -> Scorer:
+        return _HelpedScorer(self.own.scorer(), self.helper)
 
 
 def _differ_in_last_mark(group: Group) -> bool:
@@ -51,22 +59,21 @@ def _differ_in_last_mark(group: Group) -> bool:
     ) == 1
 
 
+@dataclass(frozen=True)
 class _HelpedScorer:
-    """Neither Whisper runs until it is asked."""
-
-    def __init__(self, own: Callable[[], Scorer], helper: Callable[[], Scorer]) -> None:
-        self._own, self._helper = own, helper
+    own: Scorer
+    helper: Callable[[], Scorer]  # which does not run until it is asked
 
     def score(self, groups: Sequence[Group]) -> list[list[float]]:
-        asked = self._helper if groups and all(map(_differ_in_last_mark, groups)) else self._own
-        return asked().score(groups)
+        return (self.helper() if groups and all(map(_differ_in_last_mark, groups)) else self.own).score(
+            groups
+        )
 
     def primed(self, words: Sequence[str]) -> Scorer:
-        primed = self._own().primed(words)
-        return _HelpedScorer(lambda: primed, self._helper)
+        return replace(self, own=self.own.primed(words))
 
     def tags(self) -> Tags:
-        return self._helper().tags()
+        return self.helper().tags()
 
     def usual_case(self, word: str) -> Case:
-        return self._own().usual_case(word)
+        return self.own.usual_case(word)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.second_pass.writer import Listener, Proposal
 from idiolect_engine.text.fitting import Case
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder
+from idiolect_engine.whisper.encoder_sections import Memory, encode_section
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.writers.whisper_proposal import propose, unwritten
 from idiolect_engine.writers.whisper_scorer import WhisperScorer, usual_case
@@ -31,21 +32,17 @@ class WhisperWriter:
     shares_encoder: bool  # with the front end, whose encoding then serves both passes
     name: str  # its repository or folder
 
-    def propose(
-        self,
-        samples: Samples,
-        encoded: Encoded | None,
-        first_pass: Sequence[str],
-        context: str = "",
-        favoured: Sequence[str] = (),
-        begun: str = "",
-    ) -> Proposal:
-        usual = propose(self.decoder, self._encoded(samples, encoded), first_pass, context, favoured, begun)
-        if not _is_lost(usual, first_pass):
-            return usual
-        # Coarse padding and the context can each, rarely, make Whisper lose its way.
-        careful = propose(self.decoder, self.encoder.encode(samples, fineness=2), first_pass, "", favoured)
-        return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+    def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
+        own = encoded if encoded and self.shares_encoder else self.encoder.encode(samples)
+        return _WhisperListener(self, samples, own)
+
+    def listen_to_section(
+        self, samples: Samples, encoded: Encoded, earlier: Memory | None
+    ) -> tuple[Listener, Memory | None]:
+        own, memory = (
+            (encoded, None) if self.shares_encoder else encode_section(self.encoder, samples, earlier)
+        )
+        return _WhisperListener(self, samples, own), memory
 
     def usual_case(self, word: str) -> Case:
         return usual_case(self.decoder, word)
@@ -56,8 +53,23 @@ class WhisperWriter:
         factors = adapter.factors
         return replace(self, encoder=self.encoder.adapted(factors), decoder=self.decoder.adapted(factors))
 
-    def scorer(self, samples: Samples, encoded: Encoded | None) -> WhisperScorer:
-        return WhisperScorer(self.decoder, self.decoder.tree(self._encoded(samples, encoded)))
 
-    def _encoded(self, samples: Samples, front_ends: Encoded | None) -> Encoded:
-        return front_ends if front_ends and self.shares_encoder else self.encoder.encode(samples)
+@dataclass(frozen=True, eq=False)
+class _WhisperListener:
+    writer: WhisperWriter
+    samples: Samples
+    encoded: Encoded
+
+    def propose(
+        self, first_pass: Sequence[str], context: str = "", favoured: Sequence[str] = (), begun: str = ""
+    ) -> Proposal:
+        encoder, decoder = self.writer.encoder, self.writer.decoder
+        usual = propose(decoder, self.encoded, first_pass, context, favoured, begun)
+        if not _is_lost(usual, first_pass):
+            return usual
+        # Coarse padding and the context can each, rarely, make Whisper lose its way.
+        careful = propose(decoder, encoder.encode(self.samples, fineness=2), first_pass, "", favoured)
+        return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+
+    def scorer(self) -> WhisperScorer:
+        return WhisperScorer(self.writer.decoder, self.writer.decoder.tree(self.encoded))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from idiolect_engine.adaptation.methods import METHODS
 from idiolect_engine.errors import ModelError
+from idiolect_engine.papers.methods import METHODS
 from tests.engine.adaptation.planted import (
     FAMILIES,
     NOISE,

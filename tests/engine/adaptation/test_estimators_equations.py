@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from idiolect_engine.adaptation.methods import METHODS
+from idiolect_engine.papers.methods import METHODS
 from tests.engine.adaptation.planted import FAMILIES, count_up, posteriors_of, small_model, speak, with_priors
 
 DIMENSIONS = 4

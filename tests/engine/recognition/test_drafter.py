@@ -86,7 +86,7 @@ def test_noise_after_a_section_adds_no_words(recogniser, monkeypatch):
     monkeypatch.setattr(stream._detector, "feed", as_voiced(stream._detector.feed))
     noise = np.random.default_rng(0).normal(0, 0.01, 3 * 16000).astype(np.float32)
     events = stream.feed(np.concatenate([speech, noise]))
-    assert stream._finaliser.drafter._sections
+    assert stream._drafter.context.sections
     assert [final.text for final in of_kind(Final, events + stream.finish())] == [SHORT]
 
 

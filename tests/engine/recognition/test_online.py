@@ -3,9 +3,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine import Options, Partial
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.recognition.online import OnlineFirstPass
-from idiolect_engine.text.vocabulary import ListedWord
 from idiolect_engine.whisper.encoder import BLOCK_FRAMES, LOOK_AHEAD_FRAMES
 from tests.speech import synthesise
 
@@ -18,10 +18,11 @@ def speech():
 
 
 def blocks(recogniser, speech, **options):
-    online = OnlineFirstPass(AdaptedModels(recogniser._shared, None, **options))
+    adapted = AdaptedModels.of(recogniser._shared, None, Options(**options))
+    online = OnlineFirstPass(adapted, adapted.writer)
     while online.has_block(speech):
-        online.advance(speech)
-        yield online, *online.words()
+        online.advance(speech, adapted.mixtures)
+        yield online, *online.words(adapted.mixtures)
 
 
 def written(words):
@@ -47,11 +48,12 @@ def test_words_have_their_usual_capitals_and_come_from_the_look_ahead_too(recogn
 
 
 def test_a_listed_word_keeps_its_spelling(recogniser, speech):
-    text = last_text(recogniser, speech, phrases=[ListedWord("london")])
+    text = last_text(recogniser, speech, phrases=["london"])
     assert text == "tomorrow I will bring the children to london with me"
 
 
 def test_words_have_no_capitals_where_finals_have_none(recogniser, first_pass, speech):
     plain = SENTENCE[:-1].lower()
-    assert last_text(first_pass, speech) == plain
-    assert last_text(recogniser, speech, grammar=f"#JSGF V1.0; grammar g; public <s> = {plain};") == plain
+    grammar = f"#JSGF V1.0; grammar g; public <s> = {plain};"
+    for stream in (first_pass.open_stream(), recogniser.open_stream(grammar=grammar)):
+        assert [event.text for event in stream.feed(speech) if isinstance(event, Partial)][-1] == plain

@@ -12,11 +12,11 @@ from idiolect_engine.audio.segmenter import FILE_PAUSE, Segment, Segmenter, Voic
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, Chunk
 from idiolect_engine.errors import AudioError, OptionError
 from idiolect_engine.evaluation import text_of
-from idiolect_engine.recognition import recording
+from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.recognition.ahead import WorkAhead
 from idiolect_engine.scoring import tally
 from idiolect_engine.search.lattice import WordSpan
-from idiolect_engine.second_pass.decoding import _cut
+from idiolect_engine.second_pass.passage import cut_of
 from tests.speech import synthesise
 
 FIRST, SECOND = "The weather is cold and wet today.", "Please bring 25 chairs to the garden."
@@ -42,9 +42,9 @@ def at_once(work):
 @pytest.fixture
 def analysed(monkeypatch):
     """The lengths of what a recording has encoded, for itself or ahead."""
-    lengths, analyse = [], recording.analyse
+    lengths, whole = [], NeuralFrontEnd.whole
     monkeypatch.setattr(
-        recording, "analyse", lambda adapted, own: (lengths.append(len(own)), analyse(adapted, own))[1]
+        NeuralFrontEnd, "whole", lambda self, own: lengths.append(len(own)) or whole(self, own)
     )
     return lengths
 
@@ -53,6 +53,7 @@ def test_speech_that_must_be_cut_is_foreseen_and_gives_the_same_results(recognis
     sentences = [FIRST, SECOND] * 4
     audio = spoken(*sentences, gap=0.3)
     alone = list(recogniser.transcribe(audio))
+    analysed.clear()
     assert list(recogniser.transcribe(audio, cores=2)) == alone
     assert len(alone) == len(analysed) == 2
     assert analysed[0] + analysed[1] > len(audio), "the first was heard past its cut"
@@ -66,7 +67,7 @@ def test_lessons_memos_and_grammars_are_the_same_with_work_ahead(recogniser, ana
         return comparable(recogniser.transcribe(audio, recogniser.new_profile(), **options, **cores))
 
     assert results(cores=3, submit=at_once) == results()
-    assert len(analysed) == 3
+    assert len(analysed) == 2 * 3, "each run encodes each utterance once"
 
 
 def test_audio_is_read_only_so_far_ahead_and_its_fault_comes_after_what_was_before_it(first_pass):
@@ -132,7 +133,7 @@ def test_the_lull_is_the_middle_of_the_longest_pause_in_reach():
 def test_a_cut_is_at_the_lull_only_if_that_is_clear_of_words_in_the_widest_gap(lull, cut):
     words = [WordSpan(0, 100, 200), WordSpan(1, 230, 250), WordSpan(2, 260, 300)]
     segment = Segment(np.zeros(0, np.float32), 0, 0, Voicing(1, 1), is_paused=True, reach=110)
-    assert _cut(words, 300, replace(segment, lull=lull)) == cut
+    assert cut_of(words, 300, replace(segment, lull=lull))[0] == cut
 
 
 def test_a_stream_is_pausing_from_soon_after_the_speech_until_its_final(first_pass):

@@ -83,7 +83,6 @@ def test_an_exported_profile_has_its_adapter_in_little_room(recogniser, tuned):
     data = tuned.to_bytes()
     assert recogniser.import_profile(data).adapter.id == tuned.adapter.id
     assert 500_000 < len(data) - len(recogniser.new_profile().to_bytes()) < 1_500_000
-    assert (data[8], recogniser.new_profile().to_bytes()[8]) == (2, 1)
 
 
 def test_an_adapter_that_is_no_better_is_not_given_out(recogniser, tuned, monkeypatch):

@@ -9,9 +9,9 @@ import soxr
 from idiolect_engine import IdiolectError, read_audio
 from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.adaptation.likeness import KNOWN_AFTER_FRAMES
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError, TooLittleSpeechError
 from idiolect_engine.recognition import enrolment
-from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.tuning.bridge import fit_bridge
 from idiolect_engine.recognition.tuning.examples import examples_of
 from idiolect_engine.recognition.tuning.gate import sentence_digests, split, unaware_of
@@ -31,7 +31,7 @@ SENTENCE = "The children walked to the river in the morning."
 @pytest.fixture
 def examples(recogniser):
     def of(text, said=SENTENCE):
-        return examples_of(AdaptedModels(recogniser._shared, None), synthesise(said), text)
+        return examples_of(AdaptedModels.of(recogniser._shared, None), synthesise(said), text)
 
     return of
 
@@ -84,7 +84,7 @@ def test_a_bare_transcript_is_written_as_whisper_writes(examples, bare):
 def test_a_recording_is_cut_between_its_sentences(recogniser):
     texts = [SENTENCE, "Please bring me a glass of cold water."]
     audio = np.concatenate([synthesise(text) for text in texts])
-    found = examples_of(AdaptedModels(recogniser._shared, None), audio, " ".join(texts))
+    found = examples_of(AdaptedModels.of(recogniser._shared, None), audio, " ".join(texts))
     assert [one.text for one in found] == texts
 
 
@@ -147,7 +147,7 @@ def test_a_voice_that_fits_every_text_badly_is_taken_with_its_own_text_alone(rec
     other = "Seven big ships sailed north at dawn, with a cargo of wool for the markets of Bergen."
     audio = soxr.resample(synthesise(text), 16000, 16000 * 0.75)
     audio += np.random.default_rng(0).normal(0, 1.5 * audio.std(), len(audio)).astype(np.float32)
-    adapted = AdaptedModels(recogniser._shared, None)
+    adapted = AdaptedModels.of(recogniser._shared, None)
     scores = adapted.mixtures.state_scores(adapted.front_end.whole(audio)[0])
     model = adapted.teacher.model
     teacher = replace(

@@ -28,17 +28,17 @@ SENTENCE = "The weather is cold and wet today."
 def test_the_hmm_overrules_text_that_was_not_said(recogniser, proposal):
     shared, speech = recogniser._shared, synthesise(SENTENCE)
     first_pass = first_pass_of(recogniser, speech)
-    whispers = shared.writer.propose(speech, None, SENTENCE.split())
+    whispers = shared.writer.listen(speech).propose(SENTENCE.split())
     network = combine(first_pass, replace(whispers, best=spoken_tokens(proposal), others=[]))
-    words, _ = timed_words(network)
-    hypothesis, _ = final_wordings(network, words, len(words), 1, Surroundings())
+    words = timed_words(network)
+    hypothesis, _ = final_wordings(network, words, len(words), Surroundings())
     assert normalised_words(hypothesis.text) == normalised_words(SENTENCE)
 
 
 def first_pass_of(recogniser, speech):
     shared = recogniser._shared
     scores = shared.model.mixtures.state_scores(shared.front_end.whole(speech)[0])
-    return FirstPass(shared.dictation, scores, shared.dictation.decode(scores))
+    return FirstPass(shared.dictation, scores, shared.dictation.decode(scores), shared.fitted)
 
 
 def test_a_token_is_an_anchor_only_if_all_its_words_were_heard():
@@ -77,4 +77,4 @@ def test_words_that_whisper_left_out_get_their_capitals_and_marks(scorer, first,
 
 @pytest.fixture(scope="module")
 def scorer(recogniser):
-    return recogniser._shared.writer.scorer(synthesise(SENTENCE), None)
+    return recogniser._shared.writer.listen(synthesise(SENTENCE)).scorer()

@@ -1,9 +1,9 @@
 import pytest
 
 from idiolect_engine import ListedWord
-from idiolect_engine.recognition.adapted_models import AdaptedModels
+from idiolect_engine.adapted_models import AdaptedModels
+from idiolect_engine.options import Options
 from idiolect_engine.text.check import checked
-from idiolect_engine.text.choices import Writing
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.forms.differences import differences
 from idiolect_engine.text.forms.learning import taught_forms
@@ -43,9 +43,9 @@ class Writer:
 
     def setting(self, opens=True, **choices):
         spelling = self._adapted.shared.dictation.spelling_of(self.vocabulary)
-        return Setting(Writing(**choices), spelling, self._adapted.judge, self.rules, opens)
+        return Setting(Options(**choices), spelling, self._adapted.judge, self.rules, opens)
 
 
 @pytest.fixture
 def writer(recogniser):
-    return Writer(AdaptedModels(recogniser._shared, None))
+    return Writer(AdaptedModels.of(recogniser._shared, None))

@@ -6,8 +6,8 @@ import pytest
 
 from idiolect_engine import Form
 from idiolect_engine.errors import OptionError
+from idiolect_engine.options import Options
 from idiolect_engine.search.hypothesis import Hypothesis
-from idiolect_engine.text.choices import Writing
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.joining import joined_text
@@ -105,4 +105,4 @@ def test_spelled_letters_can_be_joined(finished):
 
 def test_an_unknown_choice_is_refused_by_name():
     with pytest.raises(OptionError, match="`punctuation` must be 'auto' or 'spoken', not 'loud'"):
-        Writing(punctuation="loud")
+        Options(punctuation="loud")

@@ -53,8 +53,8 @@ def test_the_scores_are_the_writers_but_for_the_tags_and_the_last_mark(recognise
     ).writer
     texts = [[("The children", False), ("A", False)]]
     endings = [[("Did they walk.", False), ("Did they walk?", False)]]
-    expected = usual.scorer(audio, None)
-    for scorer in (writer.scorer(audio, None), writer.propose(audio, None, []).scorer.primed(["river"])):
+    expected = usual.listen(audio).scorer()
+    for scorer in (writer.listen(audio).scorer(), writer.listen(audio).propose([]).scorer.primed(["river"])):
         assert scorer.tags() == expected.tags()
         assert scorer.score(endings)[0] == pytest.approx(expected.score(endings)[0], abs=0.5)
         assert scorer.score(texts)[0][0] < expected.score(texts)[0][0] - 5

@@ -20,7 +20,7 @@ def test_whisper_decodes_on_where_the_stack_heard_more(recogniser, monkeypatch):
         return beam if start else Beam(beam.best[:3], [])
 
     monkeypatch.setattr(whisper_proposal, "beam_search", stops_early)
-    own = recogniser._shared.writer.propose(synthesise(SENTENCE), None, re.findall(r"\w+", SENTENCE.lower()))
+    own = recogniser._shared.writer.listen(synthesise(SENTENCE)).propose(re.findall(r"\w+", SENTENCE.lower()))
     assert tally(SENTENCE, " ".join(token.written for token in own.best)).errors == 0
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from idiolect_engine.adaptation.fit import Fit, word_fits
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, TextError
-from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.tuning.written_style import has_style, restyled
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.text.english.spoken import spoken_tokens
@@ -75,7 +75,7 @@ def _tokens_within(tokens: Sequence[Token], alignment: Alignment, start: int, en
 def _styled(adapted: AdaptedModels, samples: Samples, tokens: Sequence[Token]) -> list[tuple[str, int]]:
     assert adapted.writer is not None
     said = [word for token in tokens for word in token.readings[0]]
-    return restyled(tokens, adapted.writer.propose(samples, None, said))
+    return restyled(tokens, adapted.writer.listen(samples).propose(said))
 
 
 def _words(

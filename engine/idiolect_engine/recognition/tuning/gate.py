@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import TooLittleSpeechError
-from idiolect_engine.recognition.adapted_models import AdaptedModels
-from idiolect_engine.recognition.shared_models import SharedModels
-from idiolect_engine.recognition.stream import Stream
+from idiolect_engine.pipeline.choice import BOTH_PASSES
+from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, normalised_words, tally, total
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.style import ends_sentence
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.trainer.example import Example
@@ -90,7 +91,7 @@ def unaware_of(vocabulary: Vocabulary, held_out: Sequence[Example]) -> Vocabular
 
 
 def final_text(shared: SharedModels, profile: Profile | None, samples: Samples) -> str:
-    stream = Stream(AdaptedModels(shared, profile), learn=False, nbest=1, live=False)
+    stream = Transcriber(AdaptedModels.of(shared, profile), BOTH_PASSES)
     return " ".join(
         event.text for event in stream.feed(samples) + stream.finish() if isinstance(event, Final)
     )

@@ -18,11 +18,10 @@ from idiolect_engine.adaptation.tuning import (
     Verdict,
     require_seconds,
 )
+from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import TooLittleSpeechError, TuningError
 from idiolect_engine.frontend.interface import FrontEnd
-from idiolect_engine.recognition.adapted_models import AdaptedModels
 from idiolect_engine.recognition.loading import own_writer
-from idiolect_engine.recognition.shared_models import SharedModels
 from idiolect_engine.recognition.tuning.bridge import fit_bridge, identity_bridge
 from idiolect_engine.recognition.tuning.examples import examples_of
 from idiolect_engine.recognition.tuning.gate import (
@@ -35,6 +34,7 @@ from idiolect_engine.recognition.tuning.gate import (
     unaware_of,
 )
 from idiolect_engine.recognition.tuning.messages import verdict_message
+from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.trainer.frame_loss import NO_LABEL
 from idiolect_engine.trainer.frozen import freeze
@@ -94,7 +94,7 @@ def _split(
     shared: SharedModels, profile: Profile, recordings: list[Recording], on_progress: Progress
 ) -> Split:
     require_seconds(sum(len(recording.samples) for recording in recordings) / SAMPLE_RATE)
-    adapted = AdaptedModels(shared, replace(profile, adapter=None))
+    adapted = AdaptedModels.of(shared, replace(profile, adapter=None))
     needs_teacher = any(recording.text is None for recording in recordings)
     teacher = shared.with_writer(own_writer(TEACHER, threads=1)) if needs_teacher else shared
     given: list[Example] = []

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from idiolect_engine.second_pass.disputes import Anchor, find_anchors, read_as
+from idiolect_engine.second_pass.disputes import find_anchors, read_as, with_edges
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.style import capitalised, ends_sentence, punctuated, styled, unclosed
 from idiolect_engine.text.token import Token
@@ -28,7 +28,7 @@ def restyled(tokens: Sequence[Token], proposal: Proposal) -> list[tuple[str, int
     best = proposal.best
     anchors = find_anchors(read_as(best, words), words)
     found: list[tuple[Token, int]] = []
-    for left, right in pairwise([Anchor(-1, 0, 0), *anchors, Anchor(len(best), len(words), len(words))]):
+    for left, right in pairwise(with_edges(anchors, len(best), len(words))):
         gap = [Token(typed[at], ((words[at],),)) for at in range(left.end, right.first)]
         opens = not found or ends_sentence(found[-1][0].written)
         found += [

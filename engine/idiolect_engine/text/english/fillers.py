@@ -13,7 +13,7 @@ FILLER = re.compile(r"[Uu]+[hm]+|[Ee]rm*|[Aa]+h+|[Hh]m+|Mm+|mmm+|[Ee]h|[Ee]rr(?=
 
 def omitted(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
     """The commas around a filler go with it. A sentence keeps its capital and its last mark."""
-    if setting.writing.fillers == "keep":
+    if setting.options.fillers == "keep":
         return tokens
     line, kept, needs_capital = Line(tokens, setting.opens), list[Token](), False
     for at, (token, own) in enumerate(zip(tokens, line.words, strict=True)):

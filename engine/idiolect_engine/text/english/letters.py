@@ -65,7 +65,7 @@ def spelled_word(place: Place) -> Rewrite | None:
 
 def joined(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
     """With "K-O-W-A-L" as "Kowal"."""
-    if setting.writing.letters == "auto":
+    if setting.options.letters == "auto":
         return tokens
     line, found = Line(tokens, setting.opens), list(tokens)
     for at, own in enumerate(line.words):

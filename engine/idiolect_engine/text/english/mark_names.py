@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from idiolect_engine.text.english.marks import ALTERNATIVES, LONGEST_NAME, MARKS
-from idiolect_engine.text.fitting import Usage
+from idiolect_engine.text.fitting import Judge, Usage
 from idiolect_engine.text.line import DETERMINERS, END, Line
 from idiolect_engine.text.place import word_set
 from idiolect_engine.text.style import Scorer, capitalised, within_sentence
@@ -33,9 +33,6 @@ CLUES = (
     "Whisper's odds of a joining mark in its place",
     "Whisper's odds that the name is no part of the sentence",
 )
-# Fitted by `python -m benchmarks.meaning.mark_weights`. The second are for when Whisper has no say.
-WEIGHTS = (-4.07, 1.75, 1.01, 0.99, 0.31, 0.39, 0.28, -0.81, -2.01, 4.23, 0.31, 1.57)
-UNAIDED_WEIGHTS = (-4.19, 1.76, 1.38, 0.49, 2.95, 0.98, -1.1, -0.8, -3.08, 4.34)
 
 
 def name_at(line: Line, at: int) -> tuple[str, ...]:
@@ -73,13 +70,13 @@ def with_names_weighed(tokens: Sequence[Token], scorer: Scorer) -> list[Token]:
     return found
 
 
-def allows_mark(tokens: Sequence[Token], first: int, usage: Usage, scorer: Scorer) -> bool:
+def allows_mark(tokens: Sequence[Token], first: int, judge: Judge, scorer: Scorer) -> bool:
     line = bare_line(with_names_weighed(tokens, scorer))
     start = max((at + len(name) for at in range(first) if (name := name_at(line, at))), default=0)
-    return not name_at(line, first) or is_meant(line, first, min(start, first), usage)
+    return not name_at(line, first) or is_meant(line, first, min(start, first), judge)
 
 
-def is_meant(line: Line, first: int, start: int, usage: Usage) -> bool:
+def is_meant(line: Line, first: int, start: int, judge: Judge) -> bool:
     """Whether the name is a mark here. The words from `start` on follow the last mark.
 
     It is not in "a comma". And no clause ends twice, so the first is a word in "the trial period full stop".
@@ -94,9 +91,10 @@ def is_meant(line: Line, first: int, start: int, usage: Usage) -> bool:
         return True
     if mark.text in "_/" and line.following(end).lower() in DETERMINERS:  # a verb: "underscore the need"
         return False
-    own = clues(line, first, end, start, usage)
-    odds = np.dot(own[:-2], UNAIDED_WEIGHTS) if line.tokens[first].apart is None else np.dot(own, WEIGHTS)
-    return bool(odds > 0)
+    own, is_aided = clues(line, first, end, start, judge.usage), line.tokens[first].apart is not None
+    return (
+        judge.fitted.marks.log_odds(own) if is_aided else judge.fitted.unaided_marks.log_odds(own[:-2])
+    ) > 0
 
 
 def clues(line: Line, first: int, end: int, start: int, usage: Usage) -> list[float]:

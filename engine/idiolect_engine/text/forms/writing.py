@@ -40,7 +40,7 @@ def in_own_forms(tokens: Sequence[Token], setting: Setting) -> Sequence[Token]:
     """Between spoken marks, so that no form takes the name of one."""
     if not setting.rules:
         return tokens
-    found, opens, has_digits = list[Token](), openings(tokens, setting), setting.writing.numbers == "auto"
+    found, opens, has_digits = list[Token](), openings(tokens, setting), setting.options.numbers == "auto"
     for is_mark, group in groupby(
         enumerate(tokens), lambda own: setting.has_spoken_marks and bool(mark_of(own[1]))
     ):

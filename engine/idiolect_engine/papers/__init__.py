@@ -1,0 +1,1 @@
+"""The papers' methods and techniques. They change the engine only through `adaptation.steps.Steps`."""

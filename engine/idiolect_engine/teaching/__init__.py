@@ -1,0 +1,1 @@
+"""Learning from a text that the speaker gave: enrolments and corrections."""
