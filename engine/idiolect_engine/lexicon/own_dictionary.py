@@ -14,6 +14,7 @@ VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 ROW = re.compile(r'(?:"([^"\s]+)"|([^\s",;]+)) *[\t,;]([\w\s",;]*)')
 HEADING = re.compile(r"\W*words?\W+(phones|phonemes|pronunciations?)\W*", re.IGNORECASE)
 NOT_A_WORD = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!sil|-pau-")  # as toolkits name silence and noise
+ADVICE = "Give a word and then its phones on each line, with no title and no other column."
 
 
 def read_dictionary(path: Path) -> dict[str, tuple[Pronunciation, ...]]:
@@ -31,11 +32,12 @@ def parse_dictionary(text: str, name: str) -> dict[str, tuple[Pronunciation, ...
         if NOT_A_WORD.fullmatch(word):
             continue
         if not phones:
-            raise ModelError(f"{name}, line {number}: {fields[0]!r} has no phones.")
+            raise ModelError(f"{name}, line {number}: {fields[0]!r} has no phones. {ADVICE}")
         for phone, typed in zip(phones, fields[1:], strict=True):
             if phone not in PHONES[1:]:
                 raise ModelError(
-                    f"{name}, line {number}: {typed!r} is not one of the phones {' '.join(PHONES[1:])}."
+                    f"{name}, line {number}: {typed!r} is not one of the phones {' '.join(PHONES[1:])}. "
+                    + ADVICE
                 )
         entries[word] = tuple(
             dict.fromkeys([*entries.get(word, ()), tuple(map(PHONE_IDS.__getitem__, phones))])

@@ -139,6 +139,8 @@ def test_dictionaries_of_cmu_and_kaldi_are_read():
     [
         ("go G OW\nleft", "line 2: 'left' has no phones"),
         ("go g oʊ", "line 1: 'oʊ' is not one of"),
+        ("phones,word\nG OW,go", "line 1: .* a word and then its phones"),
+        ("word,phones,notes\ngo,G OW,verb", "line 1: .* no other column"),
         ("", "no words"),
     ],
 )
