@@ -46,8 +46,8 @@ class OwnWords:
         self._index = SoundIndex(self._sounds) if len(self._sounds) > MOST_COMPARED else None
         self._corrected = np.flatnonzero([bool(word.misheard) for word in words for _ in word.sounds])
         self.lower_case_count = sum(not word.token.written[:1].isupper() for word in words)
-        names = (word for word in words if word.misheard and not word.token.written.islower())
-        self.corrected_names = {
+        names = (word for word in words if word.samples and not word.token.written.islower())
+        self.taught_names = {
             reading[0] for word in names for reading in word.token.readings if len(reading) == 1
         }
         wanted = [word for word in words if not word.is_incidental and word.token.readings[0] not in MARKS]

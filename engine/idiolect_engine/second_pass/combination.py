@@ -13,7 +13,7 @@ from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.rewriting import rewritten
 from idiolect_engine.text.token import said_in, text_of
 
-NAME_COST = 3.0  # the most that Whisper may hold against each token of a filling with a corrected name
+NAME_COST = 3.0  # the most that Whisper may hold against each token of a filling with a taught name
 SAME_SOUNDS_LOSS = 10.0  # of alignment score: "blasphemy" drops nothing of "blast for me"
 FOLLOWING_TOKENS = 2  # after a dispute, whose probability its filling changes
 
@@ -84,7 +84,7 @@ def _is_term(network: ConfusionNetwork, dispute: Dispute) -> bool:
 
 def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) -> Dispute:
     own = network.first_pass.dictation.own_words
-    names = own.corrected_names if own else set()
+    names = own.taught_names if own else set()
     named = [any(token.readings[0][0] in names for token in choice.tokens) for choice in dispute.choices]
     # Whisper's being sure says nothing about a name that it does not know.
     trust = max(first_pass_trust(network.proposal.doubt) / network.first_pass.stretch, float(any(named)))

@@ -96,11 +96,11 @@ class Shortlister:
         return dictation.spelling.lists(word) and dictation.usage.frequency(word) < OWN_WORD_FREQUENCY
 
     def _names_against(self, own: list[Token]) -> set[str]:
-        """Corrected names may dispute what Whisper only guessed at. It can be too far off for the spotter."""
+        """Taught names may dispute what Whisper only guessed at. It can be too far off for the spotter."""
         words, chances = self._first_pass.dictation.own_words, self._proposal.word_log_probabilities
         is_guess = any(chances.get(token.written, 0.0) < GUESS_UNDER for token in own)
         is_possessive = any(token.readings[0][-1].endswith("'s") for token in own)  # the stack lacks those
-        return words.corrected_names if words and is_guess and not is_possessive else set()
+        return words.taught_names if words and is_guess and not is_possessive else set()
 
     def _choices(self, left: Anchor, right: Anchor) -> list[Choice]:
         """Whisper's own filling, and the others that the HMM and the trigram like best.

@@ -33,10 +33,10 @@ def test_an_enrolment_teaches_it_too(recogniser):
     lesson = recogniser.enrol(
         synthesise("I gave the book to Keeva last week."), "I gave the book to Caoimhe last week.", profile
     )
-    assert [(own.text, own.phones[:6]) for own in lesson.samples] == [("Caoimhe", "K IY V")]
-    assert "Caoimhe" in text_of(
-        recogniser, synthesise("I think that Keeva wrote this report."), profile.learn(lesson)
-    )
+    # This voice does end the name so: with no list, Whisper writes "Kiever".
+    assert [(own.text, own.phones) for own in lesson.samples] == [("Caoimhe", "K IY V ER")]
+    later = synthesise("Has Keeva seen the report?")
+    assert text_of(recogniser, later, profile.learn(lesson)) == "Has Caoimhe seen the report?"
 
 
 @pytest.mark.parametrize(
