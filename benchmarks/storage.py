@@ -1,4 +1,4 @@
-"""What an active speaker takes in Redis, with earlier versions as differences and as whole copies.
+"""What an active speaker takes in Redis, with their earlier versions.
 
 Each speaker's own speech is learned an utterance at a time, as a stream learns it, and heard again from
 the start when it runs out. It starts its own Redis on loopback.
@@ -47,9 +47,9 @@ def after(lesson: Lesson, start: Profile, stored: Stored | None) -> Profile:
 def bytes_of(
     store: Store, client: Any, start: Profile, lessons: list[Lesson], habit: str
 ) -> tuple[int, float]:
-    """With the CPU seconds of an update. Whole copies are as many as before there was a setting."""
+    """With the CPU seconds of an update."""
     utterances, streams, keep = HABITS[habit]
-    store.keep_versions = keep if store.holds_attachments else None
+    store.keep_versions = keep
     client.flushall()
     started = time.process_time()
     for place, lesson in enumerate(islice(cycle(lessons), utterances * streams)):
@@ -66,15 +66,9 @@ def fading(profile: Profile, lessons: list[Lesson]) -> Profile:
 
 
 def row_of(store: Store, client: Any, speakers: list[tuple[Profile, list[Lesson]]], habit: str) -> list[str]:
-    def measured(has_differences: bool) -> Iterator[tuple[float, ...]]:
-        store.holds_attachments = has_differences
-        return zip(*(bytes_of(store, client, *speaker, habit) for speaker in speakers), strict=True)
-
-    (whole, whole_cpu), (small, cpu) = measured(False), measured(True)
-    ratios = [ours / theirs for ours, theirs in zip(small, whole, strict=True)]
-    sizes = [f"{mean(own) / 1e6:.2f}" for own in (whole, small)]
-    spread = f"{mean(small) / mean(whole):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-    return [habit, *sizes, spread, f"{1e3 * mean(whole_cpu):.1f}, {1e3 * mean(cpu):.1f}"]
+    sizes, cpu = zip(*(bytes_of(store, client, *speaker, habit) for speaker in speakers), strict=True)
+    spread = f"{mean(sizes) / 1e6:.2f} ({min(sizes) / 1e6:.2f} to {max(sizes) / 1e6:.2f})"
+    return [habit, spread, f"{1e3 * mean(cpu):.1f}"]
 
 
 def main() -> None:
@@ -95,7 +89,7 @@ def main() -> None:
             rows = [
                 row_of(store, client, list(zip(starts, speakers, strict=True)), habit) for habit in HABITS
             ]
-            header = ["Habit", "Whole copies, MB", "Differences, MB", "Ratio", "CPU of an update, ms"]
+            header = ["Habit", "MB", "CPU of an update, ms"]
             print_table(f"{title}: the mean of {len(speakers)} speakers in Redis", header, rows)
 
 

@@ -27,8 +27,8 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.units import FRAME_RATE
 from idiolect_service.profiles.receipts import note_of
-from idiolect_service.stores import Memo, Receipt, Step, Store, Summary, open_store
-from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores import Memo, Receipt, Step, Store, Summary, now_in_milliseconds, open_store
+from idiolect_service.stores.transfer import Parcel, deliver
 
 FEW = 100
 SIZED_SPEAKERS = 20
@@ -75,11 +75,13 @@ def fill(store: Store, count: int, profile: Profile) -> list[str]:
     for speaker in full_size:
         advance(store, speaker, profile, Step("enrolment"))
     advance(store, "small", replace(profile, statistics=Statistics.empty(3, 2, 1)), Step("enrolment"))
-    revision, dossier = store.revision("small"), store.dossier("small")
+    dossier = store.dossier("small")
     assert dossier
     store.delete("small")
     for number in track(range(count), "Filling", transient=True):
-        store.install(Summary(id_of(number), profile.model_id, 1, 0.0), revision, dossier, overwrite=False)
+        summary = Summary(id_of(number), profile.model_id, 1, 0.0)
+        if summary.speaker not in full_size:
+            deliver(Parcel(store.namespace, summary, dossier), store, overwrite=False)
     return full_size
 
 
@@ -143,8 +145,10 @@ def memory(profile: Profile) -> None:
             dossier = store.dossier(speaker)
             assert dossier
             receipts = {f"{number:036}": Receipt(1, note) for number in range(RECEIPTS)}
-            summary, revision = Summary.of(speaker, profile), store.revision(speaker)
-            store.install(summary, revision, replace(dossier, receipts=receipts), overwrite=True)
+            summary = replace(Summary.of(speaker, profile), version=1)
+            deliver(
+                Parcel(store.namespace, summary, replace(dossier, receipts=receipts)), store, overwrite=True
+            )
 
         for _ in range(2):  # the scripts and buffers are no speaker's
             advance(store, "first", profile, Step("enrolment"))

@@ -22,15 +22,15 @@ from idiolect_engine.recognition.tuning.bridge import identity_bridge
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.tunings import TuningRequests
-from idiolect_service.stores import Memo, SqliteStore, Step, open_store
-from idiolect_service.stores.attachments import AUDIO, TUNINGS, Edit, Tuning, Tunings
+from idiolect_service.stores import Memo, Step, open_store
+from idiolect_service.stores.attachments import AUDIO, Settings, Tuning, Tunings
 from idiolect_service.stores.backup import BACKUP_VERSION, write_backup
 from idiolect_service.stores.redis import LAYOUT_VERSION as REDIS_VERSION
 from idiolect_service.stores.sqlite_file import LAYOUT_VERSION as SQLITE_VERSION
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.calls import OTHER_SENTENCE, SENTENCE
 from tests.service.redis_servers import Node
-from tests.service.teaching import adopt, agree, keep, teach, toy_blank
+from tests.service.teaching import adopt, agree, keep, sqlite_store, teach, toy_blank
 from tests.speech import synthesise
 
 FOLDER = Path(__file__).with_name("stored")
@@ -85,7 +85,7 @@ def populate(store):
     keep(clinic, "tuned", "dictated", source="dictation")
     adopt(clinic, "tuned", plain_adapter("tiny", 2))
     tuning = Tuning(id="t1", time=1.0, is_automatic=False, whisper="tiny", state="adopted", profile_version=4)
-    clinic.amend("tuned", lambda history: Edit(put={TUNINGS: Tunings(latest=(tuning,)).to_bytes()}))
+    clinic.amend("tuned", lambda found: found.write(Tunings(latest=(tuning,))))
     agree(clinic, "moved")
     keep(clinic, "moved", "said")
     adopt(clinic, "moved", plain_adapter("tiny", 2))
@@ -115,7 +115,7 @@ def contents(store, *, is_restored=False):
                 "versions": [view.load_version(speaker, number) for number in numbers],
                 "receipts": [view.receipt(speaker, key) for key in KEYS],
                 "memo": view.memo(speaker, "said"),
-                "settings": KeptRecordings(view).settings(speaker),
+                "settings": view.read(speaker, Settings),
                 "recordings": KeptRecordings(view).listed(speaker),
                 "audio": view.attachment(speaker, f"{AUDIO}said"),
                 "tunings": TuningRequests(view, None).listed(speaker),
@@ -169,7 +169,7 @@ def _from_speech():
 
 
 def _from_stores(folder):
-    store = SqliteStore(folder / "profiles.sqlite3")
+    store = sqlite_store(folder / "profiles.sqlite3")
     populate(store)
     yield "sqlite", Path(store.location).read_bytes(), contents(store)
     with open(folder / "backup", "wb") as file:
@@ -183,7 +183,7 @@ def _from_stores(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for kind, data, meaning in (*_from_speech(), *_from_stores(Path(scratch))):
+        for kind, data, meaning in (*_from_stores(Path(scratch)), *_from_speech()):
             stored, expected = fixture_of(kind, VERSIONS[kind])
             if not stored.exists():
                 stored.write_bytes(data)

@@ -13,12 +13,13 @@ from idiolect_engine import Profile
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.profile_format import MAGIC
 from idiolect_service.errors import ProfileFileError
-from idiolect_service.stores import SqliteStore, Step
-from idiolect_service.stores.attachments import RECORDINGS, SETTINGS, TUNINGS, Recordings, Settings, Tunings
+from idiolect_service.stores import Step
+from idiolect_service.stores.attachments import Recordings, Settings, Tunings
 from idiolect_service.stores.backup import read_backup, write_backup
 from idiolect_service.stores.transfer import Fault, deliver, parcels_in
 from tests.fuzz.harness import assert_clear
 from tests.fuzz.mutation import changed_bytes, changed_json, changed_packed
+from tests.service.teaching import sqlite_store
 
 STORED = Path(__file__).parents[1] / "compatibility" / "stored"
 
@@ -77,7 +78,7 @@ def read(data):
 
 def restore(parcel):
     speaker = parcel.summary.speaker
-    with tempfile.TemporaryDirectory() as folder, closing(SqliteStore(Path(folder, "store"))) as whole:
+    with tempfile.TemporaryDirectory() as folder, closing(sqlite_store(Path(folder, "store"))) as whole:
         assert deliver(parcel, whole, overwrite=False) == "stored"
         assert deliver(parcel, whole, overwrite=False) == "same"
         store = whole.in_namespace(parcel.namespace)
@@ -85,10 +86,7 @@ def restore(parcel):
         history = store.load(speaker).history
         for number in history.numbers - {0, history.current}:
             assert store.load_version(speaker, number).version == number
-        documents = [
-            kind.read(store.attachment(speaker, name))
-            for name, kind in ((SETTINGS, Settings), (RECORDINGS, Recordings), (TUNINGS, Tunings))
-        ]
+        documents = [store.read(speaker, kind) for kind in (Settings, Recordings, Tunings)]
         documents[0].changed()
         json.dumps([own.model_dump() for own in (history, *documents)], allow_nan=False)  # as a reply is
         for model in (parcel.summary.model_id, "toy", "another"):

@@ -13,10 +13,10 @@ from idiolect_service.protocols.realtime.buffer import InputBuffer
 from idiolect_service.protocols.realtime.recognition import Recognition
 from idiolect_service.protocols.realtime.session import APPEND, Session
 from idiolect_service.speech.service import SpeechService
-from idiolect_service.stores import SqliteStore
 from tests.fuzz.harness import assert_clear
 from tests.fuzz.models import recogniser, speech
 from tests.fuzz.mutation import changed_bytes, changed_json, text
+from tests.service.teaching import sqlite_store
 from tests.speech import pcm
 
 COMMIT = {"type": "input_audio_buffer.commit"}
@@ -79,7 +79,7 @@ def proper_event(random):
 @cache
 def opened():
     folder = tempfile.TemporaryDirectory()
-    store = SqliteStore(Path(folder.name, "profiles.sqlite3"))
+    store = sqlite_store(Path(folder.name, "profiles.sqlite3"))
     return SpeechService(recogniser(), store), store, folder
 
 

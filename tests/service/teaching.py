@@ -8,12 +8,18 @@ import redis
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import Lesson, SegmentCounts
 from idiolect_engine.adaptation.profile import Profile
-from idiolect_service.profiles.recordings import KeptRecordings, NewRecording
-from idiolect_service.stores import Step, sqlite_path
-from idiolect_service.stores.redis import keys_of
+from idiolect_service.profiles.recordings import KeptRecordings, NewRecording, keep_recordings
+from idiolect_service.stores import Step, Store, Summary, sqlite_path
+from idiolect_service.stores.redis_keys import keys_of
+from idiolect_service.stores.sqlite import SqliteDriver
+from idiolect_service.stores.transfer import Parcel, deliver
 
 TOY_MODEL = "toy"
 ENROLMENT = Step("enrolment")
+
+
+def sqlite_store(path):
+    return Store(SqliteDriver(path))
 
 
 def toy_blank(model=TOY_MODEL):
@@ -46,18 +52,27 @@ def agree(store, speaker, **more):
     KeptRecordings(store).change_settings(speaker, keep_recordings=True, **more)
 
 
-def keep(store, speaker, name, seconds=40.0, source="enrolment", meanwhile=lambda: None):
+def keep(store, speaker, name, seconds=40.0, source="enrolment", meanwhile=lambda: None, change=None):
     """A lesson with a recording that is not really audio. `meanwhile` runs just before each write."""
     recording = NewRecording(
         name, source, None if source == "dictation" else name, seconds, f"OggS {name}".encode()
     )
 
-    def attach(history, version):
-        edit = KeptRecordings(store).keeping(speaker, [recording], history, version)
+    def attach(found, version):
+        keep_recordings([recording], found, version)
         meanwhile()
-        return edit
 
-    return teach(store, speaker, attach=attach)
+    return store.update(speaker, change or learning(), ENROLMENT, attach=attach)
+
+
+def put(store, speaker, name, data):
+    """An attachment. None removes it."""
+    store.amend(speaker, lambda found: found.put(name, data))
+
+
+def install(store, speaker, dossier, *, overwrite=False):
+    parcel = Parcel(store.namespace, Summary.of(speaker, Profile.from_bytes(dossier.profile)), dossier)
+    return deliver(parcel, store, overwrite=overwrite)
 
 
 def holds_audio(url, speaker):

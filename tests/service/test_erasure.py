@@ -14,9 +14,8 @@ import redis
 
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.tunings import TuningRequests
-from idiolect_service.stores import Memo, open_store, sqlite_file, sqlite_path
+from idiolect_service.stores import Memo, now_in_milliseconds, open_store, sqlite_file, sqlite_path
 from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO
-from idiolect_service.stores.base import now_in_milliseconds
 from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.worker.loop import Worker
 from tests.service.calls import correct, enrol, ok, path_of, put_settings, set_words, silence, transcribe
@@ -222,6 +221,6 @@ def test_a_file_in_wal_mode_keeps_nothing_once_its_reader_lets_go(tmp_path, monk
         store.delete("Babbage")
         assert (b"Babbage" in all_bytes(url), "can still be read" in caplog.text) == (True, True)
         run("COMMIT")
-        store.sweep()
+        store.driver.sweep()
         assert b"Babbage" not in all_bytes(url)
         assert run("SELECT speaker FROM speakers") == "[('Somerville',)]"

@@ -265,7 +265,7 @@ def test_sigterm_finishes_open_utterances_and_stores_their_lessons(tmp_path):
 def test_a_redis_that_would_lose_profiles_is_warned_of_at_the_start(redis_server):
     redis_server.client.config_set("appendonly", "no")
     with closing(open_store(redis_server.url)) as store:
-        warnings = store.warnings()
+        warnings = store.driver.warnings()
     log = failed_start("--store", redis_server.url, "--model", "missing")
     assert warnings
     assert all(f"WARNING {warning}" in log for warning in warnings)

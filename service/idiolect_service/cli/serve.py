@@ -10,7 +10,7 @@ import typer
 from idiolect_service.cli import options
 
 if TYPE_CHECKING:
-    from idiolect_service.stores import Store
+    pass
 
 log = logging.getLogger(__name__)
 
@@ -198,7 +198,7 @@ def serve(
         for warning in keys.warnings:
             log.warning("%s", warning)
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
-        check_store(store)
+        store.check_at_start()
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
         if writer and not recogniser.whisper:
             log.warning("Adapters do not fit this writer, so none is used, and no speaker can be tuned.")
@@ -243,19 +243,3 @@ def _check_wyoming(
     for option, value in given.items():
         if value is not None and port is None:
             raise RequestError(f"--wyoming-{option} needs --wyoming-port.")
-
-
-def check_store(store: "Store") -> None:
-    from idiolect_service.errors import StoreError, UnsafeStoreError
-    from idiolect_service.stores import SqliteStore
-
-    try:
-        store.ping()
-        store.check_safe()
-        for warning in store.warnings():
-            log.warning("%s", warning)
-    except StoreError as error:
-        # A Redis may just be starting later than we are. A bad file or setting will not mend itself.
-        if isinstance(store, SqliteStore) or isinstance(error, UnsafeStoreError):
-            raise
-        log.warning("%s Speakers are unavailable until it answers.", error)

@@ -97,7 +97,7 @@ def _all_of(store: "Store", progress: "Progress", doing: str) -> Iterable["Parce
 def _deliver(found: Iterable["Parcel | Fault"], store: "Store", overwrite: bool, faults: Faults) -> str:
     from idiolect_service.stores.transfer import deliver
 
-    for warning in store.warnings():
+    for warning in store.driver.warnings():
         note(f"Warning: {warning}")
     arrivals: Counter[str] = Counter()
     for parcel in faults.sifted(found):

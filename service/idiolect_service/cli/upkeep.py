@@ -24,13 +24,8 @@ def trim(
 
     A server does this as each speaker changes. This reaches the idle ones too. Servers may keep running.
     """
-    from idiolect_service.profiles.receipts import Receipts
-
-    def trimmed(view: "Store", speaker: str) -> bool:
-        return any([view.trim(speaker), Receipts(view).expire(speaker)])
-
     with options.opened_store(store_url, keep_versions, keep_receipt_days) as store:
-        _for_each_speaker(store, trimmed, "Trimming", "Trimmed")
+        _for_each_speaker(store, lambda view, speaker: view.trim(speaker), "Trimming", "Trimmed")
 
 
 def rebuild(

@@ -10,13 +10,15 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+from tenacity import retry, retry_if_exception_type, stop_after_attempt
+
 from idiolect_engine.adaptation.drift import EnrolledVoice, set_back
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.units import Seconds
 from idiolect_service.monitoring import metrics
-from idiolect_service.stores import History, Step, Store, Stored
-from idiolect_service.stores.attachments import RECORDINGS, SET_BACKS, Document, Edit, Recordings
+from idiolect_service.stores import History, Step, Store, Stored, Transaction
+from idiolect_service.stores.attachments import SET_BACKS, Document, Recordings
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +32,7 @@ VoiceOf = Callable[[Profile, Profile | None], EnrolledVoice | None]
 
 
 class SetBacks(Document):
+    NAME = SET_BACKS
     enrolment: int = 0  # the version that they were checked against
     versions: tuple[int, ...] = ()  # that the latest made
     days: tuple[int, ...] = ()  # the latest on which there were any, since 1970
@@ -62,21 +65,20 @@ class DriftCheck:
     def __init__(self, store: Store, voice_of: VoiceOf, clock: Callable[[], float] = time.time) -> None:
         self.store, self._voice_of, self._clock = store, voice_of, clock
 
+    @retry(
+        retry=retry_if_exception_type(_ChangedError),
+        stop=stop_after_attempt(ATTEMPTS),
+        retry_error_callback=lambda state: False,
+    )
     def run(self, speaker: str) -> bool:
         """Whether it set the profile back."""
-        for _ in range(ATTEMPTS if self.store.holds_attachments else 0):
-            with suppress(_ChangedError):
-                return self._attempt(speaker)
-        return False
-
-    def _attempt(self, speaker: str) -> bool:
         stored = self.store.load(speaker)
         if stored is None or stored.history.versions[-1].cause not in ("stream", "transcription"):
             return False
         voice = self._enrolled_voice(speaker, stored.history)
         if voice is None or not voice.is_worse(stored.profile):
             return False
-        record = SetBacks.read(self.store.attachment(speaker, SET_BACKS))
+        record = self.store.read(speaker, SetBacks)
         if record.enrolment != voice.state.version:
             record = SetBacks(enrolment=voice.state.version)
         if record.are_overruled(stored.history):
@@ -102,9 +104,9 @@ class DriftCheck:
                 raise _ChangedError
             return set_back(stored.profile, sound)
 
-        def attach(history: History, version: int) -> Edit:
-            noted = Edit(put={SET_BACKS: record.after(version, self._clock()).to_bytes()})
-            return noted + self._dictation_undone(speaker, history, sound.version)
+        def attach(found: Transaction, version: int) -> None:
+            found.write(record.after(version, self._clock()))
+            _undo_dictation(found, sound.version)
 
         worse = checked.profile
         self.store.update(speaker, change, Step("rollback", restores=worse.version - 1), attach=attach)
@@ -121,18 +123,18 @@ class DriftCheck:
             },
         )
 
-    def _dictation_undone(self, speaker: str, history: History, since: int) -> Edit:
-        """No tuning may learn it either. It joins the lesson that is rolled back, and returns with that."""
-        index = self.store.attachment(speaker, RECORDINGS)
-        before = Recordings.read(index).kept
-        kept = tuple(
-            one.model_copy(update={"version": history.current})
-            if one.source == "dictation" and one.version > since and history.holds(one.version)
-            else one
-            for one in before
-        )
-        put = {RECORDINGS: Recordings(kept=kept).to_bytes()} if kept != before else {}
-        return Edit({RECORDINGS: index}, put)
+
+def _undo_dictation(found: Transaction, since: int) -> None:
+    """No tuning may learn it either. It joins the lesson that is rolled back, and returns with that."""
+    before = found.read(Recordings).kept
+    kept = tuple(
+        one.model_copy(update={"version": found.history.current})
+        if one.source == "dictation" and one.version > since and found.history.holds(one.version)
+        else one
+        for one in before
+    )
+    if kept != before:
+        found.write(Recordings(kept=kept))
 
 
 class BackgroundChecks:

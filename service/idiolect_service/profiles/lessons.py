@@ -15,14 +15,20 @@ from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.profiles.receipts import KeyedRequest, Receipts, adaptation_of, enrolment_key, note_of
-from idiolect_service.profiles.recordings import KeptRecordings, NewRecording
+from idiolect_service.profiles.receipts import (
+    KeyedRequest,
+    adaptation_of,
+    enrolment_key,
+    enrolment_receipt,
+    note_of,
+)
+from idiolect_service.profiles.recordings import KeptRecordings, NewRecording, keep_recordings
 from idiolect_service.profiles.speakers import profile_or_blank
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.stores import Lineage, Memo, Receipt, Step, Stored
-from idiolect_service.stores.base import Change, now_in_milliseconds
+from idiolect_service.stores import Change, Lineage, Memo, Receipt, Step, Stored, now_in_milliseconds
+from idiolect_service.stores.attachments import Settings
 
 
 class OvertakenError(Exception):
@@ -37,19 +43,18 @@ class Lessons:
     def __init__(
         self,
         calls: StoreCalls,
-        whisper: str | None = None,
+        tunable: str | None = None,
         on_unsupervised: Callable[[str, Seconds, Seconds], None] | None = None,
     ) -> None:
-        """`whisper` is the size to tune once enough speech is kept. `on_unsupervised` is told of each lesson
-        without text that is stored: its speaker, the seconds that they had learned, and its own.
+        """`tunable` is the writer to tune once enough speech is kept. `on_unsupervised` is told of each
+        stored lesson that had no text: its speaker, the seconds that they had learned, and its own.
         """
         self._on_unsupervised = on_unsupervised
         self._calls, self._store = calls, calls.store
-        self._recordings, self._tunings = KeptRecordings(calls.store), TuningRequests(calls.store, whisper)
-        self._receipts = Receipts(calls.store)
+        self._recordings, self._tunings = KeptRecordings(calls.store), TuningRequests(calls.store, tunable)
 
     async def keeps_recordings(self, speaker: str) -> bool:
-        return (await self._calls.run(self._recordings.settings, speaker)).keep_recordings
+        return (await self._calls.run(self._store.read, speaker, Settings)).keep_recordings
 
     async def keep_late(self, speaker: str, recording: NewRecording, version: int) -> None:
         await self._calls.run(self._recordings.keep_late, speaker, recording, version)
@@ -62,20 +67,18 @@ class Lessons:
         self, speaker: str, change: Change, step: Step, recordings: Sequence[NewRecording], **options: Any
     ) -> Receipt:
         """A new version, in one write with those of its recordings that the speaker allows to be kept."""
-        keeping = partial(self._recordings.keeping, speaker, recordings)
+        keeping = partial(keep_recordings, recordings)
         receipt = await self._calls.update(speaker, change, step, attach=keeping, **options)
         if recordings:
             await self._calls.run(self._tunings.request_if_due, speaker)
-        if options.get("key") is not None:
-            await self._calls.run(self._receipts.expire_if_due, speaker)
         return receipt
 
     async def receipt(self, speaker: str, key: str) -> Receipt | None:
-        return await self._calls.run(self._receipts.find, speaker, key)
+        return await self._calls.run(self._store.receipt, speaker, key)
 
     async def taught(self, speaker: str, keyed: KeyedRequest, stored: Stored) -> Adaptation | None:
         """The outcome of an earlier enrolment with this key, if the voice in use has it or is due to."""
-        receipt = await self._calls.run(self._receipts.of_enrolment, speaker, keyed, stored)
+        receipt = await self._calls.run(enrolment_receipt, self._store, speaker, keyed, stored)
         return adaptation_of(receipt, keyed, repeated=True) if receipt else None
 
     async def enrol(
@@ -132,7 +135,7 @@ class Lessons:
         self, speaker: str, lineage: Lineage, pending: PendingWrite, memos: Sequence[Memo]
     ) -> list[NewRecording]:
         """In case of a correction, if the speaker has agreed. Gives the dictation to keep for good."""
-        if not (settings := self._recordings.settings(speaker)).keep_recordings:
+        if not (settings := self._store.read(speaker, Settings)).keep_recordings:
             return []
         audio, dictation = pending.encoded_audio(memos)
         self._recordings.keep_for_corrections(speaker, lineage.life, audio)

@@ -25,9 +25,7 @@ class ProfileLookup:
                 raise RequestError("Learning needs a speaker.")
             return None
         stored = await self.speakers.current(speaker)
-        if stored:
-            stored.profile.require_model(self.blank.model_id)
-        elif not learn:
+        if not (stored or learn):
             raise UnknownSpeakerError(speaker)
         return stored
 
@@ -45,7 +43,7 @@ class ProfileLookup:
         except TimeoutError:
             failure = StoreError(f"The store has not answered in {limits.LOOKUP_SECONDS:g} s.")
         cached = self.speakers.cached(speaker)
-        if cached is None or cached.profile.model_id != self.blank.model_id:
+        if cached is None:
             metrics.PROFILE_LOOKUPS.labels("base_fallback").inc()
             return None, store_warning(failure, "Recognition goes on with the base model.")
         metrics.PROFILE_LOOKUPS.labels("cache_fallback").inc()

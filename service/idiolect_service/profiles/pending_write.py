@@ -12,8 +12,7 @@ from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.outcomes import Utterance
 from idiolect_service.profiles.recordings import NewRecording
-from idiolect_service.stores import Memo
-from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores import Memo, now_in_milliseconds
 
 
 class UtteranceAudio(NamedTuple):

@@ -8,7 +8,6 @@ from cachetools import TTLCache
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
 from idiolect_service.errors import StoreError
-from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores.attachments import Settings
@@ -25,7 +24,7 @@ def new_settings_cache() -> SettingsCache:
 
 class Preferences:
     def __init__(self, calls: StoreCalls, cache: SettingsCache) -> None:
-        self._calls, self._cache, self._recordings = calls, cache, KeptRecordings(calls.store)
+        self._calls, self._cache = calls, cache
 
     async def of(self, speaker: str | None, *, is_store_down: bool = False) -> Settings:
         """Recognition goes on without the store, with the last settings that were read or else with none."""
@@ -35,7 +34,7 @@ class Preferences:
         if not is_store_down:
             try:
                 async with asyncio.timeout(limits.LOOKUP_SECONDS):
-                    self._cache[key] = await self._calls.run(self._recordings.settings, speaker)
+                    self._cache[key] = await self._calls.run(self._calls.store.read, speaker, Settings)
             except (StoreError, ProfileError, TimeoutError) as error:
                 log.warning("A speaker's settings cannot be read: %s", str(error) or "the store is slow.")
         return self._cache.get(key) or Settings()

@@ -9,18 +9,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service import limits
 from idiolect_service.errors import UnknownRecordingError, UnknownSpeakerError
-from idiolect_service.stores import History, Memo, Store
+from idiolect_service.stores import History, Memo, Store, Transaction
 from idiolect_service.stores.attachments import (
     AUDIO,
     AUDIO_MEMO,
-    RECORDINGS,
-    SETTINGS,
-    TUNINGS,
-    Edit,
     KeptRecording,
     Recordings,
     Settings,
@@ -42,39 +37,28 @@ class KeptRecordings:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def settings(self, speaker: str) -> Settings:
-        """The defaults for a speaker that does not exist."""
-        return Settings.read(self._store.attachment(speaker, SETTINGS))
-
     def change_settings(self, speaker: str, **changes: object) -> Settings:
         """Erases the audio that the new settings do not allow."""
-        after = Settings()
 
-        def edit(history: History) -> Edit:
-            nonlocal after
-            stored = self._store.attachment(speaker, SETTINGS)
+        def change(found: Transaction) -> Settings:
             if changes.get("keep_recordings") is False and not changes.get("keep_dictation"):
-                after = _readable(stored).changed(**changes | {"keep_dictation": False})
-                return Edit({SETTINGS: stored}, {SETTINGS: after.to_bytes()}) + self._erasing(speaker)
-            before = Settings.read(stored)
-            after = before.changed(**changes)
-            change = Edit({SETTINGS: stored}, {SETTINGS: after.to_bytes()})
-            is_withdrawn = before.keep_dictation and not after.keep_dictation
-            return (
-                change + self._without(speaker, lambda one: one.source == "dictation")
-                if is_withdrawn
-                else change
-            )
+                # Damage must not keep a speaker from withdrawing their consent.
+                after = found.read_or_default(Settings).changed(**changes | {"keep_dictation": False})
+                _erase_all(found)
+            else:
+                after = (before := found.read(Settings)).changed(**changes)
+                if before.keep_dictation and not after.keep_dictation:
+                    _erase(found, lambda one: one.source == "dictation")
+            found.write(after)
+            return after
 
-        if not self._store.amend(speaker, edit):
-            raise UnknownSpeakerError(speaker)
-        return after
+        return self._store.amend(speaker, change)
 
     def listed(self, speaker: str) -> list[tuple[KeptRecording, bool]]:
         """Oldest first, each with whether a tuning would use it."""
-        if (history := self._store.history(speaker)) is None:
-            raise UnknownSpeakerError(speaker)
-        return [(one, history.holds(one.version)) for one in self._index(speaker)[1]]
+        found = self._store.begin(speaker, Recordings.NAME)
+        history = found.history
+        return [(one, history.holds(one.version)) for one in found.read(Recordings).kept]
 
     def in_use(self, speaker: str) -> list[KeptRecording]:
         """Those whose lessons no rollback, reset or import has undone."""
@@ -88,118 +72,93 @@ class KeptRecordings:
         return opus
 
     def delete(self, speaker: str, recording_id: str) -> None:
-        def edit(history: History) -> Edit:
-            if not (change := self._without(speaker, lambda one: one.id == recording_id)).remove:
-                raise UnknownRecordingError(speaker)
-            return change
-
-        if not self._store.amend(speaker, edit):
-            raise UnknownSpeakerError(speaker)
+        if not self._store.amend(speaker, lambda found: _erase(found, lambda one: one.id == recording_id)):
+            raise UnknownRecordingError(speaker)
 
     def delete_all(self, speaker: str) -> None:
-        if not self._store.amend(speaker, lambda history: self._erasing(speaker)):
-            raise UnknownSpeakerError(speaker)
-
-    def keeping(self, speaker: str, new: Sequence[NewRecording], history: History, version: int) -> Edit:
-        """What keeps those of the recordings that the speaker allows, as learned by `version`."""
-        if not new:
-            return Edit()
-        consent = self._store.attachment(speaker, SETTINGS)
-        settings = Settings.read(consent)
-        if not settings.keep_recordings:
-            return Edit()
-        new = [one for one in new if one.source != "dictation" or settings.keep_dictation]
-        index, before = self._index(speaker)
-        recordings = {one.id: one for one in before}
-        for one in new:
-            recordings.pop(one.id, None)
-            if one.text != "":
-                recordings[one.id] = KeptRecording(
-                    id=one.id,
-                    source=one.source,
-                    text=one.text,
-                    seconds=one.seconds,
-                    time=time.time(),
-                    version=version,
-                )
-        kept = _within_cap(list(recordings.values()), history)
-        names = {one.id for one in kept}
-        return Edit(
-            {SETTINGS: consent, RECORDINGS: index},
-            {RECORDINGS: Recordings(kept=kept).to_bytes()}
-            | {AUDIO + one.id: one.opus for one in new if one.id in names},
-            [AUDIO + one.id for one in before if one.id not in names],
-        )
+        self._store.amend(speaker, _erase_all)
 
     def keep_late(self, speaker: str, recording: NewRecording, version: int) -> None:
         """One that `version` learned, perhaps before there was consent."""
 
-        def edit(history: History) -> Edit | None:
-            is_kept = any(
-                one.id == recording.id and one.version == version for one in self._index(speaker)[1]
-            )
-            return None if is_kept else self.keeping(speaker, [recording], history, version)
+        def change(found: Transaction) -> None:
+            if all((one.id, one.version) != (recording.id, version) for one in found.read(Recordings).kept):
+                keep_recordings([recording], found, version)
 
-        self._store.amend(speaker, edit)
+        with suppress(UnknownSpeakerError):
+            self._store.amend(speaker, change)
 
     def keep_for_corrections(self, speaker: str, life: str, audio: Sequence[Memo]) -> None:
         """Each memo holds the Opus of its utterance, and has its seconds as its note."""
 
-        def edit(history: History) -> Edit | None:
-            consent = self._store.attachment(speaker, SETTINGS)
-            is_allowed = history.life == life and Settings.read(consent).keep_recordings
-            return Edit({SETTINGS: consent}) if is_allowed else None
+        def change(found: Transaction) -> None:
+            if found.history.life == life and found.read(Settings).keep_recordings:
+                found.keep_memos([replace(one, utterance_id=one.utterance_id + AUDIO_MEMO) for one in audio])
 
-        memos = [replace(memo, utterance_id=memo.utterance_id + AUDIO_MEMO) for memo in audio]
-        self._store.amend(speaker, edit, memos)
+        with suppress(UnknownSpeakerError):
+            self._store.amend(speaker, change)
 
     def corrected(self, speaker: str, utterance_id: str, text: str) -> list[NewRecording]:
         """The utterance with its right text, if its audio was kept."""
         memo = self._store.memo(speaker, utterance_id + AUDIO_MEMO)
-        return (
-            [NewRecording(utterance_id, "correction", text.strip(), float(memo.note), memo.data)]
-            if memo
-            else []
-        )
+        if memo is None:
+            return []
+        return [NewRecording(utterance_id, "correction", text.strip(), float(memo.note), memo.data)]
 
-    def _index(self, speaker: str) -> tuple[bytes | None, tuple[KeptRecording, ...]]:
-        stored = self._store.attachment(speaker, RECORDINGS)
-        return stored, Recordings.read(stored).kept
 
-    def _erasing(self, speaker: str) -> Edit:
-        """It needs no list of the recordings, so that damage cannot keep audio from being erased."""
-        return Edit(remove=[RECORDINGS], erases_audio=True) + self._tunings_left(speaker, ())
+def keep_recordings(new: Sequence[NewRecording], found: Transaction, version: int) -> None:
+    """Those that the speaker allows, as learned by `version`."""
+    if not new or not (settings := found.read(Settings)).keep_recordings:
+        return
+    new = [one for one in new if one.source != "dictation" or settings.keep_dictation]
+    before = found.read(Recordings).kept
+    recordings = {one.id: one for one in before}
+    for one in new:
+        recordings.pop(one.id, None)
+        if one.text != "":
+            recordings[one.id] = KeptRecording(
+                id=one.id,
+                source=one.source,
+                text=one.text,
+                seconds=one.seconds,
+                time=time.time(),
+                version=version,
+            )
+    kept = _within_cap(list(recordings.values()), found.history)
+    names = {one.id for one in kept}
+    found.write(Recordings(kept=kept))
+    found.pending.changes |= {AUDIO + one.id: None for one in before if one.id not in names}
+    found.pending.changes |= {AUDIO + one.id: one.opus for one in new if one.id in names}
 
-    def _without(self, speaker: str, is_unwanted: Callable[[KeptRecording], bool]) -> Edit:
-        index, before = self._index(speaker)
-        kept = tuple(one for one in before if not is_unwanted(one))
-        gone = [AUDIO + one.id for one in before if is_unwanted(one)]
-        edit = Edit({RECORDINGS: index}, {RECORDINGS: Recordings(kept=kept).to_bytes()}, gone)
-        return edit + self._tunings_left(speaker, kept) if gone else edit
 
-    def _tunings_left(self, speaker: str, kept: Sequence[KeptRecording]) -> Edit:
-        """Once other recordings are deleted, an open tuning fails, and no tuning may quote them."""
-        stored = self._store.attachment(speaker, TUNINGS)
-        texts = " ".join(_letters(one.text or "") for one in kept)
-        with suppress(ProfileError):
-            before = Tunings.read(stored)
-            after = before.keeping_sentences(lambda sentence: bool(kept) and _letters(sentence.text) in texts)
-            if after.open:
-                after = after.with_last(state="failed", message="Its recordings were deleted.")
-            if after != before:
-                return Edit({TUNINGS: stored}, {TUNINGS: after.to_bytes()})
-        return Edit({TUNINGS: stored})
+def _erase_all(found: Transaction) -> None:
+    found.erase_audio()
+    _sift_tunings(found, ())
+
+
+def _erase(found: Transaction, is_unwanted: Callable[[KeptRecording], bool]) -> bool:
+    """False if there were none."""
+    before = found.read(Recordings).kept
+    kept = tuple(one for one in before if not is_unwanted(one))
+    if kept != before:
+        found.write(Recordings(kept=kept))
+        found.erase([AUDIO + one.id for one in before if is_unwanted(one)])
+        _sift_tunings(found, kept)
+    return kept != before
+
+
+def _sift_tunings(found: Transaction, kept: Sequence[KeptRecording]) -> None:
+    """Once other recordings are deleted, an open tuning fails, and no tuning may quote them."""
+    texts, before = " ".join(_letters(one.text or "") for one in kept), found.read_or_default(Tunings)
+    after = before.keeping_sentences(lambda sentence: bool(kept) and _letters(sentence.text) in texts)
+    if after.open:
+        after = after.with_last(state="failed", message="Its recordings were deleted.")
+    if after != before:
+        found.write(after)
 
 
 def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, text.lower()))
-
-
-def _readable(stored: bytes | None) -> Settings:
-    """Damage must not keep a speaker from withdrawing their consent."""
-    with suppress(ProfileError):
-        return Settings.read(stored)
-    return Settings()
 
 
 def _within_cap(recordings: list[KeptRecording], history: History) -> tuple[KeptRecording, ...]:

@@ -16,6 +16,7 @@ from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import OnDue, ProfileCache, StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import Step, Store, Stored, Summary
+from idiolect_service.stores.attachments import Settings
 
 MOST_IMPORTED_VERSION = 10**9
 
@@ -29,11 +30,8 @@ class Speakers:
         self._store, self._calls = store, StoreCalls(store, cache, on_due)
         self._recordings = KeptRecordings(store)
 
-    async def ping(self) -> None:
-        await self._calls.run(self._store.ping)
-
     async def check_writable(self) -> None:
-        await self._calls.run(self._store.check_writable)
+        await self._calls.run(self._store.driver.check_writable)
 
     async def sweep(self) -> None:
         await self._calls.sweep()
@@ -68,7 +66,7 @@ class Speakers:
     def _companions(self, speaker: str, stored: Stored) -> Companions:
         """Damage to the settings must not keep a profile from being saved."""
         with suppress(ProfileError):
-            writing = SpeakerChoices(**self._recordings.settings(speaker).chosen)
+            writing = SpeakerChoices(**self._store.read(speaker, Settings).chosen)
             return Companions(
                 writing=writing, life=stored.history.life if self._recordings.listed(speaker) else None
             )
@@ -127,8 +125,6 @@ class Speakers:
         def imported(stored: Stored | None) -> Profile:
             if stored is None:
                 return profile if 0 < profile.version < MOST_IMPORTED_VERSION else replace(profile, version=1)
-            if not self._store.holds_attachments:
-                stored.profile.require_model(profile.model_id)
             return replace(profile, version=stored.profile.version + 1)
 
         made = await self._update(
@@ -188,6 +184,4 @@ def existing(speaker: str, stored: Stored | None) -> Stored:
 def profile_or_blank(speaker: str, stored: Stored | None, blank: Profile | None) -> Profile:
     if blank is None:
         return existing(speaker, stored).profile
-    profile = stored.profile if stored else blank
-    profile.require_model(blank.model_id)
-    return profile
+    return stored.profile if stored else blank

@@ -11,8 +11,7 @@ from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.monitoring import metrics
-from idiolect_service.stores import Receipt, Step, Store, Stored
-from idiolect_service.stores.base import Change
+from idiolect_service.stores import Change, Receipt, Step, Store, Stored
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -20,22 +19,11 @@ Result = TypeVar("Result")
 ProfileCache = TTLCache[tuple[str, str], Stored]  # by namespace and speaker
 OnDue = Callable[[str], None]
 
-# The engine keeps a profile's adapted Gaussians for as long as the profile lives.
-HELD_PER_STATISTICS_BYTE = 2
-HELD_BESIDE_STATISTICS = 100_000
-HELD_PER_ENTRY = 400
-
 
 def new_profile_cache() -> ProfileCache:
-    return TTLCache(limits.CACHE_BYTES, limits.CACHE_MINUTES * 60, getsizeof=_held_bytes)
-
-
-def _held_bytes(stored: Stored) -> int:
-    statistics = sum(array.nbytes for array in vars(stored.profile.statistics).values())
-    adapter = stored.profile.adapter.values.nbytes if stored.profile.adapter else 0
-    own = stored.profile.vocabulary
-    entries = HELD_PER_ENTRY * (len(own.words) + len(own.forms) + len(own.samples))
-    return entries + HELD_PER_STATISTICS_BYTE * statistics + adapter + HELD_BESIDE_STATISTICS
+    return TTLCache(
+        limits.CACHE_BYTES, limits.CACHE_MINUTES * 60, getsizeof=lambda one: one.profile.held_bytes
+    )
 
 
 class StoreCalls:
@@ -91,12 +79,12 @@ class StoreCalls:
 
     async def sweep(self) -> None:
         self._cache.expire()
-        await self.run(self.store.sweep)
+        await self.run(self.store.driver.sweep)
 
     def _remember(self, speaker: str, stored: Stored | None) -> None:
         if stored and stored.voice.due and self._on_due:
             self._on_due(speaker)
-        if stored and _held_bytes(stored) <= self._cache.maxsize:
+        if stored and stored.profile.held_bytes <= self._cache.maxsize:
             self._cache[self.store.namespace, speaker] = stored
         else:
             self.forget(speaker)

@@ -17,7 +17,7 @@ class Consents:
     async def settings(self, speaker: str) -> Settings:
         if not await self._speakers.revision(speaker):
             raise UnknownSpeakerError(speaker)
-        return await self._calls.run(self._recordings.settings, speaker)
+        return await self._calls.run(self._calls.store.read, speaker, Settings)
 
     async def change_settings(self, speaker: str, blank: Profile | None, **changes: object) -> Settings:
         """A `blank` profile lets it create the speaker."""
@@ -40,9 +40,9 @@ class Consents:
 
 
 class TuningCalls:
-    def __init__(self, calls: StoreCalls, speakers: Speakers, model_id: str, whisper: str | None) -> None:
+    def __init__(self, calls: StoreCalls, speakers: Speakers, model_id: str, tunable: str | None) -> None:
         self._calls, self._speakers, self._model_id = calls, speakers, model_id
-        self._requests = TuningRequests(calls.store, whisper)
+        self._requests = TuningRequests(calls.store, tunable)
 
     async def start(self, speaker: str) -> Tuning:
         stored = await self._speakers.get(speaker)

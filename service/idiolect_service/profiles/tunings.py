@@ -8,8 +8,9 @@ import time
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
-from idiolect_engine.adaptation.tuning import require_seconds, require_whisper
+from idiolect_engine.adaptation.tuning import require_seconds, require_tunable
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
 from idiolect_service.errors import (
@@ -20,29 +21,21 @@ from idiolect_service.errors import (
     UnknownTuningError,
 )
 from idiolect_service.profiles.recordings import KeptRecordings
-from idiolect_service.stores import History, Store
-from idiolect_service.stores.attachments import (
-    SETTINGS,
-    TUNINGS,
-    Edit,
-    KeptRecording,
-    Settings,
-    Tuning,
-    Tunings,
-)
+from idiolect_service.stores import Store, Transaction
+from idiolect_service.stores.attachments import KeptRecording, Settings, Tuning, Tunings
 from idiolect_service.stores.queue import Job
 
 log = logging.getLogger(__name__)
 
 
 class TuningRequests:
-    def __init__(self, store: Store, whisper: str | None) -> None:
-        """`whisper` is the size that writes the final text here."""
-        self._store, self._whisper, self._recordings = store, whisper, KeptRecordings(store)
+    def __init__(self, store: Store, tunable: str | None) -> None:
+        """`tunable` names the writer of the final text here, if a tuning can adapt it."""
+        self._store, self._tunable, self._recordings = store, tunable, KeptRecordings(store)
 
     def listed(self, speaker: str) -> list[Tuning]:
         """Newest first."""
-        tunings = Tunings.read(self._store.attachment(speaker, TUNINGS))
+        tunings = self._store.read(speaker, Tunings)
         if not tunings.latest and not self._store.revision(speaker):
             raise UnknownSpeakerError(speaker)
         return [_as_it_stands(tuning) for tuning in reversed(tunings.latest)]
@@ -66,7 +59,7 @@ class TuningRequests:
         tuning = self.open(speaker, is_automatic=is_automatic)
         # An open one is added too, in case whoever opened it died before they could.
         if not self._store.queue.add(Job(self._store.namespace, speaker, tuning.id), limits.QUEUED_TUNINGS):
-            self._store.amend(speaker, lambda history: self._withdrawing(speaker, tuning.id))
+            self._store.amend(speaker, partial(_withdraw, tuning.id))
             raise CapacityError(
                 f"The queue has {limits.QUEUED_TUNINGS} tunings for this API key, which is its limit. "
                 "Try again later."
@@ -75,47 +68,43 @@ class TuningRequests:
 
     def open(self, speaker: str, *, is_automatic: bool = False) -> Tuning:
         """As `request`, for a caller that will run the tuning itself."""
-        tunings = Tunings()
 
-        def edit(history: History) -> Edit | None:
-            nonlocal tunings
-            consent, stored = (self._store.attachment(speaker, name) for name in (SETTINGS, TUNINGS))
-            tunings = Tunings.read(stored)
+        def change(found: Transaction) -> Tuning:
+            tunings = before = found.read(Tunings)
             if tunings.open is None:
-                new = self._new(speaker, Settings.read(consent), is_automatic)
-                tunings = Tunings(latest=(*tunings.latest, new)[-limits.KEPT_TUNINGS :])
-            elif tunings.open.is_automatic and not is_automatic:
+                tunings = Tunings(
+                    latest=(*tunings.latest, self._new(found, is_automatic))[-limits.KEPT_TUNINGS :]
+                )
+            elif not is_automatic:
                 tunings = tunings.with_last(is_automatic=False)  # so it waits for no more speech
-            else:
-                return None
-            return Edit({SETTINGS: consent, TUNINGS: stored}, {TUNINGS: tunings.to_bytes()})
+            if tunings != before:
+                found.write(tunings)
+            return tunings.latest[-1]
 
-        if not self._store.amend(speaker, edit):
-            raise UnknownSpeakerError(speaker)
-        return tunings.latest[-1]
+        return self._store.amend(speaker, change)
 
     def request_if_due(self, speaker: str) -> None:
         """After speech was kept. That has been stored, so a failure here is not its caller's."""
         try:
-            if self._whisper and is_due(self._recordings.in_use(speaker), self.listed(speaker)):
+            if self._tunable and is_due(self._recordings.in_use(speaker), self.listed(speaker)):
                 self.request(speaker, is_automatic=True)
         except UnknownSpeakerError:
             pass
         except IdiolectError as error:
             log.warning("A tuning that is due could not be queued: %s", error.code)
 
-    def _new(self, speaker: str, settings: Settings, is_automatic: bool) -> Tuning:
-        if not settings.keep_recordings:
-            raise NoConsentError(speaker)
-        whisper = require_whisper(self._whisper)
-        require_seconds(sum(one.seconds for one in self._recordings.in_use(speaker)))
-        return Tuning(id=uuid.uuid4().hex, time=time.time(), is_automatic=is_automatic, whisper=whisper)
+    def _new(self, found: Transaction, is_automatic: bool) -> Tuning:
+        if not found.read(Settings).keep_recordings:
+            raise NoConsentError(found.speaker)
+        writer = require_tunable(self._tunable)
+        require_seconds(sum(one.seconds for one in self._recordings.in_use(found.speaker)))
+        return Tuning(id=uuid.uuid4().hex, time=time.time(), is_automatic=is_automatic, whisper=writer)
 
-    def _withdrawing(self, speaker: str, tuning_id: str) -> Edit | None:
-        tunings = Tunings.read(stored := self._store.attachment(speaker, TUNINGS))
-        if not tunings.open or (tunings.open.id, tunings.open.state) != (tuning_id, "queued"):
-            return None
-        return Edit({TUNINGS: stored}, {TUNINGS: Tunings(latest=tunings.latest[:-1]).to_bytes()})
+
+def _withdraw(tuning_id: str, found: Transaction) -> None:
+    tunings = found.read(Tunings)
+    if tunings.open and (tunings.open.id, tunings.open.state) == (tuning_id, "queued"):
+        found.write(Tunings(latest=tunings.latest[:-1]))
 
 
 def _as_it_stands(tuning: Tuning) -> Tuning:

@@ -16,7 +16,7 @@ from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.errors import AudioError, IdiolectError, MismatchError, NoSpeechError, TextError
 from idiolect_engine.units import Seconds
 from idiolect_service.profiles.lessons import OvertakenError
-from idiolect_service.profiles.receipts import Receipts
+from idiolect_service.profiles.receipts import recordings_enrolled
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
@@ -54,7 +54,7 @@ class Rebuilds:
         return [one for one in kept if one.version in stored.voice.due]
 
     async def _learn(self, speaker: str, stored: Stored, batch: Sequence[KeptRecording]) -> None:
-        enrolled = await self._calls.run(Receipts(self._store).recordings_enrolled, speaker, stored)
+        enrolled = await self._calls.run(recordings_enrolled, self._store, speaker, stored)
         model = stored.profile.model_id
         profile, lessons = stored.profile, [Lesson(model, stored.profile.blank().statistics, SegmentCounts())]
         for one in batch:

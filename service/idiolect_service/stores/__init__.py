@@ -6,30 +6,17 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN, Store, now_in_milliseconds
+from idiolect_service.stores.driver import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
 from idiolect_service.stores.history import Cause, History, Lineage, Step
-from idiolect_service.stores.records import Memo, Receipt, Stored, Summary, revision_of
-from idiolect_service.stores.redis import RedisStore
+from idiolect_service.stores.records import Memo, Receipt, Summary, now_in_milliseconds, revision_of
 from idiolect_service.stores.redis_url import SCHEMES as REDIS_SCHEMES
-from idiolect_service.stores.sqlite import SqliteStore
+from idiolect_service.stores.sqlite import SqliteDriver
+from idiolect_service.stores.store import Change, Store, Stored
+from idiolect_service.stores.transaction import Transaction
 
 __all__ = [
-    "DEFAULT_NAMESPACE",
-    "NAMESPACE_PATTERN",
-    "Cause",
-    "History",
-    "Lineage",
-    "Memo",
-    "Receipt",
-    "RedisStore",
-    "SqliteStore",
-    "Step",
-    "Store",
-    "Stored",
-    "Summary",
-    "now_in_milliseconds",
-    "open_store",
-    "revision_of",
+    "DEFAULT_NAMESPACE", "NAMESPACE_PATTERN", "Cause", "Change", "History", "Lineage", "Memo", "Receipt",
+    "Step", "Store", "Stored", "Summary", "Transaction", "now_in_milliseconds", "open_store", "revision_of",
 ]  # fmt: skip
 
 
@@ -41,19 +28,21 @@ def open_store(url: str | None) -> Store:
     if not url:
         return _swept(user_data_path("idiolect") / "profiles.sqlite3")
     if url.startswith(REDIS_SCHEMES):
-        return RedisStore(url)
+        from idiolect_service.stores.redis import RedisDriver  # its client is slow to import
+
+        return Store(RedisDriver(url))
     if url.startswith("sqlite:///"):
         return _swept(sqlite_path(url))
     # The URL is not repeated, as it may hold a password.
     raise RequestError(f"The store must be a URL that starts with {', '.join(REDIS_SCHEMES)} or sqlite:///.")
 
 
-def _swept(path: Path) -> SqliteStore:
-    store = SqliteStore(path)
+def _swept(path: Path) -> Store:
+    driver = SqliteDriver(path)
     with suppress(StoreError, OSError):
         if path.exists():
-            store.sweep()
-    return store
+            driver.sweep()
+    return Store(driver)
 
 
 def sqlite_path(url: str) -> Path:

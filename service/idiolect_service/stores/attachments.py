@@ -1,51 +1,29 @@
 """What is stored with a speaker besides the profile's versions, as named values."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, Self
+from collections.abc import Callable
+from contextlib import suppress
+from typing import ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from idiolect_engine.adaptation.lesson import HeldOut
+from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.choices import SpeakerChoices
 from idiolect_service.errors import RequestError
 
-# The names are part of the stored layout.
-SETTINGS = "settings"
-RECORDINGS = "recordings"
-TUNINGS = "tunings"
-SET_BACKS = "set-backs"
+# These names, and each Document's, are part of the stored layout.
 AUDIO = "audio:"  # with a recording's id: its Ogg Opus
 ADAPTER = "adapter:"  # with an adapter's id
-DIFFERENCES = "differences"
 DIFFERENCE = "difference:"  # with an earlier version's number
-VOICES = "voices"
 VOICE = "voice:"  # with a model's id
+SET_BACKS = "set-backs"
+MEMO_STAMP = "stamp"  # changes whenever the memos do
 AUDIO_MEMO = ".audio"  # after an utterance's id: the memo that holds its audio, in case it is corrected
 
 Source = Literal["enrolment", "correction", "dictation"]
 State = Literal["queued", "running", "adopted", "rejected", "failed"]
-
-
-@dataclass(frozen=True)
-class Edit:
-    """A change of attachments. It is stored whole, and only if the expected values are still there."""
-
-    expect: Mapping[str, bytes | None] = field(default_factory=dict)
-    put: Mapping[str, bytes] = field(default_factory=dict)
-    remove: Sequence[str] = ()
-    erases_audio: bool = False  # every AUDIO attachment and every AUDIO_MEMO
-
-    def __add__(self, other: "Edit") -> "Edit":
-        return Edit(
-            {**self.expect, **other.expect},
-            {**self.put, **other.put},
-            [*self.remove, *other.remove],
-            self.erases_audio or other.erases_audio,
-        )
 
 
 class Document(BaseModel):
@@ -53,18 +31,39 @@ class Document(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
+    NAME: ClassVar[str]
+
     @classmethod
-    def read(cls, data: bytes | None) -> Self:
+    def read(cls, data: bytes | str | None) -> Self:
         try:
             return cls() if data is None else cls.model_validate_json(data)
         except ValidationError as error:
-            raise ProfileError(f"The speaker's stored {cls.__name__.lower()} are damaged.") from error
+            raise ProfileError(f"The speaker's stored {cls.NAME} are damaged.") from error
+
+    @classmethod
+    def read_or_default(cls, data: bytes | None) -> Self:
+        """For a caller whom damage must not stop."""
+        with suppress(ProfileError):
+            return cls.read(data)
+        return cls()
 
     def to_bytes(self) -> bytes:
         return self.model_dump_json().encode()
 
 
+class Note(Document):
+    """What a receipt, or a corrected memo, says of its change. It is no attachment of its own."""
+
+    NAME = "receipts"
+    fingerprint: str | None = None  # of the request
+    time: float | None = None  # Unix time
+    accepted_seconds: Seconds = 0.0
+    segments: SegmentCounts = SegmentCounts()
+    held_out: HeldOut = HeldOut()
+
+
 class Settings(Document, SpeakerChoices):
+    NAME = "settings"
     keep_recordings: bool = False
     keep_dictation: bool = False
 
@@ -92,6 +91,7 @@ class KeptRecording(Document):
 
 
 class Recordings(Document):
+    NAME = "recordings"
     kept: tuple[KeptRecording, ...] = ()  # oldest first
 
 
@@ -118,6 +118,7 @@ class Tuning(Document):
 
 
 class Tunings(Document):
+    NAME = "tunings"
     latest: tuple[Tuning, ...] = ()  # oldest first; only the last can be open
 
     @property

@@ -13,11 +13,11 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from idiolect_service.errors import ProfileFileError, RequestError
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.stores.base import NAMESPACE_PATTERN
+from idiolect_service.stores.driver import NAMESPACE_PATTERN
 from idiolect_service.stores.records import Dossier, Receipt
 from idiolect_service.stores.transfer import MOST_VERSION, Fault, Parcel, checked
 
-BACKUP_VERSION = 3  # 2 adds the attachments, and 3 other models' voices among them
+BACKUP_VERSION = 4  # 2 adds the attachments, 3 other models' voices among them, and 4 profiles of format 4
 HEADING = b"IDIOLECT BACKUP %d\n"
 LINE_BYTES = 256 * 1024**2  # a speaker with every earlier version, and half a million receipts
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import zstandard
 
-from idiolect_engine.adaptation.profile_format import MOST_FACT_BYTES, pack, unpack
+from idiolect_engine.adaptation.profile_format import MOST_FACT_BYTES, format_of, pack, unpack
 from idiolect_engine.errors import ProfileError
 
 DIFFERENCE_FORMAT = 1
@@ -30,18 +30,18 @@ class Contents(NamedTuple):
 
     @classmethod
     def of(cls, data: bytes) -> "Contents":
-        return cls(*unpack(data), int.from_bytes(data[8:12], "little"))
+        return cls(*unpack(data), format_of(data))
 
     def to_bytes(self) -> bytes:
         return pack(*self)
 
 
 def difference(profile: Contents, base: Contents) -> bytes:
-    """Raises ProfileError for what learning cannot have made."""
+    """What learning cannot have made, such as an array of another type, stays whole."""
     try:
         return _difference(profile, base)
-    except (KeyError, TypeError, ValueError) as error:
-        raise ProfileError("The profile cannot be stored as a difference.") from error
+    except (KeyError, TypeError, ValueError):
+        return profile.to_bytes()
 
 
 def _difference(profile: Contents, base: Contents) -> bytes:
@@ -67,6 +67,8 @@ def _difference(profile: Contents, base: Contents) -> bytes:
 def restored(data: bytes, base: Contents) -> Contents:
     """Raises ProfileError if the difference is damaged, or has another base."""
     facts, parts = unpack(data)
+    if "difference" not in facts:
+        return Contents.of(data)
     try:
         if facts["difference"] > DIFFERENCE_FORMAT:
             raise ProfileError("An earlier version was stored by a newer release: upgrade Idiolect.")

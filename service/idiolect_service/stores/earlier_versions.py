@@ -1,145 +1,97 @@
-"""A speaker's earlier versions, each stored as its difference from a later one.
+"""A speaker's earlier versions, each stored as its difference from a later one, its base."""
 
-Differences are attachments, which a replica of an earlier release leaves alone. Such a replica still stores
-whole copies, so a version's base may be a difference, a whole copy or the current profile.
-"""
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from typing import NamedTuple
 
 from pydantic import Field
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
-from idiolect_service.stores.attachments import DIFFERENCE, DIFFERENCES, Document, Edit
+from idiolect_service.stores.attachments import DIFFERENCE, MEMO_STAMP, Document
 from idiolect_service.stores.differences import Contents, difference, restored
+from idiolect_service.stores.driver import COPY, FIELDS, HISTORY, PROFILE, RECEIPT, Values
 from idiolect_service.stores.history import RECENT_VERSIONS, History
-from idiolect_service.stores.records import Dossier
+from idiolect_service.stores.records import Dossier, Receipt
 
 
 class Differences(Document):
+    NAME = "differences"
     bases: dict[int, int] = Field(default_factory=dict)  # by the version that is a difference
     # The last that an operator chose. It is stored so that a worker or a command with no setting follows it.
     keep: int = Field(default=RECENT_VERSIONS, ge=0, le=limits.MOST_KEPT_VERSIONS)
 
 
-class Archiving(NamedTuple):
-    edit: Edit
-    converted: set[int]  # the whole copies that it replaces
-    lost: set[int]  # differences that needed a new base, and could not be read
-
-
 class EarlierVersions:
-    """Of one speaker at one moment. Each is read at most once."""
+    """Of one speaker at one moment. Each is read at most once. One with no base is a whole copy."""
 
     def __init__(
-        self,
-        index: bytes | None,
-        current: int,
-        data: bytes,
-        attachment: Callable[[str], bytes | None],
-        whole_copy: Callable[[int], bytes | None],
+        self, history: History, current: bytes, index: Differences, read: Callable[[str], bytes | None]
     ) -> None:
-        self._stored_index, self._attachment = index, attachment
-        self._whole_copy = lambda number: data if number == current else whole_copy(number)
-        self._read: dict[int, Contents] = {}
-        self.index = Differences()
-        with suppress(ProfileError):  # it costs the earlier versions, and must not cost the speaker
-            self.index = Differences.read(index)
+        self._history, self._current, self._index, self._read = history, current, index, read
+        self._known: dict[int, Contents] = {}
 
-    def data(self, number: int) -> bytes | None:
+    def data(self, number: int) -> bytes:
         """Raises ProfileError."""
-        return self._contents(number).to_bytes() if number in self.index.bases else self._whole_copy(number)
+        return self._contents(number).to_bytes()
 
-    def archiving(self, history: History, current: bytes, keep: int) -> Archiving:
-        """What leaves every earlier version of `history` a difference that leads to `current`.
-
-        None may lead to a whole copy, which an old replica could remove. A whole copy that cannot be read
-        stays as it is, since a newer release may have stored it.
+    def archiving(self, history: History, current: bytes, keep: int) -> tuple[History, Values]:
+        """The changes that leave each earlier version of `history` a difference that leads to `current`.
+        Those that need a new base and cannot be read are left out of the history that it gives.
         """
-        self._read[history.current] = Contents.of(current)
-        kept = history.numbers - {0, history.current}
-        bases = {number: base for number, base in self.index.bases.items() if number in kept}
-        whole, put, unread = kept - bases.keys(), {}, set[int]()
+        self._known[history.current] = Contents.of(current)
+        bases = {number: base for number, base in self._index.bases.items() if number in history.earlier}
+        changes: Values = {f"{COPY}{one}": None for one in self._history.earlier - self._index.bases.keys()}
+        whole = history.earlier - bases.keys()
         orphans = {number for number, base in bases.items() if base not in history.numbers}
         for number in sorted(whole | orphans, reverse=True):
-            later = {one for one in history.numbers - unread if one > number}
+            later = {one for one in history.numbers if one > number}
             # A base that is itself only among the latest would have to be changed again at the next update.
             base = min(later if number in whole else (later & history.landmarks) | {history.current})
             try:
-                contents = self._contents(number)
-                bases[number], put[f"{DIFFERENCE}{number}"] = self._difference(contents, base, history)
+                bases[number], changes[f"{DIFFERENCE}{number}"] = self._difference(number, base, history)
             except ProfileError:
-                unread.add(number)
+                history = history.without({number})
                 bases.pop(number, None)
-        index = Differences(bases=bases, keep=keep)
-        if index != self.index:
-            put[DIFFERENCES] = index.to_bytes()
-        gone = [f"{DIFFERENCE}{number}" for number in self.index.bases.keys() - bases.keys()]
-        return Archiving(Edit({DIFFERENCES: self._stored_index}, put, gone), whole - unread, orphans & unread)
+        if (index := Differences(bases=bases, keep=keep)) != self._index:
+            changes[index.NAME] = index.to_bytes()
+        return history, changes | {f"{DIFFERENCE}{one}": None for one in self._index.bases.keys() - bases}
 
-    def _difference(self, contents: Contents, base: int, history: History) -> tuple[int, bytes]:
+    def _difference(self, number: int, base: int, history: History) -> tuple[int, bytes]:
+        contents = self._contents(number)
         try:
             return base, difference(contents, self._contents(base))
         except ProfileError:  # a damaged version does not take a whole one with it
             return history.current, difference(contents, self._contents(history.current))
 
     def _contents(self, number: int) -> Contents:
-        if number not in self._read:
-            base = self.index.bases.get(number)
-            data = self._whole_copy(number) if base is None else self._attachment(f"{DIFFERENCE}{number}")
+        if number not in self._known:
+            base = self._index.bases.get(number)
+            name = f"{COPY if base is None else DIFFERENCE}{number}"
+            data = self._current if number == self._history.current else self._read(name)
             if data is None or (base is not None and base <= number):
                 raise ProfileError(f"Version {number} is missing.")
-            self._read[number] = Contents.of(data) if base is None else restored(data, self._contents(base))
-        return self._read[number]
+            self._known[number] = Contents.of(data) if base is None else restored(data, self._contents(base))
+        return self._known[number]
 
 
-def with_whole_versions(dossier: Dossier) -> Dossier:
-    """As a store gives it out. A version that cannot be read comes as empty bytes."""
-    if DIFFERENCES not in dossier.attachments:
-        return dossier
-    versions, attachments = dict(dossier.versions), _without_differences(dossier.attachments)
+def dossier_of(speaker: str, values: dict[str, bytes]) -> Dossier | None:
+    """From all that a driver holds of them. A version that cannot be read comes as empty bytes."""
+    if not values.keys() & {HISTORY, PROFILE}:
+        return None
+    dossier = Dossier(values.get(HISTORY, b""), values.get(PROFILE, b""), {}, {})
+    for name, data in values.items():
+        if name.startswith(RECEIPT):
+            dossier.receipts[name.removeprefix(RECEIPT)] = Receipt.from_bytes(data, speaker)
+        elif not name.startswith((COPY, DIFFERENCE)) and name not in (*FIELDS, MEMO_STAMP, Differences.NAME):
+            dossier.attachments[name] = data
+    index = Differences.read_or_default(values.get(Differences.NAME))
+    if index.keep != RECENT_VERSIONS:
+        dossier.attachments[index.NAME] = Differences(keep=index.keep).to_bytes()
     with suppress(ProfileError):
-        earlier = _earlier_in(dossier, history := History.from_bytes(dossier.history))
-        for number in sorted(earlier.index.bases.keys() & history.numbers, reverse=True):
-            versions[number] = b""
+        history = History.from_bytes(dossier.history)
+        earlier = EarlierVersions(history, dossier.profile, index, values.get)
+        for number in sorted(history.earlier, reverse=True):
+            dossier.versions[number] = b""
             with suppress(ProfileError):
-                versions[number] = earlier.data(number) or b""
-        attachments |= chosen_keep(dossier.attachments)
-    return replace(dossier, versions=versions, attachments=attachments)
-
-
-def with_differences(dossier: Dossier) -> Dossier:
-    """As a store takes it in. What cannot be read stays as it is."""
-    try:
-        earlier = _earlier_in(dossier, history := History.from_bytes(dossier.history))
-        edit, converted, _ = earlier.archiving(history, dossier.profile, earlier.index.keep)
-    except ProfileError:
-        return dossier
-    versions = {number: data for number, data in dossier.versions.items() if number not in converted}
-    return replace(dossier, versions=versions, attachments={**dossier.attachments, **edit.put})
-
-
-def chosen_keep(attachments: Mapping[str, bytes]) -> dict[str, bytes]:
-    """All of the index that leaves a store: the number to keep, unless that is the default."""
-    with suppress(ProfileError):
-        if (keep := Differences.read(attachments.get(DIFFERENCES)).keep) != RECENT_VERSIONS:
-            return {DIFFERENCES: Differences(keep=keep).to_bytes()}
-    return {}
-
-
-def _earlier_in(dossier: Dossier, history: History) -> EarlierVersions:
-    index = dossier.attachments.get(DIFFERENCES)
-    return EarlierVersions(
-        index, history.current, dossier.profile, dossier.attachments.get, dossier.versions.get
-    )
-
-
-def _without_differences(attachments: Mapping[str, bytes]) -> dict[str, bytes]:
-    return {
-        name: data
-        for name, data in attachments.items()
-        if name != DIFFERENCES and not name.startswith(DIFFERENCE)
-    }
+                dossier.versions[number] = earlier.data(number)
+    return dossier

@@ -12,7 +12,6 @@ from idiolect_engine.units import Seconds
 RECENT_VERSIONS = 10  # by default: besides the current one, and as many runs
 RUN_GAP_SECONDS = 600.0
 MOST_JUMPS = 1000
-OUR_RUN = "+"  # before a stored run's name
 
 Cause = Literal[
     "created", "enrolment", "stream", "transcription", "correction",
@@ -55,9 +54,14 @@ class Run(_Frozen):
     time: float  # of its latest change
 
 
+def _new_life() -> str:
+    return secrets.token_hex(12)
+
+
 class History(_Frozen):
-    # Random for each speaker made: version numbers come again after a delete.
-    life: str = Field(default_factory=lambda: secrets.token_hex(12))
+    life: str = Field(
+        default_factory=_new_life
+    )  # version numbers come again after a delete, and this does not
     versions: tuple[Version, ...] = Field(min_length=1)  # those kept, oldest first
     runs: tuple[Run, ...] = ()  # the one that changed last is last
     around_enrolment: tuple[int, ...] = ()
@@ -69,28 +73,23 @@ class History(_Frozen):
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        """Without what `to_bytes` adds. Raises ProfileError."""
+        """Raises ProfileError."""
         try:
             stored = cls.model_validate_json(data)
         except ValidationError as error:
             raise ProfileError("The history is damaged.") from error
-        runs = tuple(run.model_copy(update={"name": run.name.removeprefix(OUR_RUN)}) for run in stored.runs)
+        # The second release changed these three, so that the first could share its Redis.
+        runs = (run.model_copy(update={"name": run.name.removeprefix("+")}) for run in stored.runs)
+        versions = (
+            one if one.number else one.model_copy(update={"cause": "created"}) for one in stored.versions
+        )
         around = stored.around_enrolment[len(stored.around_enrolment) % 3 :]
-        return stored._with_first_cause("created").model_copy(
-            update={"runs": runs, "around_enrolment": around}
+        return stored.model_copy(
+            update={"runs": tuple(runs), "versions": tuple(versions), "around_enrolment": around}
         )
 
     def to_bytes(self) -> bytes:
-        """Written so that a replica of the first release, which rewrites only what it knows, does no damage.
-
-        It does not know adapters, so a cause that it refuses keeps it from a speaker who has one. Nor does it
-        know that the current version is the base of earlier ones. Listed around the enrolment, and as the
-        start of its first run, since it continues none of ours, that version outlasts them all.
-        """
-        runs = tuple(run.model_copy(update={"name": OUR_RUN + run.name}) for run in self.runs)
-        guards = {"runs": runs, "around_enrolment": (self.current, *self.around_enrolment)}
-        guarded = self._with_first_cause("tuning" if self.adapters else "created").model_copy(update=guards)
-        return guarded.model_dump_json().encode()
+        return self.model_dump_json().encode()
 
     @property
     def current(self) -> int:
@@ -99,6 +98,11 @@ class History(_Frozen):
     @property
     def numbers(self) -> set[int]:
         return {version.number for version in self.versions}
+
+    @property
+    def earlier(self) -> set[int]:
+        """The numbers of the versions that are stored beside the current one. Version 0 is blank."""
+        return self.numbers - {0, self.current}
 
     @property
     def adapters(self) -> dict[int, str]:
@@ -137,7 +141,7 @@ class History(_Frozen):
             time=now,
             cause=step.cause,
             enrolled_seconds=profile.enrolled_seconds,
-            adapter=profile.adapter.id if profile.adapter else "",
+            adapter=profile.adapter_id,
         )
         jumps = self.jumps if step.restores is None else (*self.jumps, (profile.version, step.restores))
         return History(
@@ -161,16 +165,7 @@ class History(_Frozen):
 
     def moved(self, kept: set[int]) -> "History":
         """With only these versions, and a new life, so that no cache or open stream takes it for the old."""
-        versions = tuple(version for version in self.versions if version.number in kept)
-        return History(
-            versions=versions, runs=self.runs, around_enrolment=self.around_enrolment, jumps=self.jumps
-        )
-
-    def _with_first_cause(self, cause: Cause) -> Self:
-        versions = (
-            one.model_copy(update={"cause": cause}) if one.number == 0 else one for one in self.versions
-        )
-        return self.model_copy(update={"versions": tuple(versions)})
+        return self.without(self.numbers - kept).model_copy(update={"life": _new_life()})
 
     def _run_of(self, step: Step, now: float) -> Run:
         # No run goes on past a rollback, reset or import, and each of those is a run of its own.

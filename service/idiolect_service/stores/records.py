@@ -1,19 +1,21 @@
 """What goes into a store and comes out of it."""
 
+import json
+import time
 from dataclasses import dataclass, field
 from typing import Self
 
 from idiolect_engine.adaptation.profile import Profile
+from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
-from idiolect_service.stores.attachments import Edit
-from idiolect_service.stores.history import History
-from idiolect_service.stores.voices import VoiceStatus
-
-ABSENT = ""  # the revision of a speaker that does not exist
 
 
 def revision_of(life: str, version: int) -> str:
     return f"{life}:{version}"
+
+
+def now_in_milliseconds() -> int:
+    return int(time.time() * 1000)
 
 
 @dataclass(frozen=True)
@@ -31,24 +33,22 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Stored:
-    """A speaker at one moment."""
-
-    profile: Profile
-    history: History
-    voice: VoiceStatus = field(default_factory=VoiceStatus)
-
-    @property
-    def revision(self) -> str:
-        return revision_of(self.history.life, self.history.current)
-
-
-@dataclass(frozen=True)
 class Receipt:
     """Proof that a change was applied."""
 
     version: int  # of the profile that the change made
-    note: str  # the caller's own
+    note: str  # the JSON of a `Note`
+
+    @classmethod
+    def from_bytes(cls, data: bytes, speaker: str) -> Self:
+        try:
+            fields = json.loads(data)
+            return cls(int(fields["version"]), str(fields["note"]))
+        except (KeyError, TypeError, ValueError) as error:
+            raise ProfileError(f"A stored receipt of {speaker!r} is damaged.") from error
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(vars(self)).encode()
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,6 @@ class Memo:
 
 
 @dataclass(frozen=True)
-class Record:
-    revision: str
-    history: bytes
-    data: bytes
-
-
-@dataclass(frozen=True)
 class Dossier:
     """All that lasts of one speaker, with each earlier version whole. Memos do not last."""
 
@@ -78,20 +71,3 @@ class Dossier:
     versions: dict[int, bytes]  # the earlier profiles
     receipts: dict[str, Receipt]  # by idempotency key
     attachments: dict[str, bytes] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Write:
-    """All that one update stores. It is stored whole or not at all."""
-
-    replaces: str  # the revision that the change was computed from
-    record: Record
-    summary: Summary
-    key: str | None  # where the receipt is kept, if anywhere
-    receipt: Receipt
-    archive_as: int  # the version under which the replaced profile is kept; 0 if it is not
-    forget: list[int]  # archived versions to remove
-    memos: list[Memo]
-    edit: Edit = Edit()
-    # If a failover loses a version, the next gets the same revision. Only their histories tell them apart.
-    history_read: bytes = b""

@@ -1,11 +1,11 @@
-"""Profiles in Redis."""
+"""Speakers in Redis."""
 
-import hashlib
 import heapq
-import json
+import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import astuple
 from itertools import chain, islice
 from typing import Any
 from urllib.parse import unquote
@@ -13,280 +13,207 @@ from urllib.parse import unquote
 import redis
 
 from idiolect_engine.errors import ProfileError
-from idiolect_service import limits
-from idiolect_service.errors import StoreError
-from idiolect_service.stores import redis_channel, redis_link, redis_risks, redis_scripts
-from idiolect_service.stores.attachments import Edit
-from idiolect_service.stores.base import Store, now_in_milliseconds
-from idiolect_service.stores.earlier_versions import with_differences, with_whole_versions
-from idiolect_service.stores.history import History
-from idiolect_service.stores.queue import TuningQueue
-from idiolect_service.stores.records import ABSENT, Dossier, Memo, Receipt, Record, Stored, Summary, Write
-from idiolect_service.stores.redis_keys import BUCKETS, NAMING_KEY, Keys, absent_key, index_key, keys_of
+from idiolect_service.errors import StoreError, UnsafeStoreError
+from idiolect_service.stores import redis_link, redis_risks, redis_scripts
+from idiolect_service.stores.driver import (
+    DEFAULT_NAMESPACE,
+    FIELDS,
+    MEMO,
+    Commit,
+    Driver,
+    HeldMemo,
+    Values,
+    Whose,
+)
+from idiolect_service.stores.records import Memo, Summary, now_in_milliseconds
+from idiolect_service.stores.redis_keys import (
+    ATTACHED,
+    BUCKETS,
+    NAMING_KEY,
+    Keys,
+    absent_key,
+    index_key,
+    keys_of,
+)
 from idiolect_service.stores.redis_queue import RedisQueue
-from idiolect_service.stores.redis_scripts import ATTACHED
 
-# 2 adds attachments and the queue, and 3 differences and voices among those attachments.
-# It is not stored: a layout that changes a key's meaning must rename it.
-LAYOUT_VERSION = 3
+log = logging.getLogger(__name__)
+
+# 2 adds attachments and the queue, 3 differences and voices, and 4 marks the revision.
+LAYOUT_VERSION = 4
 SUMMARY_FIELDS = ["model_id", "version", "enrolled_seconds"]
+MEMO_FIELDS = ["memo", "expires", "version", "note"]
 
 
-class RedisStore(Store):
-    holds_attachments = True
+class RedisDriver(Driver):
+    queue: RedisQueue
 
     def __init__(self, url: str) -> None:
-        self._link = redis_link.Link(url)
-        self.location = self._link.location
+        self.link = redis_link.Link(url)
+        self.location, self.queue = self.link.location, RedisQueue(self.link)
         self._to_sweep: dict[Keys, int] = {}  # whose memos were written here, and when the last expires
 
-    def revision(self, speaker: str) -> str:
-        with self._link.client() as client:
-            revision = client.hget(keys_of(speaker, self.namespace).profile, "revision")
-        return revision.decode(errors="replace") if revision else ABSENT
+    def read(self, whose: Whose, names: Sequence[str]) -> Values:
+        """Not by a script, so that it works while the speaker's slot moves."""
+        hashes, fields = zip(*map(_keys(whose).place, names), strict=True)
+        with self.link.client() as client:
+            return dict(zip(names, client.hmget(hashes[0], fields), strict=True))
 
-    def is_current(self, speaker: str, stored: Stored) -> bool:
-        """Cheap, like `revision`, and not deceived by a revision that comes again after a failover."""
-        with self._link.client() as client:
-            history = client.hget(keys_of(speaker, self.namespace).profile, "history")
-        with suppress(ProfileError):
-            return History.from_bytes(history or b"") == stored.history
-        return False
+    def read_all(self, whose: Whose, *kinds: str) -> dict[str, bytes]:
+        hashes = [_keys(whose).place(kind)[0] for kind in kinds]
+        is_lost, *found = self._ask(redis_scripts.READ_ALL, whose, whose.speaker, *hashes)
+        if is_lost:
+            raise ProfileError("Redis lists them, but has lost their profile. Restore them, or delete them.")
+        values = {}
+        for kind, flat in zip(kinds, found, strict=True):
+            for field, data in zip(flat[::2], flat[1::2], strict=True):
+                name = kind + field.decode(errors="replace")
+                if name not in SUMMARY_FIELDS:
+                    values[name.removeprefix(ATTACHED)] = data
+        return values
 
-    def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
-        self._amend(speaker, life, Edit(), memos)
-
-    def attachment(self, speaker: str, name: str) -> bytes | None:
-        with self._link.client() as client:
-            return client.hget(keys_of(speaker, self.namespace).profile, ATTACHED + name)
-
-    @property
-    def queue(self) -> TuningQueue:
-        return RedisQueue(self._link)
-
-    def receipts(self, speaker: str) -> dict[str, Receipt]:
-        with self._link.client() as client:
-            stored = dict(client.hscan_iter(keys_of(speaker, self.namespace).receipts, count=1000))
-        return {key.decode(errors="replace"): _receipt(speaker, value) for key, value in stored.items()}
-
-    def forget_receipts(self, speaker: str, keys: Sequence[str]) -> None:
-        if keys:
-            self._run(redis_scripts.FORGET_RECEIPTS, speaker, *keys)
-
-    def memo(self, speaker: str, utterance_id: str) -> Memo | None:
-        key = f"{keys_of(speaker, self.namespace).memos}:{utterance_id}"
-        with self._link.client() as client:
-            data, expires, version, note = client.hmget(key, ["memo", "expires", "version", "note"])
+    def memo(self, whose: Whose, utterance_id: str) -> Memo | None:
+        with self.link.client() as client:
+            data, expires, version, note = client.hmget(_keys(whose).memo(utterance_id), MEMO_FIELDS)
         return None if data is None else Memo(utterance_id, data, int(expires), int(version), note.decode())
 
-    def sweep(self) -> None:
-        """Redis expires the memos, but not their index if it could evict that."""
-        for keys, expires in self._to_sweep.copy().items():
-            if expires <= now_in_milliseconds():
-                if later := self._link.write(redis_scripts.SWEEP, keys):
-                    self._to_sweep[keys] = later
-                else:
-                    self._to_sweep.pop(keys, None)
+    def commit(self, whose: Whose, commit: Commit) -> bool:
+        keys = _keys(whose)
+        if commit.memos:
+            self._to_sweep[keys] = max(memo.expires for memo in commit.memos)
+        script = (redis_scripts.UNLESS_EVICTING if commit.record else "") + redis_scripts.COMMIT
+        words = chain.from_iterable((len(command), *command) for command in _commands(keys, commit))
+        return bool(self.link.write(script, keys, *words))
 
-    def page(self, after: str, limit: int) -> list[Summary]:
-        with self._link.client() as client:
-            speakers = [speaker.decode() for speaker in self._ids(client, after.encode(), limit)]
+    def erase(self, whose: Whose) -> Summary | None:
+        fields = self.link.write(redis_scripts.ERASE, _keys(whose), whose.speaker, *SUMMARY_FIELDS)
+        with suppress(StoreError):  # a job has only the id, and a worker drops it too
+            self.queue.forget(*whose)
+        return _summary(whose.speaker, fields) if fields else None
+
+    def list_memos(self, whose: Whose) -> list[HeldMemo]:
+        found = self._ask(redis_scripts.LIST_MEMOS, whose)
+        return [HeldMemo(expires, name.decode(), size) for expires, name, size in found]
+
+    def list_page(self, after: Whose, limit: int) -> list[Summary]:
+        namespace, start = after
+        with self.link.client() as client:
+            speakers = [speaker.decode() for speaker in _ids(client, namespace, start.encode(), limit)]
             pipeline = client.pipeline(transaction=False)
             for speaker in speakers:
-                pipeline.hmget(keys_of(speaker, self.namespace).profile, SUMMARY_FIELDS)
+                pipeline.hmget(keys_of(speaker, namespace).profile, SUMMARY_FIELDS)
             found = list(zip(speakers, pipeline.execute(), strict=True))
         summaries = [_summary(speaker, fields) for speaker, fields in found if any(fields)]
         if len(summaries) < len(speakers) == limit:
             # Some were deleted meanwhile, and a short page would read as the last one.
-            summaries += self.page(speakers[-1], limit - len(summaries))
+            summaries += self.list_page(Whose(namespace, speakers[-1]), limit - len(summaries))
         return summaries
 
-    def delete(self, speaker: str) -> Summary | None:
-        fields = self._run(redis_scripts.DELETE, speaker, speaker, *SUMMARY_FIELDS)
-        with suppress(StoreError):  # a job has only the id, and a worker drops it too
-            RedisQueue(self._link).forget(self.namespace, speaker)
-        return _summary(speaker, fields) if fields else None
-
-    def namespaces(self) -> dict[str, int]:
-        return {name: len(speakers) for name, speakers in sorted(self._census("*").items())}
-
-    def speakers(self) -> Iterator[str]:
-        return iter(sorted(self._census(self.namespace)[self.namespace]))
-
-    def dossier(self, speaker: str) -> Dossier | None:
-        keys = keys_of(speaker, self.namespace)
-        with self._link.client() as client:
-            own, versions, receipts, is_listed = client.eval(redis_scripts.DOSSIER, len(keys), *keys, speaker)
-        if is_listed and not own:
-            raise ProfileError("Redis lists them, but has lost their profile. Restore them, or delete them.")
-        fields = {name.decode(errors="replace"): value for name, value in _pairs(own)}
-        history, profile = fields.get("history"), fields.get("profile")
-        if history is None and profile is None:
-            return None
-        stored = Dossier(
-            history or b"",
-            profile or b"",
-            {int(number): data for number, data in _pairs(versions) if number.isdigit()},
-            {key.decode(errors="replace"): _receipt(speaker, stored) for key, stored in _pairs(receipts)},
-            {name.removeprefix(ATTACHED): data for name, data in fields.items() if name.startswith(ATTACHED)},
-        )
-        return with_whole_versions(stored)
-
-    def install(self, summary: Summary, revision: str, dossier: Dossier, *, overwrite: bool) -> bool:
-        dossier = with_differences(dossier)
-        receipts = ((key, _receipt_json(receipt)) for key, receipt in dossier.receipts.items())
-        arguments: list[object] = [
-            summary.speaker,
-            int(overwrite),
-            revision,
-            dossier.history,
-            dossier.profile,
-        ]
-        arguments += [
-            *_summary_fields(summary),
-            len(dossier.versions),
-            *_edit_arguments(Edit(put=dossier.attachments)),
-        ]
-        arguments += chain(*dossier.versions.items(), *receipts)
-        return bool(self._run(redis_scripts.INSTALL, summary.speaker, *arguments))
-
-    def ping(self) -> None:
-        with self._link.client() as client:
-            redis_channel.ping(client)
-
-    def check_writable(self) -> None:
-        keys = [absent_key(self.namespace, bucket) for bucket in range(BUCKETS)]
-        with self._link.client() as client:
-            is_cluster = isinstance(client, redis.RedisCluster)
-            by_node = {client.get_node_from_key(key).name if is_cluster else "": key for key in keys}
-        for key in by_node.values():
-            self._link.write(redis_scripts.CHECK_WRITABLE, [key])
-
-    def warnings(self) -> list[str]:
-        with self._link.client() as client:
-            return redis_risks.warnings(client, self.location)
-
-    def check_safe(self) -> None:
-        with self._link.client() as client:
-            redis_risks.check_safe(client, self.location)
-
-    def losses(self) -> list[str]:
-        with self._link.client() as client:
-            return redis_risks.losses(client, self.location)
-
-    def close(self) -> None:
-        self._link.close()
-
-    def _read(self, speaker: str) -> Record | None:
-        with self._link.client() as client:
-            fields = client.hmget(
-                keys_of(speaker, self.namespace).profile, ["revision", "history", "profile"]
-            )
-        revision, history, data = (field or b"" for field in fields)
-        return Record(revision.decode(errors="replace"), history, data) if any(fields) else None
-
-    def _read_archived(self, speaker: str, version: int) -> bytes | None:
-        with self._link.client() as client:
-            return client.hget(keys_of(speaker, self.namespace).versions, version)
-
-    def _read_receipt(self, speaker: str, key: str) -> Receipt | None:
-        with self._link.client() as client:
-            stored = client.hget(keys_of(speaker, self.namespace).receipts, key)
-        return None if stored is None else _receipt(speaker, stored)
-
-    def _compare_and_set(self, write: Write) -> bool:
-        summary, record = write.summary, write.record
-        arguments: list[object] = [
-            summary.speaker,
-            write.replaces,
-            record.revision,
-            record.history,
-            record.data,
-        ]
-        arguments += _summary_fields(summary)
-        arguments += ["", ""] if write.key is None else [write.key, _receipt_json(write.receipt)]
-        arguments += [
-            str(write.archive_as),
-            " ".join(map(str, write.forget)),
-            hashlib.sha1(write.history_read, usedforsecurity=False).hexdigest() if write.history_read else "",
-        ]
-        arguments += [*_edit_arguments(write.edit), *_memo_arguments(write.memos)]
-        self._sweep_later(summary.speaker, write.memos)
-        return bool(self._run(redis_scripts.COMPARE_AND_SET, summary.speaker, *arguments))
-
-    def _amend(self, speaker: str, life: str, edit: Edit, memos: Sequence[Memo]) -> bool:
-        self._sweep_later(speaker, memos)
-        return bool(
-            self._run(redis_scripts.AMEND, speaker, life, *_edit_arguments(edit), *_memo_arguments(memos))
-        )
-
-    def _sweep_later(self, speaker: str, memos: Sequence[Memo]) -> None:
-        if memos:
-            self._to_sweep[keys_of(speaker, self.namespace)] = max(memo.expires for memo in memos)
-
-    def _run(self, script: str, speaker: str, *arguments: object) -> Any:
-        return self._link.write(script, keys_of(speaker, self.namespace), *arguments)
-
-    def _census(self, namespaces: str) -> defaultdict[str, set[str]]:
+    def list_speakers(self, namespace: str = "*") -> Mapping[str, set[str]]:
         """By both the indexes and the profiles, so that the loss of either hides nobody."""
         speakers: defaultdict[str, set[str]] = defaultdict(set)
-        with self._link.client() as client:
-            for key in client.scan_iter(match=f"idiolect:{namespaces}:{{??}}:*", count=10_000):
+        with self.link.client() as client:
+            for key in client.scan_iter(match=f"idiolect:{namespace}:{{??}}:*", count=10_000):
                 if found := NAMING_KEY.fullmatch(key.decode(errors="replace")):
                     ids = [unquote(found[2])] if found[2] else map(bytes.decode, client.zrange(key, 0, -1))
                     speakers[found[1]].update(ids)
         return speakers
 
-    def _ids(self, client: Any, after: bytes, limit: int) -> list[bytes]:
-        """One round trip fetches each bucket's likely share of the page; one with more is asked again."""
-        batch = 2 * limit // BUCKETS + 4
+    def sweep(self) -> None:
+        """Redis expires the memos, but not their index if it could evict that."""
+        for keys, expires in self._to_sweep.copy().items():
+            if expires <= now_in_milliseconds():
+                if later := self.link.write(redis_scripts.SWEEP, keys):
+                    self._to_sweep[keys] = later
+                else:
+                    self._to_sweep.pop(keys, None)
 
-        def ids_from(bucket: int, ids: list[bytes]) -> Iterator[bytes]:
+    def check_writable(self) -> None:
+        keys = [absent_key(DEFAULT_NAMESPACE, bucket) for bucket in range(BUCKETS)]
+        with self.link.client() as client:
+            is_cluster = isinstance(client, redis.RedisCluster)
+            by_node = {client.get_node_from_key(key).name if is_cluster else "": key for key in keys}
+        for key in by_node.values():
+            self.link.write(redis_scripts.CHECK_WRITABLE, [key])
+
+    def check_at_start(self) -> None:
+        try:
+            with self.link.client() as client:
+                redis_risks.check_safe(client, self.location)
+            for warning in self.warnings():
+                log.warning("%s", warning)
+        except UnsafeStoreError:
+            raise
+        except StoreError as error:  # Redis may just be starting later than we are
+            log.warning("%s Speakers are unavailable until it answers.", error)
+
+    def warnings(self) -> list[str]:
+        with self.link.client() as client:
+            return redis_risks.warnings(client, self.location)
+
+    def losses(self) -> list[str]:
+        with self.link.client() as client:
+            return redis_risks.losses(client, self.location)
+
+    def close(self) -> None:
+        self.link.close()
+
+    def _ask(self, script: str, whose: Whose, *arguments: object) -> Any:
+        keys = _keys(whose)
+        with self.link.client() as client:
+            return client.eval(script, len(keys), *keys, *arguments)
+
+
+def _keys(whose: Whose) -> Keys:
+    return keys_of(whose.speaker, whose.namespace)
+
+
+def _commands(keys: Keys, commit: Commit) -> Iterator[tuple[object, ...]]:
+    """A full Redis refuses only a script's first write, and never a removal. So a version or a memo comes
+    first, and is refused whole. Then come the removals, so that consent can still be withdrawn.
+    """
+    for name, data in commit.expect.items():
+        yield "expect", keys.place(name)[1], data or b""
+    if commit.record:
+        summary, *values = commit.record
+        yield "ZADD", keys.bucket_index, 0, summary.speaker
+        if commit.clears:
+            yield ("clear",)
+        fields = zip([*FIELDS, *SUMMARY_FIELDS], [*values, *map(str, astuple(summary)[1:])], strict=True)
+        yield "HSET", keys.profile, *chain(*fields)
+    for memo in commit.memos:
+        key = keys.memo(memo.utterance_id)
+        yield "HSET", key, *chain(*zip(MEMO_FIELDS, astuple(memo)[1:], strict=True))
+        yield "PEXPIREAT", key, memo.expires
+        yield "ZADD", keys.memos, memo.expires, memo.utterance_id
+    for name in (name for name, data in commit.changes.items() if data is None):
+        if name.startswith(MEMO):
+            yield "DEL", keys.memo(name.removeprefix(MEMO))
+            yield "ZREM", keys.memos, name.removeprefix(MEMO)
+        else:
+            yield "HDEL", *keys.place(name)
+    yield from (
+        ("HSET", *keys.place(name), data) for name, data in commit.changes.items() if data is not None
+    )
+    if commit.memos:
+        yield ("expire-index",)
+
+
+def _ids(client: Any, namespace: str, after: bytes, limit: int) -> list[bytes]:
+    """One round trip fetches each bucket's likely share of the page; one with more is asked again."""
+    batch = 2 * limit // BUCKETS + 4
+
+    def ids_from(bucket: int, ids: list[bytes]) -> Iterator[bytes]:
+        yield from ids
+        while len(ids) == batch:
+            ids = client.zrangebylex(index_key(namespace, bucket), b"(" + ids[-1], "+", 0, batch)
             yield from ids
-            while len(ids) == batch:
-                ids = client.zrangebylex(index_key(self.namespace, bucket), b"(" + ids[-1], "+", 0, batch)
-                yield from ids
 
-        pipeline = client.pipeline(transaction=False)
-        for bucket in range(BUCKETS):
-            pipeline.zrangebylex(index_key(self.namespace, bucket), b"(" + after, "+", 0, batch)
-        buckets = [ids_from(bucket, ids) for bucket, ids in enumerate(pipeline.execute())]
-        return list(islice(heapq.merge(*buckets), limit))
-
-
-def _edit_arguments(edit: Edit) -> list[object]:
-    arguments: list[object] = [int(edit.erases_audio), len(edit.expect)]
-    arguments += chain(*((ATTACHED + name, value or b"") for name, value in edit.expect.items()))
-    arguments += [len(edit.remove), *(ATTACHED + name for name in edit.remove), len(edit.put)]
-    arguments += chain(*((ATTACHED + name, value) for name, value in edit.put.items()))
-    return arguments
-
-
-def _memo_arguments(memos: Sequence[Memo]) -> list[object]:
-    arguments: list[object] = [limits.MEMO_BYTES, limits.MEMOS]
-    for memo in memos:
-        arguments += [memo.utterance_id, memo.expires, memo.data, memo.version, memo.note]
-    return arguments
-
-
-def _pairs(flat: list[bytes]) -> Iterator[tuple[bytes, bytes]]:
-    return zip(flat[::2], flat[1::2], strict=True)
-
-
-def _receipt_json(receipt: Receipt) -> str:
-    return json.dumps({"version": receipt.version, "note": receipt.note})
-
-
-def _receipt(speaker: str, stored: bytes) -> Receipt:
-    try:
-        fields = json.loads(stored)
-        return Receipt(int(fields["version"]), str(fields["note"]))
-    except (KeyError, TypeError, ValueError) as error:
-        raise ProfileError(f"A stored receipt of {speaker!r} is damaged.") from error
-
-
-def _summary_fields(summary: Summary) -> list[str]:
-    return [summary.model_id, str(summary.version), str(summary.enrolled_seconds)]
+    pipeline = client.pipeline(transaction=False)
+    for bucket in range(BUCKETS):
+        pipeline.zrangebylex(index_key(namespace, bucket), b"(" + after, "+", 0, batch)
+    buckets = [ids_from(bucket, ids) for bucket, ids in enumerate(pipeline.execute())]
+    return list(islice(heapq.merge(*buckets), limit))
 
 
 def _summary(speaker: str, fields: list[bytes | None]) -> Summary:

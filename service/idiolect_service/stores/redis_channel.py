@@ -151,7 +151,10 @@ class Channel:
     def _hangs(self) -> bool:
         started = time.monotonic()
         try:
-            ping(self._connected())
+            client = self._connected()
+            client.ping(
+                **{"target_nodes": client.PRIMARIES} if isinstance(client, redis.RedisCluster) else {}
+            )
         except Exception as error:  # of any kind, if the channel is closed meanwhile
             return _was_slow(error, started)
         return False
@@ -163,17 +166,6 @@ def _is_in_cluster(node: Any) -> bool:
     except redis.ResponseError:
         return False
     return True
-
-
-def ping(client: Any) -> None:
-    try:
-        if isinstance(client, redis.RedisCluster):
-            client.ping(target_nodes=client.PRIMARIES)
-        else:
-            client.ping()
-    except redis.ResponseError as error:
-        if "MISCONF" not in str(error):  # with a full disk Redis refuses a ping, but it can be read
-            raise
 
 
 def _was_slow(error: Exception, started: float) -> bool:

@@ -9,9 +9,18 @@ import zlib
 from typing import NamedTuple
 from urllib.parse import quote
 
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
+from idiolect_service.stores.driver import (
+    ATTACHMENT,
+    COPY,
+    DEFAULT_NAMESPACE,
+    FIELDS,
+    NAMESPACE_PATTERN,
+    RECEIPT,
+    kind_and_key,
+)
 
 BUCKETS = 256  # part of the stored layout
+ATTACHED = "+"  # before an attachment's name
 # An index, or a profile with its encoded id.
 NAMING_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:(?:speakers|profile:(.+))")
 
@@ -19,10 +28,20 @@ NAMING_KEY = re.compile(rf"idiolect:({NAMESPACE_PATTERN}):\{{[0-9a-f]{{2}}\}}:(?
 class Keys(NamedTuple):
     profile: str  # hash: revision, history, profile, the summary and the attachments
     receipts: str  # hash: idempotency key -> JSON
-    versions: str  # hash: version -> an earlier profile
+    versions: str  # hash: version -> a whole copy
     memos: str  # sorted set of utterance ids, scored by expiry; with ":" and an id, that memo's hash
     bucket_index: str  # sorted set of the bucket's ids, all scored 0
     absent: str  # never made: see `redis_scripts`
+
+    def place(self, name: str) -> tuple[str, str]:
+        """The hash and the field of one of the speaker's values."""
+        kind, key = kind_and_key(name)
+        if kind == ATTACHMENT:
+            return self.profile, name if name in FIELDS else ATTACHED + name
+        return {RECEIPT: self.receipts, COPY: self.versions}[kind], key
+
+    def memo(self, utterance_id: str) -> str:
+        return f"{self.memos}:{utterance_id}"
 
 
 def keys_of(speaker: str, namespace: str = DEFAULT_NAMESPACE) -> Keys:

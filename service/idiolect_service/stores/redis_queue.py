@@ -14,7 +14,14 @@ STREAM = "idiolect:{tunings}:jobs:"  # with a namespace
 ABSENT = "idiolect:{tunings}:absent"  # never made, so no script starts while the slot moves
 
 # The lease says who has a job, so all workers can be one consumer, and none is left behind by a crash.
-_ADD = """
+# Earlier releases read as the group `workers`. Without it they take no job, which they could only drop.
+_JOIN = """
+local function join(stream)
+  redis.pcall('XGROUP', 'CREATE', stream, 'tuners', '0', 'MKSTREAM')
+  redis.call('XGROUP', 'DESTROY', stream, 'workers')
+end
+"""
+_ADD = f"""{_JOIN}
 local turns, stream = unpack(KEYS)
 local namespace, speaker, tuning, limit = unpack(ARGV)
 local entries = redis.call('XRANGE', stream, '-', '+')
@@ -23,13 +30,11 @@ for _, entry in ipairs(entries) do
 end
 if #entries >= tonumber(limit) then return 0 end
 redis.call('ZADD', turns, 'NX', 0, namespace)
-if redis.call('EXISTS', stream) == 0 then
-  redis.call('XGROUP', 'CREATE', stream, 'workers', '0', 'MKSTREAM')
-end
+join(stream)
 redis.call('XADD', stream, '*', 'speaker', speaker, 'tuning', tuning)
 return 1
 """
-_CLAIM = """
+_CLAIM = f"""{_JOIN}
 local turns, prefix, lease = KEYS[1], unpack(ARGV)
 local namespaces = redis.call('ZRANGE', turns, 0, -1)
 for _, namespace in ipairs(namespaces) do
@@ -37,29 +42,30 @@ for _, namespace in ipairs(namespaces) do
   if redis.call('EXISTS', stream) == 0 then
     redis.call('ZREM', turns, namespace)
   else
-    for _, held in ipairs(redis.call('XPENDING', stream, 'workers', '-', '+', redis.call('XLEN', stream))) do
-      entry = redis.call('XCLAIM', stream, 'workers', 'worker', lease, held[1])[1]
+    join(stream)
+    for _, held in ipairs(redis.call('XPENDING', stream, 'tuners', '-', '+', redis.call('XLEN', stream))) do
+      entry = redis.call('XCLAIM', stream, 'tuners', 'worker', lease, held[1])[1]
       if entry then break end
     end
     if not entry then
-      local new = redis.call('XREADGROUP', 'GROUP', 'workers', 'worker', 'COUNT', 1, 'STREAMS', stream, '>')
+      local new = redis.call('XREADGROUP', 'GROUP', 'tuners', 'worker', 'COUNT', 1, 'STREAMS', stream, '>')
       entry = new and new[1][2][1]
     end
   end
   if entry then
     redis.call('ZADD', turns, redis.call('ZSCORE', turns, namespaces[#namespaces]) + 1, namespace)
-    return {namespace, entry[2][2], entry[2][4], entry[1]}
+    return {{namespace, entry[2][2], entry[2][4], entry[1]}}
   end
 end
 """
 _SET_IDLE = """
 if redis.call('EXISTS', KEYS[2]) == 0 then return end
-redis.call('XCLAIM', KEYS[2], 'workers', 'worker', 0, ARGV[1], 'IDLE', ARGV[2], 'JUSTID')
+redis.call('XCLAIM', KEYS[2], 'tuners', 'worker', 0, ARGV[1], 'IDLE', ARGV[2], 'JUSTID')
 """
 _REMOVE = """
 local turns, stream = unpack(KEYS)
 local function remove(id)
-  redis.call('XACK', stream, 'workers', id)
+  redis.call('XACK', stream, 'tuners', id)
   redis.call('XDEL', stream, id)
   if redis.call('XLEN', stream) == 0 then
     redis.call('DEL', stream)

@@ -6,13 +6,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from idiolect_service.errors import StoreError
 from idiolect_service.stores.sqlite_erasure import erase_copies, erasing_journal
 
 log = logging.getLogger(__name__)
 
-LAYOUT_VERSION = 2  # adds `attachments` and `jobs`, so the schema is its own migration
+# 2 adds `attachments` and `jobs`, and 3 marks the revision. So the schema is its own migration.
+LAYOUT_VERSION = 3
 BUSY_SECONDS = 10.0
 ROOM_BYTES = 2 * 1024**2  # for an update and its journal
 
@@ -91,6 +93,20 @@ class SqliteFile:
         self._path = path
         self.has_leftovers = False  # that `erase_leftovers` could not reach
 
+    def rows(self, query: str, *values: object) -> list[Any]:
+        with self.connection() as database:
+            return database.execute(query, values).fetchall()
+
+    def run(self, statement: str, *values: object) -> None:
+        with self.transaction() as database:
+            database.execute(statement, values)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sqlite3.Connection]:
+        with self.connection() as database:
+            database.execute("BEGIN")
+            yield database
+
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         with self.connection(writes=True) as database:
@@ -155,4 +171,5 @@ class SqliteFile:
                 if writes or layout == 0 or error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
                     raise
                 database.rollback()
-                database.executescript(STAND_INS)
+                if layout == 1:
+                    database.executescript(STAND_INS)

@@ -14,8 +14,7 @@ class SqliteQueue(TuningQueue):
         self._file = file
 
     def is_empty(self) -> bool:
-        with self._file.connection() as database:
-            return not database.execute("SELECT 1 FROM jobs").fetchone()
+        return not self._file.rows("SELECT 1 FROM jobs LIMIT 1")
 
     def add(self, job: Job, limit: int) -> bool:
         with self._file.transaction() as database:
@@ -30,9 +29,8 @@ class SqliteQueue(TuningQueue):
 
     def claim(self, lease_seconds: float) -> Claim | None:
         lapsed = [time.time() - lease_seconds]
-        with self._file.connection() as database:  # a waiting worker takes no write lock
-            if not database.execute(NEXT, lapsed).fetchone():
-                return None
+        if not self._file.rows(NEXT, *lapsed):  # a waiting worker takes no write lock
+            return None
         with self._file.transaction() as database:
             if not (row := database.execute(NEXT, lapsed).fetchone()):
                 return None
@@ -43,14 +41,10 @@ class SqliteQueue(TuningQueue):
         return Claim(job, job.tuning)
 
     def renew(self, claim: Claim, age: float = 0.0) -> None:
-        self._run("UPDATE jobs SET renewed = ? WHERE tuning = ?", time.time() - age, claim.entry)
+        self._file.run("UPDATE jobs SET renewed = ? WHERE tuning = ?", time.time() - age, claim.entry)
 
     def finish(self, claim: Claim) -> None:
         self.remove(claim.job)
 
     def remove(self, job: Job) -> None:
-        self._run("DELETE FROM jobs WHERE tuning = ?", job.tuning)
-
-    def _run(self, statement: str, *values: object) -> None:
-        with self._file.transaction() as database:
-            database.execute(statement, values)
+        self._file.run("DELETE FROM jobs WHERE tuning = ?", job.tuning)

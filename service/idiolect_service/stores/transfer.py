@@ -12,20 +12,18 @@ from idiolect_service.errors import RequestError
 from idiolect_service.stores.attachments import (
     ADAPTER,
     AUDIO,
-    RECORDINGS,
     SET_BACKS,
-    SETTINGS,
-    TUNINGS,
     VOICE,
-    VOICES,
     Recordings,
     Settings,
     Tunings,
 )
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, Store, stored_adapter
-from idiolect_service.stores.earlier_versions import chosen_keep
+from idiolect_service.stores.driver import COPY, DEFAULT_NAMESPACE, FIELDS, RECEIPT, Commit, Values
+from idiolect_service.stores.earlier_versions import Differences, EarlierVersions
 from idiolect_service.stores.history import History
-from idiolect_service.stores.records import Dossier, Summary, revision_of
+from idiolect_service.stores.records import Dossier, Summary
+from idiolect_service.stores.store import Store
+from idiolect_service.stores.transaction import record_of
 from idiolect_service.stores.voices import Voices
 
 MOST_VERSION = 2**62  # SQLite's integers have 64 bits
@@ -61,7 +59,9 @@ def speakers_in(store: Store, namespaces: Iterable[str]) -> Iterator[tuple[Store
     """Each with the store as their namespace has it."""
     for namespace in namespaces:
         view = store.in_namespace(namespace)
-        yield from ((view, speaker) for speaker in view.speakers())
+        yield from (
+            (view, speaker) for speaker in sorted(store.driver.list_speakers(namespace).get(namespace, ()))
+        )
 
 
 def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fault]:
@@ -72,7 +72,7 @@ def parcels_in(store: Store, namespaces: Iterable[str]) -> Iterator[Parcel | Fau
                 yield from checked(view.namespace, speaker, dossier)
         except ProfileError as error:
             yield _left_out(view.namespace, speaker, error)
-    yield from map(Fault, store.losses())
+    yield from map(Fault, store.driver.losses())
 
 
 def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel | Fault]:
@@ -80,20 +80,19 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
     try:
         history = History.from_bytes(dossier.history)
         profile = _profile(dossier.profile, history.current)
-        _check_adapter(dossier, history, history.current)
+        _check_adapter(profile, history, dossier)
     except ProfileError as error:
         yield _left_out(namespace, speaker, error)
         return
     versions = {}
     for number in sorted(dossier.versions.keys() & history.numbers):
         try:
-            _profile(dossier.versions[number], number)
-            _check_adapter(dossier, history, number)
+            _check_adapter(_profile(dossier.versions[number], number), history, dossier)
             versions[number] = dossier.versions[number]
         except ProfileError as error:
             yield Fault(f"Version {number} of {name_of(namespace, speaker)} is left out. {error}")
     adapters = (name for number, name in history.adapters.items() if number in (*versions, history.current))
-    attachments = {ADAPTER + name: dossier.attachments[ADAPTER + name] for name in adapters}
+    attachments = _chosen(dossier.attachments, [Differences.NAME, *(ADAPTER + name for name in adapters)])
     try:
         attachments |= _tuning_attachments(dossier.attachments)
     except ProfileError as error:
@@ -102,34 +101,40 @@ def checked(namespace: str, speaker: str, dossier: Dossier) -> Iterator[Parcel |
         attachments |= _voices(dossier.attachments)
     except ProfileError as error:
         yield Fault(f"The voices of {name_of(namespace, speaker)} for other models are left out. {error}")
-    attachments |= chosen_keep(dossier.attachments)
     dossier = replace(dossier, versions=versions, attachments=attachments)
     yield Parcel(namespace, Summary.of(speaker, profile), dossier)
 
 
-def _check_adapter(dossier: Dossier, history: History, version: int) -> None:
-    if name := history.adapters.get(version):
-        stored_adapter(name, dossier.attachments.get(ADAPTER + name))
+def _check_adapter(profile: Profile, history: History, dossier: Dossier) -> None:
+    if name := history.adapters.get(profile.version):
+        profile.with_stored_adapter(name, dossier.attachments.get(ADAPTER + name))
+
+
+def _chosen(stored: dict[str, bytes], names: Iterable[str]) -> dict[str, bytes]:
+    return {name: stored[name] for name in names if name in stored}
 
 
 def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
     """Audio comes along only with its consent. An open tuning stays behind with its queue."""
-    names = [SETTINGS, SET_BACKS]
+    names = [Settings.NAME, SET_BACKS]
     try:
-        settings = Settings.read(stored.get(SETTINGS)).changed()
+        settings = Settings.read(stored.get(Settings.NAME)).changed()
     except RequestError as error:
         raise ProfileError(f"The speaker's stored settings are damaged. {error}") from error
     if settings.keep_recordings:
-        names += [RECORDINGS, *(AUDIO + one.id for one in Recordings.read(stored.get(RECORDINGS)).kept)]
-    found = {name: stored[name] for name in names if name in stored}
-    if ended := tuple(one for one in Tunings.read(stored.get(TUNINGS)).latest if not one.is_open):
-        found[TUNINGS] = Tunings(latest=ended).to_bytes()
+        names += [
+            Recordings.NAME,
+            *(AUDIO + one.id for one in Recordings.read(stored.get(Recordings.NAME)).kept),
+        ]
+    found = _chosen(stored, names)
+    if ended := tuple(one for one in Tunings.read(stored.get(Tunings.NAME)).latest if not one.is_open):
+        found[Tunings.NAME] = Tunings(latest=ended).to_bytes()
     return found
 
 
 def _voices(stored: dict[str, bytes]) -> dict[str, bytes]:
-    found = {VOICES: stored[VOICES]} if VOICES in stored else {}
-    for voice in Voices.read(stored.get(VOICES)).known:
+    found = _chosen(stored, [Voices.NAME])
+    for voice in Voices.read(stored.get(Voices.NAME)).known:
         if voice.version:
             found[VOICE + voice.model] = data = stored.get(VOICE + voice.model, b"")
             _profile(data, voice.version).require_model(voice.model)
@@ -137,10 +142,20 @@ def _voices(stored: dict[str, bytes]) -> dict[str, bytes]:
 
 
 def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
+    """In one step."""
     view, dossier = store.in_namespace(parcel.namespace), parcel.dossier
     history = History.from_bytes(dossier.history).moved({0, *dossier.versions, parcel.summary.version})
-    dossier = replace(dossier, history=history.to_bytes())
-    if view.install(parcel.summary, revision_of(history.life, history.current), dossier, overwrite=overwrite):
+    changes: Values = {RECEIPT + key: receipt.to_bytes() for key, receipt in dossier.receipts.items()}
+    changes |= dossier.attachments
+    copies = {f"{COPY}{number}": data for number, data in dossier.versions.items()}
+    keep = Differences.read_or_default(changes.pop(Differences.NAME, None)).keep
+    earlier = EarlierVersions(history, dossier.profile, Differences(), copies.get)
+    history, differences = earlier.archiving(history, dossier.profile, keep)
+    record = record_of(parcel.summary, history, dossier.profile)
+    commit = Commit(
+        {} if overwrite else dict.fromkeys(FIELDS), changes | differences, record=record, clears=True
+    )
+    if view.driver.commit(view.whose(parcel.summary.speaker), commit):
         return "stored"
     try:
         there = view.load(parcel.summary.speaker)
@@ -148,7 +163,7 @@ def deliver(parcel: Parcel, store: Store, *, overwrite: bool) -> Arrival:
         return "different"
     is_same = (
         there
-        and replace(there.profile, adapter=None).to_bytes() == Profile.from_bytes(dossier.profile).to_bytes()
+        and there.profile.to_bytes(with_adapter=False) == Profile.from_bytes(dossier.profile).to_bytes()
         and there.history.versions[-1].adapter == history.versions[-1].adapter
     )
     return "same" if is_same else "different"

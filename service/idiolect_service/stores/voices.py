@@ -5,8 +5,7 @@ The stored profile has the voice of the model that changed it last, and the othe
 attachments. Reading changes nothing, so a model that is only tried leaves no trace.
 """
 
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from pydantic import Field
@@ -16,18 +15,9 @@ from idiolect_engine.adaptation.succession import is_succeeded_by
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.units import Seconds
-from idiolect_service.stores.attachments import (
-    RECORDINGS,
-    VOICE,
-    VOICES,
-    Document,
-    Edit,
-    KeptRecording,
-    Recordings,
-)
+from idiolect_service.stores.attachments import VOICE, Document, KeptRecording, Recordings
 from idiolect_service.stores.history import History, Step
-
-Attachment = Callable[[str], bytes | None]
+from idiolect_service.stores.transaction import Transaction
 
 
 class Voice(Document):
@@ -45,6 +35,7 @@ class Voice(Document):
 
 
 class Voices(Document):
+    NAME = "voices"
     known: tuple[Voice, ...] = ()  # the first is of the model that the speaker began with
 
     def of(self, model: str) -> Voice:
@@ -66,9 +57,8 @@ class VoiceStatus:
 class SpeakerVoices:
     """Of one speaker at one moment. `stored` is their stored profile."""
 
-    def __init__(self, stored: Profile, history: History, attachment: Attachment) -> None:
-        self._stored, self._history, self._attachment = stored, history, attachment
-        self._index = attachment(VOICES)
+    def __init__(self, stored: Profile, found: Transaction) -> None:
+        self._stored, self._found, self._history = stored, found, found.history
 
     def as_of(self, blank: Profile) -> tuple[Profile, VoiceStatus]:
         """With the voice of `blank`'s model, or with none. Raises ProfileError."""
@@ -92,23 +82,25 @@ class SpeakerVoices:
         models = tuple(one.model for one in voices.known) if len(voices.known) > 1 else ()
         return profile, VoiceStatus(others, frozenset(due and due & self._recorded()), models)
 
-    def changing(self, profile: Profile, after: History, step: Step, rebuilds: Collection[int]) -> Edit:
-        """What must be stored with `profile`, which has just learned the recordings of `rebuilds`."""
+    def change(self, profile: Profile, after: History, step: Step, rebuilds: Collection[int]) -> None:
+        """Writes what must be stored with `profile`, which has just learned the recordings of `rebuilds`."""
         is_other = profile.model_id != self._stored.model_id
         if not (is_other or rebuilds):
-            return Edit()
-        voices, put = self._voices(), {}
+            return
+        voices = self._voices()
         voice = voices.of(profile.model_id)
         if is_other and after.holds(self._stored.version):
             voices = voices.with_voice(self._leaving(voices))
-            put[VOICE + self._stored.model_id] = replace(self._stored, vocabulary=Vocabulary()).to_bytes()
+            self._found.put(
+                VOICE + self._stored.model_id, replace(self._stored, vocabulary=Vocabulary()).to_bytes()
+            )
         if is_other and step.restores is None:
             voice = self._returning(voice)
         voice = voice.model_copy(update={"owed": voice.owed | dict.fromkeys(rebuilds, profile.version)})
-        return Edit(put=put | {VOICES: voices.with_voice(voice).to_bytes()})
+        self._found.write(voices.with_voice(voice))
 
     def _voices(self) -> Voices:
-        voices = Voices.read(self._index)
+        voices = self._found.read(Voices)
         return voices.with_voice(voices.of(self._stored.model_id))
 
     def _leaving(self, voices: Voices) -> Voice:
@@ -142,7 +134,7 @@ class SpeakerVoices:
 
     def _set_aside(self, voice: Voice) -> Profile:
         try:
-            profile = Profile.from_bytes(self._attachment(VOICE + voice.model) or b"")
+            profile = Profile.from_bytes(self._found.peek(VOICE + voice.model) or b"")
             profile.require_model(voice.model)
         except ProfileError as error:
             raise ProfileError(f"The voice that is kept for {voice.model} cannot be read. {error}") from error
@@ -152,7 +144,6 @@ class SpeakerVoices:
         return {one.version for one in self._kept()}
 
     def _kept(self) -> list[KeptRecording]:
-        with suppress(ProfileError):
-            kept = Recordings.read(self._attachment(RECORDINGS)).kept
-            return [one for one in kept if self._history.holds(one.version)]
-        return []
+        return [
+            one for one in self._found.read_or_default(Recordings).kept if self._history.holds(one.version)
+        ]

@@ -17,8 +17,7 @@ from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.speech.streams import Streams
-from idiolect_service.stores import Summary
-from idiolect_service.stores.base import DEFAULT_NAMESPACE
+from idiolect_service.stores import DEFAULT_NAMESPACE, Summary
 from idiolect_service.transport.client_secrets import ClientSecret
 
 

@@ -22,13 +22,13 @@ def tune_at_once(
     store: Store,
     speaker: str,
     engine: Mapping[str, Any],
-    whisper: str | None,
+    tunable: str | None,
     on_progress: Callable[[Tuning], None],
 ) -> Tuning:
     """It waits for no turn in the queue, but puts its job there once it has begun, for a worker to take up
     if this process dies. A tuning that a living worker has is followed, and not run again.
     """
-    requests, stop = TuningRequests(store, whisper), threading.Event()
+    requests, stop = TuningRequests(store, tunable), threading.Event()
     tuning = requests.open(speaker)
     job = Job(store.namespace, speaker, tuning.id)
 

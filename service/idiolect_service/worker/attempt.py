@@ -12,6 +12,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Literal
 
+from tenacity import Retrying, retry_if_exception_type, stop_when_event_set, wait_fixed
+
 from idiolect_engine import Profile, Verdict
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
@@ -19,8 +21,8 @@ from idiolect_service.errors import StoreError, UnknownSpeakerError
 from idiolect_service.monitoring import metrics
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.speakers import existing
-from idiolect_service.stores import History, Lineage, Step, Store, Stored
-from idiolect_service.stores.attachments import AUDIO, TUNINGS, Edit, Tuning, Tunings
+from idiolect_service.stores import Lineage, Step, Store, Stored, Transaction
+from idiolect_service.stores.attachments import AUDIO, Tuning, Tunings
 from idiolect_service.stores.queue import Job
 from idiolect_service.worker.process import Death, Ending, Refusal, Task, TuningProcess
 
@@ -46,40 +48,29 @@ class Attempt:
     def run(self, stop: threading.Event, renew: Callable[[], None] = lambda: None) -> Sequel:
         """Raises StoreError only before the training starts, or once `stop` is set."""
         try:
-            return self._begin() or self._carry_out(stop, renew)
+            return self._store.amend(self._speaker, self._begin) or self._carry_out(stop, renew)
         except (_LostError, UnknownSpeakerError):
             return "wait" if self._open_tuning() else "finish"
         except ProfileError as error:
             log.warning("A tuning failed, as what is stored of its speaker is damaged.")
-            with suppress(ProfileError, _LostError):
+            with suppress(ProfileError, UnknownSpeakerError, _LostError):
                 self._end("failed", str(error))
             return "finish"
 
-    def _begin(self) -> Sequel | None:
+    def _begin(self, found: Transaction) -> Sequel | None:
         """None if the tuning is now ours."""
-        sequel: Sequel | None = "finish"
-
-        def edit(history: History) -> Edit | None:
-            nonlocal sequel
-            tunings = Tunings.read(stored := self._store.attachment(self._speaker, TUNINGS))
-            tuning, now = tunings.open, time.time()
-            if tuning is None or tuning.id != self._job.tuning:
-                sequel = "finish"
-                return None
-            if self._must_wait(tuning, now):
-                sequel = "wait"
-                return None
-            if tuning.attempts >= limits.TUNING_ATTEMPTS:
-                message = (
-                    f"It was cut short {tuning.attempts} times. Its worker may lack memory: see its log."
-                )
-                sequel, tunings = "finish", tunings.with_last(state="failed", message=message, started=now)
-            else:
-                ours = {"worker": self._name, "seen": now, "attempts": tuning.attempts + 1, "progress": 0.0}
-                sequel, tunings = None, tunings.with_last(state="running", started=now, **ours)
-            return Edit({TUNINGS: stored}, {TUNINGS: tunings.to_bytes()})
-
-        return sequel if self._store.amend(self._speaker, edit) else "finish"
+        tunings, now = found.read(Tunings), time.time()
+        if (tuning := tunings.open) is None or tuning.id != self._job.tuning:
+            return "finish"
+        if self._must_wait(tuning, now):
+            return "wait"
+        if tuning.attempts >= limits.TUNING_ATTEMPTS:
+            message = f"It was cut short {tuning.attempts} times. Its worker may lack memory: see its log."
+            found.write(tunings.with_last(state="failed", message=message, started=now))
+            return "finish"
+        ours = {"worker": self._name, "seen": now, "attempts": tuning.attempts + 1, "progress": 0.0}
+        found.write(tunings.with_last(state="running", started=now, **ours))
+        return None
 
     def _must_wait(self, tuning: Tuning, now: float) -> bool:
         """For another worker that is alive, or, if nobody asked for it, for the speaker to fall silent."""
@@ -108,12 +99,13 @@ class Attempt:
         if ending is None or (isinstance(ending, Death) and stop.is_set()):
             self._change(state="queued", progress=0.0, attempts=tuning.attempts - 1)
             return "release"
-        while True:
-            try:
-                return self._conclude(ending, stored.history.lineage)
-            except StoreError:
-                if stop.wait(REPORT_SECONDS):
-                    raise
+        through_an_outage = Retrying(
+            retry=retry_if_exception_type(StoreError),
+            wait=wait_fixed(REPORT_SECONDS),
+            stop=stop_when_event_set(stop),
+            reraise=True,
+        )
+        return through_an_outage(self._conclude, ending, stored.history.lineage)
 
     def _conclude(self, ending: Ending, lineage: Lineage) -> Sequel:
         if isinstance(ending, Death):
@@ -138,9 +130,10 @@ class Attempt:
                 raise _LostError
             return stored.profile.with_adapter(verdict.adapter)
 
-        def record(history: History, version: int) -> Edit:
-            outcome = {"message": verdict.message, "profile_version": version, **_findings(verdict)}
-            return self._changing(state="adopted", **outcome)[0]
+        def record(found: Transaction, version: int) -> None:
+            self._write(
+                found, state="adopted", message=verdict.message, profile_version=version, **_findings(verdict)
+            )
 
         self._store.update(self._speaker, adopted, Step("tuning"), attach=record)
         _count("adopted")
@@ -150,26 +143,17 @@ class Attempt:
         _count(state)
 
     def _change(self, **changes: object) -> Tuning:
-        tuning: Tuning
+        return self._store.amend(self._speaker, lambda found: self._write(found, **changes))
 
-        def edit(history: History) -> Edit:
-            nonlocal tuning
-            change, tuning = self._changing(**changes)
-            return change
-
-        if not self._store.amend(self._speaker, edit):
-            raise _LostError
-        return tuning
-
-    def _changing(self, **changes: object) -> tuple[Edit, Tuning]:
-        tunings = Tunings.read(stored := self._store.attachment(self._speaker, TUNINGS))
+    def _write(self, found: Transaction, **changes: object) -> Tuning:
+        tunings = found.read(Tunings)
         if tunings.open is None or tunings.open.worker != self._name:
             raise _LostError
-        tunings = tunings.with_last(seen=time.time(), **changes)
-        return Edit({TUNINGS: stored}, {TUNINGS: tunings.to_bytes()}), tunings.latest[-1]
+        found.write(tunings := tunings.with_last(seen=time.time(), **changes))
+        return tunings.latest[-1]
 
     def _open_tuning(self) -> bool:
-        tuning = Tunings.read(self._store.attachment(self._speaker, TUNINGS)).open
+        tuning = self._store.read(self._speaker, Tunings).open
         return tuning is not None and tuning.id == self._job.tuning
 
 

@@ -19,9 +19,9 @@ REVISIT_SECONDS = 3.0  # after which a job that had to wait is offered again
 
 
 class Worker:
-    def __init__(self, store: Store, engine: Mapping[str, Any], whisper: str) -> None:
-        """`engine` has the Recogniser's arguments, and `whisper` is the size that they write with."""
-        self._store, self._engine, self._whisper = store, engine, whisper
+    def __init__(self, store: Store, engine: Mapping[str, Any], tunable: str) -> None:
+        """`engine` has the Recogniser's arguments, and `tunable` names the writer that they give."""
+        self._store, self._engine, self._tunable = store, engine, tunable
         self.stop = threading.Event()  # a tuning that is under way goes back to the queue
 
     def run(self) -> None:
@@ -61,5 +61,5 @@ class Worker:
         else:
             queue.finish(claim)
             # Enough may have been said while it ran.
-            TuningRequests(self._store.in_namespace(job.namespace), self._whisper).request_if_due(job.speaker)
+            TuningRequests(self._store.in_namespace(job.namespace), self._tunable).request_if_due(job.speaker)
         return True

@@ -28,7 +28,7 @@ ONE_THREAD = {"VECLIB_MAXIMUM_THREADS": "1"}  # Apple's BLAS, which threadpoolct
 @dataclass(frozen=True)
 class Task:
     engine: Mapping[str, Any]  # the Recogniser's arguments
-    whisper: str  # the size that the adapter is wanted for
+    tunable: str  # the writer that the adapter is wanted for
     profile: Profile
     recordings: list[tuple[bytes, str | None]]  # each one's Opus and text
 
@@ -137,10 +137,10 @@ def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:
     from idiolect_engine import Recogniser, read_audio
 
     recogniser = Recogniser(**task.engine)
-    if (recogniser.model_id, recogniser.whisper) != (task.profile.model_id, task.whisper):
+    if (recogniser.model_id, recogniser.whisper) != (task.profile.model_id, task.tunable):
         raise TuningError(
             f"The worker has the model {recogniser.model_id} with Whisper {recogniser.whisper}, and the "
-            f"tuning is for {task.profile.model_id} with Whisper {task.whisper}. "
+            f"tuning is for {task.profile.model_id} with Whisper {task.tunable}. "
             "Give workers the server's --model and --writer."
         )
     recordings = (Recording(read_audio(opus), text) for opus, text in task.recordings)

@@ -14,15 +14,16 @@ from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.store_calls import StoreCalls
-from idiolect_service.stores import SqliteStore, Step
+from idiolect_service.stores import Step, Store
+from idiolect_service.stores.sqlite import SqliteDriver
 from tests.service.teaching import TOY_MODEL, expire_memos, learned, teach
 
 
-class Unreliable(SqliteStore):
+class Unreliable(SqliteDriver):
     fault = None
 
-    def _compare_and_set(self, write):
-        is_stored = self.fault != "refuses" and super()._compare_and_set(write)
+    def commit(self, *arguments):
+        is_stored = self.fault != "refuses" and super().commit(*arguments)
         if self.fault:
             raise StoreError("No reply.")
         return is_stored
@@ -37,7 +38,7 @@ def utterance(frames):
 
 @pytest.fixture
 def store(tmp_path):
-    store = Unreliable(tmp_path / "profiles.sqlite3")
+    store = Store(Unreliable(tmp_path / "profiles.sqlite3"))
     teach(store, "ada", 1)
     return store
 
@@ -50,13 +51,13 @@ def frames_after_an_outage(store, fault, meanwhile=lambda first: None):
         return lessons.store_recognised("ada", lineage, pending, Step("stream", "one"))
 
     async def outage():
-        store.fault, first = fault, utterance(10)
+        store.driver.fault, first = fault, utterance(10)
         with pytest.raises(StoreError):
             await write(first)
         held = [
             backlog.hold("stream", pending, write) for pending in (first, utterance(100), utterance(1000))
         ]
-        store.fault = None
+        store.driver.fault = None
         meanwhile(first)
         await backlog.wind_up()
         return held

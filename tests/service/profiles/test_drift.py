@@ -193,6 +193,12 @@ def test_a_check_is_due_once_in_half_a_minute_of_speech():
     assert sum(is_check_due(before, 4) for before in range(100, 400, 4)) == 10
 
 
+@pytest.fixture
+def server(real_server):
+    return real_server
+
+
+@pytest.mark.slow
 def test_a_server_sets_back_and_corrections_stay_sound(server, server_store, speaker):
     """The synthesised voice is the intruder, and has got in."""
     for text in (HEARD, SENTENCE, OTHER_SENTENCE):

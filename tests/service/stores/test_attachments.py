@@ -7,12 +7,14 @@ import pytest
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
-from idiolect_service.profiles.recordings import KeptRecordings
-from idiolect_service.stores import SqliteStore, Step, base
-from idiolect_service.stores.attachments import ADAPTER, AUDIO, RECORDINGS, Edit
+from idiolect_service.profiles.recordings import KeptRecordings, NewRecording
+from idiolect_service.stores import Memo, Step
+from idiolect_service.stores.attachments import ADAPTER, AUDIO, Recordings
 from idiolect_service.stores.backup import read_backup, write_backup
+from idiolect_service.stores.store import _ADAPTERS
 from idiolect_service.stores.transfer import Fault, deliver, parcels_in
-from tests.service.teaching import adopt, agree, keep, teach
+from tests.compatibility.stored_formats import YEAR_2200
+from tests.service.teaching import adopt, agree, keep, put, sqlite_store, teach
 from tests.tuning_speech import random_adapter
 
 
@@ -32,7 +34,7 @@ def test_an_adapter_is_stored_once_and_goes_with_its_last_version(store):
     adopt(store, "ada", first)
     teach(store, "ada")
     adopt(store, "ada", second)
-    base._ADAPTERS.clear()
+    _ADAPTERS.clear()
     assert [store.load_version("ada", 3).adapter.id, store.load("ada").profile.adapter.id] == [
         first.id,
         second.id,
@@ -47,8 +49,8 @@ def test_an_adapter_is_stored_once_and_goes_with_its_last_version(store):
 def test_a_missing_adapter_is_damage_and_not_a_profile_without_one(store):
     teach(store, "ada")
     adopt(store, "ada", adapter := random_adapter("tiny", seed=9))
-    store.amend("ada", lambda history: Edit(remove=[ADAPTER + adapter.id]))
-    base._ADAPTERS.clear()
+    put(store, "ada", ADAPTER + adapter.id, None)
+    _ADAPTERS.clear()
     with pytest.raises(ProfileError, match="adapter is missing"):
         store.load("ada")
     assert [type(one) for one in parcels_in(store, ["default"])] == [Fault]
@@ -67,10 +69,29 @@ def test_audio_that_races_with_a_withdrawal_is_not_stored(store):
     assert (texts(store), attached(store, AUDIO)) == ([], [])
 
 
+@pytest.mark.parametrize("kind", ["recording", "memo"])
+def test_audio_that_is_stored_just_before_a_withdrawal_commits_is_erased(store, monkeypatch, kind):
+    agree(store, "ada")
+    commit, life = store.driver.commit, store.history("ada").life
+
+    def overtaken(whose, withdrawal):
+        monkeypatch.undo()
+        if kind == "memo":
+            KeptRecordings(store).keep_for_corrections("ada", life, [Memo("late", b"OggS", YEAR_2200)])
+        else:
+            KeptRecordings(store).keep_late("ada", NewRecording("late", "enrolment", "Late.", 1, b"OggS"), 1)
+        assert store.driver.list_memos(whose) or attached(store, AUDIO)
+        return commit(whose, withdrawal)
+
+    monkeypatch.setattr(store.driver, "commit", overtaken)
+    KeptRecordings(store).change_settings("ada", keep_recordings=False)
+    assert (store.driver.list_memos(store.whose("ada")), attached(store, AUDIO)) == ([], [])
+
+
 def test_a_damaged_list_does_not_keep_audio_from_being_erased(store):
     agree(store, "ada")
     keep(store, "ada", "first")
-    store.amend("ada", lambda history: Edit(put={RECORDINGS: b"?"}))
+    put(store, "ada", Recordings.NAME, b"?")
     with pytest.raises(ProfileError, match="recordings are damaged"):
         texts(store)
     KeptRecordings(store).delete_all("ada")
@@ -97,7 +118,7 @@ def test_a_backup_carries_adapters_settings_and_recordings(store, tmp_path):
     adopt(store, "ada", adapter := random_adapter("tiny"))
     write_backup(parcels_in(store, ["default"]), file := io.BytesIO())
     (parcel,) = read_backup(io.BytesIO(file.getvalue()))
-    for target in (SqliteStore(tmp_path / "other.sqlite3"), store):
+    for target in (sqlite_store(tmp_path / "other.sqlite3"), store):
         assert deliver(parcel, target, overwrite=True) == "stored"
         assert deliver(parcel, target, overwrite=False) == "same"
         assert target.dossier("ada").attachments == parcel.dossier.attachments

@@ -13,13 +13,13 @@ import numpy as np
 import psutil
 import pytest
 
-from idiolect_service import cli, limits
+from idiolect_service import cli
 from idiolect_service.errors import StoreError
-from idiolect_service.stores import SqliteStore, Step, open_store
+from idiolect_service.stores import Step, Store, open_store
 from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.processes import IDIOLECT, environment, wait_until
-from tests.service.teaching import damaged, learned, overwrite, stored_bytes, teach
+from tests.service.teaching import damaged, learned, overwrite, sqlite_store, stored_bytes, teach
 
 ODD_ID = 'Zoë "[b]{a}"/李'
 
@@ -39,7 +39,7 @@ def run(monkeypatch, capsys):
 
 @pytest.fixture
 def source(tmp_path):
-    store = SqliteStore(tmp_path / "source.sqlite3")
+    store = sqlite_store(tmp_path / "source.sqlite3")
     for key in "abc":
         teach(store, "ada", key=key, note=key)
     teach(store, "ada", 0, Step("rollback", restores=2))
@@ -80,8 +80,7 @@ def rewrite(file, place, **fields):
     file.write_bytes(b"".join(lines))
 
 
-def test_all_survives_a_copy_a_backup_and_a_restore(run, source, store_url, target, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "PAGE_SPEAKERS", 2)
+def test_all_survives_a_copy_a_backup_and_a_restore(run, source, store_url, target, tmp_path):
     file = tmp_path / "backup"
     for words, store in [
         (("copy", "--to", store_url), source),
@@ -185,7 +184,7 @@ def test_a_backup_that_fails_leaves_no_file_and_spoils_none(run, source, target,
     assert "exists already" in run("backup", file, store=source)[1]
     assert "no folder" in run("backup", tmp_path / "missing" / "new", store=source)[1]
     assert "no speakers" in run("backup", tmp_path / "new", store=target)[1]
-    monkeypatch.setattr(SqliteStore, "dossier", fail)
+    monkeypatch.setattr(Store, "dossier", fail)
     assert run("backup", tmp_path / "new", store=source) == (1, "Error: gone\n")
     assert (file.read_bytes(), list(tmp_path.glob("new*"))) == (kept, [])
 

@@ -2,21 +2,21 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores import Memo, Receipt, Step, Summary, base, open_store
-from idiolect_service.stores.base import now_in_milliseconds
-from idiolect_service.stores.redis import keys_of
-from tests.service.processes import wait_until
+from idiolect_service.stores import Memo, Receipt, Step, Summary, now_in_milliseconds, open_store
+from idiolect_service.stores.redis_keys import keys_of
 from tests.service.teaching import (
     ENROLMENT,
     TOY_MODEL,
     damaged,
     from_a_newer_release,
+    install,
     learned,
     learning,
     overwrite,
@@ -41,7 +41,7 @@ def adas_url(store_url, request):
 
 
 def test_a_new_store_is_empty(store):
-    store.ping()
+    store.check_at_start()
     assert store.load("ada") is None
     assert store.receipt("ada", "key") is None
     assert store.delete("ada") is None
@@ -106,7 +106,7 @@ def test_a_speaker_made_anew_is_not_taken_for_the_old_one(store, replica):
 
 
 def test_an_update_that_always_loses_gives_up(store, replica, monkeypatch):
-    monkeypatch.setattr(base, "CONTENTION_SECONDS", 0.05)
+    monkeypatch.setattr("idiolect_service.stores.store.CONTENTION_SECONDS", 0)
 
     def overtaken(stored):
         teach(replica, "ada")
@@ -229,11 +229,20 @@ def test_a_memo_written_with_a_change_names_its_version(store, replica):
     assert replica.memo("bo", "taught") is None
 
 
-def test_a_memo_is_erased_on_time(store, adas_url):
-    teach(store, "ada", memos=[memo("brief", seconds=0.5)])
-    wait_until(lambda: store.memo("ada", "brief") is None)
-    store.sweep()
-    wait_until(lambda: not [place for place in traces(adas_url, "ada") if "memos" in place])
+def test_an_expired_memo_is_erased(store, adas_url):
+    teach(store, "ada", memos=[memo("stale", seconds=-1)])
+    assert store.memo("ada", "stale") is None
+    store.driver.sweep()
+    assert not [place for place in traces(adas_url, "ada") if "memos" in place]
+
+
+def test_writers_that_race_keep_no_more_memos_than_the_limit(store, replica, monkeypatch):
+    monkeypatch.setattr(limits, "MEMOS", 3)
+    teach(store, "ada")
+    life, memos = store.history("ada").life, [memo(str(n), seconds=600 + n) for n in range(12)]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda n: (store, replica)[n % 2].keep("ada", life, [memos[n]]), range(12)))
+    assert [one for one in memos if store.memo("ada", one.utterance_id)] == memos[-3:]
 
 
 @pytest.mark.parametrize(("limit", "value"), [("MEMO_BYTES", 35), ("MEMOS", 3)])
@@ -285,14 +294,15 @@ def test_a_speaker_moves_whole_and_is_overwritten_only_on_request(store):
     for key in "abc":
         teach(store, "ada", key=key, note=key, memos=[memo(key)])
     dossier, (summary,) = store.dossier("ada"), store.page("", 10)
-    revision = store.revision("ada")
     assert (set(dossier.versions), dossier.receipts["b"]) == ({1, 2}, Receipt(2, "b"))
     other = store.in_namespace("other")
     for key in "vwxyz":
         teach(other, "ada", 1, key=key, memos=[memo(key)])
     before = other.dossier("ada")
-    assert not other.install(summary, revision, dossier, overwrite=False)
+    assert install(other, "ada", dossier) == "different"
     assert other.dossier("ada") == before
-    assert other.install(summary, revision, dossier, overwrite=True)
-    assert (other.dossier("ada"), other.page("", 10), other.memo("ada", "z")) == (dossier, [summary], None)
+    assert install(other, "ada", dossier, overwrite=True) == "stored"
+    assert replace(other.dossier("ada"), history=dossier.history) == dossier
+    assert other.history("ada").versions == store.history("ada").versions
+    assert (other.page("", 10), other.memo("ada", "z")) == ([summary], None)
     assert teach(other, "ada").version == 4

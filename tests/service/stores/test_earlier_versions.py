@@ -10,23 +10,17 @@ from idiolect_engine import Lesson, ListedWord, Profile
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.errors import ProfileError
-from idiolect_service.stores import SqliteStore, Step
-from idiolect_service.stores.attachments import DIFFERENCE, DIFFERENCES, Edit
+from idiolect_service.stores import Step
+from idiolect_service.stores.attachments import DIFFERENCE
 from idiolect_service.stores.differences import Contents, difference, restored
-from tests.service.teaching import damaged, teach
+from tests.service.teaching import damaged, install, put, sqlite_store, teach
 
 GAUSSIANS, DIMENSIONS = 600, 80
 
 
 @pytest.fixture
 def store(tmp_path):
-    return SqliteStore(tmp_path / "profiles.sqlite3")
-
-
-class WholeCopies(SqliteStore):
-    """As a subclass of the first release is, and as that release wrote."""
-
-    holds_attachments = False
+    return sqlite_store(tmp_path / "profiles.sqlite3")
 
 
 def heard(profile, seed, frames=200):
@@ -92,7 +86,7 @@ def test_the_number_to_keep_holds_for_a_writer_with_no_setting_and_in_a_copy(sto
         teach(store, "ada", step=Step("words"))
     other = store.in_namespace("other")
     other.keep_versions = None
-    assert other.install(store.page("", 1)[0], store.revision("ada"), store.dossier("ada"), overwrite=False)
+    assert install(other, "ada", store.dossier("ada")) == "stored"
     for _ in range(6):
         teach(other, "ada", step=Step("words"))
     assert other.history("ada").numbers == {0, 6, 7, 8}
@@ -105,30 +99,32 @@ def test_with_none_to_keep_only_the_enrolled_state_stays(store):
     assert store.history("ada").numbers == {0, 3, 6}
 
 
-def test_a_trim_turns_whole_copies_into_differences_and_makes_no_version(store, tmp_path):
-    old, made = WholeCopies(tmp_path / "profiles.sqlite3"), {}
+def test_a_trim_drops_versions_and_makes_none(store):
+    made = {}
     for number in range(1, 9):
-        teach(old, "ada", number, Step("words"))
-        made[number] = old.load("ada").profile.to_bytes()
-    revision = store.revision("ada")
-    assert store.attachment("ada", DIFFERENCES) is None
-    store.keep_versions = 3
+        teach(store, "ada", number, Step("words"))
+        made[number] = store.load("ada").profile.to_bytes()
+    revision, store.keep_versions = store.revision("ada"), 3
     assert (store.trim("ada"), store.trim("ada"), store.trim("nobody")) == (True, False, False)
     assert (store.revision("ada"), store.history("ada").numbers) == (revision, {0, 5, 6, 7, 8})
     assert_all_read(store, made)
-    assert [number for number in made if store._read_archived("ada", number)] == []
 
 
-def test_an_update_that_a_trim_overtakes_starts_again(store, tmp_path):
+def test_an_update_that_a_trim_overtakes_starts_again(store):
     for _ in range(4):
-        teach(WholeCopies(tmp_path / "profiles.sqlite3"), "ada", step=Step("words"))
+        teach(store, "ada", step=Step("words"))
+    trimmer = store.in_namespace("default")
+    trimmer.keep_versions = 2
 
     def overtaken(stored):
-        store.trim("ada")
+        trimmer.trim("ada")
         return stored.profile.with_words([ListedWord("Ada")])
 
     store.update("ada", overtaken, Step("words"))
-    assert [store.load_version("ada", number).enrolled_seconds for number in (1, 2, 3, 4)] == [1, 2, 3, 4]
+    assert {one: store.load_version("ada", one).enrolled_seconds for one in store.history("ada").earlier} == {
+        3: 3,
+        4: 4,
+    }
 
 
 def test_a_damaged_difference_is_reported_and_does_not_stop_learning(store):
@@ -137,7 +133,7 @@ def test_a_damaged_difference_is_reported_and_does_not_stop_learning(store):
     for _ in range(3):
         teach(store, "ada", step=Step("stream", "one"))
     name = f"{DIFFERENCE}4"
-    store.amend("ada", lambda history: Edit(put={name: damaged(store.attachment("ada", name))}))
+    put(store, "ada", name, damaged(store.attachment("ada", name)))
     with pytest.raises(ProfileError, match="damaged"):
         store.load_version("ada", 4)
     assert store.load_version("ada", 5).enrolled_seconds == 5

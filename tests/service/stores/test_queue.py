@@ -1,4 +1,3 @@
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 from idiolect_service import limits
@@ -42,9 +41,10 @@ def test_each_namespace_has_its_own_limit(store):
 def test_a_job_comes_again_unless_its_claim_is_renewed(store):
     queue = filled(store, *jobs("a", 2))
     kept, lost = queue.claim(LONG), queue.claim(LONG)
-    time.sleep(1.1)
+    for claim in (kept, lost):
+        queue.renew(claim, age=2 * LONG)
     queue.renew(kept)
-    assert queue.claim(1) == lost
+    assert queue.claim(LONG) == lost
     queue.release(kept)
     assert queue.claim(LONG) == kept
 

@@ -7,16 +7,16 @@ import pytest
 import redis
 
 from idiolect_engine.errors import ProfileError
+from idiolect_service import limits
 from idiolect_service.errors import RequestError, StoreError
 from idiolect_service.profiles.recordings import KeptRecordings
-from idiolect_service.stores import Memo, Summary, open_store, redis_link
-from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores import Memo, now_in_milliseconds, open_store, redis_link
 from idiolect_service.stores.queue import Job
-from idiolect_service.stores.redis import keys_of
+from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.stores.redis_queue import RedisQueue
 from idiolect_service.worker.loop import Worker
 from tests.service.processes import RedisServer, wait_until
-from tests.service.teaching import ENROLMENT, agree, holds_audio, keep, learning, teach
+from tests.service.teaching import ENROLMENT, agree, holds_audio, install, keep, learning, teach
 
 
 @pytest.fixture
@@ -59,8 +59,10 @@ def test_eviction_cannot_hide_a_memo_from_a_delete(store, redis_server, may_ask)
 
 def test_an_index_that_does_not_expire_is_swept(store, redis_server):
     redis_server.client.config_set("maxmemory-policy", "volatile-lru")
-    teach(store.in_namespace("other"), "ada", memos=[Memo("a", b"frames", now_in_milliseconds() + 300)])
-    wait_until(lambda: store.sweep() or not redis_server.client.keys("*memos*"))
+    teach(store.in_namespace("other"), "ada", memos=[Memo("a", b"frames", 1)])
+    assert redis_server.client.keys("*memos*")
+    store.driver.sweep()
+    assert not redis_server.client.keys("*memos*")
 
 
 def test_a_page_may_come_from_one_bucket(store):
@@ -84,7 +86,7 @@ def test_every_call_fails_while_redis_is_down_and_nothing_is_lost(store, redis_s
     teach(store, "ada")
     redis_server.kill()
     for call in (
-        store.ping,
+        lambda: store.revision("ada"),
         lambda: store.load("ada"),
         lambda: teach(store, "ada"),
         lambda: store.receipt("ada", "key"),
@@ -123,8 +125,22 @@ def test_a_full_redis_refuses_the_whole_update_and_still_deletes(store, redis_se
     assert store.load("ada").profile.version == 1
     assert store.receipt("ada", "key") is None
     with pytest.raises(StoreError, match="memory"):
-        store.install(Summary("bo", "toy", 1, 1.0), "life:1", store.dossier("ada"), overwrite=False)
+        install(store, "bo", store.dossier("ada"))
     assert store.delete("ada")
+
+
+def test_a_full_redis_takes_no_memo_and_lets_consent_be_withdrawn(store, redis_server, monkeypatch):
+    monkeypatch.setattr(limits, "MEMOS", 1)
+    agree(store, "ada")
+    keep(store, "ada", "said")
+    first, second = (Memo(name, b"frames", now_in_milliseconds() + 600_000) for name in "ab")
+    store.keep("ada", life := store.history("ada").life, [first])
+    redis_server.client.config_set("maxmemory", 1)
+    with pytest.raises(StoreError, match="memory"):
+        store.keep("ada", life, [second])
+    assert store.memo("ada", "a") == first
+    assert not KeptRecordings(store).change_settings("ada", keep_recordings=False).keep_recordings
+    assert not holds_audio(redis_server.url, "ada")
 
 
 def test_a_page_takes_two_round_trips(store, monkeypatch):
@@ -158,11 +174,15 @@ def test_a_damaged_receipt_is_reported(store, redis_server):
 )
 def test_risky_settings_are_warned_of(store, redis_server, settings, with_config, without_config):
     def is_warned(words):
-        return [words in warning for warning in store.warnings()] == [True] if words else not store.warnings()
+        return (
+            [words in warning for warning in store.driver.warnings()] == [True]
+            if words
+            else not store.driver.warnings()
+        )
 
     for name, value in settings.items():
         redis_server.client.config_set(name, value)
-    store.check_safe()
+    store.check_at_start()
     assert teach(store, "ada").version == 1
     assert is_warned(with_config)
     redis_server.client.execute_command("ACL SETUSER", "default", "-config")
@@ -175,7 +195,11 @@ def test_a_redis_that_begins_to_evict_learns_nothing_but_can_be_read_and_erased(
     agree(store, "ada")
     keep(store, "ada", "said")
     redis_server.client.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lfu")
-    for refused in (store.check_safe, store.check_writable, lambda: teach(store, "ada", key="retried")):
+    for refused in (
+        store.check_at_start,
+        store.driver.check_writable,
+        lambda: teach(store, "ada", key="retried"),
+    ):
         with pytest.raises(StoreError, match="set maxmemory-policy to noeviction"):
             refused()
     assert store.load("ada").profile.version == 2
@@ -205,7 +229,7 @@ def test_a_worker_that_cannot_claim_says_so_once(store, redis_server, monkeypatc
 def test_an_idle_worker_sends_one_read_each_time_and_opens_no_connection(store, redis_server, monkeypatch):
     monkeypatch.setattr(RedisQueue, "idle_seconds", 0.01)
     client = redis_server.client
-    store.ping()
+    store.revision("ada")
     monkeypatch.setattr(redis_link, "LOOK_SECONDS", 0)
     client.config_resetstat()
     with Worker(store, {}, "tiny").in_background():
@@ -226,7 +250,7 @@ def test_a_password_is_used_and_never_shown(tmp_path):
             assert "sesame" not in store.location
         with closing(open_store(server.url.replace("sesame", "barley"))) as store:
             with pytest.raises(StoreError, match="password") as refusal:
-                store.ping()
+                store.revision("ada")
             assert "barley" not in str(refusal.value)
 
 

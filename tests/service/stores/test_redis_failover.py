@@ -9,7 +9,7 @@ import pytest
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import open_store, redis_link
 from idiolect_service.stores.queue import Job
-from idiolect_service.stores.redis import keys_of
+from idiolect_service.stores.redis_keys import keys_of
 from tests.service.processes import wait_until
 from tests.service.redis_servers import Cluster, Node
 from tests.service.stores.test_redis_link import once_it_is_back
@@ -103,7 +103,7 @@ def test_a_hung_primary_is_left(store, proxy, old, new, may_ask):
     if not may_ask:
         old.ask("ACL", "SETUSER", "default", "-info")
     with closing(open_store(f"{proxy.url}?socket_timeout=0.5")) as impatient:
-        once_it_is_back(impatient.ping)
+        once_it_is_back(lambda: impatient.revision("ada"))
         with old.hung():
             with pytest.raises(StoreError, match="Timeout"):
                 teach(impatient, "ada", key="key")
@@ -170,4 +170,4 @@ def test_a_cluster_is_followed_when_the_node_in_the_url_fails(tmp_path, cause):
             teach(store, "ada", key="second")
         spare.ask("CLUSTER", "FAILOVER", "TAKEOVER")
         assert once_it_is_back(lambda: teach(store, "ada", key="second")).version == version_on(spare) == 2
-        once_it_is_back(store.check_writable)
+        once_it_is_back(store.driver.check_writable)

@@ -7,9 +7,8 @@ import redis
 import trustme
 
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores import Memo, open_store
-from idiolect_service.stores.base import now_in_milliseconds
-from idiolect_service.stores.redis import keys_of
+from idiolect_service.stores import Memo, now_in_milliseconds, open_store
+from idiolect_service.stores.redis_keys import keys_of
 from tests.service.processes import wait_until
 from tests.service.redis_servers import Cluster, Node
 from tests.service.teaching import ENROLMENT, learning, teach
@@ -57,7 +56,11 @@ def test_a_dead_node_fails_its_speakers_until_it_is_back(cluster):
         teach(store, "ada")
         node.kill()
         try:
-            for call in (store.ping, lambda: teach(store, "ada"), lambda: store.page("", 10)):
+            for call in (
+                store.driver.check_writable,
+                lambda: teach(store, "ada"),
+                lambda: store.page("", 10),
+            ):
                 with pytest.raises(StoreError):
                     call()
         finally:
@@ -70,7 +73,7 @@ def test_a_risky_node_is_named(cluster):
     node = cluster.nodes[2]
     node.client.config_set("appendfsync", "no")
     with closing(open_store(cluster.url)) as store:
-        (warning,) = store.warnings()
+        (warning,) = store.driver.warnings()
     node.client.config_set("appendfsync", "everysec")
     assert f":{node.port} " in warning
 
@@ -80,7 +83,7 @@ def test_a_cluster_is_found_out_after_a_first_look_that_was_refused(cluster):
     with closing(open_store(cluster.url)) as store:
         first.ask("ACL", "SETUSER", "default", "-cluster|slots")
         try:
-            store.ping()
+            store.driver.warnings()
         finally:
             first.ask("ACL", "SETUSER", "default", "+@all")
         assert once_it_is_back(lambda: store.page("", 1)) == []
@@ -91,7 +94,7 @@ def test_a_cluster_has_one_database(cluster):
         closing(open_store(cluster.url.replace("/0", "/3"))) as store,
         pytest.raises(StoreError, match=r"DB|SELECT"),
     ):
-        store.ping()
+        store.revision("ada")
 
 
 def test_a_write_to_a_cluster_whose_reply_is_lost_is_not_applied_twice(cluster, monkeypatch):
@@ -119,7 +122,7 @@ def test_only_the_right_certificate_is_trusted(guarded_redis, tmp_path):
     wrong_name = guarded_redis.url.replace("127.0.0.1", "localhost")
     for url in (bare, f"{bare}?ssl_ca_certs={tmp_path}/other.pem", wrong_name):
         with closing(open_store(url)) as store, pytest.raises(StoreError, match="certificate") as refusal:
-            store.ping()
+            store.revision("ada")
         assert "sesame" not in str(refusal.value)
 
 
@@ -144,12 +147,12 @@ def adas_node(request, tmp_path):
 def test_only_the_first_call_waits_for_a_hung_redis(adas_node, is_connected):
     with impatient(adas_node.url) as store:
         if is_connected:
-            once_it_is_back(store.ping)
+            once_it_is_back(lambda: store.revision("ada"))
         with adas_node.hung():
             with pytest.raises(StoreError, match="Timeout") as first:
                 teach(store, "ada")
             assert first.value.__cause__
-            for call in (store.ping, lambda: teach(store.in_namespace("other"), "ada")):
+            for call in (lambda: store.revision("ada"), lambda: teach(store.in_namespace("other"), "ada")):
                 with pytest.raises(StoreError, match="Timeout") as later:
                     call()
                 assert later.value.__cause__ is None  # Redis was not asked
@@ -158,7 +161,7 @@ def test_only_the_first_call_waits_for_a_hung_redis(adas_node, is_connected):
 
 def test_a_write_that_timed_out_is_no_success_and_its_retry_counts_once(adas_node):
     with impatient(adas_node.url) as store:
-        once_it_is_back(store.ping)
+        once_it_is_back(lambda: store.revision("ada"))
         with ExitStack() as hang:
 
             def change(stored):

@@ -7,13 +7,11 @@ import pytest
 from redis.cluster import RedisCluster
 
 from idiolect_service.errors import StoreError
-from idiolect_service.stores import Memo, Summary, open_store
-from idiolect_service.stores.attachments import Edit
-from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores import Memo, now_in_milliseconds, open_store
 from idiolect_service.stores.queue import Job
-from idiolect_service.stores.redis import keys_of
+from idiolect_service.stores.redis_keys import keys_of
 from idiolect_service.stores.redis_queue import TURNS
-from tests.service.teaching import teach
+from tests.service.teaching import install, teach
 
 ORDERS = [
     pytest.param(sorted, id="memos first"),
@@ -52,14 +50,21 @@ def update(store, dossier):
 
 
 def amend(store, dossier):
-    store.amend("ada", lambda history: Edit(put={"name": b"value"}, erases_audio=True), memos("new.audio"))
+    def change(found):
+        found.put("name", b"value")
+        found.erase_audio()
+        found.keep_memos(memos("new.audio"))
+
+    store.amend("ada", change)
     assert store.memo("ada", "new.audio")
     assert not store.memo("ada", "old.audio")
 
 
-def install(store, dossier):
-    store.install(Summary("ada", "toy", 2, 1.0), "life:2", dossier, overwrite=True)
-    assert (store.revision("ada"), store.memo("ada", "old.audio")) == ("life:2", None)
+def restore(store, dossier):
+    before = store.revision("ada")
+    install(store, "ada", dossier, overwrite=True)
+    assert store.revision("ada") not in ("", before)
+    assert store.memo("ada", "old.audio") is None
 
 
 def delete(store, dossier):
@@ -68,7 +73,7 @@ def delete(store, dossier):
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("change", [update, amend, install, delete])
+@pytest.mark.parametrize("change", [update, amend, restore, delete])
 def test_a_change_is_whole_or_absent(store, cluster, change, order):
     """She has all the keys that a speaker can have, or Redis would not start the script at all."""
     teach(store, "ada", key="old")
@@ -83,7 +88,7 @@ def test_a_change_is_whole_or_absent(store, cluster, change, order):
             assert state(store, cluster) == before
             assert "moving a slot" in str(refusal.value)
             assert [one.speaker for one in store.page("", 9)] == ["ada"]
-            store.check_writable()
+            store.driver.check_writable()
             refused += 1
     finally:
         list(steps)

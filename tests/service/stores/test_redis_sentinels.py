@@ -34,7 +34,7 @@ def test_writes_and_the_queue_go_to_the_new_primary(watched, cause):
             stuck = pool.submit(store.load, "ada")
             watched.wait_for_promotion()
             stuck.exception(60)
-            wait_until(lambda: store._link.moves == 2)  # a busy machine may be late to hear of it
+            wait_until(lambda: store.driver.link.moves == 2)  # a busy machine may be late to hear of it
             assert once_it_is_back(lambda: teach(store, "ada", key="second")).version == 2
             assert version_on(watched.primary) == 2
             assert (store.queue.claim(600).job, store.queue.claim(600)) == (jobs[1], None)
@@ -45,7 +45,7 @@ def test_writes_and_the_queue_go_to_the_new_primary(watched, cause):
 def test_no_write_goes_to_a_primary_that_half_the_sentinels_cannot_vouch_for(watched):
     def refusal():
         try:
-            store.check_writable()
+            store.driver.check_writable()
         except StoreError as error:
             return str(error)
 
@@ -80,7 +80,7 @@ def test_tls_and_both_passwords_are_used_and_never_shown(tmp_path, tls):
         with closing(open_store(watched.url)) as store:
             once_it_is_back(lambda: teach(store, "ada", key="first"))
             assert list(watched.primary.client.info("keyspace")) == ["db2"]
-            assert not store.warnings()
+            assert not store.driver.warnings()
         for right, wrong, cause in [
             ("sesame", "sesame2", "password"),
             ("watch%2B", "watch2", r"sentinels.*password"),
@@ -89,7 +89,7 @@ def test_tls_and_both_passwords_are_used_and_never_shown(tmp_path, tls):
         ]:
             with closing(open_store(watched.url.replace(right, wrong))) as store:
                 with pytest.raises(StoreError, match=cause) as refusal:
-                    store.ping()
+                    store.revision("ada")
                 assert "sesame" not in str(refusal.value)
                 assert "watch" not in str(refusal.value)
 

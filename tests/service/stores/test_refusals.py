@@ -7,15 +7,14 @@ import pytest
 import redis
 
 from idiolect_service.errors import StoreError
-from idiolect_service.stores import SqliteStore, open_store
-from idiolect_service.stores.attachments import Edit
+from idiolect_service.stores import open_store
 from idiolect_service.stores.queue import Job
 from idiolect_service.stores.transfer import parcels_in
 from tests.service.disks import Disk
 from tests.service.processes import reserved_port, wait_until
 from tests.service.redis_servers import Node
 from tests.service.stores.test_redis_link import once_it_is_back
-from tests.service.teaching import teach
+from tests.service.teaching import put, sqlite_store, teach
 
 
 @pytest.fixture
@@ -26,16 +25,16 @@ def disk(tmp_path):
 
 def grow(store, number):
     """An update as large as a real one."""
-    edit = Edit(put={f"part {number}": bytes([number]) * 400_000})
-    return teach(store, "ada", key=str(number), attach=lambda history, version: edit)
+    part = f"part {number}", bytes([number]) * 400_000
+    return teach(store, "ada", key=str(number), attach=lambda found, version: found.put(*part))
 
 
 def check_refusal(store, cause):
     before = store.dossier("ada")
-    for write in (store.check_writable, lambda: grow(store, 99)):
+    for write in (store.driver.check_writable, lambda: grow(store, 99)):
         with pytest.raises(StoreError, match=cause):
             write()
-    store.ping()
+    store.revision("ada")
     assert [parcel.dossier.profile for parcel in parcels_in(store, store.namespaces())] == [before.profile]
     assert store.dossier("ada") == before
 
@@ -54,7 +53,7 @@ def test_a_redis_that_refuses_writes_is_not_ready(redis_server, command, cause):
         pytest.skip("before Redis 7, scripts write however few the replicas are")
     with closing(open_store(redis_server.url)) as store, reserved_port() as port:
         teach(store, "ada")
-        store.check_writable()
+        store.driver.check_writable()
         redis_server.client.execute_command(*command.format(port=port).split())
         check_refusal(store, cause)
 
@@ -62,9 +61,9 @@ def test_a_redis_that_refuses_writes_is_not_ready(redis_server, command, cause):
 def test_a_redis_that_forbids_scripts_is_not_ready(redis_server):
     redis_server.client.execute_command("ACL", "SETUSER", "default", "-eval")
     with closing(open_store(redis_server.url)) as store:
-        store.ping()
+        store.revision("ada")
         with pytest.raises(StoreError, match="eval"):
-            store.check_writable()
+            store.driver.check_writable()
 
 
 def test_every_node_of_a_cluster_must_take_writes(cluster):
@@ -73,45 +72,47 @@ def test_every_node_of_a_cluster_must_take_writes(cluster):
             node.client.config_set("maxmemory", 1)
             try:
                 with pytest.raises(StoreError, match="maxmemory"):
-                    store.check_writable()
+                    store.driver.check_writable()
             finally:
                 node.client.config_set("maxmemory", 0)
-        store.check_writable()
+        store.driver.check_writable()
 
 
 def test_the_check_writes_nothing(redis_server, tmp_path):
     with closing(open_store(redis_server.url)) as store:
-        store.check_writable()
+        store.driver.check_writable()
     assert redis_server.client.info()["rdb_changes_since_last_save"] == 0
-    store = SqliteStore(file := tmp_path / "sqlite" / "profiles.sqlite3")
+    store = sqlite_store(file := tmp_path / "sqlite" / "profiles.sqlite3")
     teach(store, "ada")
     before = file.read_bytes()
-    store.check_writable()
+    store.driver.check_writable()
     assert (file.read_bytes(), list(file.parent.iterdir())) == (before, [file])
 
 
 @pytest.mark.parametrize("free", [0, 8_192, 100_000, 380_000])
 def test_sqlite_outlasts_a_full_disk(disk, free):
     """It runs out in the journal or in the file, by how much is free."""
-    store = SqliteStore(file := disk.folder / "profiles.sqlite3")
+    store = sqlite_store(file := disk.folder / "profiles.sqlite3")
     teach(store, "ada")
     with disk.full(but=free):
         check_refusal(store, "disk is full|No space left")
-    store.check_writable()
+    store.driver.check_writable()
     assert grow(store, 99).version == 2
     with closing(sqlite3.connect(file)) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
-@pytest.mark.parametrize("layout", [1, 2])
+@pytest.mark.parametrize("layout", [1, 2, 3])
 @pytest.mark.parametrize(("state", "cause"), [(Disk.read_only, "readonly"), (Disk.full, "disk is full")])
 def test_a_file_that_cannot_be_written_can_be_backed_up(disk, layout, state, cause):
-    store = SqliteStore(file := disk.folder / "profiles.sqlite3")
+    store = sqlite_store(file := disk.folder / "profiles.sqlite3")
     teach(store, "ada")
-    if layout == 1:
-        with closing(sqlite3.connect(file)) as database:
-            database.executescript("DROP TABLE attachments; DROP TABLE jobs; PRAGMA user_version = 1")
+    put(store, "ada", "part 0", b"kept")
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript("DROP TABLE attachments; DROP TABLE jobs;" * (layout == 1))
+        database.execute(f"PRAGMA user_version = {layout}")
     with state(disk):
+        assert store.attachment("ada", "part 0") == (None if layout == 1 else b"kept")
         check_refusal(store, cause)
         with pytest.raises(StoreError, match=cause):
             store.queue.add(Job("default", "ada", "tuning"), 1)
@@ -125,7 +126,7 @@ def test_a_redis_that_syncs_each_write_stops_at_a_full_disk_and_starts_whole(dis
     ):
         teach(store, "ada")
         with disk.full(but=100_000):
-            for write in (lambda: grow(store, 1), store.check_writable):
+            for write in (lambda: grow(store, 1), store.driver.check_writable):
                 with pytest.raises(StoreError, match=f"{node.port}.*(closed|refused|reset)"):
                     write()
         node.kill()
@@ -154,7 +155,7 @@ def test_another_redis_refuses_writes_at_a_full_disk_until_there_is_room(disk, s
             wait_until(has_failed)
             check_refusal(store, "MISCONF")
         wait_until(lambda: not has_failed() or save())
-        once_it_is_back(store.check_writable)
+        once_it_is_back(store.driver.check_writable)
         node.kill()
         node.start()
         assert store.attachment("ada", "part 1")

@@ -8,12 +8,11 @@ from pathlib import Path
 import pytest
 
 from idiolect_service.errors import RequestError, StoreError
-from idiolect_service.stores import Memo, SqliteStore, open_store
-from idiolect_service.stores.attachments import AUDIO, Edit
-from idiolect_service.stores.base import now_in_milliseconds
+from idiolect_service.stores import Memo, now_in_milliseconds, open_store
+from idiolect_service.stores.attachments import AUDIO
 from idiolect_service.stores.sqlite_erasure import erasing_journal
 from idiolect_service.stores.sqlite_file import SqliteFile
-from tests.service.teaching import teach, traces
+from tests.service.teaching import sqlite_store, teach, traces
 
 
 @pytest.fixture
@@ -60,18 +59,18 @@ def test_the_default_is_a_private_file_in_the_data_folder(tmp_path, monkeypatch)
 def test_a_file_that_is_no_database_is_reported_and_kept(file):
     file.write_text("A shopping list. " * 20)
     with pytest.raises(StoreError, match="not a database"):
-        teach(SqliteStore(file), "ada")
+        teach(sqlite_store(file), "ada")
     assert file.read_text() == "A shopping list. " * 20
 
 
 def test_a_newer_layout_is_refused(file):
     execute(file, "PRAGMA user_version = 99")
     with pytest.raises(StoreError, match="upgrade"):
-        SqliteStore(file).ping()
+        sqlite_store(file).check_at_start()
 
 
 def test_a_profile_is_not_stored_without_its_receipt(file):
-    store = SqliteStore(file)
+    store = sqlite_store(file)
     teach(store, "ada")
     execute(file, "CREATE TRIGGER fault BEFORE INSERT ON receipts BEGIN SELECT RAISE(FAIL, 'disk full'); END")
     with pytest.raises(StoreError, match="disk full"):
@@ -80,7 +79,7 @@ def test_a_profile_is_not_stored_without_its_receipt(file):
 
 
 def test_a_deleted_speaker_leaves_no_bytes_behind(file):
-    store = SqliteStore(file)
+    store = sqlite_store(file)
     teach(store, "Lovelace", key="key")
     assert b"Lovelace" in file.read_bytes()
     store.delete("Lovelace")
@@ -91,7 +90,7 @@ def test_a_deleted_speaker_leaves_no_bytes_behind(file):
 @pytest.mark.parametrize("erased", ["speaker", "audio"])
 def test_no_copy_stays_where_a_row_was_before_it_moved(file, erased):
     """Rows of many sizes, often replaced, make SQLite move them between pages."""
-    store, chance, speakers = SqliteStore(file), random.Random(0), [f"<{number}>" for number in range(40)]
+    store, chance, speakers = sqlite_store(file), random.Random(0), [f"<{number}>" for number in range(40)]
     for speaker in speakers:
         teach(store, speaker)
     with SqliteFile(file).transaction() as database:
@@ -107,7 +106,7 @@ def test_no_copy_stays_where_a_row_was_before_it_moved(file, erased):
         if erased == "speaker":
             store.delete(speaker)
         else:
-            store.amend(speaker, lambda history: Edit(erases_audio=True))
+            store.amend(speaker, lambda found: found.erase_audio())
         assert f"{speaker}said".encode() not in file.read_bytes()
     assert {speaker: store.dossier(speaker) for speaker in kept} == kept
     with closing(sqlite3.connect(file)) as database:
@@ -116,7 +115,7 @@ def test_no_copy_stays_where_a_row_was_before_it_moved(file, erased):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the journal is only overwritten on Linux")
 def test_the_journal_is_overwritten_before_its_blocks_are_freed(file):
-    teach(SqliteStore(file), "Lovelace")
+    teach(sqlite_store(file), "Lovelace")
     with SqliteFile(file).transaction() as database:
         database.execute("DELETE FROM speakers")
         journal = os.open(f"{file}-journal", os.O_RDONLY)
@@ -141,9 +140,9 @@ def test_a_commit_is_flushed_from_the_drives_cache(file):
 
 
 def test_a_sweep_covers_every_namespace(file):
-    store = SqliteStore(file)
+    store = sqlite_store(file)
     teach(store.in_namespace("other"), "ada", memos=[Memo("said", b"frames", now_in_milliseconds() + 60_000)])
     execute(file, "UPDATE memos SET expires = 1")
     assert "memos" in traces(f"sqlite:///{file}", "ada")
-    store.sweep()
+    store.driver.sweep()
     assert "memos" not in traces(f"sqlite:///{file}", "ada")

@@ -8,17 +8,17 @@ import pytest
 from idiolect_engine import ListedWord
 from idiolect_engine.errors import ProfileError
 from idiolect_service.profiles.recordings import KeptRecordings
-from idiolect_service.stores import SqliteStore, Step
-from idiolect_service.stores.attachments import VOICE, Edit
+from idiolect_service.stores import Step
+from idiolect_service.stores.attachments import VOICE
 from idiolect_service.stores.backup import read_backup, write_backup
 from idiolect_service.stores.transfer import deliver, parcels_in
 from tests.compatibility.stored_formats import plain_adapter
-from tests.service.teaching import TOY_MODEL, adopt, agree, keep, teach, toy_blank
+from tests.service.teaching import TOY_MODEL, adopt, agree, keep, put, sqlite_store, teach, toy_blank
 
 
 @pytest.fixture
 def store(tmp_path):
-    return SqliteStore(tmp_path / "profiles.sqlite3")
+    return sqlite_store(tmp_path / "profiles.sqlite3")
 
 
 @pytest.fixture
@@ -110,7 +110,7 @@ def test_a_voice_is_due_the_recordings_that_other_models_learned(first, second):
 def test_a_backup_has_every_voice(store, first, second, tmp_path):
     teach(first, "ada", 100)
     teach(second, "ada", 50)
-    file, copy = io.BytesIO(), SqliteStore(tmp_path / "copy.sqlite3")
+    file, copy = io.BytesIO(), sqlite_store(tmp_path / "copy.sqlite3")
     write_backup(parcels_in(store, ["default"]), file)
     file.seek(0)
     assert [deliver(parcel, copy, overwrite=False) for parcel in read_backup(file)] == ["stored"]
@@ -121,7 +121,7 @@ def test_a_backup_has_every_voice(store, first, second, tmp_path):
 def test_a_damaged_voice_is_reported_to_its_own_model_alone(first, second):
     teach(first, "ada")
     teach(second, "ada")
-    first.amend("ada", lambda history: Edit(put={VOICE + TOY_MODEL: b"spoilt"}))
+    put(first, "ada", VOICE + TOY_MODEL, b"spoilt")
     with pytest.raises(ProfileError, match=f"kept for {TOY_MODEL} cannot be read"):
         teach(first, "ada")
     assert teach(second, "ada").version == 3

@@ -13,7 +13,7 @@ from idiolect_service.errors import RequestError, UnauthorizedError
 from idiolect_service.server.access.proxies import accountable_address
 from idiolect_service.server.access.throttle import Throttle
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.stores.base import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
+from idiolect_service.stores import DEFAULT_NAMESPACE, NAMESPACE_PATTERN
 from idiolect_service.transport import client_secrets
 from idiolect_service.transport.client_secrets import ClientSecret
 from idiolect_service.transport.grants import Grant
