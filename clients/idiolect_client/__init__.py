@@ -3,6 +3,7 @@
 from idiolect_client.async_client import AsyncClient
 from idiolect_client.client import Client
 from idiolect_client.errors import ClientError, OverCapacityError, UnauthorizedError
+from idiolect_client.options import Settings
 from idiolect_client.replies import (
     Adaptation,
     Event,
@@ -15,7 +16,6 @@ from idiolect_client.replies import (
     Partial,
     Prompt,
     Recording,
-    Settings,
     Speaker,
     TextAdded,
     Transcript,

@@ -1,22 +1,23 @@
 """The asyncio client."""
 
 import asyncio
-import itertools
 from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, closing, suppress
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, Self, Unpack
 
 import httpx
+from tenacity import AsyncRetrying
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, WebSocketException
+from websockets.exceptions import ConnectionClosed
 
 from idiolect_client import calls
 from idiolect_client.calls import Audio, Call, T, dress_as
 from idiolect_client.endpoint import Endpoint, Request, body_of
 from idiolect_client.errors import ClientError
+from idiolect_client.options import StreamOptions
 from idiolect_client.replies import Event
-from idiolect_client.streaming import END, FRAME_BYTES, Conversation, StreamOptions, frames
+from idiolect_client.streaming import END, FRAME_BYTES, Conversation, frames
 
 P = ParamSpec("P")
 Source = Audio | Iterable[bytes] | AsyncIterable[bytes]
@@ -28,7 +29,9 @@ def _awaited(make: Callable[P, Call[T]]) -> Callable[Concatenate["AsyncClient", 
             request = next(call)
             while True:
                 try:
-                    request = call.send(await self._send(request))
+                    await asyncio.sleep(request.delay)
+                    retrying = AsyncRetrying(**self._retry_rules(request.repeatable))
+                    request = call.send(await retrying(self._send, request))
                 except StopIteration as end:
                     return end.value
 
@@ -80,8 +83,10 @@ class AsyncClient(Endpoint):
         with closing(_Sender(audio, conversation)) as sender:
             while not conversation.done:
                 try:
-                    async with AsyncExitStack() as stack:
-                        socket = await self._open(conversation, stack)
+                    # Opening may be tried again, as no audio has been taken yet.
+                    retrying = AsyncRetrying(**self._retry_rules(True))
+                    socket, closer = await retrying.wraps(self._open)(conversation)
+                    async with closer:
                         await sender.send_to(socket)
                         while not conversation.done:
                             if event := conversation.event(await self._receive(socket)):
@@ -107,31 +112,19 @@ class AsyncClient(Endpoint):
         return httpx.AsyncClient(transport=httpx.AsyncHTTPTransport(proxy=proxy))
 
     async def _send(self, request: Request) -> bytes:
-        if request.delay:
-            await asyncio.sleep(request.delay)
-        attempts = itertools.count()
-        while True:
-            try:
-                return body_of(await self._http.request(**self._arguments(request)))
-            except (httpx.RequestError, ClientError) as error:
-                await asyncio.sleep(self._pause(self._failure(error), next(attempts), request.repeatable))
+        with self._requesting():
+            return body_of(await self._http.request(**self._arguments(request)))
 
-    async def _open(self, conversation: Conversation, stack: AsyncExitStack) -> ClientConnection:
-        """May be tried again, as no audio has been taken yet."""
-        attempts = itertools.count()
-        while True:
-            try:
+    async def _open(self, conversation: Conversation) -> tuple[ClientConnection, AsyncExitStack]:
+        with self._opening_stream():
+            async with AsyncExitStack() as stack:
                 socket = await stack.enter_async_context(connect(**conversation.connection))
                 if conversation.config:
                     with suppress(ConnectionClosed):  # the server's reason is still to be read
                         await socket.send(conversation.config)
                 while not conversation.accepts(await asyncio.wait_for(socket.recv(), self._timeout)):
                     pass
-                return socket
-            except (OSError, WebSocketException, ClientError) as error:
-                await stack.aclose()
-                failure = conversation.failure_to_open(error)
-                await asyncio.sleep(self._pause(failure, next(attempts), repeatable=True))
+                return socket, stack.pop_all()
 
     async def _receive(self, socket: ClientConnection) -> str | bytes:
         try:

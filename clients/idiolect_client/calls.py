@@ -10,12 +10,13 @@ import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import IO, Any, TypeVar, get_args
+from typing import IO, Any, TypeVar, Unpack, get_args
 from urllib.parse import quote
 
 from idiolect_client import replies
 from idiolect_client.endpoint import Request
 from idiolect_client.errors import BAD_REQUEST, ClientError
+from idiolect_client.options import Options, Settings, SettingsChange, SpeakerChoices, given
 from idiolect_client.replies import (
     Adaptation,
     Form,
@@ -23,7 +24,6 @@ from idiolect_client.replies import (
     Prompt,
     R,
     Recording,
-    Settings,
     Speaker,
     TextAdded,
     Transcript,
@@ -38,35 +38,13 @@ Audio = str | os.PathLike[str] | bytes | IO[bytes]  # a file: its path, its cont
 POLL_SECONDS = 0.5
 
 
-def transcribe(
-    audio: Audio,
-    *,
-    speaker: str | None = None,
-    learn: bool = False,
-    nbest: int = 1,
-    phrases: Iterable[str] = (),
-    grammar: str | None = None,
-    numbers: str | None = None,
-    punctuation: str | None = None,
-    letters: str | None = None,
-    fillers: str | None = None,
-    grammar_strictness: float | None = None,
-) -> Call[Transcript]:
-    """What a file says. `learn` also teaches the speaker's profile, and creates it.
-
-    The ways of writing that are left None follow the speaker's settings.
-    """
-    choices = {"numbers": numbers, "punctuation": punctuation, "letters": letters, "fillers": fillers}
-    fields = {
-        "speaker": "" if speaker is None else checked_id(speaker),
-        "learn": learn,
-        "nbest": nbest,
-        "phrases": json.dumps(phrase_list(phrases)),
-        "grammar": checked_text(grammar or "", "grammar"),
-        **_given(**choices, grammar_strictness=grammar_strictness),
-    }
+def transcribe(audio: Audio, **options: Unpack[Options]) -> Call[Transcript]:
+    """What a file says. `learn` also teaches the speaker's profile, and creates it."""
+    fields = checked(given(options, Options))
+    fields["phrases"] = json.dumps(fields["phrases"])
+    repeatable = not fields.get("learn")
     with _upload(audio) as files:
-        return (yield from _ask(Transcript, "POST", "/v1/transcribe", not learn, files=files, data=fields))
+        return (yield from _ask(Transcript, "POST", "/v1/transcribe", repeatable, files=files, data=fields))
 
 
 def enrol(speaker: str, audio: Audio, text: str, *, key: str | None = None) -> Call[Adaptation]:
@@ -83,19 +61,10 @@ def correct(speaker: str, utterance_id: str, text: str, *, key: str | None = Non
 
 
 def restore_utterance(
-    speaker: str,
-    audio: Audio,
-    text: str,
-    start: float,
-    end: float,
-    *,
-    punctuation: str | None = None,
-    letters: str | None = None,
+    speaker: str, audio: Audio, text: str, start: float, end: float, **choices: Unpack[SpeakerChoices]
 ) -> Call[str]:
     """A new id for `correct`, once a final's own has expired. It takes the file, and the final's fields."""
-    fields = _given(
-        text=checked_text(text, "text"), start=start, end=end, punctuation=punctuation, letters=letters
-    )
+    fields = {"text": checked_text(text, "text"), "start": start, "end": end} | given(choices, SpeakerChoices)
     path = _path(speaker, "/utterances")
     with _upload(audio) as files:
         restored = yield from _ask(replies.RestoredUtterance, "POST", path, True, files=files, data=fields)
@@ -205,28 +174,10 @@ def settings(speaker: str) -> Call[Settings]:
     return (yield from _get(Settings, _path(speaker, "/settings")))
 
 
-def set_settings(
-    speaker: str,
-    *,
-    keep_recordings: bool | None = None,
-    keep_dictation: bool | None = None,
-    punctuation: str | None = None,
-    numbers: str | None = None,
-    letters: str | None = None,
-    fillers: str | None = None,
-    pause: float | None = None,
-) -> Call[Settings]:
+def set_settings(speaker: str, **changes: Unpack[SettingsChange]) -> Call[Settings]:
     """Changes those that are given, and creates the speaker. Withdrawing a consent erases its audio."""
-    given = _given(
-        keep_recordings=keep_recordings,
-        keep_dictation=keep_dictation,
-        punctuation=punctuation,
-        numbers=numbers,
-        letters=letters,
-        fillers=fillers,
-        pause=pause,
-    )
-    return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **_json(given)))
+    body = _json(given(changes, SettingsChange))
+    return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **body))
 
 
 def recordings(speaker: str) -> Call[list[Recording]]:
@@ -316,12 +267,12 @@ def checked_text(text: str, name: str) -> str:
     return text
 
 
-def phrase_list(phrases: Iterable[str]) -> list[str]:
-    return [checked_text(phrase, "phrase") for phrase in _several(phrases)]
-
-
-def _given(**fields: object) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if value is not None}
+def checked(options: dict[str, Any]) -> dict[str, Any]:
+    """With `phrases` and `grammar`, even if they are empty."""
+    if "speaker" in options:
+        checked_id(options["speaker"])
+    phrases = [checked_text(phrase, "phrase") for phrase in _several(options.get("phrases", ()))]
+    return options | {"phrases": phrases, "grammar": checked_text(options.get("grammar", ""), "grammar")}
 
 
 def _listed(words: Iterable[ListedWord | str]) -> list[dict[str, str]]:

@@ -1,6 +1,5 @@
 """The blocking client."""
 
-import itertools
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
@@ -9,15 +8,17 @@ from functools import cached_property
 from typing import Concatenate, ParamSpec, Self, Unpack
 
 import httpx
-from websockets.exceptions import ConnectionClosed, WebSocketException
+from tenacity import Retrying
+from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection, connect
 
 from idiolect_client import calls
 from idiolect_client.calls import Audio, Call, T, dress_as
 from idiolect_client.endpoint import Endpoint, Request, body_of
 from idiolect_client.errors import ClientError
+from idiolect_client.options import StreamOptions
 from idiolect_client.replies import Event
-from idiolect_client.streaming import END, Conversation, StreamOptions, frames
+from idiolect_client.streaming import END, Conversation, frames
 
 P = ParamSpec("P")
 
@@ -28,7 +29,10 @@ def _blocking(make: Callable[P, Call[T]]) -> Callable[Concatenate["Client", P], 
             request = next(call)
             while True:
                 try:
-                    request = call.send(self._send(request))
+                    time.sleep(request.delay)
+                    request = call.send(
+                        Retrying(**self._retry_rules(request.repeatable))(self._send, request)
+                    )
                 except StopIteration as end:
                     return end.value
 
@@ -82,8 +86,9 @@ class Client(Endpoint):
         with closing(_Sender(audio, conversation)) as sender:
             while not conversation.done:
                 try:
-                    with ExitStack() as stack:
-                        socket = self._open(conversation, stack)
+                    # Opening may be tried again, as no audio has been taken yet.
+                    socket, closer = Retrying(**self._retry_rules(True))(self._open, conversation)
+                    with closer:
                         sender.send_to(socket)
                         while not conversation.done:
                             if event := conversation.event(self._receive(socket)):
@@ -109,30 +114,18 @@ class Client(Endpoint):
         return httpx.Client(transport=httpx.HTTPTransport(proxy=proxy))
 
     def _send(self, request: Request) -> bytes:
-        if request.delay:
-            time.sleep(request.delay)
-        attempts = itertools.count()
-        while True:
-            try:
-                return body_of(self._http.request(**self._arguments(request)))
-            except (httpx.RequestError, ClientError) as error:
-                time.sleep(self._pause(self._failure(error), next(attempts), request.repeatable))
+        with self._requesting():
+            return body_of(self._http.request(**self._arguments(request)))
 
-    def _open(self, conversation: Conversation, stack: ExitStack) -> ClientConnection:
-        """May be tried again, as no audio has been taken yet."""
-        attempts = itertools.count()
-        while True:
-            try:
-                socket = stack.enter_context(connect(**conversation.connection))
-                if conversation.config:
-                    with suppress(ConnectionClosed):  # the server's reason is still to be read
-                        socket.send(conversation.config)
-                while not conversation.accepts(socket.recv(self._timeout)):
-                    pass
-                return socket
-            except (OSError, WebSocketException, ClientError) as error:
-                stack.close()
-                time.sleep(self._pause(conversation.failure_to_open(error), next(attempts), repeatable=True))
+    def _open(self, conversation: Conversation) -> tuple[ClientConnection, ExitStack]:
+        with self._opening_stream(), ExitStack() as stack:
+            socket = stack.enter_context(connect(**conversation.connection))
+            if conversation.config:
+                with suppress(ConnectionClosed):  # the server's reason is still to be read
+                    socket.send(conversation.config)
+            while not conversation.accepts(socket.recv(self._timeout)):
+                pass
+            return socket, stack.pop_all()
 
     def _receive(self, socket: ClientConnection) -> str | bytes:
         try:

@@ -1,12 +1,14 @@
 """Where the server is, and what may be tried again. Both clients follow these rules."""
 
 import os
-import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import httpx
+from tenacity import retry_if_exception, stop_after_attempt, wait_exponential, wait_random_exponential
+from websockets.exceptions import InvalidStatus, WebSocketException
 
 from idiolect_client.errors import BAD_REQUEST, CONNECTION_LOST, UNREACHABLE, ClientError, described, refusal
 from idiolect_client.proxy import proxy_to
@@ -14,7 +16,7 @@ from idiolect_client.proxy import proxy_to
 CONNECT_SECONDS = 10.0
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 8.0
-PASSING_CODES = (CONNECTION_LOST, "store_unavailable", "over_capacity")
+PASSING_CODES = (UNREACHABLE, CONNECTION_LOST, "store_unavailable", "over_capacity")
 PASSING_STATUSES = (502, 503, 504)
 NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError)
 
@@ -75,10 +77,23 @@ class Endpoint:
             "timeout": httpx.Timeout(seconds, connect=CONNECT_SECONDS),
         }
 
-    def _failure(self, error: httpx.RequestError | ClientError) -> ClientError:
-        if isinstance(error, ClientError):
-            return error
-        return self._unreachable(error) if isinstance(error, NEVER_SENT) else self._lost(error)
+    @contextmanager
+    def _requesting(self) -> Iterator[None]:
+        try:
+            yield
+        except httpx.RequestError as error:
+            raise (
+                self._unreachable(error) if isinstance(error, NEVER_SENT) else self._lost(error)
+            ) from error
+
+    @contextmanager
+    def _opening_stream(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidStatus as error:
+            raise refusal(error.response.status_code, bytes(error.response.body or b"")) from error
+        except (OSError, WebSocketException) as error:
+            raise self._unreachable(error) from error
 
     def _unreachable(self, error: Exception) -> ClientError:
         way = f" through the proxy {self._proxy}" if self._proxy else ""
@@ -91,13 +106,23 @@ class Endpoint:
             CONNECTION_LOST, f"The connection to {self._url.netloc.decode()} was lost: {described(error)}."
         )
 
-    def _pause(self, error: ClientError, attempt: int, repeatable: bool) -> float:
-        """The seconds to wait before the next attempt. Raises `error` if there must be none."""
-        may_pass = error.code in PASSING_CODES or error.status in PASSING_STATUSES
-        if attempt >= self._retries or not (error.code == UNREACHABLE or (repeatable and may_pass)):
-            raise error
-        # Spread, so that the clients of a restarted server do not all come back at once.
-        return min(FIRST_PAUSE_SECONDS * 2**attempt, LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
+    def _retry_rules(self, repeatable: bool) -> dict[str, Any]:
+        """Arguments for tenacity."""
+
+        def is_safe(error: BaseException) -> bool:
+            return isinstance(error, ClientError) and (
+                may_pass(error) if repeatable else error.code == UNREACHABLE
+            )
+
+        # Half of each pause is random, so that the clients of a restarted server do not all come at once.
+        first, longest = FIRST_PAUSE_SECONDS / 2, LONGEST_PAUSE_SECONDS / 2
+        wait = wait_exponential(first, longest) + wait_random_exponential(first, longest)
+        stop = stop_after_attempt(self._retries + 1)
+        return {"retry": retry_if_exception(is_safe), "wait": wait, "stop": stop, "reraise": True}
+
+
+def may_pass(error: ClientError) -> bool:
+    return error.code in PASSING_CODES or error.status in PASSING_STATUSES
 
 
 def body_of(response: httpx.Response) -> bytes:

@@ -1,10 +1,17 @@
-"""What the server says, with the fields of docs/reference/api.md. Times are in seconds."""
+"""What the server says. It builds its replies from these same classes. Times are in seconds."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+)
 
 from idiolect_client.errors import BAD_REPLY, ClientError
 
@@ -12,7 +19,8 @@ from idiolect_client.errors import BAD_REPLY, ClientError
 class Reply(BaseModel):
     """Fields that a newer server adds are ignored."""
 
-    model_config = ConfigDict(frozen=True)
+    # A field with a default is still always sent, and the OpenAPI page should say so.
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
 
 
 R = TypeVar("R", bound=Reply)
@@ -25,18 +33,46 @@ def parsed(kind: type[R], data: str | bytes) -> R:
         raise ClientError(BAD_REPLY, "The reply is not what an Idiolect server sends.") from error
 
 
+def _one_of(*values: str) -> Any:
+    """For the OpenAPI page alone, as a newer server may send another value."""
+    return Field(json_schema_extra={"enum": list(values)})
+
+
+ChangedBy = Annotated[str, _one_of("list", "form", "replacement")]
+RecordingSource = Annotated[str, _one_of("enrolment", "correction", "dictation")]
+TuningState = Annotated[str, _one_of("queued", "running", "adopted", "rejected", "failed")]
+Cause = Annotated[
+    str,
+    _one_of(
+        *("created", "enrolment", "stream", "transcription", "correction", "words", "text"),
+        *("rollback", "reset", "import", "tuning"),
+    ),
+]
+
+
 class Word(Reply):
     word: str
     start: float
     end: float
-    confidence: float
-    changed_by: str | None = None  # "list", "form" or "replacement"
-    heard: str | None = None  # what it was changed from
+    confidence: float = Field(description="The chance that the word is right, from 0 to 1.")
+    changed_by: ChangedBy | None = Field(
+        default=None, description="Set if a listed word, a learned form or an added replacement changed it."
+    )
+    heard: str | None = Field(default=None, description="What it was changed from.")
 
 
 class Alternative(Reply):
     text: str
-    confidence: float
+    confidence: float = Field(description="Its share of the probability of all the candidates.")
+
+
+class ResumePoint(Reply):
+    """Where a new request can go on, as if this one had not broken."""
+
+    type: Literal["resume_point"] = "resume_point"
+    sample: int = Field(description="The audio before this sample is no longer needed.")
+    token: str = Field(description="Send it as `resume`. It holds the last words, and no audio.")
+    mid_sentence: bool = Field(description="Whether the text so far stops within a sentence.")
 
 
 class Partial(Reply):
@@ -48,15 +84,18 @@ class Partial(Reply):
 
 
 class Final(Reply):
+    """A finished utterance. Times are seconds from the start of the audio."""
+
     type: Literal["final"] = "final"
-    utterance_id: str
+    utterance_id: str = Field(description="Names this utterance in a correction.")
     text: str
     start: float
     end: float
-    confidence: float
+    confidence: float = Field(description="The mean of its words' confidences.")
     words: list[Word]
-    alternatives: list[Alternative]
-    profile_version: int | None
+    alternatives: list[Alternative] = Field(description="At most `nbest` texts, `text` first.")
+    profile_version: int | None = Field(description="The version that was used. Null with no speaker.")
+    resume_point: ResumePoint | None = Field(default=None, description="Null unless `resumable` was set.")
 
 
 class NoMatch(Reply):
@@ -78,31 +117,40 @@ class Notice(Reply):
 
 
 class HeldOut(Reply):
+    """Word errors on speech that was not yet learned. An enrolment counts the first pass's errors, and a
+    tuning counts the final text's.
+    """
+
     words: int
-    errors_before: int
-    errors_after: int
+    errors_before: int = Field(description="Without the profile, or without the new adapter.")
+    errors_after: int = Field(description="With it.")
 
 
 class Rejected(Reply):
+    """The phone segments that were left out, each counted for the first filter that caught it."""
+
     duration: int
     boundary: int
     fisher: int
-    one_class: int
+    one_class: int = Field(description="0 if the server does not use that filter.")
 
 
 class Segments(Reply):
-    kept: int
+    kept: int = Field(description="Phone segments that were learned.")
     rejected: Rejected
 
 
-class Adaptation(Reply):
+class Learned(Reply):
+    profile_version: int = Field(description="The version that this update made.")
+    accepted_seconds: float = Field(description="Speech that passed the filters.")
+    segments: Segments
+    held_out: HeldOut | None = Field(description="Null except for an enrolment.")
+
+
+class Adaptation(Learned):
     """What was learned. The store holds it."""
 
     type: Literal["adapted"] = "adapted"
-    profile_version: int
-    accepted_seconds: float
-    segments: Segments
-    held_out: HeldOut | None
 
 
 class Transcript(Reply):
@@ -147,8 +195,8 @@ class Speaker(Reply):
 
 
 class KeyLimits(Reply):
-    recognise_only: bool
-    speaker: str | None
+    recognise_only: bool = Field(description="If true, the key can neither read nor change a speaker.")
+    speaker: str | None = Field(description="The only speaker that the key may name. Null for any.")
 
 
 @dataclass(frozen=True)
@@ -174,8 +222,8 @@ class Form:
 
 class TextAdded(Reply):
     profile_version: int
-    sentences: int
-    kept: int
+    sentences: int = Field(description="How many distinct sentences the text has.")
+    kept: int = Field(description="How many of them the profile had room for. It keeps the last.")
 
 
 class Prompt(Reply):
@@ -186,52 +234,37 @@ class Prompt(Reply):
 class Version(Reply):
     profile_version: int
     time: datetime
-    cause: str
+    cause: Cause
     enrolled_seconds: float
 
 
-class Settings(Reply):
-    keep_recordings: bool
-    keep_dictation: bool
-    # None where the speaker has made no choice.
-    punctuation: str | None = None
-    numbers: str | None = None
-    letters: str | None = None
-    fillers: str | None = None
-    pause: float | None = None
-
-
 class Recording(Reply):
-    """One that the server keeps. Dictation has no text."""
-
     id: str
-    source: str
-    text: str | None
+    source: RecordingSource
+    text: str | None = Field(description="Null for dictation.")
     seconds: float
     time: datetime
-    in_use: bool
+    in_use: bool = Field(description="False while a rollback, reset or import has undone what it taught.")
 
 
 class HeldOutSentence(Reply):
-    """What was said, and the final text without and with a tuning's adapter."""
-
-    text: str
-    before: str
-    after: str
+    text: str = Field(description="What was said.")
+    before: str = Field(description="The final text without the new adapter.")
+    after: str = Field(description="The final text with it.")
 
 
 class Tuning(Reply):
-    """`state` is queued or running, and in the end adopted, rejected or failed."""
-
     id: str
-    state: str
-    progress: float
-    held_out: HeldOut | None
-    message: str
-    profile_version: int | None
-    automatic: bool
+    state: TuningState
+    progress: float = Field(description="From 0 to 1.")
+    held_out: HeldOut | None = Field(description="Null until the new adapter has been tested.")
+    sentences: list[HeldOutSentence] = Field(
+        description="Those of `held_out`. Only the latest result has them, while their recordings are kept."
+    )
+    message: str = Field(description="Once it has ended: what was found, and what would help.")
+    profile_version: int | None = Field(description="The version that adopted the adapter.")
+    automatic: bool = Field(description="True if the server started it, because enough new speech was kept.")
     time: datetime
-    sentences: list[HeldOutSentence] = []
 
     @property
     def has_ended(self) -> bool:
@@ -239,11 +272,14 @@ class Tuning(Reply):
 
 
 class RestoredUtterance(Reply):
-    utterance_id: str
+    utterance_id: str = Field(description="For a correction.")
 
 
 class RecordingList(Reply):
     recordings: list[Recording]
+    seconds: float = Field(description="Their total length.")
+    min_seconds: float = Field(description="A tuning needs this much in use.")
+    max_seconds: float = Field(description="Past this, the oldest are erased.")
 
 
 class TuningList(Reply):
@@ -272,11 +308,16 @@ class VersionList(Reply):
 
 
 class Health(Reply):
-    status: str
+    status: Literal["ok"] = "ok"
 
 
 class Readiness(Reply):
-    model: str
+    status: Literal["ready"] = "ready"
+    model: str = Field(description="The id of the loaded model.")
+    writer: str | None = Field(
+        description="The repository or folder of the Whisper that writes the final text. "
+        "Null with no second pass."
+    )
 
 
 Event = Partial | Final | NoMatch | Adaptation | Notice

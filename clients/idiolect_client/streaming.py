@@ -6,15 +6,24 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, TypedDict, cast
+from typing import Any, cast
 from urllib.parse import urlencode
 
-from websockets.exceptions import InvalidStatus
-
-from idiolect_client.calls import Audio, checked_id, checked_text, opened, phrase_list
-from idiolect_client.endpoint import CONNECT_SECONDS, PASSING_CODES, PASSING_STATUSES, Endpoint
-from idiolect_client.errors import UNREACHABLE, ClientError, refusal, server_error
-from idiolect_client.replies import Adaptation, Event, Final, NoMatch, Notice, Partial, Reply, parsed
+from idiolect_client.calls import Audio, checked, opened
+from idiolect_client.endpoint import CONNECT_SECONDS, Endpoint, may_pass
+from idiolect_client.errors import ClientError, server_error
+from idiolect_client.options import StreamOptions, given
+from idiolect_client.replies import (
+    Adaptation,
+    Event,
+    Final,
+    NoMatch,
+    Notice,
+    Partial,
+    Reply,
+    ResumePoint,
+    parsed,
+)
 
 END = json.dumps({"type": "end"})
 FRAME_BYTES = 32 * 1024
@@ -24,69 +33,31 @@ EVENTS: dict[str, type[Event]] = {
     "no_match": NoMatch,
     "adapted": Adaptation,
     "error": Notice,
+    "warning": Notice,
 }
 SURVIVED = ("store_unavailable", "unknown_speaker", "bad_profile")  # by a stream that is under way
-RESUMED = (*PASSING_CODES, UNREACHABLE, "shutting_down")
 RESUME_PAUSE_SECONDS = 1.0
 SAMPLE_BYTES = {"s16le": 2, "f32le": 4, "mulaw": 1, "alaw": 1}
 
 
-class StreamOptions(TypedDict, total=False):
-    speaker: str | None
-    learn: bool | None  # by default, whenever there is a speaker
-    encoding: str  # these three describe raw audio
-    sample_rate: int
-    channels: int
-    nbest: int
-    phrases: Iterable[str]
-    grammar: str | None
-    grammar_strictness: float | None  # from 0 to 1; higher values refuse more near misses
-    # These follow the speaker's settings unless they are given.
-    numbers: str | None  # "auto" or "words"
-    punctuation: str | None  # "auto" or "spoken"
-    letters: str | None  # "auto" or "joined"
-    fillers: str | None  # "keep" or "omit"
-    pause: float | None  # seconds of silence that end an utterance
-    resume_for: float | None  # seconds to keep trying, when a stream of raw audio breaks
-
-
-class _ResumePoint(Reply):
-    sample: int
-    token: str
-
-
 class _Message(Reply):
     type: str
-    resume_point: _ResumePoint | None = None
-
-
-class _Warning(Reply):
-    code: str
-    message: str
-    start: float | None = None
-    end: float | None = None
+    resume_point: ResumePoint | None = None
 
 
 class Conversation:
     """Send any `config`, and audio once it `accepts` a message. Give later ones to `event` until `done`."""
 
     def __init__(self, endpoint: Endpoint, options: StreamOptions) -> None:
-        if unknown := options.keys() - StreamOptions.__optional_keys__:
-            raise TypeError(f"A stream has no option {min(unknown)!r}.")
-        query: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-        if "speaker" in query:
-            checked_id(query["speaker"])
-        phrases, grammar = phrase_list(query.pop("phrases", ())), query.pop("grammar", "")
-        self._config = {"phrases": phrases, "grammar": checked_text(grammar, "grammar")}
+        query = checked(given(options, StreamOptions))
+        self._config = {name: query.pop(name) for name in ("phrases", "grammar")}
         self._resume_for: float = query.pop("resume_for", 0)
         if self._resume_for:
             query["resumable"] = True
-        self._sample_bytes = SAMPLE_BYTES.get(query.get("encoding", "s16le"), 0) * int(
-            query.get("channels", 1)
-        )
+        channels = int(query.get("channels", 1))
+        self._sample_bytes = channels * SAMPLE_BYTES.get(query.get("encoding", "s16le"), 0)
         self._unfinished, self._finished_samples = bytearray(), 0
         self._give_up_at = 0.0
-        self._endpoint = endpoint
         self.connection: dict[str, Any] = {
             "uri": "ws" + str(endpoint._url_of(f"/v1/stream?{urlencode(query)}")).removeprefix("http"),
             "additional_headers": endpoint._headers,
@@ -115,8 +86,7 @@ class Conversation:
     def pause_after(self, error: ClientError) -> float:
         """The seconds to wait before connecting again. Raises `error` if the stream cannot go on."""
         self._give_up_at = min(self._give_up_at, time.monotonic() + self._resume_for)
-        may_pass = error.code in RESUMED or error.status in PASSING_STATUSES
-        if not may_pass or time.monotonic() >= self._give_up_at:
+        if not (may_pass(error) or error.code == "shutting_down") or time.monotonic() >= self._give_up_at:
             raise error
         return RESUME_PAUSE_SECONDS
 
@@ -132,24 +102,20 @@ class Conversation:
         """None for `done`, and for kinds that a newer server adds."""
         head = parsed(_Message, message)
         kind, self.done = head.type, head.type == "done"
-        if point := parsed(_ResumePoint, message) if kind == "resume_point" else head.resume_point:
+        if point := parsed(ResumePoint, message) if kind == "resume_point" else head.resume_point:
             del self._unfinished[: (point.sample - self._finished_samples) * self._sample_bytes]
             self._finished_samples, self._config["resume"] = point.sample, point.token
-        if kind == "warning":
-            return Notice(**parsed(_Warning, message).model_dump())
-        if kind not in EVENTS:
-            return None
-        event = cast(Event, parsed(EVENTS[kind], message))
-        if isinstance(event, Notice) and event.code not in SURVIVED:
+        event = event_in(message) if kind in EVENTS else None
+        if kind == "error" and isinstance(event, Notice) and event.code not in SURVIVED:
             raise _error(event)
         return event
 
-    def failure_to_open(self, error: Exception) -> ClientError:
-        if isinstance(error, ClientError):
-            return error
-        if isinstance(error, InvalidStatus):
-            return refusal(error.response.status_code, bytes(error.response.body or b""))
-        return self._endpoint._unreachable(error)
+
+def event_in(message: str | bytes) -> Event:
+    """One of EVENTS. A caller gets a `warning` as an `error` that the stream outlasts."""
+    fields = json.loads(message)
+    kind = EVENTS[fields.pop("type")]
+    return cast(Event, parsed(kind, json.dumps(fields)))
 
 
 def frames(audio: Audio | Iterable[bytes]) -> Iterator[bytes]:

@@ -4,7 +4,8 @@ import uuid
 from dataclasses import dataclass, field
 
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
-from idiolect_engine.results import AudioWarning, Final, NoMatch
+from idiolect_engine.errors import IdiolectError
+from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError
@@ -56,3 +57,5 @@ class FileResult:
 
 
 FileStep = StoreError | FileLength | Utterance | FileResult
+# Of a stream. An error is something that could not be stored; recognition goes on.
+Event = Partial | Utterance | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError

@@ -5,15 +5,14 @@ from uuid import uuid4
 import pytest
 
 from idiolect_client import AsyncClient, Client, endpoint
-from tests.service.processes import Server
+from tests.service.processes import ScriptedServer
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    """Without the second pass, which is cheaper and all the same to a client."""
     folder = tmp_path_factory.mktemp("server")
-    options = ("--no-second-pass", "--allow-host", "speech.test")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
+    options = ("--allow-host", "speech.test")
+    with ScriptedServer(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
         yield running
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import idiolect_client
 from idiolect_client import AsyncClient, Client, ClientError, Form, ListedWord, calls
-from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, UNRELATED_TEXT, ok, path_of, says
+from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, UNRELATED_TEXT, ok, path_of
 from tests.speech import synthesise, wav
 
 
@@ -53,7 +53,8 @@ def test_a_speakers_life(client, server, speaker):
 def test_every_route_of_our_own_has_a_method_on_both_clients(server):
     def route_of(name):
         call = getattr(calls, name)
-        needed = [one for one in inspect.signature(call).parameters.values() if one.default is one.empty]
+        taken = inspect.signature(call).parameters.values()
+        needed = [one for one in taken if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
         request = next(
             call(*({"audio": b"", "words": [], "forms": []}.get(one.name, "ID") for one in needed))
         )
@@ -85,9 +86,14 @@ def test_audio_is_a_path_or_an_open_file_from_where_it_stands(client, tmp_path):
     (tmp_path / "a.wav").write_bytes(wav(synthesise(OTHER_SENTENCE)))
     partly_read = io.BytesIO(b"other data" + (tmp_path / "a.wav").read_bytes())
     partly_read.seek(10)
-    assert says(client.transcribe(str(tmp_path / "a.wav"), grammar=GRAMMAR).text, OTHER_SENTENCE)
+    assert client.transcribe(str(tmp_path / "a.wav")).text == OTHER_SENTENCE
     assert "WaTer" in client.transcribe(partly_read, phrases=["WaTer"]).text
     assert not partly_read.closed
+
+
+def test_a_file_is_transcribed_under_a_grammar(connect, real_server):
+    transcript = connect(real_server.port).transcribe(wav(synthesise(SENTENCE)), grammar=GRAMMAR)
+    assert (transcript.text, len(transcript.no_match)) == ("", 1)
 
 
 def test_an_error_has_the_servers_code(client, speaker):

@@ -1,7 +1,6 @@
 """The client and the commands, on a server with keys, room for one stream, and a store that can fail."""
 
 import re
-import subprocess
 import threading
 from uuid import uuid4
 
@@ -9,8 +8,8 @@ import pytest
 
 from idiolect_client import Client, ClientError, Final, Notice, OverCapacityError, UnauthorizedError
 from idiolect_service.server.access.throttle import FREE_GUESSES
-from tests.service.calls import SENTENCE, open_socket, says
-from tests.service.processes import IDIOLECT, RedisServer, Server, environment
+from tests.service.calls import SENTENCE, open_socket
+from tests.service.processes import RedisServer, ScriptedServer, run_command
 from tests.speech import synthesise, wav
 
 KEY = "0123456789abcdef"
@@ -25,9 +24,11 @@ def redis(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(redis, tmp_path_factory):
-    options = ("--no-second-pass", "--max-streams", "1")
+    options = ("--max-streams", "1")
     keys = f"{KEY},default:{TIED_KEY}:speaker=ada"
-    with Server(redis.url, tmp_path_factory.mktemp("keyed"), *options, IDIOLECT_API_KEYS=keys) as running:
+    with ScriptedServer(
+        redis.url, tmp_path_factory.mktemp("keyed"), *options, IDIOLECT_API_KEYS=keys
+    ) as running:
         yield running
 
 
@@ -75,15 +76,12 @@ def test_a_full_server_has_its_own_error_and_is_tried_again(connect, server):
 
 
 def test_a_command_takes_its_key_from_the_variable(server, speaker):
-    def run(**variables):
-        command = [*IDIOLECT, "speakers", "list", "--url", f"http://127.0.0.1:{server.port}"]
-        return subprocess.run(command, env=environment(**variables), capture_output=True, text=True)
-
+    command = "speakers", "list", "--url", f"http://127.0.0.1:{server.port}"
     with Client(f"http://127.0.0.1:{server.port}", api_key=KEY) as client:
         client.create_speaker(speaker)
-    assert speaker in run(IDIOLECT_API_KEY=KEY).stdout
-    refused = run()
-    assert (refused.returncode, refused.stdout) == (1, "")
+    assert speaker in run_command(*command, IDIOLECT_API_KEY=KEY).stdout
+    refused = run_command(*command, status=1)
+    assert refused.stdout == ""
     assert "variable IDIOLECT_API_KEY" in refused.stderr
 
 
@@ -95,7 +93,7 @@ def test_recognition_without_the_store_comes_with_a_notice(connect, server, redi
         events = list(client.stream(audio, speaker=speaker, phrases=["river"]))
     finally:
         redis.start()
-    assert says(transcript.text, SENTENCE)
+    assert transcript.text == SENTENCE
     assert [notice.code for notice in transcript.warnings] == ["store_unavailable"]
     assert {Notice, Final} <= set(map(type, events))
 

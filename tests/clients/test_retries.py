@@ -3,11 +3,13 @@
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 from websockets.sync.server import serve
 
-from idiolect_client import ClientError, endpoint
+from idiolect_client import ClientError
+from idiolect_client.endpoint import Endpoint
 from tests.service.calls import SENTENCE, ok, path_of
 from tests.speech import synthesise, wav
 
@@ -88,16 +90,23 @@ def test_retries_end(connect, relay, fault, attempts):
 
 
 def test_any_call_is_retried_while_no_server_answers(connect, monkeypatch):
-    pauses = []
-    monkeypatch.setattr(endpoint.random, "uniform", lambda *bounds: pauses.append(bounds) or 0)
+    attempts, unreachable = [], Endpoint._unreachable
+    monkeypatch.setattr(Endpoint, "_unreachable", lambda *given: attempts.append(1) or unreachable(*given))
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         client = connect(deaf.getsockname()[1], retries=2)
         for call in (lambda: client.reset("ada"), lambda: list(client.stream(b""))):
-            pauses.clear()
+            attempts.clear()
             with pytest.raises(ClientError, match="No server answers") as error:
                 call()
-            assert (error.value.code, len(pauses)) == ("unreachable", 2)
+            assert (error.value.code, len(attempts)) == ("unreachable", 3)
+
+
+@pytest.mark.parametrize(("attempt", "longest"), [(1, 0.5), (2, 1), (5, 8), (9, 8)])
+def test_pauses_double_and_are_spread(attempt, longest):
+    wait = Endpoint("http://127.0.0.1")._retry_rules(repeatable=True)["wait"]
+    pauses = {wait(SimpleNamespace(attempt_number=attempt)) for _ in range(20)}
+    assert longest / 2 <= min(pauses) < max(pauses) <= longest
 
 
 def test_a_stream_is_retried_only_before_its_audio(connect):

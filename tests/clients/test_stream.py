@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from idiolect_client import Adaptation, AsyncClient, ClientError, Final, NoMatch, Notice, Partial
-from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, ok, path_of, says, silence
+from tests.service.calls import GRAMMAR, OTHER_SENTENCE, SENTENCE, ok, path_of, silence
 from tests.service.relay import Relay
 from tests.speech import pcm, synthesise, wav
 
@@ -25,8 +25,8 @@ def test_events_come_while_the_audio_goes_on(client, speaker):
             heard.set()
     assert {type(event) for event in events} == {Partial, Final, Adaptation}
     first, second = (event.text for event in events if isinstance(event, Final))
-    assert says(first, SENTENCE)
-    assert says(second, OTHER_SENTENCE)
+    assert first == SENTENCE
+    assert second == OTHER_SENTENCE
 
 
 def test_a_stream_goes_on_after_its_connection_breaks(connect, server):
@@ -41,12 +41,12 @@ def test_a_stream_goes_on_after_its_connection_breaks(connect, server):
     with Relay(server.port) as relay:
         for event in connect(relay.port).stream(microphone(), resume_for=60):
             if isinstance(event, Final):
-                finals.append(event.text.lower())
+                finals.append(event.text)
             elif finals and not has_broken.is_set():
                 relay.cut()
                 has_broken.set()
     assert relay.connections == 2
-    assert finals == [SENTENCE[:-1].lower(), OTHER_SENTENCE[:-1].lower()]
+    assert finals == [SENTENCE, OTHER_SENTENCE]
 
 
 def test_a_stream_gives_up_once_its_time_to_resume_is_over(connect, server):
@@ -57,7 +57,8 @@ def test_a_stream_gives_up_once_its_time_to_resume_is_over(connect, server):
         list(events)
 
 
-def test_a_file_is_streamed_under_a_grammar(client, tmp_path):
+def test_a_file_is_streamed_under_a_grammar(connect, real_server, tmp_path):
+    client = connect(real_server.port)
     (tmp_path / "a.wav").write_bytes(wav(synthesise(SENTENCE)))
     assert isinstance(list(client.stream(tmp_path / "a.wav", grammar=GRAMMAR))[-1], NoMatch)
 
@@ -71,9 +72,9 @@ def test_a_file_is_streamed_under_a_grammar(client, tmp_path):
         (b"OggS\0" + bytes(99), {}, "bad_audio"),
     ],
 )
-def test_an_error_that_ends_the_stream_is_raised(client, audio, options, code):
+def test_an_error_that_ends_the_stream_is_raised(connect, real_server, audio, options, code):
     with pytest.raises(ClientError) as error:
-        list(client.stream(audio, **options))
+        list(connect(real_server.port).stream(audio, **options))
     assert error.value.code == code
 
 
@@ -84,7 +85,7 @@ def test_a_lost_speaker_is_only_a_notice(client, server, speaker):
 
     notice, *_, final = client.stream(microphone(), speaker=speaker)
     assert (type(notice), notice.code) == (Notice, "unknown_speaker")
-    assert says(final.text, SENTENCE)
+    assert final.text == SENTENCE
 
 
 def test_a_sources_failure_is_raised_after_its_words(client):
@@ -93,7 +94,7 @@ def test_a_sources_failure_is_raised_after_its_words(client):
         raise OSError("unplugged")
 
     events = client.stream(microphone())
-    assert says(next(event.text for event in events if isinstance(event, Final)), SENTENCE)
+    assert next(event.text for event in events if isinstance(event, Final)) == SENTENCE
     with pytest.raises(OSError, match="unplugged"):
         list(events)
 
@@ -119,6 +120,8 @@ def test_closing_the_iterator_lets_go_of_an_endless_source(client):
 def test_a_misspelled_option_is_refused(client):
     with pytest.raises(TypeError, match="gramar"):
         list(client.stream(b"", gramar=GRAMMAR))
+    with pytest.raises(TypeError, match="gramar"):
+        client.transcribe(b"", gramar=GRAMMAR)
 
 
 def test_the_async_client_takes_async_sources(server):
@@ -133,4 +136,4 @@ def test_the_async_client_takes_async_sources(server):
             streams = [client.stream(microphone()), client.stream(pipe)]
             return [event.text for stream in streams async for event in stream if isinstance(event, Final)]
 
-    assert [says(text, SENTENCE) for text in asyncio.run(texts())] == [True, True]
+    assert asyncio.run(texts()) == [SENTENCE, SENTENCE]

@@ -2,8 +2,10 @@
 
 import inspect
 import re
-from enum import Enum
-from typing import get_args, get_type_hints
+from collections import Counter, defaultdict
+from enum import EnumType
+from itertools import chain
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import typer
 from prometheus_client.metrics import MetricWrapperBase
@@ -19,7 +21,17 @@ from idiolect_service.server.app import create_api
 from tests.docs.unrunnable import PROJECT
 
 PART = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-SHARED_BY = 4  # commands, from which an option is described once for all
+# The replies that get a table of their own. Of the others, only the fields are named.
+MAIN_REPLIES = (
+    "Transcript",
+    "Final",
+    "Word",
+    "Adaptation",
+    "HeldOut",
+    "SpeakerDetail",
+    "RecordingList",
+    "Tuning",
+)
 JSON_TYPES = {"string": "text", "boolean": "true or false", "integer": "whole number", "number": "number"}
 
 
@@ -35,122 +47,150 @@ def sentences(text):
     return " ".join((text or "").split())
 
 
-def _commands(group, name="idiolect"):
-    for word, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from _commands(command, f"{name} {word}")
-        else:
-            yield f"{name} {word}", command
+def _choices(kind):
+    if get_origin(kind) is Literal:
+        return get_args(kind)
+    return (
+        list(kind) if isinstance(kind, EnumType) else [one for own in get_args(kind) for one in _choices(own)]
+    )
 
 
-def _option_row(parameter, kind):
-    if parameter.param_type_name == "argument":
-        return f"`{parameter.metavar}`", "", "", parameter.help or ""
-    kind = next(iter(get_args(kind)), kind)
-    usual = "|".join(kind) if issubclass(kind, Enum) else "N" if kind is int else "TEXT"
-    value = parameter.metavar or usual
-    flags = [flag if parameter.is_flag else f"{flag} {value}" for flag in parameter.opts[:1]]
-    names = ", ".join(f"`{flag}`" for flag in [*flags, *parameter.opts[1:], *parameter.secondary_opts])
-    default = {True: "on"}.get(parameter.default, "") if parameter.is_flag else str(parameter.default or "")
-    return names, f"`{parameter.envvar}`" if parameter.envvar else "", default, parameter.help or ""
+def _option_rows(command):
+    kinds = get_type_hints(command.callback)
+    for option in (one for one in command.params if one.param_type_name == "option"):
+        kind = kinds[option.name]
+        value = (
+            option.metavar or "|".join(_choices(kind)) or ("N" if int in (kind, *get_args(kind)) else "TEXT")
+        )
+        first = option.opts[0] if option.is_flag else f"{option.opts[0]} {value}"
+        names = ", ".join(f"`{flag}`" for flag in [first, *option.opts[1:], *option.secondary_opts])
+        default = "on" if option.default is True else option.default and f"`{option.default}`"
+        meaning = f"{option.help} The default is {default}." if default else option.help
+        yield names, f"`{option.envvar}`" if option.envvar else "", meaning
+
+
+def _option_table(rows):
+    if any(variable for _, variable, _ in rows):
+        return table(["Option", "Variable", "Meaning"], rows)
+    return table(["Option", "Meaning"], [(names, meaning) for names, _, meaning in rows])
+
+
+def _usage(name, command):
+    return " ".join([name, *(one.metavar for one in command.params if one.param_type_name == "argument")])
 
 
 def commands():
-    found = {
-        name: (
-            command,
-            [_option_row(one, get_type_hints(command.callback)[one.name]) for one in command.params],
-        )
-        for name, command in _commands(typer.main.get_command(app))
-    }
-    every = [row for _, rows in found.values() for row in rows if row[0].startswith("`-")]
-    shared = [row for row in dict.fromkeys(every) if every.count(row) >= SHARED_BY]
-    headings = ["Option", "Variable", "Default", "Meaning"]
-    parts = ["## Shared options\n", table(headings, shared)]
-    for name, (command, rows) in found.items():
-        parts += [f"## {name}\n", f"{sentences(command.help)}\n"]
-        if own := [row for row in rows if row not in shared]:
-            used = [at for at in range(len(headings)) if any(row[at] for row in own)]
-            parts.append(table([headings[at] for at in used], [[row[at] for at in used] for row in own]))
-        if names := [re.match(r"`([\w-]+)", row[0])[1] for row in rows if row in shared]:
-            parts.append(f"It takes these shared options: {', '.join(f'`{one}`' for one in names)}.\n")
+    """An option that several commands take is described once."""
+    groups = typer.main.get_command(app).commands
+    members = [getattr(group, "commands", {"": group}).values() for group in groups.values()]
+    counts = Counter(row for own in members for row in dict.fromkeys(chain(*map(_option_rows, own))))
+    shared = [row for row, count in counts.items() if count > 1]
+    parts = ["## Shared options\n", "`idiolect COMMAND --help` shows which of these a command takes.\n"]
+    parts += [_option_table([row for row in shared if bool(row[1]) == kind]) for kind in (True, False)]
+
+    def own_rows(command):
+        return [row for row in _option_rows(command) if row not in shared]
+
+    for name, group in groups.items():
+        parts.append(f"## idiolect {name}\n")
+        if children := getattr(group, "commands", None):
+            about = [(f"`{_usage(word, one)}`", one.help) for word, one in children.items()]
+            parts.append(table(["Command", "What it does"], about))
+            takers = defaultdict(list)
+            for word, child in children.items():
+                for row in own_rows(child):
+                    takers[row].append(word)
+            rows = [(f"{_names(words)}: {row[0]}", *row[1:]) for row, words in takers.items()]
+        else:
+            usage = _usage(f"idiolect {name}", group)
+            parts.append(f"`{usage}`: " * (usage != f"idiolect {name}") + f"{sentences(group.help)}\n")
+            rows = own_rows(group)
+        parts += [_option_table(rows)] if rows else []
     return "\n".join(parts)
+
+
+def _name_of(schema):
+    name = schema["$ref"].rpartition("/")[2]
+    return f"[{name}](#{name.lower()})" if name in MAIN_REPLIES else name
 
 
 def _type_of(schema):
     if "$ref" in schema:
-        name = schema["$ref"].rpartition("/")[2]
-        return f"[{name}](#{name.lower()})"
+        return _name_of(schema)
     if "anyOf" in schema:
-        return " or ".join(dict.fromkeys(map(_type_of, schema["anyOf"])))
+        return " or ".join(dict.fromkeys(_type_of(one) for one in schema["anyOf"] if one != {"type": "null"}))
     if values := schema.get("enum") or ([schema["const"]] if "const" in schema else None):
         return ", ".join(f"`{value}`" for value in values)
     if schema["type"] == "array":
         return f"list of {_type_of(schema['items'])}"
     if "contentMediaType" in schema or schema.get("format") == "binary":
         return "file"
+    if "maximum" in schema:
+        return f"{schema['minimum']:g} to {schema['maximum']:g}"
     return (
-        "time in UTC, as ISO 8601"
+        "ISO 8601, in UTC"
         if schema.get("format") == "date-time"
-        else JSON_TYPES.get(schema["type"], schema["type"])
+        else JSON_TYPES.get(schema["type"], "object")
     )
 
 
-def _field_row(name, schema, is_required, description=None):
-    default = schema.get("default")
-    has_default = default not in (None, "") and "const" not in schema and not is_required
-    notes = [
-        description or schema.get("description", ""),
-        f"The default is `{str(default).lower()}`." * has_default,
-    ]
-    return f"`{name}`" + " (optional)" * (not is_required), _type_of(schema), " ".join(notes)
+def _field_table(schema):
+    def meaning(own):
+        has_default = own.get("default") and "const" not in own
+        return own.get("description", "") + f" The default is {own.get('default')}." * bool(has_default)
+
+    rows = [(f"`{name}`", _type_of(own), meaning(own)) for name, own in schema["properties"].items()]
+    return table(["Field", "Type", "Meaning"], rows)
 
 
-def _fields(schema):
-    return [
-        _field_row(name, own, name in schema.get("required", ()))
-        for name, own in schema["properties"].items()
-    ]
+def _names(fields):
+    return ", ".join(f"`{name}`" for name in fields)
+
+
+def _route_row(method, path, operation, schemas):
+    takes = [f"`{one['name']}`" for one in operation.get("parameters", ()) if one["in"] != "path"]
+    for kind, body in operation.get("requestBody", {}).get("content", {}).items():
+        name = body["schema"].get("$ref", "").rpartition("/")[2]
+        if name == "Body_transcribe":
+            takes.insert(0, "[a form](#the-form-of-a-transcription)")
+        elif name.startswith("Body_"):
+            takes.insert(0, f"a form with {_names(schemas[name]['properties'])}")
+        else:
+            takes.insert(0, name or f"`{kind}`")
+    kind, reply = next(iter(next(iter(operation["responses"].values()))["content"].items()))
+    gives = _name_of(reply["schema"]) if kind == "application/json" else f"`{kind}`"
+    route = f"`{method.upper()} {path.replace('/v1/speakers/{id}/', '.../')}`"
+    return route, operation["description"], "; ".join(takes), gives
 
 
 def routes():
-    page, headings = create_api(has_keys=False).openapi(), ["Field", "Type", "Meaning"]
-    schemas, parts = page["components"]["schemas"], ["## Routes\n"]
-    for path, operations in page["paths"].items():
-        for method, operation in operations.items():
-            kind, reply = next(iter(next(iter(operation["responses"].values()))["content"].items()))
-            text = f"It gives {_type_of(reply['schema']) if kind == 'application/json' else f'`{kind}`'}."
-            rows = [
-                _field_row(
-                    one["name"],
-                    one["schema"],
-                    one["required"],
-                    f"In the {one['in']}. {one.get('description', '')}",
-                )
-                for one in operation.get("parameters", ())
-                if one["in"] != "path"
-            ]
-            for kind, body in operation.get("requestBody", {}).get("content", {}).items():
-                name = body["schema"].get("$ref", "").rpartition("/")[2]
-                if name.startswith("Body_"):
-                    rows, text = _fields(schemas[name]) + rows, f"It takes a multipart form. {text}"
-                elif name:
-                    text = f"It takes {_type_of(body['schema'])} as `{kind}`. {text}"
-            parts += [f"### {method.upper()} {path}\n", f"{sentences(operation['description'])} {text}\n"]
-            parts += [table(headings, rows)] if rows else []
-    parts.append("## JSON\n")
-    for name, schema in schemas.items():
-        if not name.startswith("Body_"):
-            about = [f"{sentences(schema['description'])}\n"] if "description" in schema else []
-            parts += [f"### {name}\n", *about, table(headings, _fields(schema))]
-    return "\n".join(parts)
+    page = create_api(has_keys=False).openapi()
+    schemas = page["components"]["schemas"]
+    rows = [
+        _route_row(method, path, operation, schemas)
+        for path, operations in page["paths"].items()
+        for method, operation in operations.items()
+    ]
+    parts = ["## Routes\n", table(["Route", "What it does", "Takes", "Gives"], rows)]
+    parts += ["## The form of a transcription\n", _field_table(schemas["Body_transcribe"])]
+    for name in MAIN_REPLIES:
+        about = [f"{sentences(schemas[name]['description'])}\n"] if "description" in schemas[name] else []
+        parts += [f"## {name}\n", *about, _field_table(schemas[name])]
+    others = [
+        (name, _names(schema["properties"]))
+        for name, schema in schemas.items()
+        if name not in MAIN_REPLIES and not name.startswith("Body_")
+    ]
+    return "\n".join([*parts, "## Other JSON\n", table(["Name", "Fields"], others)])
 
 
 def calls():
     def row(name, method):
         signature = inspect.signature(method)
         given = [
-            ("*, " if one.kind is one.KEYWORD_ONLY and before.kind is not one.KEYWORD_ONLY else "") + one.name
+            "*, " * (one.kind is one.KEYWORD_ONLY and before.kind is not one.KEYWORD_ONLY)
+            + "**" * (one.kind is one.VAR_KEYWORD)
+            + one.name
             for before, one in zip(
                 signature.parameters.values(), list(signature.parameters.values())[1:], strict=False
             )
@@ -158,10 +198,10 @@ def calls():
         result = re.sub(r"<class '|'>|[\w.]+\.", "", str(signature.return_annotation)).replace(
             "NoneType", "None"
         )
-        return f"`{name}({', '.join(given)})`", f"`{result}`", sentences(method.__doc__)
+        return f"`{name}({', '.join(given)})`", f"`{result}`"
 
     listed = [name for name in vars(Client) if not name.startswith("_") and name not in ("stream", "close")]
-    return table(["Call", "Gives", "Meaning"], [row(name, getattr(Client, name)) for name in listed])
+    return table(["Call", "Gives"], [row(name, getattr(Client, name)) for name in listed])
 
 
 def metrics_table():

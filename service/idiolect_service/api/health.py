@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
-from idiolect_service.api.schemas import Health, Readiness
+from idiolect_client.replies import Health, Readiness
 from idiolect_service.transport.http_errors import documented
 
 router = APIRouter(tags=["health"])

@@ -4,12 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Header, Query, Request, UploadFile
 
-from idiolect_engine.text.choices import Letters, Punctuation
+from idiolect_client.replies import Prompt, PromptList, RestoredUtterance
 from idiolect_service import limits
-from idiolect_service.api import choices
+from idiolect_service.api.choices import FormSpeakerChoices
 from idiolect_service.api.schemas import Adaptation
-from idiolect_service.api.speaker_schemas import Correction, Prompt, PromptList, RestoredUtterance
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.api.speaker_schemas import Correction
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
 from idiolect_service.transport.uploads import while_connected
@@ -57,13 +56,11 @@ async def restore_utterance(
     audio: Annotated[UploadFile, File(description="The recording that was transcribed.")],
     start: Annotated[float, Form(description="The final's `start`.")],
     end: Annotated[float, Form(description="The final's `end`.")],
+    chosen: FormSpeakerChoices,
     text: Annotated[str, Form(description="The final's `text`, or its last correction.")] = "",
-    punctuation: Annotated[Punctuation | None, Form(description=choices.PUNCTUATION)] = None,
-    letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
 ) -> RestoredUtterance:
-    """Makes an utterance that is no longer kept correctable again, under a new id. Nothing is learned."""
-    options = RecognitionOptions(punctuation=punctuation, letters=letters)
-    restored = await service.restorations.restore(speaker, audio.file, text, start, end, options)
+    """Restores an expired utterance under a new id, so that it can be corrected. Nothing is learned."""
+    restored = await service.restorations.restore(speaker, audio.file, text, start, end, chosen)
     return RestoredUtterance(utterance_id=restored)
 
 

@@ -1,25 +1,22 @@
 """The JSON of the routes under /v1/speakers."""
 
-from datetime import UTC, datetime
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from idiolect_client.replies import HeldOut, OtherVoice, Reply
 from idiolect_engine import Profile
 from idiolect_engine.text.form import Scope, Source
 from idiolect_engine.text.forms.rules import not_in_use
-from idiolect_service.api.schemas import HeldOut
+from idiolect_service.api.schemas import held_out_of
 from idiolect_service.profiles.voice_notices import voice_warning
-from idiolect_service.stores import History, Stored, Summary
-from idiolect_service.stores.history import Cause
-from idiolect_service.transport.replies import Error, Reply
+from idiolect_service.stores import Stored, Summary
+from idiolect_service.transport.replies import Error
 
 
 class Speaker(Reply):
     id: str
-    model: str = Field(
-        description="The id of the model whose voice this is. In a list, the one that wrote last."
-    )
+    model: str = Field(description="The model that learned this voice. In a list, the last to do so.")
     profile_version: int = Field(description="Goes up with each update.")
     enrolled_seconds: float = Field(description="All the speech learned, with a transcript or without.")
 
@@ -33,45 +30,39 @@ class Speaker(Reply):
         )
 
 
-class OtherVoice(Reply):
-    model: str
-    enrolled_seconds: float
-    tuned: bool
-
-
 class SpeakerDetail(Speaker):
     model_config = ConfigDict(json_schema_serialization_defaults_required=False)
 
     held_out: HeldOut | None = Field(description="Summed over the enrolments; null before the first.")
     heard_seconds: dict[str, float] | None = Field(
-        description="The speech learned of each CMU phone. Null unless the profile's model is loaded."
+        description="Seconds learned of each CMU phone. Null unless the profile's model is loaded."
     )
     tuned: bool = Field(description="Whether the profile has an adapter.")
     other_voices: list[OtherVoice] | None = Field(None, description="Only if other models' voices are kept.")
-    rebuilding: bool | None = Field(None, description="With those: whether kept recordings are still due.")
+    rebuilding: bool | None = Field(None, description="Whether kept recordings are still to be learned.")
     warning: Error | None = Field(None, description="Only while this model's voice is missing.")
 
     @classmethod
     def of_profile(cls, speaker: str, profile: Profile, heard_seconds: dict[str, float] | None) -> Self:
         return cls(
             **Speaker.of(Summary.of(speaker, profile)).model_dump(),
-            held_out=HeldOut.of(profile.held_out),
+            held_out=held_out_of(profile.held_out),
             heard_seconds=heard_seconds and {phone: round(time, 3) for phone, time in heard_seconds.items()},
             tuned=profile.adapter is not None,
         )
 
     @classmethod
     def of_stored(cls, speaker: str, stored: Stored, heard_seconds: dict[str, float] | None) -> Self:
-        detail = cls.of_profile(speaker, stored.profile, heard_seconds)
+        more: dict[str, Any] = {}
         if stored.voice.others or stored.voice.due:
-            detail.rebuilding = bool(stored.voice.due)
-            detail.other_voices = [
+            more["other_voices"] = [
                 OtherVoice(model=one.model, enrolled_seconds=round(one.seconds, 3), tuned=one.is_tuned)
                 for one in stored.voice.others
             ]
+            more["rebuilding"] = bool(stored.voice.due)
         if warning := voice_warning(stored):
-            detail.warning = Error(code=warning.code, message=warning.message)
-        return detail
+            more["warning"] = Error(code=warning.code, message=warning.message)
+        return cls.of_profile(speaker, stored.profile, heard_seconds).model_copy(update=more)
 
 
 class SpeakerPage(Reply):
@@ -83,10 +74,6 @@ class Correction(BaseModel):
     utterance_id: str = Field(max_length=200, description="From a final.")
     # With a constraint, pydantic also refuses a string that is not valid Unicode.
     text: str = Field(min_length=0, description="What was said. Empty if nothing was.")
-
-
-class RestoredUtterance(Reply):
-    utterance_id: str = Field(description="For a correction.")
 
 
 class ListedWord(BaseModel):
@@ -154,44 +141,5 @@ class Text(BaseModel):
     text: str
 
 
-class TextAdded(Reply):
-    profile_version: int
-    sentences: int = Field(description="The text's distinct sentences.")
-    kept: int = Field(description="Those that the profile had room for. It keeps the last.")
-
-
-class Prompt(Reply):
-    id: str
-    text: str
-
-
-class PromptList(Reply):
-    prompts: list[Prompt]
-
-
 class Rollback(BaseModel):
     profile_version: int = Field(ge=0, description="One of the kept versions.")
-
-
-class Version(Reply):
-    profile_version: int
-    time: datetime
-    cause: Cause
-    enrolled_seconds: float
-
-
-class VersionList(Reply):
-    versions: list[Version]
-
-    @classmethod
-    def of(cls, history: History) -> Self:
-        versions = [
-            Version(
-                profile_version=version.number,
-                time=datetime.fromtimestamp(int(version.time), UTC),
-                cause=version.cause,
-                enrolled_seconds=round(version.enrolled_seconds, 3),
-            )
-            for version in reversed(history.versions)
-        ]
-        return cls(versions=versions)

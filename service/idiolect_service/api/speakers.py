@@ -7,14 +7,13 @@ from fastapi import APIRouter, Query
 from idiolect_engine import Profile
 from idiolect_service import limits
 from idiolect_service.api.speaker_schemas import Speaker, SpeakerDetail, SpeakerPage
-from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
 
 router = APIRouter(prefix="/v1/speakers", tags=["speakers"])
 
 
-async def in_detail(service: SpeechService, speaker: str, made: Profile | None = None) -> SpeakerDetail:
+async def in_detail(service: Service, speaker: str, made: Profile | None = None) -> SpeakerDetail:
     """The version that a request `made`, unless that has another model's voice; or else the current one."""
     if made and made.model_id == service.model_id:
         return SpeakerDetail.of_profile(speaker, made, service.heard_seconds(made))

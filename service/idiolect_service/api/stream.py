@@ -11,22 +11,22 @@ from typing import Literal
 from fastapi import APIRouter, WebSocket, status
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from idiolect_client.replies import Reply
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import AudioWarning, NoMatch, Partial, ResumePoint
-from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
-from idiolect_engine.units import PAUSE_RANGE, SAMPLE_RATE
+from idiolect_engine.options import Options
+from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service import limits
-from idiolect_service.api import schemas
+from idiolect_service.api.schemas import PlainEvent, event_of
+from idiolect_service.choices import Choices
 from idiolect_service.errors import MessageError, StoreError
 from idiolect_service.formats.word_lists import parse_phrases
-from idiolect_service.outcomes import Adaptation, Utterance
-from idiolect_service.speech.live_stream import Event, LiveStream
-from idiolect_service.speech.options import FROM_SETTINGS, RecognitionOptions
+from idiolect_service.outcomes import Event
+from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.dependencies import KeyGrant, ServerCapacity, Service
 from idiolect_service.transport.grants import Grant
-from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid
-from idiolect_service.transport.replies import ErrorEvent, Reply
+from idiolect_service.transport.http_errors import INTERNAL_ERROR, invalid, validated
+from idiolect_service.transport.replies import ErrorEvent
 from idiolect_service.transport.sockets import Peer, close_code, query_of
 
 log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ QUEUED_SECONDS = 0.001  # a message that is read this soon was already waiting
 BATCH_BYTES = 2 * SAMPLE_RATE  # a second of the usual audio
 
 
-class StreamQuery(BaseModel):
+class StreamQuery(Choices):
     speaker: str | None = None
     learn: bool | None = None
     encoding: str = "s16le"
@@ -44,12 +44,6 @@ class StreamQuery(BaseModel):
     channels: int = 1
     nbest: int = Field(1, ge=1, le=limits.NBEST)
     grammar: str | None = None
-    grammar_strictness: float | None = Field(None, ge=0, le=1)
-    numbers: Numbers | None = None
-    punctuation: Punctuation | None = None
-    letters: Letters | None = None
-    fillers: Fillers | None = None
-    pause: float | None = Field(None, ge=PAUSE_RANGE[0], le=PAUSE_RANGE[1])
     resumable: bool = False
 
 
@@ -73,9 +67,14 @@ class StreamPeer(Peer):
     async def send(self, reply: Reply) -> None:
         await self.send_text(reply.model_dump_json())
 
+    async def report(self, event: Event) -> None:
+        if isinstance(event, StoreError):
+            log.warning("%s", event)
+        await self.send(event_of(event, self.sample_rate))
+
     async def forward(self, events: AsyncIterator[Event]) -> None:
         async for event in events:
-            await self.send(_reply(event, self.sample_rate))
+            await self.report(event)
 
     async def end_with(self, last: Reply, code: int) -> None:
         await self.send(last)
@@ -127,34 +126,28 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity, 
         with peer.admitted(capacity):
             await _recognise(socket, peer, service, grant)
     except IdiolectError as error:
-        await peer.end_with(_reply(error), close_code(error))
+        await peer.report(error)
+        await peer.close(close_code(error))
     except Exception:
         log.exception("A stream failed.")
         await peer.end_with(ErrorEvent(**INTERNAL_ERROR.model_dump()), status.WS_1011_INTERNAL_ERROR)
     else:
-        await peer.end_with(schemas.DoneEvent(), status.WS_1000_NORMAL_CLOSURE)
+        await peer.end_with(PlainEvent(type="done"), status.WS_1000_NORMAL_CLOSURE)
 
 
 async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService, grant: Grant) -> None:
     query = query_of(socket, StreamQuery)
     peer.sample_rate = query.sample_rate
     can_learn = query.speaker is not None and not grant.recognise_only
-    learn = can_learn if query.learn is None else query.learn
-    phrases = parse_phrases(socket.query_params.getlist("phrases"))
+    chosen = query.chosen | {
+        "learn": can_learn if query.learn is None else query.learn,
+        "phrases": parse_phrases(socket.query_params.getlist("phrases")),
+        "resume": "" if query.resumable else None,
+    }
     async with service.streams.open(
-        query.speaker,
-        RecognitionOptions(
-            learn,
-            query.nbest,
-            phrases,
-            resume="" if query.resumable else None,
-            **query.model_dump(include={"grammar", "grammar_strictness", *FROM_SETTINGS}),
-        ),
-        encoding=query.encoding,
-        sample_rate=query.sample_rate,
-        channels=query.channels,
+        query.speaker, chosen, encoding=query.encoding, sample_rate=query.sample_rate, channels=query.channels
     ) as live:
-        await peer.send(schemas.ReadyEvent())
+        await peer.send(PlainEvent(type="ready"))
         await _converse(peer, live)
 
 
@@ -169,11 +162,11 @@ async def _converse(peer: StreamPeer, live: LiveStream) -> None:
             try:
                 if _type_of(message) != "end":
                     await live.configure(_configured(live.options, message))
-                    await peer.send(schemas.ConfiguredEvent())
+                    await peer.send(PlainEvent(type="configured"))
                 elif live.options.resume is None or peer.is_worth_hearing(live):  # else audio went unheard
                     break
             except MessageError as error:
-                await peer.send(_reply(error))
+                await peer.report(error)
         else:
             if live.options.resume is not None:  # its client will send the open utterance again
                 return await peer.forward(live.settle())
@@ -191,35 +184,7 @@ def _type_of(message: str) -> str:
         ) from error
 
 
-def _configured(options: RecognitionOptions, message: str) -> RecognitionOptions:
-    try:
-        config = ConfigMessage.model_validate_json(message)
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
-    if config.phrases is not None:
-        options = replace(options, phrases=[phrase for phrase in config.phrases if phrase.strip()])
-    if config.grammar is not None:
-        options = replace(options, grammar=config.grammar or None)
-    if config.grammar_strictness is not None:
-        options = replace(options, grammar_strictness=config.grammar_strictness)
-    if config.resume is not None:
-        options = replace(options, resume=config.resume)
-    return options
-
-
-def _reply(event: Event, sample_rate: int = SAMPLE_RATE) -> Reply:
-    if isinstance(event, Partial):
-        return schemas.PartialEvent(text=event.text, stable=event.stable)
-    if isinstance(event, Utterance):
-        return schemas.Final.of(event, sample_rate)
-    if isinstance(event, ResumePoint):
-        return schemas.ResumePoint.of(event, sample_rate)
-    if isinstance(event, NoMatch):
-        return schemas.NoMatch(start=event.start, end=event.end)
-    if isinstance(event, Adaptation):
-        return schemas.AdaptedEvent.of(event)
-    if isinstance(event, AudioWarning):
-        return schemas.WarningEvent.of(event)
-    if isinstance(event, StoreError):
-        log.warning("%s", event)
-    return ErrorEvent(code=event.code, message=str(event))
+def _configured(options: Options, message: str) -> Options:
+    changes = validated(ConfigMessage, message).model_dump(exclude={"type"}, exclude_none=True)
+    options = replace(options, **changes)
+    return replace(options, phrases=list(filter(str.strip, options.phrases)), grammar=options.grammar or None)

@@ -3,23 +3,23 @@
 import logging
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
+from dataclasses import fields
 from typing import Annotated, Any
 
 from fastapi import APIRouter, File, Form, Request, UploadFile
 from fastapi.responses import StreamingResponse
 
-from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
-from idiolect_engine.text.choices import Fillers, Letters, Numbers, Punctuation
+from idiolect_client.replies import Reply
+from idiolect_engine.options import Options
 from idiolect_service import limits
-from idiolect_service.api import choices
-from idiolect_service.api.schemas import Final, StartedEvent, Transcript, TranscriptEvent
+from idiolect_service.api.choices import FormChoices
+from idiolect_service.api.schemas import StartedEvent, Transcript, TranscriptEvent, final_of
 from idiolect_service.errors import RequestError
 from idiolect_service.formats.word_lists import parse_phrases
 from idiolect_service.outcomes import FileLength, FileResult, FileStep, Utterance
-from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.dependencies import Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, documented
-from idiolect_service.transport.replies import ErrorEvent, Reply
+from idiolect_service.transport.replies import ErrorEvent
 from idiolect_service.transport.uploads import UNBUFFERED, LongFormRoute, result_for, text_of
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,6 @@ JSON_LINES = "application/x-ndjson"
 STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."
 RESUMABLE = "Give each final a `resume_point`."
 RESUME = "The token of a final's `resume_point`, to go on after that final. Send the whole file again."
-STRICTNESS = "From 0 to 1. Higher values refuse more speech that only nearly fits the grammar."
 REPLIES: dict[int | str, dict[str, Any]] = {
     200: {"content": {JSON_LINES: {"schema": {"type": "string"}}}}
 } | documented(400, 404, 409, 413, 422, 503)
@@ -40,6 +39,7 @@ async def transcribe(
     request: Request,
     service: Service,
     audio: Annotated[UploadFile, File(description="An audio file. Its format is found from its content.")],
+    chosen: FormChoices,
     speaker: Annotated[str, Form(description="Whose profile to use.")] = "",
     learn: Annotated[bool, Form(description="Learn from this audio too. Creates the speaker.")] = False,
     nbest: Annotated[int, Form(ge=1, le=limits.NBEST, description="Alternatives for each utterance.")] = 1,
@@ -53,45 +53,22 @@ async def transcribe(
     grammar: Annotated[
         UploadFile | str, Form(description="JSGF, as a field or a file. Nothing else is recognised.")
     ] = "",
-    numbers: Annotated[Numbers | None, Form(description=choices.NUMBERS)] = None,
-    punctuation: Annotated[Punctuation | None, Form(description=choices.PUNCTUATION)] = None,
-    letters: Annotated[Letters | None, Form(description=choices.LETTERS)] = None,
-    fillers: Annotated[Fillers | None, Form(description=choices.FILLERS)] = None,
     stream: Annotated[bool, Form(description=STREAM)] = False,
-    grammar_strictness: Annotated[float, Form(ge=0, le=1, description=STRICTNESS)] = DEFAULT_STRICTNESS,
     resumable: Annotated[bool, Form(description=RESUMABLE)] = False,
     resume: Annotated[str, Form(description=RESUME)] = "",
 ) -> Transcript | StreamingResponse:
-    """Transcribes a file. Audio with no speech gives empty text. Choices left out are the speaker's."""
-    for name in (
-        "speaker",
-        "learn",
-        "nbest",
-        "phrases",
-        "grammar",
-        "grammar_strictness",
-        "numbers",
-        "punctuation",
-        "letters",
-        "fillers",
-        "resumable",
-        "resume",
-    ):
+    """Transcribes a file. A choice that is left out follows the speaker's settings."""
+    for name in ("speaker", "resumable", *(option.name for option in fields(Options))):
         if name in request.query_params:
             raise RequestError(f"Send `{name}` as a form field, not in the query.")
-    options = RecognitionOptions(
-        learn,
-        nbest,
-        parse_phrases([await text_of(part, "phrases") for part in phrases or []]),
-        None if grammar == "" else await text_of(grammar, "grammar"),
-        numbers,
-        punctuation=punctuation,
-        letters=letters,
-        fillers=fillers,
-        grammar_strictness=grammar_strictness,
-        resume=resume if resume or resumable else None,
-    )
-    steps = service.files.transcribe_in_steps(audio.file, speaker or None, options)
+    chosen |= {
+        "learn": learn,
+        "nbest": nbest,
+        "phrases": parse_phrases([await text_of(part, "phrases") for part in phrases or []]),
+        "grammar": None if grammar == "" else await text_of(grammar, "grammar"),
+        "resume": resume if resume or resumable else None,
+    }
+    steps = service.files.transcribe_in_steps(audio.file, speaker or None, chosen)
     if not stream:
         return Transcript.of(await result_for(request, steps))
     # Before the headers, so that a bad file or speaker gets its status.
@@ -107,7 +84,7 @@ async def _events(length: FileLength, steps: AsyncGenerator[FileStep, None]) -> 
         async with aclosing(steps):
             async for step in steps:
                 if isinstance(step, Utterance):
-                    yield Final.of(step)
+                    yield final_of(step)
                 elif isinstance(step, FileResult):
                     yield TranscriptEvent.of(step)
     except Exception as error:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Response
 
-from idiolect_service.api.tuning_schemas import RecordingList, Settings, SettingsChange, Tuning, TuningList
+from idiolect_client.replies import RecordingList, Tuning, TuningList
+from idiolect_service.api.tuning_schemas import Settings, SettingsChange, recording_list, tuning_of
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
 from idiolect_service.transport.uploads import FILE
@@ -18,7 +19,7 @@ RecordingId = Annotated[str, Path(description="The recording's id.")]
 @router.get("/{id}/settings", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
 async def get_settings(service: Service, speaker: SpeakerInPath) -> Settings:
     """What the speaker has agreed to, and how they want their speech to be written."""
-    return Settings.of(await service.consents.settings(speaker))
+    return Settings(**dict(await service.consents.settings(speaker)))
 
 
 @router.put("/{id}/settings", responses=documented(400, 409, 413, 422, 503), response_model_exclude_none=True)
@@ -28,20 +29,20 @@ async def change_settings(service: Service, speaker: SpeakerInPath, body: Settin
     Withdrawing a consent erases the audio that it kept.
     """
     changes = body.model_dump(exclude_unset=True)
-    return Settings.of(await service.consents.change_settings(speaker, service.blank, **changes))
+    return Settings(**dict(await service.consents.change_settings(speaker, service.blank, **changes)))
 
 
 @router.get("/{id}/recordings", responses=documented(404, 409, 422, 503))
 async def list_recordings(service: Service, speaker: SpeakerInPath) -> RecordingList:
     """The kept recordings, oldest first."""
-    return RecordingList.of(await service.consents.recordings(speaker))
+    return recording_list(await service.consents.recordings(speaker))
 
 
 @router.delete("/{id}/recordings", responses=documented(404, 409, 422, 503))
 async def delete_recordings(service: Service, speaker: SpeakerInPath) -> RecordingList:
     """Erases all the speaker's audio, and gives the empty list. The settings and the profile stay."""
     await service.consents.delete_recordings(speaker)
-    return RecordingList.of([])
+    return recording_list([])
 
 
 @router.get(
@@ -59,19 +60,19 @@ async def get_recording(service: Service, speaker: SpeakerInPath, recording: Rec
 async def delete_recording(service: Service, speaker: SpeakerInPath, recording: RecordingId) -> RecordingList:
     """Erases one recording, and gives the others. What the profile has learned from it stays."""
     await service.consents.delete_recording(speaker, recording)
-    return RecordingList.of(await service.consents.recordings(speaker))
+    return recording_list(await service.consents.recordings(speaker))
 
 
 @router.post("/{id}/tunings", status_code=202, responses=documented(404, 409, 422, 503))
 async def start_tuning(service: Service, speaker: SpeakerInPath) -> Tuning:
     """Queues a tuning on the kept recordings. If one is queued or running, gives that."""
-    return Tuning.of(await service.tunings.start(speaker))
+    return tuning_of(await service.tunings.start(speaker))
 
 
 @router.get("/{id}/tunings", responses=documented(404, 409, 422, 503))
 async def list_tunings(service: Service, speaker: SpeakerInPath) -> TuningList:
     """The last ten tunings, newest first."""
-    return TuningList(tunings=list(map(Tuning.of, await service.tunings.listed(speaker))))
+    return TuningList(tunings=list(map(tuning_of, await service.tunings.listed(speaker))))
 
 
 @router.get("/{id}/tunings/{tuning}", responses=documented(404, 409, 422, 503))
@@ -79,4 +80,4 @@ async def get_tuning(
     service: Service, speaker: SpeakerInPath, tuning: Annotated[str, Path(description="The tuning's id.")]
 ) -> Tuning:
     """How a tuning stands."""
-    return Tuning.of(await service.tunings.get(speaker, tuning))
+    return tuning_of(await service.tunings.get(speaker, tuning))

@@ -1,10 +1,12 @@
 """A profile as a whole: its history, rollback, reset, export and import."""
 
+from datetime import UTC, datetime
 from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
-from idiolect_service.api.speaker_schemas import Rollback, SpeakerDetail, VersionList
+from idiolect_client.replies import Version, VersionList
+from idiolect_service.api.speaker_schemas import Rollback, SpeakerDetail
 from idiolect_service.api.speakers import in_detail
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
@@ -18,7 +20,16 @@ BINARY = "application/octet-stream"
 @router.get("/{id}/versions", responses=documented(404, 409, 422, 503))
 async def list_versions(service: Service, speaker: SpeakerInPath) -> VersionList:
     """The versions that a rollback can reach, newest first."""
-    return VersionList.of((await service.speakers.get(speaker)).history)
+    versions = [
+        Version(
+            profile_version=version.number,
+            time=datetime.fromtimestamp(int(version.time), UTC),
+            cause=version.cause,
+            enrolled_seconds=round(version.enrolled_seconds, 3),
+        )
+        for version in reversed((await service.speakers.get(speaker)).history.versions)
+    ]
+    return VersionList(versions=versions)
 
 
 @router.post(

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
-from pydantic import ValidationError
 
+from idiolect_client.replies import TextAdded
 from idiolect_engine import Form, ListedWord, Profile
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.text_files import decode_text
 from idiolect_engine.transcript_files import words_in
 from idiolect_service.api import speaker_schemas as schemas
-from idiolect_service.api.speaker_schemas import FormChanges, FormList, Text, TextAdded, WordChanges, WordList
+from idiolect_service.api.speaker_schemas import FormChanges, FormList, Text, WordChanges, WordList
 from idiolect_service.errors import ListChangedError, RequestError
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
-from idiolect_service.transport.http_errors import documented, invalid
+from idiolect_service.transport.http_errors import documented, validated
 from idiolect_service.transport.uploads import FILE, described_body, media_type, object_with, text_of
 
 router = APIRouter(prefix="/v1/speakers", tags=["words"])
@@ -38,7 +38,7 @@ IfMatch = Annotated[
 
 @router.get("/{id}/words", responses=documented(404, 409, 422, 503), response_model_exclude_none=True)
 async def get_words(service: Service, speaker: SpeakerInPath, response: Response) -> WordList:
-    """The list, with the words that corrections have added, and the written forms beside it."""
+    """The speaker's words, with those that corrections taught, and their written forms."""
     return _word_list((await service.speakers.get(speaker)).profile, response)
 
 
@@ -152,10 +152,7 @@ def _require_match(tags: list[str] | None, entries: Sequence[ListedWord | Form])
 async def _uploaded_texts(request: Request) -> list[str]:
     kind = media_type(request)
     if kind == "application/json":
-        try:
-            return [Text.model_validate_json(decode_text(await request.body())).text]
-        except ValidationError as error:
-            raise invalid(error.errors()) from error
+        return [validated(Text, decode_text(await request.body())).text]
     # curl calls any raw body a URL-encoded form.
     is_form = kind == "multipart/form-data" or (
         kind == "application/x-www-form-urlencoded" and (await request.body()).startswith(b"text=")

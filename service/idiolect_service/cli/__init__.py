@@ -1,4 +1,4 @@
-"""The `idiolect` command. Each command imports the engine inside its function, which keeps --help quick."""
+"""The `idiolect` command. What is slow to import is imported inside a function, which keeps --help quick."""
 
 import os
 import re
@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from idiolect_engine.errors import IdiolectError
 from idiolect_service.cli import (
     correct,
     enrol,
@@ -54,7 +55,9 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        if not _is_for_the_user(error):
+        from idiolect_client import ClientError
+
+        if not isinstance(error, IdiolectError | ClientError | OSError):
             raise
         complain(error)
         sys.exit(1)
@@ -65,13 +68,3 @@ def _forget_service_links() -> None:
     for name, value in list(os.environ.items()):
         if re.fullmatch(r"IDIOLECT_(\w+_)?PORT", name) and value.startswith(("tcp://", "udp://", "sctp://")):
             del os.environ[name]
-
-
-def _is_for_the_user(error: Exception) -> bool:
-    from idiolect_client import ClientError
-
-    if isinstance(error, ClientError | OSError):
-        return True
-    from idiolect_engine.errors import IdiolectError
-
-    return isinstance(error, IdiolectError)

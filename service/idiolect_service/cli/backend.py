@@ -1,7 +1,7 @@
-"""A command's work is done by a server, through its client, or in this process, through the same calls."""
+"""A command's work is done by a server, through its client, or in this process, through the same routes."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -10,25 +10,11 @@ from idiolect_service.cli import options
 
 if TYPE_CHECKING:
     from idiolect_client import Client
-    from idiolect_service.cli.local import Local
-
-    Backend = Client | Local
-
-LOCAL_OPTIONS = {
-    "store_url": "--store",
-    "model": "--model",
-    "writer": "--writer",
-    "method": "--method",
-    "techniques": "--technique",
-    "language_model": "--language-model",
-    "dictionary": "--dictionary",
-    "second_pass": "--second-pass",
-}
 
 
 @contextmanager
-def opened_backend(context: typer.Context, **fixed: Any) -> Iterator["Backend"]:
-    """Follows the command's `url` and its LOCAL_OPTIONS. `fixed` stands in for ones that it lacks."""
+def opened_backend(context: typer.Context, **fixed: Any) -> Iterator["Client"]:
+    """Follows the command's shared options. `fixed` stands in for those of the engine that it lacks."""
     if url := context.params["url"]:
         _refuse_typed(context)
         with _opened_client(url) as client:
@@ -38,15 +24,9 @@ def opened_backend(context: typer.Context, **fixed: Any) -> Iterator["Backend"]:
 
         with (
             options.opened_store(context.params["store_url"]) as store,
-            closing(Local(store, options.Engine.of(context, **fixed))) as backend,
+            Local(store, options.Engine.of(context, **fixed)) as backend,
         ):
             yield backend
-
-
-def place_of(backend: "Backend") -> str:
-    from idiolect_client import Client
-
-    return "on the server" if isinstance(backend, Client) else f"in {backend.store.location}"
 
 
 def code_of(error: Exception) -> str | None:
@@ -69,9 +49,14 @@ def _opened_client(url: str) -> Iterator["Client"]:
 
 def _refuse_typed(context: typer.Context) -> None:
     """Variables are let pass, since they may be meant for a server that is started from the same shell."""
-    for name, option in LOCAL_OPTIONS.items():
-        if (source := context.get_parameter_source(name)) and source.name == "COMMANDLINE":
+    for option in context.command.params:
+        is_local = option.name in options.STORE | options.ENGINE | options.SECOND_PASS
+        if (
+            is_local
+            and (source := context.get_parameter_source(option.name or ""))
+            and source.name == "COMMANDLINE"
+        ):
             context.fail(
-                f"{option} is the server's choice when --url or IDIOLECT_URL names one. "
+                f"{option.opts[0]} is the server's choice when --url or IDIOLECT_URL names one. "
                 "To work without a server, give --url ''."
             )

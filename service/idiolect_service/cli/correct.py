@@ -8,15 +8,16 @@ import typer
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
 from idiolect_service.cli.terminal import cause, note, printable
+from idiolect_service.errors import RequestError
 
 if TYPE_CHECKING:
-    from idiolect_client import Final
-    from idiolect_service.cli.backend import Backend
+    from idiolect_client import Client, Final
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
 WITHOUT_LEARNING = "The transcript is unchanged. To mend it without learning, give --no-learn."
 
 
+@options.taking(options.BACKEND, options.ENGINE)
 def correct(
     context: typer.Context,
     path: Annotated[Path, typer.Argument(metavar="TRANSCRIPT", help="JSON from `idiolect transcribe`.")],
@@ -38,14 +39,6 @@ def correct(
     form: Annotated[
         options.Format | None, typer.Option("--format", "-f", help="Print the whole transcript in this form.")
     ] = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
 ) -> None:
     """Mend a line of a transcript, and teach it to the speaker's profile.
 
@@ -86,10 +79,9 @@ def _recording_of(transcript: "SavedTranscript", path: Path) -> Path:
 
 
 def _teach(
-    backend: "Backend", speaker: str, transcript: "SavedTranscript", line: "Final", text: str, recording: Path
+    backend: "Client", speaker: str, transcript: "SavedTranscript", line: "Final", text: str, recording: Path
 ) -> str:
     """Gives the id under which the line can be corrected again."""
-    from idiolect_service.errors import RequestError
 
     def learn_as(utterance_id: str) -> str:
         try:
@@ -109,7 +101,8 @@ def _teach(
         raise RequestError(
             f"Learning this line needs its recording. Give it with --audio. {WITHOUT_LEARNING}"
         )
-    writing = {name: transcript.writing.get(name) for name in ("punctuation", "letters")}
     with recording.open("rb") as file:
-        restored = backend.restore_utterance(speaker, file, line.text, line.start, line.end, **writing)
+        restored = backend.restore_utterance(
+            speaker, file, line.text, line.start, line.end, **transcript.writing
+        )
     return learn_as(restored)

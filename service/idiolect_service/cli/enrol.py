@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from idiolect_engine.errors import ManifestError
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import code_of, opened_backend
 from idiolect_service.cli.terminal import cause, note, print_held_out, progress_bar, standing
 from idiolect_service.cli.tune import tune_and_report
+from idiolect_service.speaker_id import checked_speaker_id
 
 if TYPE_CHECKING:
-    from idiolect_client import Adaptation
+    from idiolect_client import Adaptation, Client
     from idiolect_engine.manifest import Row
-    from idiolect_service.cli.backend import Backend
 
 SPEAKERS_NAMED = 5  # in an error message
 FAULTS_OF_ONE_ROW = (
@@ -27,6 +28,7 @@ FAULTS_OF_ONE_ROW = (
 )
 
 
+@options.taking(options.BACKEND, options.ENGINE)
 def enrol(
     context: typer.Context,
     speaker: Annotated[str, typer.Argument(metavar="SPEAKER", help="The speaker's id. Created if new.")],
@@ -42,14 +44,6 @@ def enrol(
             metavar="NAME", help="Whose rows to take, if there are several speakers. By default, SPEAKER's."
         ),
     ] = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
     tune: Annotated[
         bool,
         typer.Option(
@@ -63,11 +57,10 @@ def enrol(
     A recording that was learned before is skipped. One that is refused is reported, and the rest go on.
     """
     from idiolect_engine.manifest import read_manifest
-    from idiolect_service.speaker_id import checked_speaker_id
 
     rows = _one_speakers_rows(read_manifest(source), checked_speaker_id(speaker), rows_of)
-    if tune and not url:
-        options.require_tunable(writer)
+    if tune:
+        options.require_tunable(context)
     with opened_backend(context, second_pass=True) as backend:
         if tune:
             backend.set_settings(speaker, keep_recordings=True)
@@ -78,7 +71,6 @@ def enrol(
 
 
 def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> list["Row"]:
-    from idiolect_engine.errors import ManifestError
     from idiolect_engine.manifest import composed
 
     names = sorted({row.speaker for row in rows})
@@ -95,8 +87,7 @@ def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> 
     return chosen
 
 
-def _enrol_all(speaker: str, rows: list["Row"], backend: "Backend") -> None:
-    from idiolect_engine.errors import ManifestError
+def _enrol_all(speaker: str, rows: list["Row"], backend: "Client") -> None:
 
     tally: Counter[str] = Counter()
     newest = _version_of(speaker, backend)
@@ -123,7 +114,7 @@ def _enrol_all(speaker: str, rows: list["Row"], backend: "Backend") -> None:
     print_held_out(enrolled)
 
 
-def _version_of(speaker: str, backend: "Backend") -> int:
+def _version_of(speaker: str, backend: "Client") -> int:
     try:
         return backend.speaker(speaker).profile_version
     except Exception as error:
@@ -132,7 +123,7 @@ def _version_of(speaker: str, backend: "Backend") -> int:
         return 0
 
 
-def _enrol_row(speaker: str, row: "Row", backend: "Backend") -> "Adaptation":
+def _enrol_row(speaker: str, row: "Row", backend: "Client") -> "Adaptation":
     from idiolect_service.profiles.receipts import fingerprint
 
     with row.path.open("rb") as audio:

@@ -14,21 +14,13 @@ if TYPE_CHECKING:
     from idiolect_engine.evaluation import Evaluation, SpeakerResult
 
 
+@options.taking(options.GRAMMAR, options.ENGINE, options.SECOND_PASS)
 def evaluate(
     context: typer.Context,
     manifest: Annotated[Path, typer.Argument(metavar="MANIFEST", help="Recordings and their text.")],
     enrol_seconds: Annotated[
         float, typer.Option(min=0, metavar="N", help="How much of each speaker's audio to enrol on.")
     ] = 60.0,
-    grammar_file: options.GrammarFile = None,
-    grammar_strictness: options.GrammarStrictness = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    second_pass: options.SecondPass = True,
     as_json: options.AsJson = False,
     tune: Annotated[bool, typer.Option("--tune", help="Also tune Whisper on what is enrolled.")] = False,
 ) -> None:
@@ -38,11 +30,10 @@ def evaluate(
     """
     from idiolect_engine import evaluation
     from idiolect_engine.manifest import read_manifest
-    from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
 
-    rows, grammar = read_manifest(manifest), options.read_grammar(grammar_file)
+    rows, chosen = read_manifest(manifest), options.chosen(context)
     if tune:
-        options.require_tunable(writer)
+        options.require_tunable(context)
     recogniser = options.load_recogniser(options.Engine.of(context))
     with progress_bar() as progress:
         task = progress.add_task("Evaluating", total=len(rows))
@@ -50,8 +41,7 @@ def evaluate(
             recogniser,
             rows,
             enrol_seconds=enrol_seconds,
-            grammar=grammar,
-            grammar_strictness=DEFAULT_STRICTNESS if grammar_strictness is None else grammar_strictness,
+            **chosen,
             on_row=lambda: progress.advance(task),
             tune=tune,
             on_tuning=lambda share: progress.update(task, description=_doing(share)),

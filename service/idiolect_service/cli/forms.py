@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from idiolect_client import Form
 
 
+@options.taking(options.BACKEND, options.MODEL)
 def forms(
     context: typer.Context,
     speaker: SpeakerId,
@@ -32,9 +33,6 @@ def forms(
             "--remove", metavar="TEXT", help="Remove the forms with this on either side. May be repeated."
         ),
     ] = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change a speaker's written forms.

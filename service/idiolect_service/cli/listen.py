@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 RESUME_SECONDS = 300
 
 
+@options.taking(options.RECOGNITION, options.BACKEND, options.ENGINE, options.SECOND_PASS)
 def listen(
     context: typer.Context,
     speaker: Annotated[
@@ -29,31 +30,14 @@ def listen(
     encoding: Annotated[str, typer.Option(help="Of raw piped audio: s16le, f32le, mulaw or alaw.")] = "s16le",
     sample_rate: Annotated[int, typer.Option(help="Of raw piped audio.")] = 16_000,
     channels: Annotated[int, typer.Option(help="Of raw piped audio.")] = 1,
-    phrases: options.Phrases = None,
-    grammar_file: options.GrammarFile = None,
-    grammar_strictness: options.GrammarStrictness = None,
-    numbers: options.Numbers = None,
-    punctuation: options.Punctuation = None,
-    letters: options.Letters = None,
-    fillers: options.Fillers = None,
-    pause: options.Pause = None,
     mark_doubts: options.MarkDoubts = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print every event as a line of JSON.")] = False,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    second_pass: options.SecondPass = True,
 ) -> None:
     """Recognise the microphone, or audio that is piped in.
 
     Each utterance gives one line. Ctrl-C stops, after the last words.
     """
-    grammar = options.read_grammar(grammar_file)
+    chosen = options.chosen(context)
     microphone = None if device is None and stdin_is_piped() else Microphone(device)
     if microphone:
         encoding, sample_rate, channels = "s16le", microphone.sample_rate, 1
@@ -68,11 +52,8 @@ def listen(
             encoding=encoding,
             sample_rate=sample_rate,
             channels=channels,
-            phrases=phrases or (),
-            grammar=grammar,
-            grammar_strictness=grammar_strictness,
             resume_for=RESUME_SECONDS if microphone else None,  # piped audio may have a header
-            **options.writing_of(context),
+            **chosen,
         )
         with closing(events):
             _print_json(events) if as_json else _print_text(events, mark_doubts)

@@ -1,15 +1,19 @@
 """Options that several commands share, and what they open."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import Field, dataclass, fields
 from enum import StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_origin
 
 import typer
 
+from idiolect_engine.options import plain_options
 from idiolect_service import limits
+from idiolect_service.errors import RequestError
 
 if TYPE_CHECKING:
     from idiolect_engine import Recogniser
@@ -26,111 +30,82 @@ class Format(StrEnum):
     vtt = "vtt"
 
 
-class NumberForm(StrEnum):
-    auto = "auto"
-    words = "words"
-
-
-class PunctuationForm(StrEnum):
-    auto = "auto"
-    spoken = "spoken"
-
-
-class LetterForm(StrEnum):
-    auto = "auto"
-    joined = "joined"
-
-
-class FillerForm(StrEnum):
-    keep = "keep"
-    omit = "omit"
+def or_variable(flag: str, meaning: str, **details: Any) -> Any:
+    """An option that a variable can give too: `--keep-versions` is IDIOLECT_KEEP_VERSIONS."""
+    name = flag.partition("/")[0].removeprefix("--").replace("-", "_")
+    return typer.Option(flag, envvar=f"IDIOLECT_{name.upper()}", help=meaning, **details)
 
 
 Url = Annotated[
     str | None,
-    typer.Option(
+    or_variable(
         "--url",
-        envvar="IDIOLECT_URL",
+        "A server to do the work, such as http://127.0.0.1:8000. By default, this process does it.",
         metavar="URL",
-        help="A server to do the work, such as http://127.0.0.1:8000. By default, this process does it.",
     ),
 ]
 StoreUrl = Annotated[
     str | None,
-    typer.Option(
+    or_variable(
         "--store",
-        envvar="IDIOLECT_STORE",
-        metavar="URL",
-        help="Where profiles are kept: redis://..., redis+sentinel://... or sqlite:///path. "
+        "Where profiles are kept: redis://..., redis+sentinel://... or sqlite:///path. "
         "By default, in your data folder.",
+        metavar="URL",
     ),
 ]
 KeepVersions = Annotated[
     int | None,
-    typer.Option(
-        envvar="IDIOLECT_KEEP_VERSIONS",
+    or_variable(
+        "--keep-versions",
+        "How many of a speaker's earlier versions to keep, and of how many runs. A new store keeps 10.",
         min=0,
         max=limits.MOST_KEPT_VERSIONS,
         metavar="COUNT",
-        help="How many of a speaker's earlier versions to keep, and as many runs. At first it is 10.",
     ),
 ]
 KeepReceiptDays = Annotated[
     float | None,
-    typer.Option(
-        envvar="IDIOLECT_KEEP_RECEIPT_DAYS",
+    or_variable(
+        "--keep-receipt-days",
+        "For how long an idempotency key is remembered. By default, until its speaker is deleted.",
         metavar="DAYS",
-        help="For how long an idempotency key is remembered. By default, until its speaker is deleted.",
     ),
 ]
-Model = Annotated[
-    str, typer.Option("--model", envvar="IDIOLECT_MODEL", metavar="NAME|PATH", help="The acoustic model.")
-]
+Model = Annotated[str, or_variable("--model", "The acoustic model.", metavar="NAME|PATH")]
 Writer = Annotated[
     str | None,
-    typer.Option(
+    or_variable(
         "--writer",
-        envvar="IDIOLECT_WRITER",
+        "A Whisper checkpoint in the Hugging Face layout, which then writes the final text.",
         metavar="REPO|FOLDER",
-        help="A Whisper checkpoint in the Hugging Face layout, which then writes the final text.",
     ),
 ]
-Method = Annotated[
-    str, typer.Option("--method", envvar="IDIOLECT_METHOD", metavar="NAME", help="The adaptation method.")
-]
+Method = Annotated[str, or_variable("--method", "The adaptation method.", metavar="NAME")]
 Techniques = Annotated[
     list[str] | None,
-    typer.Option(
+    or_variable(
         "--technique",
-        envvar="IDIOLECT_TECHNIQUE",
+        "An option from the papers, such as vts or tvwr. May be repeated, or comma-separated.",
         metavar="NAME",
-        help="An option from the papers, such as vts or tvwr. May be repeated, or comma-separated.",
     ),
 ]
 LanguageModel = Annotated[
     Path | None,
-    typer.Option(
-        "--language-model",
-        envvar="IDIOLECT_LANGUAGE_MODEL",
-        metavar="FILE",
-        help="An ARPA model, in place of the shipped trigram.",
-    ),
+    or_variable("--language-model", "An ARPA model, in place of the shipped trigram.", metavar="FILE"),
 ]
 Dictionary = Annotated[
     Path | None,
-    typer.Option(
+    or_variable(
         "--dictionary",
-        envvar="IDIOLECT_DICTIONARY",
+        "Pronunciations in CMU phones, which add to or replace the shipped ones.",
         metavar="FILE",
-        help="Pronunciations in CMU phones, which add to or replace the shipped ones.",
     ),
 ]
 SecondPass = Annotated[
     bool,
-    typer.Option(
+    or_variable(
         "--second-pass/--no-second-pass",
-        envvar="IDIOLECT_SECOND_PASS",
-        help="Without the second pass, recognition takes less CPU and makes more errors.",
+        "Without the second pass, recognition takes less CPU and makes more errors.",
     ),
 ]
 MarkDoubts = Annotated[
@@ -146,53 +121,69 @@ Phrases = Annotated[
 GrammarFile = Annotated[
     Path | None, typer.Option("--grammar", metavar="FILE", help="A JSGF grammar. Nothing else is recognised.")
 ]
-GrammarStrictness = Annotated[
-    float | None,
-    typer.Option(
-        "--grammar-strictness",
-        metavar="0..1",
-        min=0,
-        max=1,
-        help="Higher values refuse more speech that only nearly fits the grammar. The default is 0.5.",
-    ),
-]
-Numbers = Annotated[
-    NumberForm | None, typer.Option("--numbers", help="With words, numbers are written as they were said.")
-]
-Punctuation = Annotated[
-    PunctuationForm | None,
-    typer.Option("--punctuation", help="With spoken, only the marks that are named are written."),
-]
-Letters = Annotated[
-    LetterForm | None, typer.Option("--letters", help="With joined, spelled letters make a word.")
-]
-Fillers = Annotated[FillerForm | None, typer.Option("--fillers", help="With omit, um and uh are left out.")]
-Pause = Annotated[
-    float | None,
-    typer.Option(
-        "--pause", metavar="SECONDS", help="The silence that ends an utterance. Raise it for slow speech."
-    ),
-]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first. A script is never asked.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def writing_of(context: typer.Context) -> dict[str, Any]:
-    """The ways of writing that the command was given. The others follow the speaker's settings."""
-    given = {
-        name: context.params.get(name) for name in ("numbers", "punctuation", "letters", "fillers", "pause")
+Group = dict[str, tuple[Any, Any]]  # the annotation and the default of each parameter
+
+
+def _flag(option: Field[Any]) -> tuple[Any, None]:
+    meaning, kind = option.metadata["meaning"], option.type
+    if get_origin(kind) is not Literal and option.default is not None:
+        meaning += f" The default is {option.default}."
+    least, most = option.metadata["bounds"] or (None, None)
+    flag = typer.Option(help=meaning, min=least, max=most, metavar=most and f"{least:g}..{most:g}")
+    return Annotated[kind | None, flag], None  # type: ignore[operator]
+
+
+STORE: Group = {"store_url": (StoreUrl, None)}
+BACKEND: Group = {"url": (Url, None)} | STORE
+MODEL: Group = {"model": (Model, DEFAULT_MODEL)}
+ENGINE: Group = MODEL | {
+    "writer": (Writer, None),
+    "method": (Method, DEFAULT_METHOD),
+    "techniques": (Techniques, None),
+    "language_model": (LanguageModel, None),
+    "dictionary": (Dictionary, None),
+}
+SECOND_PASS: Group = {"second_pass": (SecondPass, True)}
+SPEAKER_CHOICES: Group = {option.name: _flag(option) for option in plain_options(only_settings=True)}
+CHOICES: Group = {option.name: _flag(option) for option in plain_options()}
+GRAMMAR: Group = {"grammar_file": (GrammarFile, None), "grammar_strictness": CHOICES["grammar_strictness"]}
+RECOGNITION: Group = {"phrases": (Phrases, None)} | GRAMMAR | CHOICES
+
+
+def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Adds shared options to a command. It finds their values in its context, by the functions below."""
+    shared = {
+        name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+        for group in groups
+        for name, (kind, default) in group.items()
     }
-    return {
-        name: value if name == "pause" else str(value) for name, value in given.items() if value is not None
-    }
+
+    def extended(function: Callable[..., None]) -> Callable[..., None]:
+        @wraps(function)
+        def command(**given: Any) -> None:
+            function(**{name: value for name, value in given.items() if name not in shared})
+
+        parameters = {**inspect.signature(function).parameters, **shared}
+        vars(command)["__signature__"] = inspect.Signature(list(parameters.values()))
+        command.__annotations__ = {name: one.annotation for name, one in parameters.items()}
+        return command
+
+    return extended
 
 
-def read_grammar(file: Path | None) -> str | None:
-    if file is None:
-        return None
-    from idiolect_engine.text_files import read_text
+def chosen(context: typer.Context) -> dict[str, Any]:
+    """The options of recognition that the command was given. The others follow the speaker's settings."""
+    given = {name: context.params.get(name) for name in CHOICES}
+    given["phrases"] = context.params.get("phrases") or None
+    if file := context.params.get("grammar_file"):
+        from idiolect_engine.text_files import read_text
 
-    return read_text(file)
+        given["grammar"] = read_text(Path(file))
+    return {name: value for name, value in given.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -220,9 +211,9 @@ def load_recogniser(engine: Engine) -> "Recogniser":
     return Recogniser(**vars(engine))
 
 
-def require_tunable(writer: str | None) -> None:
+def require_tunable(context: typer.Context) -> None:
     """Before a writer is fetched, or anything is stored, for a tuning that would then be refused."""
-    if writer:
+    if (writer := context.params["writer"]) and not context.params.get("url"):
         from idiolect_engine.adaptation.tuning import require_whisper
         from idiolect_engine.whisper.custom.checkpoint import published_size
 
@@ -233,7 +224,6 @@ def require_tunable(writer: str | None) -> None:
 def opened_store(
     url: str | None, keep_versions: int | None = None, keep_receipt_days: float | None = None
 ) -> Iterator["Store"]:
-    from idiolect_service.errors import RequestError
     from idiolect_service.stores import open_store
 
     if keep_receipt_days is not None and not keep_receipt_days > 0:

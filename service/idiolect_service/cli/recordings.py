@@ -13,6 +13,7 @@ from idiolect_service.cli.terminal import confirm, note, print_table
 TEXT_CHARACTERS = 60  # in the table
 
 
+@options.taking(options.SPEAKER_CHOICES, options.BACKEND, options.MODEL)
 def settings(
     context: typer.Context,
     speaker: SpeakerId,
@@ -28,14 +29,6 @@ def settings(
             "--keep-dictation/--no-keep-dictation", help="Also keep speech that is learned with no text."
         ),
     ] = None,
-    numbers: options.Numbers = None,
-    punctuation: options.Punctuation = None,
-    letters: options.Letters = None,
-    fillers: options.Fillers = None,
-    pause: options.Pause = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change what a speaker has agreed to, and how their speech is written.
@@ -43,9 +36,9 @@ def settings(
     A change creates the speaker. Withdrawing a consent erases the audio that it kept.
     """
     given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
-    changes: dict[str, Any] = {
+    changes: dict[str, Any] = options.chosen(context) | {
         name: value for name, value in given.items() if value is not None
-    } | options.writing_of(context)
+    }
     with opened_backend(context) as backend:
         found = backend.set_settings(speaker, **changes) if changes else backend.settings(speaker)
     if as_json:
@@ -60,12 +53,11 @@ def _shown(value: object) -> str:
     return "default" if value is None else str(value)
 
 
+@options.taking(options.BACKEND)
 def recordings(
     context: typer.Context,
     speaker: SpeakerId,
     delete: Annotated[bool, typer.Option("--delete", help="Erase them all. This cannot be undone.")] = False,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
     as_json: options.AsJson = False,
     yes: options.Yes = False,
 ) -> None:

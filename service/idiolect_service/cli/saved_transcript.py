@@ -10,7 +10,7 @@ import shutil
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import ConfigDict, Field, ValidationError
 
@@ -25,7 +25,7 @@ class SavedTranscript(Transcript):
     adapted: Adaptation | None = None
     file: str = ""  # the recording; a reply of the API names none
     speaker: str | None = None
-    writing: dict[str, str] = Field(default={})  # the ways of writing that the command was given
+    writing: dict[str, Any] = Field(default={})  # the ways of writing that the command was given
 
     @classmethod
     def read(cls, path: Path) -> Self:

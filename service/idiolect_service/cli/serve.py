@@ -3,14 +3,14 @@
 import logging
 from contextlib import closing, nullcontext
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from idiolect_service.cli import options
-
-if TYPE_CHECKING:
-    pass
+from idiolect_service.cli.options import or_variable
+from idiolect_service.errors import RequestError
+from idiolect_service.speaker_id import checked_speaker_id
 
 log = logging.getLogger(__name__)
 
@@ -22,147 +22,116 @@ class LogFormat(StrEnum):
     JSON = "json"
 
 
-LogFormatOption = Annotated[
-    LogFormat, typer.Option(envvar="IDIOLECT_LOG_FORMAT", help="The form of the log's lines.")
-]
+LogFormatOption = Annotated[LogFormat, or_variable("--log-format", "The form of the log's lines.")]
 
 
+@options.taking(options.ENGINE, options.SECOND_PASS)
 def serve(
     context: typer.Context,
-    host: Annotated[str, typer.Option(envvar="IDIOLECT_HOST", help="The address to listen on.")] = LOOPBACK,
-    port: Annotated[
-        int, typer.Option(envvar="IDIOLECT_PORT", min=0, max=65535, help="0 picks a free port.")
-    ] = 8000,
+    host: Annotated[str, or_variable("--host", "The address to listen on.")] = LOOPBACK,
+    port: Annotated[int, or_variable("--port", "0 picks a free port.", min=0, max=65535)] = 8000,
     store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    second_pass: options.SecondPass = True,
     api_keys: Annotated[
         str,
-        typer.Option(
-            envvar="IDIOLECT_API_KEYS",
+        or_variable(
+            "--api-keys",
+            "Clients must send one of these. Prefer the variable: other users can see a command line.",
             metavar="KEY|NAMESPACE:KEY[:LIMIT],...",
             show_default=False,
-            help="Clients must send one of these. Prefer the variable: other users can see a command line.",
         ),
     ] = "",
     allow_no_key: Annotated[
-        bool,
-        typer.Option(
-            "--allow-no-key", envvar="IDIOLECT_ALLOW_NO_KEY", help="Listen beyond loopback with no API key."
-        ),
+        bool, or_variable("--allow-no-key", "Listen beyond loopback with no API key.")
     ] = False,
     allow_other_accounts: Annotated[
         bool,
-        typer.Option(
+        or_variable(
             "--allow-other-accounts",
-            envvar="IDIOLECT_ALLOW_OTHER_ACCOUNTS",
-            help="With no API key, let this machine's other accounts read, change and delete speakers too.",
+            "With no API key, let this machine's other accounts read, change and delete speakers too.",
         ),
     ] = False,
     allow_origin: Annotated[
         list[str] | None,
-        typer.Option(
-            envvar="IDIOLECT_ALLOW_ORIGIN",
+        or_variable(
+            "--allow-origin",
+            "Let pages from here, such as https://example.org, use the server. May be repeated.",
             metavar="ORIGIN",
-            help="Let pages from here, such as https://example.org, use the server. May be repeated.",
         ),
     ] = None,
     allow_host: Annotated[
         list[str] | None,
-        typer.Option(
-            envvar="IDIOLECT_ALLOW_HOST",
+        or_variable(
+            "--allow-host",
+            "A further name that a server with no API key answers to. May be repeated.",
             metavar="NAME",
-            help="A further name that a server with no API key answers to. May be repeated.",
         ),
     ] = None,
     trusted_proxy: Annotated[
         list[str] | None,
-        typer.Option(
-            envvar="IDIOLECT_TRUSTED_PROXY",
+        or_variable(
+            "--trusted-proxy",
+            "A proxy, or a network of them, whose X-Forwarded-For names the client. May be repeated.",
             metavar="ADDRESS",
-            help="A proxy, or a network of them, whose X-Forwarded-For names the client. May be repeated.",
         ),
     ] = None,
     max_streams: Annotated[
         int | None,
-        typer.Option(
-            envvar="IDIOLECT_MAX_STREAMS",
+        or_variable(
+            "--max-streams",
+            "Streams that may be open at once. By default, it follows the cores and the model.",
             min=1,
-            help="Streams that may be open at once. By default, it follows the cores and the model.",
         ),
     ] = None,
     max_uploads: Annotated[
-        int,
-        typer.Option(
-            envvar="IDIOLECT_MAX_UPLOADS", min=1, help="Audio uploads that may be under way or waiting."
-        ),
+        int, or_variable("--max-uploads", "Audio uploads that may be under way or waiting.", min=1)
     ] = 256,
     idle_seconds: Annotated[
         int,
-        typer.Option(
-            envvar="IDIOLECT_IDLE_SECONDS",
-            min=1,
-            help="How long a client may send nothing, or leave its replies unread.",
+        or_variable(
+            "--idle-seconds", "How long a client may send nothing, or leave its replies unread.", min=1
         ),
     ] = 120,
     log_format: LogFormatOption = LogFormat.TEXT,
     wyoming_port: Annotated[
         int | None,
-        typer.Option(
-            envvar="IDIOLECT_WYOMING_PORT",
-            min=0,
-            max=65535,
-            help="Also serve Wyoming, for Home Assistant. 10300 is usual.",
+        or_variable(
+            "--wyoming-port", "Also serve Wyoming, for Home Assistant. 10300 is usual.", min=0, max=65535
         ),
     ] = None,
     wyoming_host: Annotated[
         str | None,
-        typer.Option(
-            envvar="IDIOLECT_WYOMING_HOST",
-            help="Wyoming's address. By default it is --host, or loopback if the server has API keys.",
+        or_variable(
+            "--wyoming-host",
+            "Wyoming's address. By default it is --host, or loopback if the server has API keys.",
         ),
     ] = None,
     wyoming_speaker: Annotated[
         str | None,
-        typer.Option(
-            envvar="IDIOLECT_WYOMING_SPEAKER",
-            help="Whose profile to use for Wyoming requests that name nobody.",
-        ),
+        or_variable("--wyoming-speaker", "Whose profile to use for Wyoming requests that name nobody."),
     ] = None,
     wyoming_streaming: Annotated[
         bool,
-        typer.Option(
-            "--wyoming-streaming",
-            envvar="IDIOLECT_WYOMING_STREAMING",
-            help="Send Wyoming clients the stable words while the speech goes on.",
-        ),
+        or_variable("--wyoming-streaming", "Send Wyoming clients the stable words while the speech goes on."),
     ] = False,
     wyoming_zeroconf: Annotated[
         str | None,
-        typer.Option(
-            envvar="IDIOLECT_WYOMING_ZEROCONF",
+        or_variable(
+            "--wyoming-zeroconf",
+            "Announce Wyoming on the local network under this name, so that Home Assistant finds it.",
             metavar="NAME",
-            help="Announce Wyoming on the local network under this name, so that Home Assistant finds it.",
         ),
     ] = None,
     worker: Annotated[
         bool,
-        typer.Option(
+        or_variable(
             "--worker/--no-worker",
-            envvar="IDIOLECT_WORKER",
-            help="Run tunings here, at low priority. Without it, they wait for an `idiolect worker`.",
+            "Run tunings here, at low priority. Without it, they wait for an `idiolect worker`.",
         ),
     ] = True,
     keep_versions: options.KeepVersions = None,
     keep_receipt_days: options.KeepReceiptDays = None,
 ) -> None:
     """Run the HTTP and websocket server."""
-    from idiolect_service.errors import RequestError
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.protocols.wyoming.requests import WyomingPort
     from idiolect_service.server import serving
@@ -200,11 +169,11 @@ def serve(
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
         store.check_at_start()
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
-        if writer and not recogniser.whisper:
+        if engine.writer and not recogniser.whisper:
             log.warning("Adapters do not fit this writer, so none is used, and no speaker can be tuned.")
         # A writer with an encoder of its own is reckoned to cost what `small` does.
-        has_own_encoder = writer and recogniser.whisper != model
-        max_streams = max_streams or default_max_streams("small" if has_own_encoder else model)
+        has_own_encoder = engine.writer and recogniser.whisper != engine.model
+        max_streams = max_streams or default_max_streams("small" if has_own_encoder else engine.model)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds)
@@ -229,9 +198,7 @@ def _check_wyoming(
     is_streaming: bool,
     name: str | None,
 ) -> None:
-    from idiolect_service.errors import RequestError
     from idiolect_service.protocols.wyoming.discovery import checked_name
-    from idiolect_service.speaker_id import checked_speaker_id
 
     if port and port == http_port:
         raise RequestError(f"Wyoming needs a port of its own, and {port} is the HTTP port.")

@@ -9,8 +9,9 @@ import typer
 
 from idiolect_service import limits
 from idiolect_service.cli import options
-from idiolect_service.cli.backend import opened_backend, place_of
+from idiolect_service.cli.backend import opened_backend
 from idiolect_service.cli.terminal import confirm, note, print_held_out, print_table, standing
+from idiolect_service.errors import ProfileFileError
 
 if TYPE_CHECKING:
     from idiolect_client import Speaker
@@ -20,12 +21,8 @@ SpeakerId = Annotated[str, typer.Argument(metavar="ID", help="The speaker's id."
 
 
 @app.command("list")
-def list_speakers(
-    context: typer.Context,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    as_json: options.AsJson = False,
-) -> None:
+@options.taking(options.BACKEND)
+def list_speakers(context: typer.Context, as_json: options.AsJson = False) -> None:
     """List all the speakers."""
     with opened_backend(context) as backend:
         found = backend.speakers()
@@ -38,17 +35,12 @@ def list_speakers(
     elif found:
         _print(found)
     else:
-        note(f"There are no speakers {place_of(backend)}.")
+        note(f"There are no speakers {getattr(backend, 'place', 'on the server')}.")
 
 
 @app.command()
-def show(
-    context: typer.Context,
-    speaker: SpeakerId,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    as_json: options.AsJson = False,
-) -> None:
+@options.taking(options.BACKEND)
+def show(context: typer.Context, speaker: SpeakerId, as_json: options.AsJson = False) -> None:
     """Show one speaker, and check that their profile can be read."""
     with opened_backend(context) as backend:
         shown = backend.speaker(speaker)
@@ -66,13 +58,8 @@ def show(
 
 
 @app.command()
-def history(
-    context: typer.Context,
-    speaker: SpeakerId,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    as_json: options.AsJson = False,
-) -> None:
+@options.taking(options.BACKEND)
+def history(context: typer.Context, speaker: SpeakerId, as_json: options.AsJson = False) -> None:
     """List the versions that a rollback can reach."""
     with opened_backend(context) as backend:
         kept = backend.versions(speaker)
@@ -87,12 +74,11 @@ def history(
 
 
 @app.command()
+@options.taking(options.BACKEND)
 def rollback(
     context: typer.Context,
     speaker: SpeakerId,
     version: Annotated[int, typer.Argument(metavar="VERSION", min=0, help="One that `history` lists.")],
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
 ) -> None:
     """Go back to an earlier version. This makes a new one."""
     with opened_backend(context) as backend:
@@ -100,13 +86,8 @@ def rollback(
 
 
 @app.command()
-def reset(
-    context: typer.Context,
-    speaker: SpeakerId,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    yes: options.Yes = False,
-) -> None:
+@options.taking(options.BACKEND)
+def reset(context: typer.Context, speaker: SpeakerId, yes: options.Yes = False) -> None:
     """Start again with no speech, words or text. A rollback can undo this."""
     with opened_backend(context) as backend:
         confirm(f"Reset {speaker!r}, so that they start with no speech, words or text?", yes)
@@ -114,12 +95,11 @@ def reset(
 
 
 @app.command()
+@options.taking(options.BACKEND)
 def export(
     context: typer.Context,
     speaker: SpeakerId,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write. It must not exist.")],
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
 ) -> None:
     """Write a speaker's profile to a file that only you can read."""
     with opened_backend(context) as backend:
@@ -130,33 +110,24 @@ def export(
 
 
 @app.command("import")
+@options.taking(options.BACKEND, options.MODEL)
 def import_profile(
     context: typer.Context,
     speaker: SpeakerId,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An exported profile.")],
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
 ) -> None:
     """Make an exported file the speaker's profile. Creates the speaker."""
     with file.open("rb") as source:
         data = source.read(limits.PROFILE_BYTES + 1)
     if len(data) > limits.PROFILE_BYTES:
-        from idiolect_service.errors import ProfileFileError
-
         raise ProfileFileError(f"{file} is larger than any profile: over {limits.PROFILE_BYTES:,} bytes.")
     with opened_backend(context) as backend:
         typer.echo(standing(backend.import_profile(speaker, data)))
 
 
 @app.command()
-def delete(
-    context: typer.Context,
-    speaker: SpeakerId,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    yes: options.Yes = False,
-) -> None:
+@options.taking(options.BACKEND)
+def delete(context: typer.Context, speaker: SpeakerId, yes: options.Yes = False) -> None:
     """Delete all that is stored of a speaker. This cannot be undone."""
     with opened_backend(context) as backend:
         confirm(f"Delete {speaker!r} for good, with all their versions and recordings?", yes)

@@ -11,12 +11,13 @@ from idiolect_service.cli.options import Format
 from idiolect_service.cli.terminal import complain, note, progress_bar, shown, unmatched
 
 if TYPE_CHECKING:
-    from idiolect_service.cli.backend import Backend
+    from idiolect_client import Client
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
 FAULTS_OF_ONE_FILE = ("bad_audio", "audio_too_long", "upload_too_large")
 
 
+@options.taking(options.RECOGNITION, options.BACKEND, options.ENGINE, options.SECOND_PASS)
 def transcribe(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Audio files, or folders of them.")],
@@ -27,23 +28,7 @@ def transcribe(
         typer.Option("--output-dir", "-o", metavar="FOLDER", help="Write a file here for each audio file."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in that folder.")] = False,
-    phrases: options.Phrases = None,
-    grammar_file: options.GrammarFile = None,
-    grammar_strictness: options.GrammarStrictness = None,
-    numbers: options.Numbers = None,
-    punctuation: options.Punctuation = None,
-    letters: options.Letters = None,
-    fillers: options.Fillers = None,
     mark_doubts: options.MarkDoubts = False,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    second_pass: options.SecondPass = True,
 ) -> None:
     """Write what audio files say, as text, JSON or subtitles.
 
@@ -56,7 +41,8 @@ def transcribe(
     if folder is None and len(names) > 1 and form in (Format.srt, Format.vtt):
         context.fail("Subtitles for several files need --output-dir.")
     targets = {} if folder is None else _targets(context, names, folder, form)
-    grammar, failed = options.read_grammar(grammar_file), False
+    chosen, failed = options.chosen(context), False
+    writing = {name: value for name, value in chosen.items() if name in options.SPEAKER_CHOICES}
     with opened_backend(context) as backend:
         if speaker is not None:
             _check_speaker(backend, speaker)
@@ -71,37 +57,21 @@ def transcribe(
             try:
                 # Audio is decoded or sent as it is read, so the place in the file measures the progress.
                 with progress_bar() as progress, progress.open(file, "rb", description=file.name) as audio:
-                    transcript = backend.transcribe(
-                        audio,
-                        speaker=speaker,
-                        phrases=phrases or (),
-                        grammar=grammar,
-                        grammar_strictness=grammar_strictness,
-                        **options.writing_of(context),
-                    )
+                    transcript = backend.transcribe(audio, speaker=speaker, **chosen)
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_FILE:
                     raise
                 complain(error, file)
                 failed = True
             else:
-                about = {
-                    "file": typer.format_filename(file),
-                    "speaker": speaker,
-                    "writing": options.writing_of(context),
-                }
-                _write(
-                    SavedTranscript.model_validate(dict(transcript) | about),
-                    form,
-                    target,
-                    mark_doubts,
-                    named=list(names) != files[:1],
-                )
+                about = {"file": typer.format_filename(file), "speaker": speaker, "writing": writing}
+                saved = SavedTranscript.model_validate(dict(transcript) | about)
+                _write(saved, form, target, mark_doubts, named=list(names) != files[:1])
     if failed:
         raise typer.Exit(1)
 
 
-def _check_speaker(backend: "Backend", speaker: str) -> None:
+def _check_speaker(backend: "Client", speaker: str) -> None:
     """A mistyped id should not wait for the model, or for an upload."""
     try:
         backend.speaker(speaker)

@@ -9,34 +9,25 @@ from idiolect_service.cli.backend import opened_backend
 from idiolect_service.cli.terminal import note, progress_bar
 
 if TYPE_CHECKING:
-    from idiolect_client import Tuning
-    from idiolect_service.cli.backend import Backend
+    from idiolect_client import Client, Tuning
 
 
+@options.taking(options.BACKEND, options.ENGINE)
 def tune(
     context: typer.Context,
     speaker: Annotated[str, typer.Argument(metavar="SPEAKER", help="The speaker's id.")],
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Tune Whisper to a speaker, on their kept recordings.
 
     The new adapter is adopted only if it makes fewer errors on sentences that were set aside.
     """
-    if not url:
-        options.require_tunable(writer)
+    options.require_tunable(context)
     with opened_backend(context, second_pass=True) as backend:
         tune_and_report(speaker, backend, as_json=as_json)
 
 
-def tune_and_report(speaker: str, backend: "Backend", *, as_json: bool = False) -> None:
+def tune_and_report(speaker: str, backend: "Client", *, as_json: bool = False) -> None:
     with progress_bar() as progress:
         task = progress.add_task("Tuning", total=1)
 

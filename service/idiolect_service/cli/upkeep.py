@@ -28,17 +28,8 @@ def trim(
         _for_each_speaker(store, lambda view, speaker: view.trim(speaker), "Trimming", "Trimmed")
 
 
-def rebuild(
-    context: typer.Context,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    second_pass: options.SecondPass = True,
-) -> None:
+@options.taking(options.ENGINE, options.SECOND_PASS)
+def rebuild(context: typer.Context, store_url: options.StoreUrl = None) -> None:
     """Teach this model the voices that other models learned, from the speakers' kept recordings.
 
     A server does this as each speaker is first used. This does it for all. Servers may keep running.

@@ -13,6 +13,7 @@ from idiolect_service.cli.speakers import SpeakerId
 from idiolect_service.cli.terminal import note
 
 
+@options.taking(options.BACKEND, options.MODEL)
 def words(
     context: typer.Context,
     speaker: SpeakerId,
@@ -36,9 +37,6 @@ def words(
             help="Replace the speaker's own words with this file's. Learned words stay. Creates the speaker.",
         ),
     ] = None,
-    url: options.Url = None,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change a speaker's word list.

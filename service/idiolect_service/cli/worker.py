@@ -11,16 +11,9 @@ from idiolect_service.cli.serve import LogFormat, LogFormatOption
 log = logging.getLogger(__name__)
 
 
+@options.taking(options.ENGINE)
 def worker(
-    context: typer.Context,
-    store_url: options.StoreUrl = None,
-    model: options.Model = options.DEFAULT_MODEL,
-    writer: options.Writer = None,
-    method: options.Method = options.DEFAULT_METHOD,
-    techniques: options.Techniques = None,
-    language_model: options.LanguageModel = None,
-    dictionary: options.Dictionary = None,
-    log_format: LogFormatOption = LogFormat.TEXT,
+    context: typer.Context, store_url: options.StoreUrl = None, log_format: LogFormatOption = LogFormat.TEXT
 ) -> None:
     """Run the tunings that servers queue, one at a time.
 
@@ -30,7 +23,7 @@ def worker(
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.worker.loop import Worker
 
-    options.require_tunable(writer)
+    options.require_tunable(context)
     start_server_logging(as_json=log_format is LogFormat.JSON)
     engine = options.Engine.of(context, second_pass=True)
     with options.opened_store(store_url) as store:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from idiolect_engine.errors import GrammarError, IdiolectError, MismatchError, TextError
+from idiolect_engine.results import AudioWarning
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
@@ -16,6 +17,14 @@ def without_text(error: IdiolectError) -> str:
     """Only the code of an error whose message may quote a transcript or a user's words."""
     quotes_text = isinstance(error, TextError | MismatchError | GrammarError)
     return error.code if quotes_text else f"{error.code}: {error}"
+
+
+def log_outlasted(log: logging.Logger, what: str, event: object) -> None:
+    """For a protocol that has no message for a warning, or for an error that recognition outlasts."""
+    if isinstance(event, AudioWarning):
+        log.warning("%s: %s", what, event)
+    elif isinstance(event, IdiolectError):
+        log.warning("%s goes on after this: %s", what, without_text(event))
 
 
 def start_server_logging(as_json: bool) -> None:

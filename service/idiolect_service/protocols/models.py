@@ -5,7 +5,7 @@ import logging
 import re
 
 from idiolect_service import limits
-from idiolect_service.errors import RequestError, StoreError
+from idiolect_service.errors import FieldError, RequestError, StoreError
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.speech.service import SpeechService
 
@@ -38,13 +38,21 @@ async def speaker_models(service: SpeechService) -> list[str]:
     return [SPEAKER_PREFIX + summary.speaker for summary in speakers]
 
 
-def checked_language(language: str) -> str:
+def check_language(language: str) -> None:
     if not ENGLISH_OR_ANY.fullmatch(language):
         raise RequestError(f"Only English is recognised, not {language[:40]!r}.")
-    return language
 
 
-def check_languages(languages: list[str]) -> None:
-    """A list names the languages that may occur, so English need only be among them."""
-    if not any(map(ENGLISH_OR_ANY.fullmatch, languages)):
-        checked_language(",".join(languages))
+def check_transcription(model: str, language: str, languages: list[str], place: str = "") -> None:
+    """Three of OpenAI's fields. `languages` are those that may occur, so English need only be among them."""
+    listed = "" if any(map(ENGLISH_OR_ANY.fullmatch, languages)) else ",".join(languages)
+    checks = (
+        ("model", speaker_of, model),
+        ("language", check_language, language),
+        ("languages", check_language, listed),
+    )
+    for name, check, value in checks:
+        try:
+            check(value)
+        except RequestError as error:
+            raise FieldError(place + name, str(error)) from error

@@ -30,10 +30,11 @@ from idiolect_service.server import request_log
 from idiolect_service.server.access.gate import AccessGate
 from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.access.sites import Sites
-from idiolect_service.server.middleware import EncodedPaths, UploadLimit, UploadQueue, has_audio
+from idiolect_service.server.middleware import UploadLimit, UploadQueue, has_audio
 from idiolect_service.server.openapi import complete_schema
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.capacity import Capacity
+from idiolect_service.transport.dependencies import EncodedPaths
 from idiolect_service.transport.http_errors import add_error_handlers
 from idiolect_service.web import api_page
 

@@ -26,18 +26,6 @@ def refusal(path: str, error: Exception) -> Response:
     return openai.error_reply(error) if path.startswith(openai.PATHS) else error_reply(error)
 
 
-class EncodedPaths:
-    """Routes on the path as it was sent, so that an id may hold a slash as %2F. Routes decode their ids."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if raw_path := scope.get("raw_path"):
-            scope = {**scope, "path": raw_path.decode(errors="replace")}
-        await self._app(scope, receive, send)
-
-
 class UploadQueue:
     """Refuses an upload over capacity before reading it. One that has arrived waits here for its turn."""
 

@@ -1,22 +1,22 @@
 """Learning an utterance's right text in place of what it taught."""
 
 import io
-from contextlib import suppress
 from dataclasses import replace
 
-from idiolect_engine import Lesson, Profile, Recogniser
+from tenacity import AsyncRetrying, RetryError, retry_if_exception_type, stop_after_attempt
+
+from idiolect_engine import Lesson, Profile
 from idiolect_engine.adaptation.memo import Memo as UtteranceMemo
 from idiolect_engine.errors import TextError
 from idiolect_service import limits
 from idiolect_service.errors import StoreError, UnknownUtteranceError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
-from idiolect_service.profiles.lessons import Lessons, OvertakenError
+from idiolect_service.profiles.lessons import OvertakenError
 from idiolect_service.profiles.receipts import KeyedRequest, adaptation_of, fingerprint, is_note_of, note_of
 from idiolect_service.profiles.speakers import existing
-from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.speech.workers import Workers
+from idiolect_service.speech.work import SpeechWork
 from idiolect_service.stores import Memo, Receipt, Step, Stored
 from idiolect_service.stores.attachments import AUDIO_MEMO
 
@@ -28,18 +28,19 @@ def check_length(text: str) -> None:
         raise TextError(f"The text is longer than {limits.CORRECTION_CHARACTERS:,} characters.")
 
 
-class Corrections:
-    def __init__(self, recogniser: Recogniser, calls: StoreCalls, workers: Workers, lessons: Lessons) -> None:
-        self._recogniser, self._workers, self._lessons = recogniser, workers, lessons
-        self._calls, self._store = calls, calls.store
-
+class Corrections(SpeechWork):
     async def correct(self, speaker: str, utterance_id: str, text: str, key: str | None = None) -> Adaptation:
         """Repeating the utterance's latest correction, or a `key`, gives the first outcome."""
         check_length(text)
-        for _ in range(ATTEMPTS):
-            with suppress(OvertakenError):
-                return await self._attempt(checked_speaker_id(speaker), utterance_id, text, key)
-        raise StoreError(f"Too many writers are correcting this utterance of {speaker!r} at once.")
+        retrying = AsyncRetrying(
+            retry=retry_if_exception_type(OvertakenError), stop=stop_after_attempt(ATTEMPTS)
+        )
+        try:
+            return await retrying(self._attempt, checked_speaker_id(speaker), utterance_id, text, key)
+        except RetryError:
+            raise StoreError(
+                f"Too many writers are correcting this utterance of {speaker!r} at once."
+            ) from None
 
     async def _attempt(self, speaker: str, utterance_id: str, text: str, key: str | None) -> Adaptation:
         content = fingerprint(io.BytesIO(utterance_id.encode()), text)
@@ -47,7 +48,7 @@ class Corrections:
         if keyed and (receipt := await self._lessons.receipt(speaker, keyed.key)):
             return adaptation_of(receipt, keyed, repeated=True)
         # The memo is read first, so that the history is new enough to know the memo's version.
-        memo = await self._calls.run(self._store.memo, speaker, utterance_id)
+        memo = await self._calls.run(self._calls.store.memo, speaker, utterance_id)
         stored = existing(speaker, await self._calls.load(speaker))
         if memo is None or utterance_id.endswith(AUDIO_MEMO):
             raise UnknownUtteranceError(speaker)
@@ -61,7 +62,7 @@ class Corrections:
         def learn(now: Stored | None) -> Profile:
             if now is None or now.history.lineage != stored.history.lineage:
                 raise OvertakenError
-            if self._store.memo(speaker, utterance_id) != memo:
+            if self._calls.store.memo(speaker, utterance_id) != memo:
                 raise OvertakenError
             return now.profile.learn(lesson)
 

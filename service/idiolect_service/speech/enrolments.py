@@ -2,7 +2,6 @@
 
 from typing import BinaryIO
 
-from idiolect_engine import Recogniser
 from idiolect_engine.adaptation.prompts import Prompt, next_prompts
 from idiolect_engine.audio.convert import join
 from idiolect_engine.audio.decode import read_audio
@@ -14,20 +13,13 @@ from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
-from idiolect_service.profiles.lessons import Lessons
-from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.receipts import RECORDING_ID_CHARACTERS, KeyedRequest, fingerprint
 from idiolect_service.profiles.recordings import NewRecording
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.speech.workers import Workers
+from idiolect_service.speech.work import SpeechWork
 
 
-class Enrolments:
-    def __init__(
-        self, recogniser: Recogniser, workers: Workers, lookup: ProfileLookup, lessons: Lessons
-    ) -> None:
-        self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
-
+class Enrolments(SpeechWork):
     async def enrol(self, speaker: str, audio: BinaryIO, text: str, *, key: str | None = None) -> Adaptation:
         """Creates the speaker. A `key` that was seen before gives its first outcome, and learns nothing."""
         text = await self._workers.run(words_in, text)

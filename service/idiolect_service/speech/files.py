@@ -2,52 +2,30 @@
 
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import suppress
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from idiolect_engine import AudioWarning, Lesson, NoMatch, Recogniser
+from idiolect_engine import Lesson, NoMatch
 from idiolect_engine.audio.decode import iter_audio
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Caveat, FileLength, FileResult, FileStep, Utterance
-from idiolect_service.profiles.lessons import Lessons
-from idiolect_service.profiles.lookup import ProfileLookup, store_warning
+from idiolect_service.profiles.lookup import store_warning
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.profiles.preferences import Preferences
-from idiolect_service.profiles.voice_notices import voice_warning
-from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.speech.workers import Workers
+from idiolect_service.speech.work import SpeechWork
 from idiolect_service.stores import Step, Stored
 
 DECODED_PIECES = 600  # in one turn at a thread; each is about a second
 
 
-class Files:
-    def __init__(
-        self,
-        recogniser: Recogniser,
-        workers: Workers,
-        lookup: ProfileLookup,
-        lessons: Lessons,
-        preferences: Preferences,
-    ) -> None:
-        self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
-        self._preferences = preferences
-
+class Files(SpeechWork):
     async def transcribe(
-        self,
-        audio: BinaryIO,
-        speaker: str | None,
-        options: RecognitionOptions,
-        *,
-        max_seconds: float | None = limits.TRANSCRIPTION_SECONDS,
-        correctable: bool = True,
+        self, audio: BinaryIO, speaker: str | None, chosen: OptionKeywords, **how: Any
     ) -> FileResult:
-        """The file's lessons are stored as one at the end, so a file that fails half way changes nothing."""
-        steps = self.transcribe_in_steps(
-            audio, speaker, options, max_seconds=max_seconds, correctable=correctable
-        )
+        """The last of the steps."""
+        steps = self.transcribe_in_steps(audio, speaker, chosen, **how)
         (file_result,) = [step async for step in steps if isinstance(step, FileResult)]
         return file_result
 
@@ -55,18 +33,24 @@ class Files:
         self,
         audio: BinaryIO,
         speaker: str | None,
-        options: RecognitionOptions,
+        chosen: OptionKeywords,
         *,
         max_seconds: float | None = limits.TRANSCRIPTION_SECONDS,
         correctable: bool = True,
     ) -> AsyncGenerator[FileStep, None]:
-        """Any warning, the length if that is limited, each utterance as soon as it is recognised, and last
-        what `transcribe` gives.
+        """Any warning, the length if that is limited, each utterance as it is recognised, and the result.
+
+        The file's lessons are stored as one at the end, so a file that fails half way changes nothing.
         """
-        stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
-        profile = self._lookup.profile(speaker, stored)
-        options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
+        start = await self._start(speaker, chosen)
+        profile, stored, warning, audio_warnings = (
+            start.profile,
+            start.stored,
+            start.store_warning,
+            start.audio_warnings,
+        )
         version = profile.version if profile and (stored or not warning) else None
+        stores = (correctable or start.options.learn) and not warning
         if warning:
             yield warning
         if max_seconds is not None and audio.seekable():
@@ -81,20 +65,20 @@ class Files:
                 metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(piece) / SAMPLE_RATE)
                 yield piece
 
-        audio_warnings: list[AudioWarning] = [notice] if (notice := voice_warning(stored)) else []
         keep_audio = False
-        if speaker is not None and stored and not warning and (correctable or options.learn):
+        if speaker is not None and stored and stores:
             with suppress(StoreError):  # storing the utterances will meet it too, and say so
                 keep_audio = await self._lessons.keeps_recordings(speaker)
         pending = PendingWrite()
         utterances: list[Utterance] = []
         no_matches: list[NoMatch] = []
         with self._workers.idle_cores() as submit:
-            results = options.transcribe(
-                self._recogniser,
+            results = self._recogniser.transcribe(
                 counted(),
                 profile,
-                audio_warnings,
+                **vars(start.options),
+                on_warning=audio_warnings.append,
+                trust_rate=True,  # a file's header gives it
                 keep_audio=keep_audio,
                 cores=self._workers.cores,
                 submit=submit,
@@ -109,7 +93,7 @@ class Files:
                     yield utterances[-1]
         adaptation = None
         warnings: list[Caveat] = [warning, *audio_warnings] if warning else [*audio_warnings]
-        if speaker is not None and (correctable or options.learn) and not warning:
+        if speaker is not None and stores:
             try:
                 adaptation = await self._store(speaker, stored, pending)
             except StoreError as error:

@@ -5,18 +5,28 @@ import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, TypeVar
 
-from idiolect_engine import AudioWarning, Final, Lesson, NoMatch, Partial, Recogniser, ResumePoint, Stream
+from idiolect_engine import (
+    AudioWarning,
+    Final,
+    Lesson,
+    NoMatch,
+    Partial,
+    Profile,
+    Recogniser,
+    Stream,
+)
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.errors import AudioError, AudioTooLongError, IdiolectError, ProfileError
+from idiolect_engine.options import Options
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
-from idiolect_service.errors import MessageError, StoreError, UnknownSpeakerError
+from idiolect_service.errors import MessageError, UnknownSpeakerError
 from idiolect_service.monitoring import metrics
-from idiolect_service.outcomes import Adaptation, Utterance
+from idiolect_service.outcomes import Event, Utterance
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.pace import Pace
 from idiolect_service.speech.stream_speaker import StreamSpeaker
+from idiolect_service.speech.work import Start
 from idiolect_service.speech.workers import Workers
 
 # A large frame is worked through in steps, so that it neither holds a thread nor delays its first results.
@@ -24,8 +34,15 @@ STEP_BYTES = 32 * 1024
 STEP_SAMPLES = SAMPLE_RATE
 
 Result = TypeVar("Result")
-# An error as an event is something that could not be stored; recognition goes on.
-Event = Partial | Utterance | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError
+
+
+def open_engine_stream(
+    recogniser: Recogniser, profile: Profile | None, options: Options, warnings: list[AudioWarning]
+) -> Stream:
+    # A speaker may agree in mid-stream, so whether audio is stored is asked at each final.
+    return recogniser.open_stream(
+        profile, **vars(options), on_warning=warnings.append, keep_audio=profile is not None
+    )
 
 
 class LiveStream:
@@ -35,25 +52,26 @@ class LiveStream:
         self,
         open_audio: Callable[[], AudioStream],
         engine_stream: Stream,
-        audio_warnings: list[AudioWarning],
-        options: RecognitionOptions,
+        start: Start,
         speaker: StreamSpeaker | None,
         recogniser: Recogniser,
         workers: Workers,
-        warning: StoreError | None = None,
     ) -> None:
-        """`warning` comes before the events of the first audio, since a config's answer must not wait."""
         self._open_audio, self._audio = open_audio, open_audio()
-        self._engine_stream, self._audio_warnings, self._speaker = engine_stream, audio_warnings, speaker
+        self._engine_stream, self._audio_warnings, self._speaker = (
+            engine_stream,
+            start.audio_warnings,
+            speaker,
+        )
         self._recogniser, self._workers = recogniser, workers
         self._pending = PendingWrite()  # of the open utterance
         self._samples = 0
         self._told_point = engine_stream.resume_point
         self._has_audio = False
         self._is_speaker_lost = False
-        self._warning = warning
+        self._warning = start.store_warning  # told with the first audio, as a config's answer must not wait
         self._fed_when, self._pace = 0.0, Pace()
-        self.options = options
+        self.options = start.options
 
     @property
     def learning(self) -> bool:
@@ -74,13 +92,13 @@ class LiveStream:
     def _followed(self) -> StreamSpeaker | None:
         return None if self._is_speaker_lost else self._speaker
 
-    async def configure(self, options: RecognitionOptions) -> None:
+    async def configure(self, options: Options) -> None:
         """Raises MessageError once there has been audio, and GrammarError or TextError."""
         if self._has_audio:
             raise MessageError("A `config` can be sent only before any audio.")
         profile = self._speaker.newest if self._speaker else None
         self._engine_stream = await self._workers.run_live(
-            options.open_stream, self._recogniser, profile, self._audio_warnings
+            open_engine_stream, self._recogniser, profile, options, self._audio_warnings
         )
         self.options, self._told_point = options, self._engine_stream.resume_point
         self._samples = self._told_point.sample if self._told_point else 0

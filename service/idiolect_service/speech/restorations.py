@@ -3,48 +3,28 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from idiolect_engine import Final, Recogniser
+from idiolect_engine import Final
 from idiolect_engine.audio.convert import join
 from idiolect_engine.audio.decode import iter_audio
 from idiolect_engine.errors import AudioError
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
 from idiolect_service.outcomes import Utterance
-from idiolect_service.profiles.lessons import Lessons
-from idiolect_service.profiles.lookup import ProfileLookup
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.profiles.speakers import existing
 from idiolect_service.speech.corrections import check_length
 from idiolect_service.speech.files import DECODED_PIECES
-from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.speech.workers import Workers
+from idiolect_service.speech.work import SpeechWork
 from idiolect_service.stores import Step
 
 MARGIN: Seconds = 0.15  # around the words, whose times are a little tight
 
 
-class Restorations:
-    def __init__(
-        self,
-        recogniser: Recogniser,
-        workers: Workers,
-        lookup: ProfileLookup,
-        lessons: Lessons,
-        preferences: Preferences,
-    ) -> None:
-        self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
-        self._preferences = preferences
-
+class Restorations(SpeechWork):
     async def restore(
-        self,
-        speaker: str,
-        audio: BinaryIO,
-        text: str,
-        start: Seconds,
-        end: Seconds,
-        options: RecognitionOptions,
+        self, speaker: str, audio: BinaryIO, text: str, start: Seconds, end: Seconds, chosen: OptionKeywords
     ) -> str:
         """Gives the id of a new memo. `text` is what we wrote for the audio from `start` to `end`."""
         check_length(text)
@@ -54,15 +34,15 @@ class Restorations:
                 f"the first {limits.TRANSCRIPTION_SECONDS:,} s."
             )
         stored = existing(speaker, await self._lookup.stored(speaker, learn=False))
-        options = options.with_settings(await self._preferences.of(speaker))
+        options = await self._options(speaker, chosen)
         samples = join([piece async for piece in self._workers.iterate(_excerpt(audio, start, end))])
         memo = await self._workers.run(
             self._recogniser.restore_memo,
             samples,
             text,
             stored.profile,
-            punctuation=options.punctuation or "auto",
-            letters=options.letters or "auto",
+            punctuation=options.punctuation,
+            letters=options.letters,
         )
         pending = PendingWrite()
         utterance = pending.add_utterance(Utterance(Final(text, start, end, 1, (), (), memo, samples), None))

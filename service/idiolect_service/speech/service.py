@@ -24,8 +24,13 @@ from idiolect_service.speech.files import Files
 from idiolect_service.speech.rebuilds import BackgroundRebuilds, Rebuilds
 from idiolect_service.speech.restorations import Restorations
 from idiolect_service.speech.streams import Streams
+from idiolect_service.speech.work import Check
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Store
+
+
+def _allow(speaker: str | None, learn: bool) -> None:
+    pass
 
 
 class SpeechService:
@@ -36,17 +41,17 @@ class SpeechService:
         self._recogniser, self._outlasts_store = recogniser, outlasts_store
         self._workers = Workers()
         self._cache, self._settings_cache = new_profile_cache(), new_settings_cache()
-        self.model_id, self.writer = recogniser.model_id, recogniser.writer
+        self.model_id, self.writer, self.whisper = recogniser.model_id, recogniser.writer, recogniser.whisper
         self.blank = recogniser.new_profile()
         self._backlog = Backlog() if outlasts_store else None
         self._background = BackgroundRebuilds() if outlasts_store else None
         self._checks = BackgroundChecks()
-        self._use(store.for_model(self.blank))
+        self._use(store.for_model(self.blank), _allow)
 
-    def in_namespace(self, name: str) -> Self:
+    def in_namespace(self, name: str, check: Check = _allow) -> Self:
         """With another set of speakers, and the same model, threads and cache. It needs no closing."""
         view = copy.copy(self)
-        view._use(self._store.in_namespace(name))
+        view._use(self._store.in_namespace(name), check)
         return view
 
     async def import_profile(self, speaker: str, data: bytes) -> Profile:
@@ -74,19 +79,17 @@ class SpeechService:
         self._workers.close()
         self._checks.close()
 
-    def _use(self, store: Store) -> None:
+    def _use(self, store: Store, check: Check) -> None:
         self.rebuilds = Rebuilds(self._recogniser, StoreCalls(store, self._cache), self._workers)
         on_due = partial(self._background.add, self.rebuilds, store.namespace) if self._background else None
         self._store, self.speakers = store, Speakers(store, self._cache, on_due)
         calls = StoreCalls(store, self._cache, on_due)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
         drift = DriftCheck(store, self._recogniser.enrolled_voice)
-        lessons = Lessons(calls, self._recogniser.whisper, partial(self._checks.note, drift))
+        lessons = Lessons(calls, self.whisper, partial(self._checks.note, drift))
         preferences = Preferences(calls, self._settings_cache)
-        self.files = Files(self._recogniser, self._workers, lookup, lessons, preferences)
-        self.streams = Streams(self._recogniser, self._workers, lookup, lessons, preferences, self._backlog)
-        self.enrolments = Enrolments(self._recogniser, self._workers, lookup, lessons)
-        self.corrections = Corrections(self._recogniser, calls, self._workers, lessons)
-        self.restorations = Restorations(self._recogniser, self._workers, lookup, lessons, preferences)
+        parts = (self._recogniser, self._workers, calls, lookup, lessons, preferences, self._backlog, check)
+        self.files, self.streams, self.enrolments = Files(*parts), Streams(*parts), Enrolments(*parts)
+        self.corrections, self.restorations = Corrections(*parts), Restorations(*parts)
         self.consents = Consents(calls, self.speakers)
-        self.tunings = TuningCalls(calls, self.speakers, self.model_id, self._recogniser.whisper)
+        self.tunings = TuningCalls(calls, self.speakers, self.model_id, self.whisper)

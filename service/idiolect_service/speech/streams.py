@@ -2,58 +2,48 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from functools import partial
 
-from idiolect_engine import AudioWarning, Recogniser
 from idiolect_engine.audio.stream import AudioStream
-from idiolect_service.profiles.backlog import Backlog
-from idiolect_service.profiles.lessons import Lessons
-from idiolect_service.profiles.lookup import ProfileLookup
-from idiolect_service.profiles.preferences import Preferences
-from idiolect_service.profiles.voice_notices import voice_warning
-from idiolect_service.speech.live_stream import LiveStream
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_engine.options import OptionKeywords
+from idiolect_engine.units import Seconds
+from idiolect_service.speech.live_stream import LiveStream, open_engine_stream
 from idiolect_service.speech.stream_speaker import StreamSpeaker
-from idiolect_service.speech.workers import Workers
+from idiolect_service.speech.work import SpeechWork
 
 
-class Streams:
-    def __init__(
-        self,
-        recogniser: Recogniser,
-        workers: Workers,
-        lookup: ProfileLookup,
-        lessons: Lessons,
-        preferences: Preferences,
-        backlog: Backlog | None,
-    ) -> None:
-        self._recogniser, self._workers, self._lookup, self._lessons = recogniser, workers, lookup, lessons
-        self._preferences, self._backlog = preferences, backlog
-
+class Streams(SpeechWork):
     @asynccontextmanager
     async def open(
         self,
         speaker: str | None,
-        options: RecognitionOptions,
+        chosen: OptionKeywords,
         *,
         encoding: str = "s16le",
         sample_rate: int = 16_000,
         channels: int = 1,
         correctable: bool = True,
+        least_pause: Seconds | None = None,
+        is_plain: bool = False,
     ) -> AsyncIterator[LiveStream]:
         """A stream that learns creates its speaker as it opens. One that neither learns nor is `correctable`
         stores nothing, and keeps the profile that it opened with.
+
+        `least_pause` is for a caller that says itself where the speech ends. One that `is_plain` drops marks
+        and digits, unless the marks are spoken.
         """
-        open_audio = partial(
-            AudioStream, encoding, sample_rate, channels, is_exact=options.resume is not None
-        )
+        is_resumable = chosen.get("resume") is not None
+        open_audio = partial(AudioStream, encoding, sample_rate, channels, is_exact=is_resumable)
         open_audio().close()  # a bad format is refused before a speaker is created
-        stored, warning = await self._lookup.stored_or_cached(speaker, options.learn)
-        profile = self._lookup.profile(speaker, stored)
-        options = options.with_settings(await self._preferences.of(speaker, is_store_down=bool(warning)))
-        audio_warnings: list[AudioWarning] = [notice] if (notice := voice_warning(stored)) else []
+        start = await self._start(speaker, chosen)
+        options, stored, warning = start.options, start.stored, start.store_warning
+        if least_pause:
+            options = replace(options, pause=max(least_pause, options.pause or 0))
+        if is_plain and options.punctuation != "spoken":
+            options = replace(options, numbers="words")
         engine_stream = await self._workers.run_live(
-            options.open_stream, self._recogniser, profile, audio_warnings
+            open_engine_stream, self._recogniser, start.profile, options, start.audio_warnings
         )
         followed = None
         if speaker is not None and (correctable or options.learn):
@@ -71,16 +61,7 @@ class Streams:
                 blank=blank,
                 is_store_slow=bool(warning),
             )
-        live = LiveStream(
-            open_audio,
-            engine_stream,
-            audio_warnings,
-            options,
-            followed,
-            self._recogniser,
-            self._workers,
-            warning,
-        )
+        live = LiveStream(open_audio, engine_stream, start, followed, self._recogniser, self._workers)
         with self._workers.stream_open():
             try:
                 yield live

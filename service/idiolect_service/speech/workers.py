@@ -1,16 +1,15 @@
 """Threads for CPU work, which must stay off the event loop."""
 
 import asyncio
-import math
-import os
 import threading
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import ParamSpec, TypeVar
+
+from loky import cpu_count as usable_cores  # it knows a container's quota
 
 from idiolect_engine.recognition.ahead import Submit
 from idiolect_service.monitoring import metrics
@@ -19,21 +18,12 @@ from idiolect_service.speech.live_pool import LivePool
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")  # a container's: microseconds in each period, then the period
 YIELD_SECONDS = 1.0  # at most, before each step of other work, so that fast streams cannot starve it
 PARTIAL_PATIENCE_SECONDS = 1.0  # for which later steps that may bring a final go first
 SPARE_UNDER = 0.5  # of the cores, in live work
 REWRITING_UNDER = 0.3  # the same, for work that only makes partials better
 OVERLOADED_OVER = 0.85  # the same; above it, finals queue for each other
 FEW_STREAMS = 4  # to a core; they fill it only if they pour in recordings, and then nobody is waiting
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, CPU_QUOTA.read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores
 
 
 class Workers:

@@ -9,7 +9,7 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.speech.workers import usable_cores
 
 # A live `base` stream costs about 0.12 core while speech lasts. The rest is room for finals that coincide.
-STREAMS_PER_CORE = {"mfcc": 12.0, "mfcc-1": 12.0, "small": 1.5}
+STREAMS_PER_CORE = {"mfcc": 12.0, "small": 1.5}
 OTHER_STREAMS_PER_CORE = 6.0
 # More than one, so that a short file need not wait for a long one. The others hold no decoded audio.
 RUNNING_UPLOADS_PER_CORE = 4

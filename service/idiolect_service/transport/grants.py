@@ -1,24 +1,16 @@
-"""What a caller's key allows, and a view of the service that holds the caller to it.
+"""What a caller's key allows, and a view of the service that holds the caller to it."""
 
-The protocols name a speaker in a path, a form, a model's name or a later message. All of them end here.
-"""
-
-from collections.abc import AsyncGenerator
-from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from idiolect_service import limits
 from idiolect_service.errors import ForbiddenError
-from idiolect_service.outcomes import FileStep
 from idiolect_service.profiles.speakers import Speakers
-from idiolect_service.speech.files import Files
-from idiolect_service.speech.live_stream import LiveStream
-from idiolect_service.speech.options import RecognitionOptions
-from idiolect_service.speech.service import SpeechService
-from idiolect_service.speech.streams import Streams
 from idiolect_service.stores import DEFAULT_NAMESPACE, Summary
 from idiolect_service.transport.client_secrets import ClientSecret
+
+if TYPE_CHECKING:
+    from idiolect_service.speech.service import SpeechService
 
 
 @dataclass(frozen=True)
@@ -34,7 +26,7 @@ class Grant:
     def is_limited(self) -> bool:
         return self.recognise_only or self.is_guest or self.speaker is not None or self.secret is not None
 
-    def check(self, speaker: str | None, *, learn: bool = False) -> None:
+    def check(self, speaker: str | None, learn: bool = False) -> None:
         """The refusal is the same whether or not the speaker exists."""
         if self.speaker is not None and speaker not in (None, self.speaker):
             raise ForbiddenError(f"This API key is only for the speaker {self.speaker!r}.")
@@ -46,39 +38,11 @@ class Grant:
             )
 
 
-def granted(service: SpeechService, grant: Grant) -> SpeechService:
-    view = service.in_namespace(grant.namespace)
+def granted(service: "SpeechService", grant: Grant) -> "SpeechService":
+    view = service.in_namespace(grant.namespace, grant.check)
     if grant.is_limited:
-        view.files = cast(Files, _Files(view.files, grant))
-        view.streams = cast(Streams, _Streams(view.streams, grant))
         view.speakers = cast(Speakers, _Speakers(view.speakers, grant))
     return view
-
-
-@dataclass(frozen=True)
-class _Files:
-    """It has no other method, so that a new one cannot be reached unchecked."""
-
-    files: Files
-    grant: Grant
-
-    def transcribe_in_steps(
-        self, audio: BinaryIO, speaker: str | None, options: RecognitionOptions, **choices: Any
-    ) -> AsyncGenerator[FileStep, None]:
-        self.grant.check(speaker, learn=options.learn)
-        return self.files.transcribe_in_steps(audio, speaker, options, **choices)
-
-
-@dataclass(frozen=True)
-class _Streams:
-    streams: Streams
-    grant: Grant
-
-    def open(
-        self, speaker: str | None, options: RecognitionOptions, **choices: Any
-    ) -> AbstractAsyncContextManager[LiveStream]:
-        self.grant.check(speaker, learn=options.learn)
-        return self.streams.open(speaker, options, **choices)
 
 
 @dataclass(frozen=True)

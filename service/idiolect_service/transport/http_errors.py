@@ -14,55 +14,38 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from idiolect_engine.errors import AudioTooLongError, IdiolectError, ModelError, ProfileError, TuningError
-from idiolect_service.errors import (
-    CapacityError,
-    DiskFullError,
-    ForbiddenError,
-    IdleError,
-    KeyReusedError,
-    ListChangedError,
-    NoConsentError,
-    RequestError,
-    StoreError,
-    ThrottledError,
-    TooLargeError,
-    UnauthorizedError,
-    UnknownRecordingError,
-    UnknownSpeakerError,
-    UnknownTuningError,
-    UnknownUtteranceError,
-    UnknownVersionError,
-)
+from idiolect_service import errors
+from idiolect_service.errors import DiskFullError, RequestError
 from idiolect_service.transport.replies import Error, ErrorReply
 
 log = logging.getLogger(__name__)
 
 INTERNAL_ERROR = Error(code="internal_error", message="The server failed. Its log has the cause.")
-# Any other IdiolectError is about the request's content: 422.
 Fields = TypeVar("Fields", bound=BaseModel)
 
+# Any other IdiolectError is about the request's content: 422.
 STATUSES: dict[type[IdiolectError], int] = {
-    UnauthorizedError: 401,
-    ForbiddenError: 403,
-    UnknownSpeakerError: 404,
-    UnknownUtteranceError: 404,
-    UnknownVersionError: 404,
-    UnknownTuningError: 404,
-    UnknownRecordingError: 404,
+    errors.UnauthorizedError: 401,
+    errors.ForbiddenError: 403,
+    errors.UnknownSpeakerError: 404,
+    errors.UnknownUtteranceError: 404,
+    errors.UnknownVersionError: 404,
+    errors.UnknownTuningError: 404,
+    errors.UnknownRecordingError: 404,
     ProfileError: 409,
-    NoConsentError: 409,
+    errors.NoConsentError: 409,
     TuningError: 409,
-    KeyReusedError: 409,
-    ListChangedError: 412,
+    errors.KeyReusedError: 409,
+    errors.ListChangedError: 412,
     AudioTooLongError: 413,
-    TooLargeError: 413,
-    ThrottledError: 429,
+    errors.TooLargeError: 413,
+    errors.ThrottledError: 429,
     ModelError: 500,
-    StoreError: 503,
-    CapacityError: 503,
+    errors.StoreError: 503,
+    errors.CapacityError: 503,
     DiskFullError: 507,
 }
-FRAMEWORK_CODES = {404: "not_found", 405: "method_not_allowed", 408: IdleError.code, 413: TooLargeError.code}
+FRAMEWORK_CODES = {404: "not_found", 405: "method_not_allowed", 408: "idle_timeout", 413: "upload_too_large"}
 HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 408: {"Connection": "close"}, 503: {"Retry-After": "2"}}
 MEANINGS = {
     400: "The body is not a valid form or valid text: `bad_request`.",
@@ -95,8 +78,11 @@ def invalid(problems: Iterable[Mapping[str, Any]]) -> RequestError:
 
 
 def validated(kind: type[Fields], given: object) -> Fields:
+    """A text is read as JSON."""
     try:
-        return kind.model_validate(given)
+        return (
+            kind.model_validate_json(given) if isinstance(given, str | bytes) else kind.model_validate(given)
+        )
     except ValidationError as error:
         raise invalid(error.errors()) from error
 
@@ -142,7 +128,7 @@ def described(error: Exception) -> tuple[int, Error]:
 
 
 def headers_for(error: Exception, status: int) -> Mapping[str, str] | None:
-    if isinstance(error, ThrottledError):
+    if isinstance(error, errors.ThrottledError):
         return {"Retry-After": str(error.seconds)}
     return (error.headers if isinstance(error, HTTPException) else None) or HEADERS.get(status)
 

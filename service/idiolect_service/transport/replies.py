@@ -1,13 +1,10 @@
-"""The base of every JSON reply, and the shape of an error."""
+"""The shape of an error."""
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-
-class Reply(BaseModel):
-    # A field with a default is still always sent, and the OpenAPI page should say so.
-    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+from idiolect_client.replies import Reply
 
 
 class Error(Reply):

@@ -1,22 +1,16 @@
 """The fields of a transcription request."""
 
-from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from idiolect_service.errors import FieldError, RequestError
+from idiolect_engine.options import OptionKeywords
+from idiolect_service.errors import FieldError
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
-from idiolect_service.protocols.models import WHISPER_MODEL, check_languages, checked_language, speaker_of
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.protocols.models import WHISPER_MODEL, check_transcription, speaker_of
 
 LISTS = ("timestamp_granularities", "keywords", "languages", "include")
-CHECKS: dict[str, Callable[[Any], object]] = {
-    "model": speaker_of,
-    "language": checked_language,
-    "languages": check_languages,
-}
 
 
 class TranscriptionRequest(BaseModel):
@@ -68,18 +62,14 @@ class TranscriptionRequest(BaseModel):
     def is_streamed(self) -> bool:
         return self.stream and self.response_format in ("json", "text")
 
-    def options(self) -> RecognitionOptions:
+    def options(self) -> OptionKeywords:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
-        return RecognitionOptions(
-            phrases=usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)])
-        )
+        return {
+            "phrases": usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)])
+        }
 
     def _check(self) -> None:
-        for name, check in CHECKS.items():
-            try:
-                check(getattr(self, name))
-            except RequestError as error:
-                raise FieldError(name, str(error)) from error
+        check_transcription(self.model, self.language, self.languages)
         if self.wants_words and self.response_format != "verbose_json":
             raise FieldError("timestamp_granularities", "Word times need the response_format verbose_json.")
         if self.stream and not self.is_streamed and self.model != WHISPER_MODEL:  # OpenAI's ignores the field

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable
 from idiolect_engine import Final
 from idiolect_engine.audio.voice_activity import Chunk
 from idiolect_engine.errors import AudioError, AudioTooLongError
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service import limits
 from idiolect_service.protocols.realtime import events
@@ -14,7 +15,6 @@ from idiolect_service.protocols.realtime.item import Item
 from idiolect_service.protocols.realtime.recognition import Recognition, Text
 from idiolect_service.protocols.realtime.turns import TurnDetector
 from idiolect_service.speech.live_stream import STEP_BYTES, LiveStream
-from idiolect_service.speech.options import RecognitionOptions
 
 
 class InputBuffer:
@@ -29,7 +29,7 @@ class InputBuffer:
     def has_speech(self) -> bool:
         return self._item.samples > 0
 
-    async def configure(self, config: Config, options: RecognitionOptions) -> AsyncIterator[Event]:
+    async def configure(self, config: Config, options: OptionKeywords) -> AsyncIterator[Event]:
         async for event in self._deltas(self._recognition.choose(config.speaker, options)):
             yield event
         earlier, self.config = self.config, config

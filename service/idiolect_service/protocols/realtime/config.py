@@ -6,15 +6,13 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from idiolect_engine.audio.pcm import MAX_RATE, MIN_RATE
-from idiolect_engine.audio.segmenter import FILE_PAUSE
 from idiolect_engine.audio.stream import AudioStream
-from idiolect_engine.units import PAUSE_RANGE, Seconds
-from idiolect_service.errors import FieldError, RequestError
+from idiolect_engine.options import PAUSE_RANGE, OptionKeywords
+from idiolect_engine.units import Seconds
+from idiolect_service.errors import FieldError
 from idiolect_service.protocols.hints import terms_of, usable_phrases
-from idiolect_service.protocols.models import BASE_MODEL, check_languages, checked_language, speaker_of
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.protocols.models import BASE_MODEL, check_transcription, speaker_of
 
-INPUT = "session.audio.input"
 LOGPROBS = "item.input_audio_transcription.logprobs"
 COMMITTING_MODELS = ("gpt-realtime-whisper", "gpt-live-transcribe")  # OpenAI finds no turns with these
 USUAL_SILENCE: Seconds = 0.5
@@ -82,7 +80,10 @@ class Config(BaseModel):
             problem = error.errors()[0]
             place = ".".join(map(str, ("session", *problem["loc"])))
             raise FieldError(place, f"{problem['msg']}, not {problem['input']!r:.60}.") from error
-        config._check()
+        given = config.audio.input.transcription
+        check_transcription(
+            given.model, given.language, given.languages, "session.audio.input.transcription."
+        )
         if config._is_committing and not self._is_committing and config.turn_detection:
             # A switch to such a model ends the finding of turns, unless the update asks for it anew.
             asked = self.model_validate(merged({}, changes)).audio.input.model_fields_set
@@ -109,11 +110,10 @@ class Config(BaseModel):
     def wants_logprobs(self) -> bool:
         return LOGPROBS in self.include
 
-    def options(self, learn: bool) -> RecognitionOptions:
-        """A commit ends an item, so a pause within one need not end a sentence."""
+    def options(self, learn: bool) -> OptionKeywords:
         given = self.audio.input.transcription
         phrases = usable_phrases([*given.keywords, *terms_of(given.prompt)])
-        return RecognitionOptions(learn and self.speaker is not None, phrases=phrases, least_pause=FILE_PAUSE)
+        return {"learn": learn and self.speaker is not None, "phrases": phrases}
 
     def shown(self) -> dict[str, Any]:
         session, turns = self.model_dump(), self.turn_detection
@@ -121,17 +121,6 @@ class Config(BaseModel):
         if self.audio.input.format.type != "audio/pcm":
             del session["audio"]["input"]["format"]["rate"]
         return session
-
-    def _check(self) -> None:
-        given, field = self.audio.input.transcription, "model"
-        try:
-            _ = self.speaker
-            field = "language"
-            checked_language(given.language)
-            field = "languages"
-            check_languages(given.languages)
-        except RequestError as error:
-            raise FieldError(f"{INPUT}.transcription.{field}", str(error)) from error
 
 
 def from_beta(session: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
 
-from idiolect_engine import AudioWarning, Final, IdiolectError, Partial
-from idiolect_engine.audio.segmenter import MAX_SAMPLES
+from idiolect_engine import Final, Partial
+from idiolect_engine.audio.segmenter import FILE_PAUSE, MAX_SAMPLES
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import SAMPLE_RATE, Samples
-from idiolect_service.monitoring.logs import without_text
-from idiolect_service.outcomes import Utterance
-from idiolect_service.speech.live_stream import Event, LiveStream
-from idiolect_service.speech.options import RecognitionOptions
+from idiolect_service.monitoring.logs import log_outlasted
+from idiolect_service.outcomes import Event, Utterance
+from idiolect_service.speech.live_stream import LiveStream
 from idiolect_service.speech.streams import Streams
 
 log = logging.getLogger(__name__)
@@ -26,11 +26,11 @@ class Recognition:
 
     def __init__(self, streams: Streams) -> None:
         self._streams, self._open = streams, AsyncExitStack()
-        self._choice: tuple[str | None, RecognitionOptions] | None = None
+        self._choice: tuple[str | None, OptionKeywords] | None = None
         self._unfinished: deque[tuple[int, Samples]] = deque()  # each with the number of its first sample
         self._position = 0
 
-    async def choose(self, speaker: str | None, options: RecognitionOptions) -> AsyncIterator[Text]:
+    async def choose(self, speaker: str | None, options: OptionKeywords) -> AsyncIterator[Text]:
         """If it fails, the stream in use stays."""
         if (speaker, options) != self._choice:
             unfinished = [samples for _, samples in self._unfinished]
@@ -59,9 +59,12 @@ class Recognition:
     async def aclose(self) -> None:
         await self._open.aclose()
 
-    async def _replace(self, speaker: str | None, options: RecognitionOptions) -> None:
+    async def _replace(self, speaker: str | None, options: OptionKeywords) -> None:
         opened = AsyncExitStack()
-        self.live = await opened.enter_async_context(self._streams.open(speaker, options))
+        # A commit ends an item, so a pause within one need not end a sentence.
+        self.live = await opened.enter_async_context(
+            self._streams.open(speaker, options, least_pause=FILE_PAUSE)
+        )
         replaced, self._open, self._choice = self._open, opened, (speaker, options)
         self._unfinished.clear()
         self._position = 0
@@ -75,10 +78,8 @@ class Recognition:
             elif isinstance(event, Utterance):
                 self._forget_before(round(event.final.end * SAMPLE_RATE))
                 yield event.final
-            elif isinstance(event, AudioWarning):
-                log.warning("A Realtime session: %s", event)
-            elif isinstance(event, IdiolectError):
-                log.warning("A Realtime session goes on after this: %s", without_text(event))
+            else:
+                log_outlasted(log, "A Realtime session", event)
 
     def _forget_before(self, sample: int) -> None:
         while self._unfinished and self._unfinished[0][0] < sample:

@@ -3,7 +3,7 @@
 import time
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from idiolect_service import limits
 from idiolect_service.errors import FieldError, ForbiddenError
@@ -11,7 +11,7 @@ from idiolect_service.protocols.realtime.config import Config
 from idiolect_service.protocols.realtime.session import new_identity
 from idiolect_service.transport.client_secrets import ClientSecret
 from idiolect_service.transport.grants import Grant
-from idiolect_service.transport.http_errors import invalid
+from idiolect_service.transport.http_errors import validated
 
 
 class _Expiry(BaseModel):
@@ -27,10 +27,7 @@ class _Request(BaseModel):
 def new_secret(body: bytes, grant: Grant) -> dict[str, Any]:
     if grant.signing_key is None:
         raise ForbiddenError("This API key is so short that a client secret would give it away.")
-    try:
-        request = _Request.model_validate_json(body or b"{}")
-    except ValidationError as error:
-        raise invalid(error.errors()) from error
+    request = validated(_Request, body or b"{}")
     config = Config().updated(request.session)
     grant.check(config.speaker)
     secret = ClientSecret(

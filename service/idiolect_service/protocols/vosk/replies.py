@@ -8,15 +8,13 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, Word
+from idiolect_engine.results import Final, NoMatch, Partial, Word
 from idiolect_engine.text.joining import joined_text
 from idiolect_service.formats.word_times import spread, timed_like
-from idiolect_service.monitoring.logs import without_text
-from idiolect_service.outcomes import Utterance
+from idiolect_service.monitoring.logs import log_outlasted
+from idiolect_service.outcomes import Event, Utterance
 from idiolect_service.protocols.plain_words import plain_words
 from idiolect_service.protocols.vosk.requests import UNKNOWN, Config
-from idiolect_service.speech.live_stream import Event
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +42,8 @@ class Replies:
                 own = self._candidates(event.final) if isinstance(event, Utterance) else self._unknown(event)
                 candidates = _joined(candidates, own)[: self._config.alternatives or 1]
                 self._partial, is_final = "", True
-            elif isinstance(event, AudioWarning):
-                log.warning("A Vosk stream with sample_rate %g: %s", self._config.sample_rate, event)
-            elif isinstance(event, IdiolectError):
-                log.warning("A Vosk stream goes on after this: %s", without_text(event))
+            else:
+                log_outlasted(log, f"A Vosk stream with sample_rate {self._config.sample_rate:g}", event)
         if ending:
             self._partial = ""
         reply = self._final(candidates) if is_final else {"partial": self._partial}

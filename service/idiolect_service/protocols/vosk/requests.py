@@ -7,11 +7,11 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from idiolect_engine.errors import TextError
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.token import without_punctuation
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
-from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.transport.http_errors import invalid, validated
 
 log = logging.getLogger(__name__)
@@ -59,14 +59,13 @@ class Config(BaseModel):
     def marks_unknown(self) -> bool:
         return any(UNKNOWN in phrase for phrase in self.phrase_list)
 
-    def options(self) -> RecognitionOptions:
-        return RecognitionOptions(
-            learn=self.speaker is not None if self.learn is None else self.learn,
+    def options(self) -> OptionKeywords:
+        return {
+            "learn": self.speaker is not None if self.learn is None else self.learn,
             # Some differ only in case or punctuation, and become one.
-            nbest=limits.NBEST if self.alternatives > 1 else 1,
-            grammar=grammar_of(self.phrase_list) if self.phrase_list else None,
-            is_plain=True,
-        )
+            "nbest": limits.NBEST if self.alternatives > 1 else 1,
+            "grammar": grammar_of(self.phrase_list) if self.phrase_list else None,
+        }
 
 
 def grammar_of(phrase_list: list[str]) -> str:

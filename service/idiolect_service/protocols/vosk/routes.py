@@ -52,8 +52,8 @@ async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService, gran
     config, frame = await _configuration(peer, defaults.updated({**socket.query_params, **in_path}))
     if frame is None:
         return
-    options = await asyncio.to_thread(config.options)
-    async with service.streams.open(config.speaker, options, sample_rate=round(config.sample_rate)) as live:
+    options, rate = await asyncio.to_thread(config.options), round(config.sample_rate)
+    async with service.streams.open(config.speaker, options, sample_rate=rate, is_plain=True) as live:
         is_dictated = live.options.punctuation == "spoken" and not config.phrase_list
         await _converse(peer, live, Replies(config, is_dictated), frame)
 

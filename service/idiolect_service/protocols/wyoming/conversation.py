@@ -1,9 +1,11 @@
 """One connection: any questions about the service, then one transcription."""
 
 import asyncio
+import logging
 from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import AsyncExitStack, closing
+from contextlib import AsyncExitStack
 from importlib.metadata import version
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from wyoming.asr import Transcribe, Transcript, TranscriptStart, TranscriptStop
@@ -13,22 +15,22 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
 from wyoming.ping import Ping, Pong
 
 from idiolect_engine import AudioWarning
-from idiolect_service.protocols.models import (
-    BASE_MODEL,
-    LANGUAGE,
-    checked_language,
-    speaker_models,
-    speaker_of,
-)
+from idiolect_engine.audio.segmenter import FILE_PAUSE
+from idiolect_service import limits
+from idiolect_service.errors import TooLargeError
+from idiolect_service.protocols.models import BASE_MODEL, LANGUAGE, check_language, speaker_models, speaker_of
 from idiolect_service.protocols.wyoming.reading import read_event
-from idiolect_service.protocols.wyoming.recording import Format, Recording
-from idiolect_service.protocols.wyoming.requests import Request, WyomingPort, log_notice
+from idiolect_service.protocols.wyoming.requests import Request, WyomingPort
 from idiolect_service.protocols.wyoming.streaming import StreamedRequest
+from idiolect_service.protocols.wyoming.wav import Wav
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.transport.accounts import Caller
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import validated
 
+log = logging.getLogger(__name__)
+
+IN_MEMORY_BYTES = 4 * 1024**2
 ABOUT: dict[str, Any] = {
     "attribution": Attribution(name="Idiolect", url=""),
     "installed": True,
@@ -41,7 +43,8 @@ class Conversation:
         self._service, self._capacity, self._port, self._caller = service, capacity, port, caller
         self._request = Request()
         self._held = AsyncExitStack()
-        self._recording: Recording | None = None
+        self._wav = Wav()
+        self._recording: Any = None
         self._streamed: StreamedRequest | None = None
 
     async def answers(self, reader: asyncio.StreamReader) -> AsyncGenerator[Event, None]:
@@ -54,7 +57,7 @@ class Conversation:
                     yield Pong(Ping.from_event(event).text).event()
                 elif Transcribe.is_type(event.type):
                     self._request = validated(Request, event.data)
-                    checked_language(self._request.language or "")
+                    check_language(self._request.language or "")
                 elif AudioChunk.is_type(event.type) or AudioStop.is_type(event.type):
                     async for answer in (self._stream if self._port.is_streaming else self._record)(event):
                         yield answer
@@ -69,6 +72,7 @@ class Conversation:
         return Transcript(text, context=self._request.context, language=LANGUAGE).event()
 
     async def _record(self, event: Event) -> AsyncIterator[Event]:
+        """The audio is recognised like an upload, and so with no streaming pass."""
         if AudioStop.is_type(event.type):
             async with self._capacity.upload_turns:
                 text = await self._recorded_text()
@@ -76,18 +80,22 @@ class Conversation:
             return
         if self._recording is None:
             self._held.enter_context(self._capacity.upload())
-            self._recording = self._held.enter_context(closing(Recording()))
-        self._recording.add(event.payload or b"", validated(Format, event.data))
+            self._recording = self._held.enter_context(SpooledTemporaryFile(IN_MEMORY_BYTES))  # noqa: SIM115
+        audio = self._wav.of(event)
+        if self._recording.tell() + len(audio) > limits.UPLOAD_BYTES:
+            raise TooLargeError(f"The audio is larger than {limits.UPLOAD_BYTES:,} bytes.")
+        self._recording.write(audio)
 
     async def _recorded_text(self) -> str:
         speaker = self._speaker
-        if self._recording is None or (audio := self._recording.finish()) is None:
+        if not self._wav.has_audio:
             return ""
+        self._recording.seek(0)
         options = await asyncio.to_thread(self._request.options)
-        result = await self._service.files.transcribe(audio, speaker, options, correctable=False)
+        result = await self._service.files.transcribe(self._recording, speaker, options, correctable=False)
         for warning in result.warnings:
             if isinstance(warning, AudioWarning):
-                log_notice(warning)
+                log.warning("A Wyoming request: %s", warning)
         return result.text
 
     async def _stream(self, event: Event) -> AsyncIterator[Event]:
@@ -95,11 +103,13 @@ class Conversation:
             # When the server stops, the port itself ends its connections.
             self._held.enter_context(self._capacity.stream(lambda: None))
             options = await asyncio.to_thread(self._request.options)
-            opening = self._service.streams.open(self._speaker, options, correctable=False)
+            opening = self._service.streams.open(
+                self._speaker, options, correctable=False, least_pause=FILE_PAUSE
+            )
             self._streamed = StreamedRequest(await self._held.enter_async_context(opening))
             yield TranscriptStart(self._request.context, LANGUAGE).event()
         if AudioChunk.is_type(event.type):
-            async for chunk in self._streamed.add(event.payload or b"", validated(Format, event.data)):
+            async for chunk in self._streamed.add(self._wav.of(event)):
                 yield chunk
             return
         async for chunk in self._streamed.finish():

@@ -1,19 +1,13 @@
 """What a Wyoming port is set to do, and what a client asks of it."""
 
-import logging
 import socket
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel
 
-from idiolect_engine import AudioWarning, IdiolectError
-from idiolect_engine.audio.segmenter import FILE_PAUSE
-from idiolect_service.monitoring.logs import without_text
+from idiolect_engine.options import OptionKeywords
 from idiolect_service.protocols.hints import usable_phrases
-from idiolect_service.speech.options import RecognitionOptions
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,15 +26,6 @@ class Request(BaseModel):
     transcript_names: list[str] | None = None
     transcript_terms: list[str] | None = None
 
-    def options(self) -> RecognitionOptions:
+    def options(self) -> OptionKeywords:
         """Never learns: a voice assistant hears everyone in the room."""
-        phrases = usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))
-        return RecognitionOptions(phrases=phrases, least_pause=FILE_PAUSE)
-
-
-def log_notice(notice: object) -> None:
-    """The protocol has no event for what a request outlasts."""
-    if isinstance(notice, AudioWarning):
-        log.warning("A Wyoming request: %s", notice)
-    elif isinstance(notice, IdiolectError):
-        log.warning("A Wyoming request goes on after this: %s", without_text(notice))
+        return {"phrases": usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))}

@@ -90,7 +90,6 @@ class Keys:
 
 
 def _parsed(entry: str) -> tuple[str, Grant]:
-    """A server that is too old to know limits refuses an entry with them, and so never ignores one."""
     fields = entry.split(":")
     namespace, key, *limits = fields if len(fields) > 1 else [DEFAULT_NAMESPACE, entry]
     if not re.fullmatch(NAMESPACE_PATTERN, namespace) or not KEY.fullmatch(key):

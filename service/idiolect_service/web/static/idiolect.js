@@ -40,10 +40,7 @@ export class Idiolect {
 
   /** `onEvent` is told of the upload's progress, the audio's length and each final. `signal` stops it all. */
   async transcribe(audio, { onEvent, signal, ...options } = {}) {
-    const { speaker, learn, nbest, phrases, grammar, numbers, punctuation, letters, fillers } = options;
-    const choices = { numbers, punctuation, letters, fillers, grammar_strictness: options.grammarStrictness };
-    const fields = { audio, speaker, learn, nbest, grammar, ...choices, phrases: phrases && JSON.stringify(phrases) };
-    Object.assign(fields, { resumable: options.resumable, resume: options.resume });
+    const fields = { audio, ...named(options), phrases: options.phrases && JSON.stringify(options.phrases) };
     if (!onEvent && !signal) return this.#json("POST", "v1/transcribe", { body: form(fields) });
     const [url, body] = [new URL("v1/transcribe", this.#base), form({ ...fields, stream: true })];
     return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
@@ -64,8 +61,8 @@ export class Idiolect {
   }
 
   /** A new id for `correct`, once a final's own has expired. `audio` is the file that it came from. */
-  async restoreUtterance(id, audio, { text, start, end }, { punctuation, letters } = {}) {
-    const body = form({ audio, text, start, end, punctuation, letters });
+  async restoreUtterance(id, audio, { text, start, end }, choices = {}) {
+    const body = form({ audio, text, start, end, ...named(choices) });
     return (await this.#json("POST", `${pathOf(id)}/utterances`, { body })).utterance_id;
   }
 
@@ -273,6 +270,9 @@ function uploadInSteps(url, headers, body, onEvent, signal) {
 }
 
 const given = (fields) => Object.entries(fields).filter(([, value]) => value !== undefined && value !== null);
+/** Options are passed on under the server's names: sampleRate as sample_rate. */
+const named = (options) =>
+  Object.fromEntries(given(options).map(([name, value]) => [name.replace(/[A-Z]/g, "_$&").toLowerCase(), value]));
 const query = (fields) => new URLSearchParams(given(fields));
 const base64url = (text) => btoa(text).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 
@@ -294,10 +294,7 @@ class Stream {
   #closed = false;
 
   constructor(base, apiKey, options, microphone) {
-    const { speaker, learn, encoding, sampleRate, channels, nbest, phrases, grammar } = options;
-    const { numbers, punctuation, letters, fillers, pause, resumable, resume } = options;
-    const choices = { numbers, punctuation, letters, fillers, pause, grammar_strictness: options.grammarStrictness };
-    const fields = { speaker, learn, encoding, sample_rate: sampleRate, channels, nbest, resumable, ...choices };
+    const { phrases, grammar, resume, ...fields } = named(options);
     const url = new URL(`v1/stream?${query(fields)}`, base);
     url.protocol = url.protocol === "https:" ? "wss:" : "ws:";
     // A browser cannot set a websocket's headers, and a key in the URL would end up in logs.

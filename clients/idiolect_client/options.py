@@ -1,0 +1,55 @@
+"""The options of recognition. A test holds them equal to the engine's, which the client cannot import."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict
+
+from idiolect_client.replies import Reply
+
+
+class SpeakerChoices(TypedDict, total=False):
+    """One that is left out, or None, follows the speaker's settings."""
+
+    punctuation: Literal["auto", "spoken"] | None
+    numbers: Literal["auto", "words"] | None
+    letters: Literal["auto", "joined"] | None
+    fillers: Literal["keep", "omit"] | None
+    pause: float | None  # seconds of silence that end an utterance
+
+
+class Options(SpeakerChoices, total=False):
+    speaker: str | None
+    learn: bool | None  # by default, a stream with a speaker does, and a file does not
+    nbest: int
+    phrases: Iterable[str]
+    grammar: str | None
+    grammar_strictness: float | None  # from 0 to 1; higher values refuse more near misses
+
+
+class StreamOptions(Options, total=False):
+    encoding: str  # these three describe raw audio
+    sample_rate: int
+    channels: int
+    resume_for: float | None  # seconds to keep trying, when a stream of raw audio breaks
+
+
+class SettingsChange(SpeakerChoices, total=False):
+    keep_recordings: bool | None
+    keep_dictation: bool | None
+
+
+class Settings(Reply):
+    keep_recordings: bool
+    keep_dictation: bool
+    # None where the speaker has made no choice.
+    punctuation: str | None = None
+    numbers: str | None = None
+    letters: str | None = None
+    fillers: str | None = None
+    pause: float | None = None
+
+
+def given(options: Mapping[str, Any], kind: Any) -> dict[str, Any]:
+    """Those that are not None. The server would ignore a misspelt name, so it is refused here."""
+    if unknown := options.keys() - kind.__optional_keys__:
+        raise TypeError(f"There is no option {min(unknown)!r}.")
+    return {name: value for name, value in options.items() if value is not None}
