@@ -15,7 +15,7 @@ import pytest
 from idiolect_client import Client
 from tests.containers.dockerfile import DOCKERFILE, PROJECT, Settings, instructions, options_and_words, run
 from tests.containers.programs import free_port, started
-from tests.service.calls import SENTENCE, says
+from tests.service.calls import SENTENCE
 from tests.service.processes import failed_start, wait_until
 from tests.speech import synthesise, wav
 
@@ -137,7 +137,7 @@ def test_the_dockerfiles_own_commands_make_a_server_that_starts_offline(tmp_path
         run(*image.healthcheck, **container)
         audio = wav(synthesise(SENTENCE))
         client.enrol("ada", audio, SENTENCE)
-        assert says(client.transcribe(audio, speaker="ada").text, SENTENCE)
+        assert client.transcribe(audio, speaker="ada").text == SENTENCE
         weights = "from idiolect_engine.whisper.prepare import load_weights; load_weights('base')"
         run("python", "-c", weights, **container)  # as a tuning will
         server.terminate()

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tests.docs.pages import blocks_of
-from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, says, set_words, silence, two_utterances
+from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, set_words, silence, two_utterances
 from tests.service.processes import Server
 from tests.service.protocols.realtime_calls import at_24_khz
 
@@ -53,7 +53,7 @@ def test_an_agent_gets_each_turns_text(server, program, choices, capitals):
     for word in capitals:
         expected = [text.replace(word, word.upper()) for text in expected]
     assert heard["finals"] == expected
-    assert says(heard["interims"][0].split()[0], "the")
+    assert heard["interims"][0].split()[0] == "the"
 
 
 def test_the_manuals_examples_run():

@@ -19,7 +19,7 @@ import yaml
 from idiolect_client import Client, Final, UnauthorizedError
 from tests.containers.dockerfile import DOCKERFILE, PROJECT, run
 from tests.containers.programs import free_port, started
-from tests.service.calls import SENTENCE, events_until, of_type, open_socket, says
+from tests.service.calls import SENTENCE, events_until, of_type, open_socket
 from tests.service.processes import Server, wait_until
 from tests.speech import pcm, synthesise, wav
 
@@ -146,7 +146,7 @@ def test_the_proxy_carries_keys_uploads_streams_and_encoded_ids(keyed):
         audio = wav(synthesise(SENTENCE))
         assert client.enrol("team/Zoë", audio, SENTENCE).profile_version == 1
         (final,) = (one for one in client.stream(audio, speaker="team/Zoë") if isinstance(one, Final))
-        assert says(final.text, SENTENCE)
+        assert final.text == SENTENCE
         assert final.profile_version == 1
         with Client(keyed.url, api_key="") as stranger, pytest.raises(UnauthorizedError):
             stranger.speakers()
@@ -204,6 +204,6 @@ def test_a_keyless_stack_tells_its_own_page_from_others_and_stops_after_the_last
             stop_as_compose_does(stack.processes)
             events = events_until(socket)
     (final,) = of_type(events, "final")
-    assert says(final["text"], SENTENCE)
+    assert final["text"] == SENTENCE
     assert [event["type"] for event in events[-2:]] == ["adapted", "error"]
     assert (events[-1]["code"], socket.close_code) == ("shutting_down", 1012)

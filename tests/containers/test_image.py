@@ -14,7 +14,7 @@ import pytest
 
 from tests.containers.builder import Image, assemble_base
 from tests.containers.dockerfile import run
-from tests.service.calls import SENTENCE, says
+from tests.service.calls import SENTENCE
 from tests.speech import synthesise, wav
 
 pytestmark = pytest.mark.skipif("IMAGE_BASE" not in os.environ, reason="builds the image; set IMAGE_BASE")
@@ -72,7 +72,7 @@ def test_it_enrols_and_transcribes(image, tmp_path, user, variables, is_read_onl
     result = in_container(image, tmp_path, user or image.user, script, variables, is_read_only)
     assert result.returncode == 0, result.stderr
     (text,) = [line for line in result.stdout.splitlines() if not line.startswith("[cache]")]
-    assert says(text, SENTENCE)
+    assert text == SENTENCE
     assert (tmp_path / "volume/profiles.sqlite3").stat().st_uid == int(user or image.user)
     # Nothing had to be prepared or compiled again.
     assert "First start" not in result.stderr

@@ -2,7 +2,8 @@
 
 import json
 import re
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
 from urllib.parse import quote, urlencode
 
 import httpx
@@ -13,6 +14,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 from idiolect_engine import Profile
+from tests.service.processes import PLAIN_HTTP
 from tests.speech import pcm, synthesise, wav
 
 SENTENCE = "The children walked to the river in the morning."
@@ -45,7 +47,7 @@ def two_utterances():
 
 
 def doubtful_speech():
-    """Noisy enough that the candidates' scores are close, so that a profile's effect shows in them."""
+    """Noisy enough that the real model's candidates are close, so that a profile's effect shows in them."""
     samples = synthesise(SENTENCE)
     return samples + np.random.default_rng(0).normal(0, 0.1, len(samples))
 
@@ -63,6 +65,15 @@ def path_of(speaker):
 def transcribe(server, audio=None, **fields):
     audio = wav(synthesise(SENTENCE)) if audio is None else audio
     return server.http.post("/v1/transcribe", files={"audio": audio}, data=fields)
+
+
+@contextmanager
+def unanswered(server, path, **form):
+    """Posts the form, and leaves at the end of the block without having read a reply."""
+    request = server.http.build_request("POST", path, **form)
+    with closing(HTTPConnection("127.0.0.1", server.port, timeout=120)) as connection:
+        connection.request("POST", path, request.read(), dict(request.headers))
+        yield
 
 
 def enrol(server, speaker, text=SENTENCE, audio=None, key=None):
@@ -140,7 +151,7 @@ def refusal(response, naming=""):
     route = re.sub(r"(?<=/speakers/)[^/]+", "{id}", response.url.raw_path.decode().partition("?")[0])
     route = re.sub(r"(?<=/tunings/).+", "{tuning}", route)
     route = re.sub(r"(?<=/recordings/).+", "{recording}", route)
-    page = httpx.get(response.url.copy_with(raw_path=b"/openapi.json"), trust_env=False).json()
+    page = httpx.get(response.url.copy_with(raw_path=b"/openapi.json"), **PLAIN_HTTP).json()
     documented = page["paths"][route][response.request.method.lower()]["responses"]
     assert f"`{error['code']}`" in documented[str(response.status_code)]["description"]
     return response.status_code, error["code"]

@@ -4,42 +4,48 @@ from uuid import uuid4
 import pytest
 
 from idiolect_service.stores import open_store
-from tests.service.processes import RedisServer, Server
+from tests.service.processes import RedisServer, ScriptedServer, Server
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    """Shared, as a start costs seconds. Tests keep apart by using their own speakers."""
+    """Shared, so tests keep apart by using their own speakers. It allows some sites."""
     folder = tmp_path_factory.mktemp("server")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder) as running:
+    with ScriptedServer(
+        f"sqlite:///{folder}/profiles.sqlite3",
+        folder,
+        *("--wyoming-port", "0", "--allow-host", "speech.example"),
+        IDIOLECT_ALLOW_ORIGIN="https://one.example, https://two.example/",
+    ) as running:
         yield running
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def redis_replicas(tmp_path_factory):
-    """Without the second pass, which is cheaper, and learns in the middle of an utterance too."""
     with (
         RedisServer(tmp_path_factory.mktemp("redis")) as redis,
-        Server(redis.url, tmp_path_factory.mktemp("replica"), "--no-second-pass") as one,
-        Server(redis.url, tmp_path_factory.mktemp("replica"), "--no-second-pass") as other,
+        ScriptedServer(redis.url, tmp_path_factory.mktemp("replica")) as one,
+        ScriptedServer(redis.url, tmp_path_factory.mktemp("replica")) as other,
     ):
         yield one, other
 
 
-@pytest.fixture(scope="package")
-def small_server(tmp_path_factory):
-    """With limits that a test can reach, and some sites allowed."""
-    folder = tmp_path_factory.mktemp("small")
-    options = "--no-second-pass --max-uploads 1 --idle-seconds 3 --wyoming-port 0 --allow-host speech.example"
-    with Server(
-        f"sqlite:///{folder}/profiles.sqlite3",
-        folder,
-        *options.split(),
-        IDIOLECT_MAX_STREAMS="2",
-        IDIOLECT_ALLOW_ORIGIN="https://one.example, https://two.example/",
-    ) as running:
+@pytest.fixture(scope="session")
+def impatient_server(tmp_path_factory):
+    """Only for the tests of what becomes of an idle client."""
+    folder = tmp_path_factory.mktemp("impatient")
+    options = ("--idle-seconds", "3", "--wyoming-port", "0")
+    with ScriptedServer(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
         yield running
     assert "Traceback" not in running.log()
+
+
+@pytest.fixture(scope="session")
+def first_pass_server(tmp_path_factory):
+    """The real model without its second pass, which learns in the middle of an utterance too."""
+    folder = tmp_path_factory.mktemp("first-pass")
+    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, "--no-second-pass") as running:
+        yield running
 
 
 @pytest.fixture(params=["sqlite", "redis"])

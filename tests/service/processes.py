@@ -20,6 +20,7 @@ from tests.scripted import script
 
 IDIOLECT = [str(Path(sys.executable).with_name("idiolect"))]
 FIRST_START_SECONDS = 900  # may download and prepare the model
+PLAIN_HTTP = {"trust_env": False, "verify": False}  # loading certificates costs more than a request
 ROOT = Path(__file__).resolve().parents[2]
 # With these variables, any Python process and its children have the scripted recogniser.
 SCRIPTED = {
@@ -54,10 +55,11 @@ def environment(**variables):
 
 
 class Forked:
-    """The `idiolect` command with the scripted recogniser, in a process that starts at once. Like a Popen."""
+    """The `idiolect` command, in a process that starts at once. Like a Popen."""
 
-    def __init__(self, *arguments, stdout=os.devnull, stderr=os.devnull, **variables):
-        given = (list(map(str, arguments)), environment(**SCRIPTED | variables), stdout, stderr)
+    def __init__(self, *arguments, stdout=os.devnull, stderr=os.devnull, is_scripted=True, **variables):
+        settings = environment(**SCRIPTED | variables if is_scripted else variables)
+        given = (list(map(str, arguments)), settings, is_scripted, stdout, stderr)
         self._process = FORKS.Process(target=_run_command, args=given, daemon=True)
         self._process.start()
         self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
@@ -78,7 +80,7 @@ class Forked:
         self.wait()
 
 
-def _run_command(arguments, variables, *outputs):
+def _run_command(arguments, variables, is_scripted, *outputs):
     from idiolect_service.cli import main
     from tests.scripted.recogniser import stand_in
 
@@ -88,7 +90,8 @@ def _run_command(arguments, variables, *outputs):
     os.environ.update(variables)
     tempfile.tempdir = None  # so that it follows these variables
     sys.argv = ["idiolect", *arguments]
-    stand_in()
+    if is_scripted:
+        stand_in()
     main()
 
 
@@ -106,12 +109,7 @@ def run_command(*arguments, status=0, **variables):
 
 def failed_start(*options, **variables):
     """What `idiolect serve` says as it gives up. It has not listened, so any address is safe to name."""
-    command = [*IDIOLECT, "serve", "--port", "0", *options]
-    result = subprocess.run(
-        command, env=environment(**variables), capture_output=True, text=True, timeout=120
-    )
-    assert result.returncode == 1, result.stderr
-    return result.stderr
+    return run_command("serve", "--port", "0", *options, status=1, is_scripted=False, **variables).stderr
 
 
 @contextmanager
@@ -198,7 +196,7 @@ class Server:
         except BaseException:
             self.process.kill()
             raise
-        self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", timeout=120, trust_env=False)
+        self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", timeout=120, **PLAIN_HTTP)
 
     def kill(self):
         self.process.kill()

@@ -1,6 +1,5 @@
 """`kill -9` at random moments: every acknowledged update is there, and none is half applied."""
 
-import multiprocessing
 import random
 import time
 from contextlib import closing, suppress
@@ -15,9 +14,11 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import open_store
 from tests.service import sums
-from tests.service.processes import Server
+from tests.service.processes import FORKS, Server
 from tests.service.teaching import ENROLMENT, TOY_MODEL
 from tests.service.traffic import Traffic
+
+pytestmark = pytest.mark.slow
 
 SERVER_KILLS = sums.count_of("SERVER_KILLS", 1)
 REDIS_KILLS = sums.count_of("REDIS_KILLS", 2)
@@ -83,14 +84,10 @@ def write_for_ever(url, first, acknowledgements):
 )
 def test_a_kill_in_the_middle_of_a_write_loses_nothing(store, store_url, victim, request):
     """A server spends little of its time writing, so few of its kills land there. This does nothing else."""
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload([__name__])
     acknowledged, moments = {}, random.Random(0)
     for _ in range(WRITER_KILLS if victim == "writer" else REDIS_KILLS):
-        received, sent = processes.Pipe(duplex=False)
-        writer = processes.Process(
-            target=write_for_ever, args=(store_url, len(acknowledged), sent), daemon=True
-        )
+        received, sent = FORKS.Pipe(duplex=False)
+        writer = FORKS.Process(target=write_for_ever, args=(store_url, len(acknowledged), sent), daemon=True)
         writer.start()
         sent.close()
         acknowledged.update([received.recv()])

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from itertools import count, cycle, islice
 
 import psutil
+import pytest
 
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import open_store
@@ -121,6 +122,7 @@ def seconds_until_writes_resume(server, watched, cause):
             is_over.set()
 
 
+@pytest.mark.slow
 def test_kills_and_failovers_lose_only_what_was_not_replicated(tmp_path):
     (temporary := tmp_path / "temporary").mkdir()
     with (

@@ -14,9 +14,9 @@ from tests.service.calls import (
     OTHER_SENTENCE,
     SENTENCE,
     correct,
-    doubtful_speech,
     enrol,
     events_until,
+    exported,
     metric,
     of_type,
     ok,
@@ -27,7 +27,6 @@ from tests.service.calls import (
     refusal,
     roll_back,
     say,
-    says,
     silence,
     stream,
     text_of,
@@ -35,31 +34,27 @@ from tests.service.calls import (
     two_utterances,
     without_ids,
 )
-from tests.service.processes import RedisServer, Server, environment, failed_start, wait_until
+from tests.service.processes import RedisServer, ScriptedServer, Server, environment, failed_start, wait_until
 from tests.service.profiles.test_drift import OWN, speech
 from tests.service.profiles.test_drift import teach as teach_voice
-from tests.speech import pcm, synthesise, wav
+from tests.speech import pcm, plain, synthesise, wav
 
 
 def test_an_enrolment_survives_kill_9(store_url, tmp_path):
     def state(server):
-        clear, doubtful = (
-            without_ids(ok(transcribe(server, wav(samples), speaker="ada", nbest=3))["utterances"])
-            for samples in (synthesise(SENTENCE), doubtful_speech())
-        )
-        return ok(server.http.get(path_of("ada"))), clear, doubtful
+        heard = without_ids(ok(transcribe(server, speaker="ada"))["utterances"])
+        return ok(server.http.get(path_of("ada"))), exported(server, "ada"), heard
 
-    with Server(store_url, tmp_path) as server:
+    with ScriptedServer(store_url, tmp_path) as server:
         reply = ok(enrol(server, "ada", OTHER_SENTENCE, key="one"))
-        shown, clear, doubtful = state(server)
+        before = state(server)
         ok(enrol(server, "bo"))  # the last thing before the kill
         server.kill()
         server.start()
         assert ok(server.http.get(path_of("bo")))["profile_version"] == 1
         assert ok(enrol(server, "ada", OTHER_SENTENCE, key="one")) == reply
-        assert state(server) == (shown, clear, doubtful)
-    assert shown["profile_version"] == 1
-    assert says(text_of(clear), SENTENCE)
+        assert state(server) == before
+    assert (before[0]["profile_version"], text_of(before[2])) == (1, SENTENCE)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +62,7 @@ def on_redis(tmp_path_factory):
     """A server that started before its Redis did. Each test leaves both working."""
     with RedisServer(tmp_path_factory.mktemp("redis")) as redis:
         redis.kill()
-        with Server(redis.url, tmp_path_factory.mktemp("server"), "--no-second-pass") as server:
+        with ScriptedServer(redis.url, tmp_path_factory.mktemp("server")) as server:
             assert refusal(server.http.get("/readyz")) == (503, "store_unavailable")
             redis.start()
             ok(server.http.get("/readyz"))
@@ -87,7 +82,7 @@ def test_files_are_recognised_while_the_store_is_down_and_nothing_falsely_succee
     server, redis = on_redis
 
     def heard(**fields):
-        reply = ok(transcribe(server, wav(doubtful_speech()), nbest=3, **fields))
+        reply = ok(transcribe(server, **fields))
         return without_ids(reply["utterances"]), reply["warnings"], reply["adapted"]
 
     ok(enrol(server, speaker))
@@ -96,7 +91,7 @@ def test_files_are_recognised_while_the_store_is_down_and_nothing_falsely_succee
     ok(server.http.put(path_of(deleted)))
     ok(server.http.delete(path_of(deleted)))
     base, (adapted, no_warnings, _) = heard()[0], heard(speaker=speaker)
-    assert no_warnings == []
+    assert (no_warnings, adapted[0]["confidence"] > base[0]["confidence"]) == ([], True)
     errors = metric(server, "store_errors_total")
     redis.kill()
 
@@ -156,7 +151,7 @@ def test_a_stream_that_opens_without_the_store_takes_up_its_profile_later(on_red
         after = say(socket, OTHER_SENTENCE, until="adapted")
     assert (before[0]["type"], before[1]["code"]) == ("ready", "store_unavailable")
     assert "base model" in before[1]["message"]
-    assert says(text_of(before), SENTENCE)
+    assert text_of(before) == SENTENCE
     assert [final["profile_version"] for final in of_type(before + after, "final")] == [None, 2]
     assert after[-1]["profile_version"] == 3
 
@@ -182,16 +177,16 @@ def test_what_a_stream_hears_in_an_outage_is_learned_once_even_after_it_has_ende
     assert profile_of(server, speaker).enrolled_seconds == pytest.approx(enrolled)
 
 
-def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(on_redis, speaker):
-    server, redis = on_redis
-    with closing(open_store(server.store_url)) as store:
+def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(redis_server, tmp_path, speaker):
+    with closing(open_store(redis_server.url)) as store:
         known = teach_voice(store, speech(OWN, 200), Step("enrolment"), speaker)
-    redis.kill()
-    (final,) = of_type(stream(server, speaker=speaker), "final")
-    redis.start()
-    with closing(open_store(server.store_url)) as store:
-        wait_until(lambda: store.memo(speaker, final["utterance_id"]))
-        assert store.load(speaker).profile.to_bytes() == known.to_bytes()
+    with Server(redis_server.url, tmp_path) as server:
+        redis_server.kill()
+        (final,) = of_type(stream(server, speaker=speaker), "final")
+        redis_server.start()
+        with closing(open_store(redis_server.url)) as store:
+            wait_until(lambda: store.memo(speaker, final["utterance_id"]))
+            assert store.load(speaker).profile.to_bytes() == known.to_bytes()
 
 
 def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):
@@ -212,7 +207,7 @@ def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):
         wait_until(lambda: server.http.get("/readyz").is_success)
         wait_until(lambda: version_of(server, speaker) == 2)
         later = say(socket, SENTENCE, until="adapted")
-    assert says(text_of(events), OTHER_SENTENCE)
+    assert text_of(events) == OTHER_SENTENCE
     assert (events[-1]["code"], of_type(events, "adapted")) == ("store_unavailable", [])
     assert later[-1]["profile_version"] == 3
 
@@ -236,7 +231,7 @@ def test_the_cache_notices_another_replicas_change(redis_replicas, speaker):
 def test_sigterm_finishes_open_utterances_and_stores_their_lessons(tmp_path):
     url = f"sqlite:///{tmp_path}/profiles.sqlite3"
     with (
-        Server(url, tmp_path) as server,
+        ScriptedServer(url, tmp_path) as server,
         open_stream(server, speaker="ada") as socket,
         open_socket(server, "/vosk?sample_rate=16000") as vosk,
         open_stream(server) as unused,
@@ -249,7 +244,7 @@ def test_sigterm_finishes_open_utterances_and_stores_their_lessons(tmp_path):
             socket.send(audio[start : start + 3200])
         server.process.terminate()
         events = events_until(socket)
-        assert says(json.loads(vosk.recv(timeout=120))["text"], SENTENCE)
+        assert json.loads(vosk.recv(timeout=120))["text"] == plain(SENTENCE)
         with pytest.raises(ConnectionClosed, match=r"1012.*shutting_down"):
             vosk.recv(timeout=120)
         assert events_until(unused)[-1]["code"] == "shutting_down"

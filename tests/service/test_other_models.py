@@ -1,18 +1,17 @@
-"""Real servers with `base` and `tiny` on one store, as before, during and after a change of model."""
+"""Servers with `base` and `tiny` on one store, as before, during and after a change of model."""
 
-import subprocess
 from contextlib import closing
 
 import pytest
 
 from idiolect_service.stores import open_store
+from tests.scripted.recogniser import seconds_of
 from tests.service.calls import (
     HEARD,
     OTHER_SENTENCE,
     RIGHT,
     SENTENCE,
     correct,
-    doubtful_speech,
     enrol,
     exported,
     forms_of,
@@ -28,13 +27,13 @@ from tests.service.calls import (
     transcribe,
     without_ids,
 )
-from tests.service.processes import IDIOLECT, Server, environment, wait_until
+from tests.service.processes import ScriptedServer, run_command, wait_until
 from tests.speech import synthesise, wav
 
 
 @pytest.fixture(scope="module")
 def tiny(server, tmp_path_factory):
-    with Server(
+    with ScriptedServer(
         server.store_url, tmp_path_factory.mktemp("tiny"), "--model", "tiny", "--no-worker"
     ) as running:
         yield running
@@ -51,7 +50,7 @@ def codes(warnings):
 
 def test_words_work_at_once_and_the_return_loses_nothing(server, tiny, speaker):
     def heard_by_base():
-        reply = ok(transcribe(server, wav(doubtful_speech()), speaker=speaker, nbest=3))
+        reply = ok(transcribe(server, speaker=speaker))
         return [one | {"profile_version": None} for one in without_ids(reply["utterances"])], reply[
             "warnings"
         ]
@@ -102,7 +101,7 @@ def test_a_voice_is_rebuilt_from_kept_recordings_once(server, tiny, speaker):
     wait_until(lambda: not shown(tiny, speaker)["rebuilding"])
     rebuilt = profile_of(tiny, speaker)
     assert rebuilt.model_id.startswith("tiny")
-    assert rebuilt.enrolled_seconds == pytest.approx(before.enrolled_seconds, rel=0.25)
+    assert rebuilt.enrolled_seconds == pytest.approx(before.enrolled_seconds)
     assert (rebuilt.version, rebuilt.vocabulary) == (3, before.vocabulary)
     assert ok(transcribe(tiny, speaker=speaker))["warnings"] == []
     assert ok(enrol(tiny, speaker, key=SENTENCE))["profile_version"] == 1
@@ -110,9 +109,7 @@ def test_a_voice_is_rebuilt_from_kept_recordings_once(server, tiny, speaker):
     ok(enrol(tiny, speaker, HEARD))
     wait_until(lambda: not shown(server, speaker)["rebuilding"])
     gained = profile_of(server, speaker).enrolled_seconds - before.enrolled_seconds
-    assert gained == pytest.approx(
-        profile_of(tiny, speaker).enrolled_seconds - rebuilt.enrolled_seconds, rel=0.3
-    )
+    assert gained == pytest.approx(seconds_of(HEARD))
 
 
 def test_an_enrolment_from_before_consent_is_not_learned_again_on_return(server, tiny, speaker):
@@ -124,26 +121,24 @@ def test_an_enrolment_from_before_consent_is_not_learned_again_on_return(server,
     assert profile_of(server, speaker).enrolled_seconds == before.enrolled_seconds
 
 
-def test_another_shipped_models_export_brings_its_words_and_keeps_its_voice(server, tiny, speaker):
-    ok(enrol(server, speaker))
-    ok(set_words(server, speaker, "Siobhán"))
-    file, copy = exported(server, speaker), f"{speaker}-copy"
-    assert ok(tiny.http.put(f"{path_of(copy)}/profile", content=file))["enrolled_seconds"] == 0
-    assert ok(tiny.http.get(f"{path_of(copy)}/words"))["words"] == [{"text": "Siobhán"}]
-    assert exported(server, copy) == file
+def test_another_shipped_models_export_brings_its_words_and_keeps_its_voice(real_server, speaker, tmp_path):
+    ok(enrol(real_server, speaker))
+    ok(set_words(real_server, speaker, "Siobhán"))
+    file, copy = exported(real_server, speaker), f"{speaker}-copy"
+    with ScriptedServer(real_server.store_url, tmp_path, "--no-worker") as other:
+        assert ok(other.http.put(f"{path_of(copy)}/profile", content=file))["enrolled_seconds"] == 0
+        assert ok(other.http.get(f"{path_of(copy)}/words"))["words"] == [{"text": "Siobhán"}]
+    assert exported(real_server, copy) == file
 
 
-def test_the_command_rebuilds_every_speaker_and_can_be_run_again(server, server_store, speaker, tmp_path):
-    before, url = enrolled_with_consent(server, speaker), f"sqlite:///{tmp_path}/copy.sqlite3"
-    summary = next(one for one in server_store.page("", 1000) if one.speaker == speaker)
-    command = [*IDIOLECT, "store", "rebuild", "--model", "mfcc", "--store", url]
-    with closing(open_store(url)) as copy:
-        copy.install(summary, server_store.revision(speaker), server_store.dossier(speaker), overwrite=False)
-        for count in (1, 0):
-            said = subprocess.run(
-                command, env=environment(), capture_output=True, text=True, check=True
-            ).stdout
-            assert said.startswith(f"Rebuilt {count} of 1 speakers")
-        stored = copy.load(speaker)
-    assert (stored.profile.model_id[:4], stored.profile.version) == ("mfcc", 3)
-    assert stored.profile.enrolled_seconds > before.enrolled_seconds / 2
+def test_the_command_rebuilds_every_speaker_for_a_real_model_and_can_be_run_again(tmp_path):
+    url = f"sqlite:///{tmp_path}/profiles.sqlite3"
+    with ScriptedServer(url, tmp_path) as server:
+        before = enrolled_with_consent(server, "ada")
+    for count in (1, 0):
+        said = run_command("store", "rebuild", "--model", "mfcc", "--store", url, is_scripted=False).stdout
+        assert said.startswith(f"Rebuilt {count} of 1 speakers")
+    with closing(open_store(url)) as store:
+        profile = store.load("ada").profile
+    assert (profile.model_id[:4], profile.version) == ("mfcc", 3)
+    assert profile.enrolled_seconds > before.enrolled_seconds / 2

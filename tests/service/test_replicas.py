@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from idiolect_service.stores import RedisStore, open_store
+from idiolect_service.stores import open_store
 from tests.service import sums
 from tests.service.calls import ok
 from tests.service.processes import Server
@@ -15,6 +15,7 @@ from tests.service.teaching import learned, teach
 ENROLMENTS = sums.count_of("ENROLMENTS", 24)
 
 
+@pytest.mark.slow
 def test_concurrent_enrolments_add_up_to_the_serial_sum(tmp_path, tmp_path_factory):
     with (
         Cluster(tmp_path) as cluster,
@@ -47,7 +48,7 @@ def test_concurrent_enrolments_add_up_to_the_serial_sum(tmp_path, tmp_path_facto
 )
 def test_the_check_of_sums_can_fail(redis_server, fault, cause):
     lessons = [learned(None).statistics]
-    with closing(RedisStore(redis_server.url)) as store:
+    with closing(open_store(redis_server.url)) as store:
         acknowledged = {number: teach(store, "ada", key=str(number)).version for number in range(3)}
         sums.check_sums(store, "ada", lessons, acknowledged)
         if fault != "lost":

@@ -1,10 +1,9 @@
 """Uploads that are cut off, malformed, far too long or abandoned."""
 
-import socket
-
 import numpy as np
 
-from tests.service.calls import SENTENCE, metric, ok, path_of, refusal, silence, transcribe
+from tests.scripted.script import held
+from tests.service.calls import SENTENCE, metric, ok, path_of, refusal, silence, transcribe, unanswered
 from tests.service.processes import wait_until
 from tests.speech import synthesise, wav
 
@@ -25,14 +24,9 @@ def test_malformed_json_is_refused_by_its_place(server, speaker):
 
 
 def test_an_enrolment_stops_when_its_client_leaves(server, speaker):
-    audio = wav(np.tile(np.concatenate([synthesise(SENTENCE), silence(2.2)]), 150))
-    request = server.http.build_request(
-        "POST", f"{path_of(speaker)}/enrolments", files={"audio": audio}, data={"text": f"{SENTENCE} " * 150}
-    )
-    head = "".join(f"{name}: {value}\r\n" for name, value in request.headers.items())
-    before = metric(server, "audio_seconds_total", kind="upload")
-    with socket.create_connection((request.url.host, request.url.port)) as connection:
-        connection.sendall(f"POST {request.url.path} HTTP/1.1\r\n{head}\r\n".encode() + request.read())
-        wait_until(lambda: metric(server, "audio_seconds_total", kind="upload") > before)
-    wait_until(lambda: metric(server, "uploads_open") == 0)
+    form = {"files": {"audio": wav(synthesise(SENTENCE))}, "data": {"text": SENTENCE}}
+    with held(SENTENCE) as is_reached:
+        with unanswered(server, f"{path_of(speaker)}/enrolments", **form):
+            wait_until(is_reached)
+        wait_until(lambda: metric(server, "uploads_open") == 0)
     assert refusal(server.http.get(path_of(speaker))) == (404, "unknown_speaker")

@@ -80,14 +80,14 @@ def test_a_late_retry_with_a_key_does_not_undo_a_newer_correction(server, speake
     assert profile_of(server, speaker).vocabulary.sentences == (SENTENCE,)
 
 
-def test_all_of_a_long_utterances_lessons_are_taken_back(redis_replicas, speaker):
-    one, other = redis_replicas
+def test_all_of_a_long_utterances_lessons_are_taken_back(first_pass_server, speaker):
+    server = first_pass_server
     text = f"{SENTENCE[:-1]} and {OTHER_SENTENCE[:-1].lower()} and {SENTENCE.lower()}"
-    events = stream(one, pcm(synthesise(text)), speaker=speaker)
-    assert profile_of(one, speaker).enrolled_seconds > 4
+    events = stream(server, pcm(synthesise(text)), speaker=speaker)
+    assert profile_of(server, speaker).enrolled_seconds > 4
     for final in of_type(events, "final"):
-        ok(correct(other, speaker, final, ""))
-    assert not profile_of(one, speaker).statistics.counts.any()
+        ok(correct(server, speaker, final, ""))
+    assert not profile_of(server, speaker).statistics.counts.any()
 
 
 def test_an_utterance_that_was_not_learned_can_be_corrected(replicas, speaker):
@@ -137,8 +137,7 @@ def test_a_correction_counts_from_an_open_streams_next_utterance(redis_replicas,
     with open_stream(one, speaker=speaker, learn=learn) as socket:
         reply = ok(correct(other, speaker, say(socket, SENTENCE)[-1], RESPELLED))
         final = say(socket, SENTENCE)[-1]
-    assert final["profile_version"] == reply["profile_version"]
-    assert "Rivvur" in final["text"]
+    assert (final["text"], final["profile_version"]) == (RESPELLED, reply["profile_version"])
 
 
 def test_a_bad_correction_is_refused_and_changes_nothing(server, speaker):

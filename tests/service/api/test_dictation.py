@@ -21,9 +21,9 @@ from tests.speech import pcm, synthesise, wav
 CHOICES = {"punctuation": "spoken", "fillers": "omit"}
 
 
-def test_a_file_and_a_stream_take_spoken_marks(server):
-    assert ok(transcribe(server, wav(dictation()), **CHOICES))["text"] == LETTER
-    finals = of_type(stream(server, pcm(dictation()), **CHOICES), "final")
+def test_a_file_and_a_stream_take_spoken_marks(real_server):
+    assert ok(transcribe(real_server, wav(dictation()), **CHOICES))["text"] == LETTER
+    finals = of_type(stream(real_server, pcm(dictation()), **CHOICES), "final")
     assert [final["text"] for final in finals] == ["Good morning,\n\n", "Did you get my card?"]
     assert [word["word"] for word in finals[0]["words"]] == ["Good", "morning,"]
 
@@ -35,31 +35,31 @@ def test_settings_hold_until_a_request_chooses_or_they_are_taken_back(replicas, 
     assert [own["text"] for own in of_type(stream(other, pcm(dictation()), speaker=speaker), "final")] == [
         LETTER
     ]
-    assert "paragraph" in ok(transcribe(other, wav(dictation()), speaker=speaker, punctuation="auto"))["text"]
+    as_said = "Good morning, comma, new paragraph. Did you get my card, question mark."
+    assert ok(transcribe(other, wav(dictation()), speaker=speaker, punctuation="auto"))["text"] == as_said
     assert "punctuation" not in ok(put_settings(one, speaker, punctuation=None))
-    assert "paragraph" in ok(transcribe(other, wav(dictation()), speaker=speaker))["text"]
+    assert ok(transcribe(other, wav(dictation()), speaker=speaker))["text"] == as_said
 
 
-def test_a_dictated_line_is_corrected_as_it_is_written_and_kept_as_it_was_said(server, speaker):
-    ok(put_settings(server, speaker, punctuation="spoken", keep_recordings=True))
+def test_a_dictated_line_is_corrected_as_it_is_written_and_kept_as_it_was_said(real_server, speaker):
+    ok(put_settings(real_server, speaker, punctuation="spoken", keep_recordings=True))
     said = synthesise("What color is it, question mark. New paragraph. Tell me, comma, please, full stop.")
-    (final,) = ok(transcribe(server, wav(said), speaker=speaker))["utterances"]
-    ok(correct(server, speaker, final, "What colour is it?\n\nTell me, please."))
-    assert [form["written"] for form in forms_of(server, speaker)] == ["colour"]
+    (final,) = ok(transcribe(real_server, wav(said), speaker=speaker))["utterances"]
+    ok(correct(real_server, speaker, final, "What colour is it?\n\nTell me, please."))
+    assert [form["written"] for form in forms_of(real_server, speaker)] == ["colour"]
     kept = "What colour is it question mark new paragraph Tell me comma please full stop"
-    assert [own["text"] for own in recordings(server, speaker)] == [kept]
+    assert [own["text"] for own in recordings(real_server, speaker)] == [kept]
 
 
-def test_fillers_are_left_out_on_request(server):
+def test_fillers_are_left_out_on_request(real_server):
     audio = wav(synthesise("Um, I think that we should wait."))
-    texts = [ok(transcribe(server, audio, fillers=own))["text"].lower() for own in ("keep", "omit")]
-    assert [text.startswith("um") for text in texts] == [True, False]
-    assert texts[1].endswith("i think that we should wait.")
+    texts = [ok(transcribe(real_server, audio, fillers=own))["text"] for own in ("keep", "omit")]
+    assert texts == ["Um, I think that we should wait.", "I think that we should wait."]
 
 
-def test_spelled_letters_are_joined_on_request(server):
+def test_spelled_letters_are_joined_on_request(real_server):
     audio = wav(synthesise("My name is spelled S, M, I, T, H."))
-    assert "Smith" in ok(transcribe(server, audio, letters="joined"))["text"]
+    assert ok(transcribe(real_server, audio, letters="joined"))["text"] == "My name is spelled Smith."
 
 
 @pytest.mark.parametrize("setting", [{"punctuation": "loud"}, {"pause": 99}, {"fillers": True}])

@@ -3,11 +3,11 @@
 import pytest
 
 from tests.service.calls import (
+    HEARD,
     change,
     correct,
     exported,
     forms_of,
-    of_type,
     ok,
     open_stream,
     path_of,
@@ -22,6 +22,12 @@ from tests.speech import synthesise, wav
 SIGNATURE = {"spoken": "insert signature", "written": "Yours,\nAnna 王 <b>\\1</b>"}
 
 
+@pytest.fixture
+def server(real_server):
+    """What a correction teaches, and how that carries over to other speech, is the engine's work."""
+    return real_server
+
+
 def heard(server, speaker, text):
     (final,) = ok(transcribe(server, wav(synthesise(text)), speaker=speaker))["utterances"]
     return final
@@ -34,44 +40,31 @@ def taught(server, speaker, said="Give twenty milligrams twice a day.", written=
     return final
 
 
-def test_a_form_holds_from_the_next_utterance_on_another_replica_until_it_is_corrected_back(
-    replicas, speaker
-):
-    one, other = replicas
-    with open_stream(one, speaker=speaker) as socket:
-
-        def final_of(text):
-            return of_type(say(socket, text), "final")[0]
-
-        ok(
-            correct(
-                other,
-                speaker,
-                final_of("I will send you an email tonight."),
-                "I will send you an e-mail tonight.",
-            )
-        )
-        final = final_of("Three emails came this morning.")
-        assert "e-mails came" in final["text"]
-        ok(correct(other, speaker, final, "Three emails came this morning."))
-        assert "my email" in final_of("Did you read my email?")["text"]
-    assert forms_of(one, speaker) == []
+def test_a_form_holds_from_the_next_utterance_until_it_is_corrected_back(server, speaker):
+    with open_stream(server, speaker=speaker) as socket:
+        final = say(socket, "I will send you an email tonight.")[-1]
+        ok(correct(server, speaker, final, "I will send you an e-mail tonight."))
+        final = say(socket, "Three emails came this morning.")[-1]
+        assert final["text"] == "Three e-mails came this morning."
+        ok(correct(server, speaker, final, "Three emails came this morning."))
+        assert say(socket, "Did you read my email?")[-1]["text"] == "Did you read my email?"
+    assert forms_of(server, speaker) == []
 
 
 def test_a_learned_form_shows_beside_the_words_and_can_be_removed(server, speaker):
     taught(server, speaker)
     form = {"spoken": "20 milligrams", "written": "20 mg", "scope": "anywhere", "source": "correction"}
     listed = ok(server.http.get(f"{path_of(speaker)}/words"))
-    assert listed == {
-        "words": [],
-        "forms": [form | {"example": "Give 20 mg twice a day."}],
-    }
+    assert listed == {"words": [], "forms": [form | {"example": "Give 20 mg twice a day."}]}
     assert ok(server.http.put(f"{path_of(speaker)}/words", json=listed)) == listed
     assert ok(set_forms(server, speaker, *listed["forms"])) == {"forms": listed["forms"]}
-    assert "35 mg" in heard(server, speaker, "Take thirty five milligrams at night.")["text"]
+    assert heard(server, speaker, "Take thirty five milligrams at night.")["text"] == "Take 35 mg at night."
     assert ok(set_forms(server, speaker)) == {"forms": listed["forms"]}
     assert ok(change(server, speaker, "forms", remove=["20 milligrams"])) == {"forms": []}
-    assert "35 milligrams" in heard(server, speaker, "Take thirty five milligrams at night.")["text"]
+    assert (
+        heard(server, speaker, "Take thirty five milligrams at night.")["text"]
+        == "Take 35 milligrams at night."
+    )
 
 
 def test_correcting_an_utterance_again_takes_back_its_form(server, speaker):
@@ -92,8 +85,8 @@ def test_versions_and_exports_carry_forms(server, speaker):
 
 def test_a_replacement_is_written_exactly_and_its_line_can_be_corrected(server, speaker):
     ok(set_forms(server, speaker, SIGNATURE))
-    final = heard(server, speaker, "I like the color. Insert signature.")
-    assert final["text"].endswith(f" {SIGNATURE['written']}")
+    final = heard(server, speaker, f"{HEARD} Insert signature.")
+    assert final["text"] == f"{HEARD} {SIGNATURE['written']}"
     assert (
         ok(correct(server, speaker, final, final["text"].replace("color", "colour")))["accepted_seconds"] > 1
     )
@@ -128,5 +121,5 @@ def test_a_stored_form_that_is_not_the_same_speech_says_why_it_is_not_used(serve
         "20 micrograms": True,
         "insert signature": False,
     }
-    assert "50 micrograms" in heard(server, speaker, "Give fifty micrograms at night.")["text"]
+    assert heard(server, speaker, "Give fifty micrograms at night.")["text"] == "Give 50 micrograms at night."
     assert ok(set_forms(server, speaker, *forms))["forms"] == forms

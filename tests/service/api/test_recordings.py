@@ -17,7 +17,6 @@ from tests.service.calls import (
     refusal,
     roll_back,
     say,
-    says,
     transcribe,
 )
 from tests.service.teaching import holds_audio
@@ -143,7 +142,7 @@ def test_one_recording_is_played_and_deleted(replicas, speaker):
     first, second = (f"{path_of(speaker)}/recordings/{own['id']}" for own in recordings(one, speaker))
     played = other.http.get(first)
     assert (played.headers["content-type"], played.headers["cache-control"]) == ("audio/ogg", "no-store")
-    assert says(ok(transcribe(one, played.content))["text"], SENTENCE)
+    assert ok(transcribe(one, played.content))["text"] == SENTENCE
     assert [own["text"] for own in ok(other.http.delete(first))["recordings"]] == [OTHER_SENTENCE]
     for reply in (one.http.get(first), one.http.delete(first), one.http.get(f"{first}%00")):
         assert refusal(reply) == (404, "unknown_recording")

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from tests.engine.audio.forms import encode
+from tests.scripted.recogniser import seconds_of
+from tests.scripted.script import held
 from tests.service.calls import (
     HEARD,
     OTHER_SENTENCE,
@@ -47,12 +49,15 @@ def test_a_streamed_reply_has_the_length_each_final_and_the_usual_reply(server):
 
 
 def test_a_streamed_transcription_stops_when_its_client_leaves(server):
-    audio = wav(np.tile(np.concatenate([synthesise(SENTENCE), silence(2)]), 100))
+    audio = wav(np.concatenate([two_utterances(), silence(60)]))
     before = metric(server, "audio_seconds_total", kind="upload")
-    with server.http.stream("POST", "/v1/transcribe", files={"audio": audio}, data={"stream": True}) as reply:
-        lines = reply.iter_lines()
-        seconds, first = json.loads(next(lines))["seconds"], json.loads(next(lines))
-    wait_until(lambda: metric(server, "uploads_open") == 0)
+    with held(OTHER_SENTENCE):
+        with server.http.stream(
+            "POST", "/v1/transcribe", files={"audio": audio}, data={"stream": True}
+        ) as reply:
+            lines = reply.iter_lines()
+            seconds, first = json.loads(next(lines))["seconds"], json.loads(next(lines))
+        wait_until(lambda: metric(server, "uploads_open") == 0)
     assert first["text"] == SENTENCE
     assert metric(server, "audio_seconds_total", kind="upload") - before < seconds / 4
 
@@ -67,7 +72,7 @@ def test_a_restored_line_teaches_as_a_fresh_one_does(server, speaker, has_agreed
     restored = ok(restore(server, speaker, audio, final))
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
     assert refusal(correct(server, speaker, restored, UNRELATED_TEXT)) == (422, "text_mismatch")
-    assert ok(correct(server, speaker, restored, RIGHT))["accepted_seconds"] > 1
+    assert ok(correct(server, speaker, restored, RIGHT))["accepted_seconds"] == seconds_of(HEARD)
     assert [(form["spoken"], form["written"]) for form in forms_of(server, speaker)] == [("color", "colour")]
     assert [one["text"] for one in recordings(server, speaker)] == [RIGHT] * has_agreed
     assert holds_audio(server.store_url, speaker) == has_agreed
@@ -93,15 +98,15 @@ def test_a_stretch_that_cannot_be_an_utterance_is_refused(server, speaker, start
     )
 
 
-def test_correcting_a_restored_line_takes_back_what_its_wrong_correction_taught(server, speaker):
-    ok(server.http.put(path_of(speaker)))
+def test_correcting_a_restored_line_takes_back_what_its_wrong_correction_taught(real_server, speaker):
+    ok(real_server.http.put(path_of(speaker)))
     audio = wav(synthesise(SENTENCE))
-    (final,) = ok(transcribe(server, audio, speaker=speaker))["utterances"]
+    (final,) = ok(transcribe(real_server, audio, speaker=speaker))["utterances"]
     right = SENTENCE.replace("children", "Chyldren")
     wrong = right.replace("river", "Ryvver")
-    ok(correct(server, speaker, final, wrong))
-    assert [word.text for word in profile_of(server, speaker).words] == ["Chyldren", "Ryvver"]
-    ok(correct(server, speaker, ok(restore(server, speaker, audio, final, text=wrong)), right))
-    left = profile_of(server, speaker).vocabulary
+    ok(correct(real_server, speaker, final, wrong))
+    assert [word.text for word in profile_of(real_server, speaker).words] == ["Chyldren", "Ryvver"]
+    ok(correct(real_server, speaker, ok(restore(real_server, speaker, audio, final, text=wrong)), right))
+    left = profile_of(real_server, speaker).vocabulary
     assert ([word.text for word in left.words], left.sentences) == (["Chyldren"], (right,))
     assert {form.written for form in left.forms} | {sample.text for sample in left.samples} == {"Chyldren"}

@@ -35,6 +35,7 @@ def hesitating():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("punctuation", "speech", "cause", "expected"),
     [
@@ -42,10 +43,10 @@ def hesitating():
         ("spoken", dictation, "kill", [LETTER[:15], LETTER[15:]]),
     ],
 )
-def test_thirty_breaks_lose_and_double_no_word_or_mark(server, punctuation, speech, cause, expected):
+def test_thirty_breaks_lose_and_double_no_word_or_mark(real_server, punctuation, speech, cause, expected):
     causes = ["network"] * 29
     causes.insert(6, cause)
-    url, samples = f"ws://127.0.0.1:{server.port}/v1/stream", np.concatenate([speech(), silence(1.5)])
+    url, samples = f"ws://127.0.0.1:{real_server.port}/v1/stream", np.concatenate([speech(), silence(1.5)])
     assert dictated(url, samples, causes, random.Random(0), punctuation=punctuation) == expected
 
 
@@ -69,11 +70,11 @@ def test_a_point_counts_the_streams_own_samples_and_half_a_sentence_is_not_learn
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 2
 
 
-def test_resampled_audio_gives_the_very_same_final_when_it_is_resumed(server):
+def test_resampled_audio_gives_the_very_same_final_when_it_is_resumed(real_server):
     audio = pcm(soxr.resample(two_utterances(), 16_000, 44_100))
-    first, second = of_type(stream(server, audio, resumable=True, sample_rate=44_100), "final")
+    first, second = of_type(stream(real_server, audio, resumable=True, sample_rate=44_100), "final")
     point = first["resume_point"]
-    with open_stream(server, resumable=True, sample_rate=44_100) as socket:
+    with open_stream(real_server, resumable=True, sample_rate=44_100) as socket:
         socket.send(json.dumps({"type": "config", "resume": point["token"]}))
         socket.send(audio[2 * point["sample"] :])
         socket.send(END)

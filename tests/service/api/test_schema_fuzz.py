@@ -42,10 +42,10 @@ def fuzz(server, operation, speaker):
     return statuses
 
 
-def test_no_request_causes_a_server_error(server, speaker):
-    schema = schemathesis.openapi.from_url(f"http://127.0.0.1:{server.port}/openapi.json")
+def test_no_request_causes_a_server_error(real_server, speaker):
+    schema = schemathesis.openapi.from_url(f"http://127.0.0.1:{real_server.port}/openapi.json")
     operations = [result.ok() for result in schema.get_all_operations()]
-    statuses = {operation.label: fuzz(server, operation, speaker) for operation in operations}
+    statuses = {operation.label: fuzz(real_server, operation, speaker) for operation in operations}
     print(*statuses.items(), sep="\n")
     assert sum(statuses.values(), Counter()).keys() >= {200, 404, 422}
-    ok(server.http.get("/readyz"))
+    ok(real_server.http.get("/readyz"))

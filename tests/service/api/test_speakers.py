@@ -29,13 +29,13 @@ from tests.service.teaching import (
 from tests.speech import synthesise, wav
 
 
-def test_a_speaker_is_enrolled_shown_and_deleted(server, speaker):
-    first, second = ok(enrol(server, speaker)), ok(enrol(server, speaker, OTHER_SENTENCE))
+def test_a_speaker_is_enrolled_shown_and_deleted(real_server, speaker):
+    first, second = ok(enrol(real_server, speaker)), ok(enrol(real_server, speaker, OTHER_SENTENCE))
     assert (first["profile_version"], second["profile_version"]) == (1, 2)
     assert 1 < first["accepted_seconds"] < len(synthesise(SENTENCE)) / 16000
     assert set(first["segments"]["rejected"]) == {"duration", "boundary", "fisher", "one_class"}
     assert first["segments"]["kept"] > sum(first["segments"]["rejected"].values())
-    shown = ok(server.http.get(path_of(speaker)))
+    shown = ok(real_server.http.get(path_of(speaker)))
     assert first["held_out"]["words"] == len(SENTENCE.split())
     assert shown.pop("held_out") == {
         name: first["held_out"][name] + second["held_out"][name]
@@ -47,14 +47,14 @@ def test_a_speaker_is_enrolled_shown_and_deleted(server, speaker):
     assert shown.pop("tuned") is False
     assert shown == {
         "id": speaker,
-        "model": ok(server.http.get("/readyz"))["model"],
+        "model": ok(real_server.http.get("/readyz"))["model"],
         "profile_version": 2,
         "enrolled_seconds": pytest.approx(first["accepted_seconds"] + second["accepted_seconds"], abs=0.001),
     }
-    assert shown in ok(server.http.get("/v1/speakers"))["speakers"]
-    assert ok(server.http.delete(path_of(speaker))) == shown
-    assert refusal(server.http.get(path_of(speaker)), speaker) == (404, "unknown_speaker")
-    assert refusal(server.http.delete(path_of(speaker)), speaker) == (404, "unknown_speaker")
+    assert shown in ok(real_server.http.get("/v1/speakers"))["speakers"]
+    assert ok(real_server.http.delete(path_of(speaker))) == shown
+    assert refusal(real_server.http.get(path_of(speaker)), speaker) == (404, "unknown_speaker")
+    assert refusal(real_server.http.delete(path_of(speaker)), speaker) == (404, "unknown_speaker")
 
 
 def test_creating_a_speaker_never_replaces_one(server, speaker):
@@ -74,10 +74,12 @@ def test_prompts_need_no_speaker_and_move_on_once_read(server, speaker):
     assert first not in prompts()
 
 
-def test_text_is_taken_as_people_type_it(server, speaker):
+def test_text_is_taken_as_people_type_it(real_server, speaker):
     audio = wav(synthesise("Doctor Smith paid five dollars at the cafe, didn't he?"))
     assert (
-        ok(enrol(server, speaker, "“Dr. Smith paid $5 at the café, didn’t he?”", audio))["accepted_seconds"]
+        ok(enrol(real_server, speaker, "“Dr. Smith paid $5 at the café, didn’t he?”", audio))[
+            "accepted_seconds"
+        ]
         > 1
     )
 

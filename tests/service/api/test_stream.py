@@ -8,18 +8,18 @@ import pytest
 import soxr
 from websockets.exceptions import ConnectionClosed
 
+from tests.scripted.recogniser import seconds_of
+from tests.scripted.script import LINES
 from tests.service.calls import (
     END,
     OTHER_SENTENCE,
     SENTENCE,
-    doubtful_speech,
     enrol,
     events_until,
     of_type,
     ok,
     open_stream,
     path_of,
-    says,
     silence,
     stream,
     text_of,
@@ -27,26 +27,26 @@ from tests.service.calls import (
     without_ids,
 )
 from tests.service.processes import wait_until
-from tests.speech import pcm, synthesise, wav
+from tests.speech import pcm, plain, synthesise, wav
 
 
-def test_results_arrive_while_the_stream_is_open(server):
-    with open_stream(server) as socket:
+@pytest.mark.parametrize("which", ["server", "real_server"])
+def test_results_arrive_while_the_stream_is_open(request, which):
+    with open_stream(request.getfixturevalue(which)) as socket:
         socket.send(pcm(synthesise(SENTENCE)) + pcm(silence(3)))
-        events = events_until(socket, "final")
+        ready, *partials, final = events_until(socket, "final")
         socket.send(END)
-        assert events_until(socket)[-1] == {"type": "done"}
-    assert events[0] == {"type": "ready"}
-    assert says(events[-1]["text"], SENTENCE)
-    partials = of_type(events, "partial")
-    assert partials
+        assert events_until(socket) == [{"type": "done"}]
+    assert (ready, final["text"]) == ({"type": "ready"}, SENTENCE)
+    assert {partial["type"] for partial in partials} == {"partial"}
+    assert plain(partials[-1]["text"]) == plain(SENTENCE)
     assert all(partial["text"].startswith(partial["stable"]) for partial in partials)
 
 
-def test_whisper_rewrites_the_partials_of_a_speaker_in_real_time(server):
+def test_whisper_rewrites_the_partials_of_a_speaker_in_real_time(real_server):
     """The first pass writes no marks. The pause is long, so that no final can come first."""
     speech, quiet = pcm(synthesise(SENTENCE)), pcm(silence(0.1))
-    with open_stream(server, pause=10) as socket:
+    with open_stream(real_server, pause=10) as socket:
         for start in range(0, len(speech), len(quiet)):
             socket.send(speech[start : start + len(quiet)])
             time.sleep(0.1)
@@ -57,32 +57,32 @@ def test_whisper_rewrites_the_partials_of_a_speaker_in_real_time(server):
                 event = json.loads(socket.recv(0.2))
                 assert event["type"] != "final"
                 texts.append(event.get("text", ""))
-    assert says(texts[-1], SENTENCE)
+    assert texts[-1] == SENTENCE
 
 
-def test_finals_do_not_depend_on_the_framing(replicas, speaker):
-    server, _ = replicas
-    data = pcm(two_utterances())
-    finals = [
+@pytest.mark.parametrize(("which", "sizes"), [("server", (4801, 97)), ("real_server", (4801,))])
+def test_finals_do_not_depend_on_the_framing(request, speaker, which, sizes):
+    server, data = request.getfixturevalue(which), pcm(two_utterances())
+    whole, *framed = (
         without_ids(of_type(stream(server, data, size, speaker=f"{speaker} {size}"), "final"))
-        for size in (len(data), 4801, 97)
+        for size in (len(data), *sizes)
+    )
+    assert [(final["text"], final["profile_version"]) for final in whole] == [
+        (SENTENCE, 0),
+        (OTHER_SENTENCE, 1),
     ]
-    assert says(text_of(finals[0]), f"{SENTENCE} {OTHER_SENTENCE}")
-    assert finals[1] == finals[2] == finals[0]
-    assert [final["profile_version"] for final in finals[0]] == [0, 1]
+    assert framed == [whole] * len(sizes)
 
 
 def test_the_query_describes_raw_audio(server):
     mono = soxr.resample(synthesise(SENTENCE), 16000, 44100)
     stereo = np.repeat(mono, 2).astype("<f4").tobytes()
-    assert says(
-        text_of(stream(server, stereo, 9999, encoding="f32le", sample_rate=44100, channels=2)), SENTENCE
-    )
+    assert text_of(stream(server, stereo, 9999, encoding="f32le", sample_rate=44100, channels=2)) == SENTENCE
 
 
 def test_a_header_describes_its_own_audio(server):
     data = wav(soxr.resample(synthesise(SENTENCE), 16000, 48000), 48000)
-    assert says(text_of(stream(server, data, 1001)), SENTENCE)
+    assert text_of(stream(server, data, 1001)) == SENTENCE
 
 
 def test_empty_query_values_mean_the_defaults(server):
@@ -99,48 +99,46 @@ def test_adapted_means_stored(server, server_store, speaker):
     with open_stream(server, speaker=speaker) as socket:
         socket.send(pcm(synthesise(SENTENCE)) + pcm(silence(3)))
         events = events_until(socket, "adapted")
-        assert server_store.load(speaker).profile.version >= events[-1]["profile_version"] == 1
+        assert server_store.load(speaker).profile.version == events[-1]["profile_version"] == 1
         socket.send(pcm(synthesise(OTHER_SENTENCE)))
         socket.send(END)
         events += events_until(socket)
     adapted = of_type(events, "adapted")
     assert set(adapted[0]) == {"type", "profile_version", "accepted_seconds", "segments", "held_out"}
-    assert of_type(events, "final")[-1]["profile_version"] >= 1
+    assert of_type(events, "final")[-1]["profile_version"] == 1
     stored = server_store.load(speaker).profile
-    assert stored.version == len(adapted) >= 2
-    assert stored.enrolled_seconds == pytest.approx(sum(event["accepted_seconds"] for event in adapted))
+    assert stored.version == len(adapted) == 2
+    seconds = [seconds_of(SENTENCE), seconds_of(OTHER_SENTENCE)]
+    assert ([event["accepted_seconds"] for event in adapted], stored.enrolled_seconds) == (
+        seconds,
+        sum(seconds),
+    )
 
 
 def test_learning_can_be_turned_off(server, server_store, speaker):
     ok(enrol(server, speaker))
     events = stream(server, speaker=speaker, learn="false")
-    assert says(text_of(events), SENTENCE)
+    assert text_of(events) == SENTENCE
     assert not of_type(events, "adapted")
     assert server_store.load(speaker).profile.version == 1
 
 
-def test_alternatives_are_given_and_the_speakers_profile_moves_them(redis_replicas, speaker):
-    server, _ = redis_replicas  # the first pass always has rivals to offer
+def test_alternatives_are_given_and_the_speakers_profile_is_used(server, speaker):
     ok(enrol(server, speaker))
-    plain, adapted = (
-        of_type(stream(server, pcm(doubtful_speech()), nbest=3, speaker=who), "final")[0]["alternatives"]
-        for who in ("", speaker)
-    )
-    assert 1 < len(plain) <= 3
-    assert adapted != plain
+    for who, confidence in (("", 0.9), (speaker, 0.9 + seconds_of(SENTENCE) / 100)):
+        (final,) = of_type(stream(server, nbest=3, speaker=who), "final")
+        assert [one["text"] for one in final["alternatives"]] == [SENTENCE, *LINES[SENTENCE].rivals]
+        assert final["confidence"] == pytest.approx(confidence, abs=0.001)
 
 
 def test_what_was_said_is_learned_though_the_client_drops(server, server_store, speaker):
-    whole = of_type(stream(server, speaker=f"{speaker} to the end"), "adapted")
     with open_stream(server, speaker=speaker) as socket:
         events_until(socket, "ready")
         socket.send(pcm(synthesise(SENTENCE)))
         events_until(socket, "partial")
         socket.socket.shutdown(sockets.SHUT_RDWR)
-    wait_until(lambda: server_store.load(speaker).profile.version == len(whole))
-    expected = sum(event["accepted_seconds"] for event in whole)
-    assert server_store.load(speaker).profile.enrolled_seconds == pytest.approx(expected)
-    assert expected > 0
+    wait_until(lambda: server_store.load(speaker).profile.version == 1)
+    assert server_store.load(speaker).profile.enrolled_seconds == seconds_of(SENTENCE)
 
 
 def test_an_open_stream_does_not_bring_back_a_deleted_speaker(server, server_store, speaker):
@@ -150,7 +148,7 @@ def test_an_open_stream_does_not_bring_back_a_deleted_speaker(server, server_sto
         socket.send(pcm(synthesise(SENTENCE)))
         socket.send(END)
         events = events_until(socket)
-    assert says(text_of(events), SENTENCE)
+    assert text_of(events) == SENTENCE
     assert [error["code"] for error in of_type(events, "error")] == ["unknown_speaker"]
     assert server_store.load(speaker) is None
 
@@ -163,7 +161,7 @@ def test_bad_messages_get_errors_and_the_stream_goes_on(server):
             socket.send(message)
         events = events_until(socket)
     assert [error["code"] for error in of_type(events, "error")] == ["bad_message"] * len(messages)
-    assert says(text_of(events), SENTENCE)
+    assert text_of(events) == SENTENCE
     assert events[-1] == {"type": "done"}
 
 
@@ -182,13 +180,13 @@ def test_bad_messages_get_errors_and_the_stream_goes_on(server):
         ({"phrases": "[1]"}, "bad_text", "phrases"),
     ],
 )
-def test_a_bad_query_gets_an_error_and_a_close(server, server_store, speaker, query, code, naming):
-    with open_stream(server, **{"speaker": speaker} | query) as socket:
+def test_a_bad_query_gets_an_error_and_a_close(real_server, speaker, query, code, naming):
+    with open_stream(real_server, **{"speaker": speaker} | query) as socket:
         (error,) = events_until(socket)
     assert (error["type"], error["code"]) == ("error", code)
     assert naming in error["message"]
     assert socket.close_code == (1003 if code == "bad_audio" else 1008)
-    assert server_store.load(speaker) is None
+    assert real_server.http.get(path_of(speaker)).status_code == 404
 
 
 def test_undecodable_audio_gets_an_error_and_a_close(server):

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from tests.scripted.recogniser import ScriptedRecogniser, seconds_of
 from tests.service.calls import (
     OTHER_SENTENCE,
     SENTENCE,
@@ -11,48 +12,50 @@ from tests.service.calls import (
     ok,
     path_of,
     refusal,
-    says,
     silence,
-    text_of,
     transcribe,
     two_utterances,
 )
-from tests.speech import real_rows, synthesise, wav
+from tests.speech import plain, real_rows, synthesise, wav
 
 
 def test_a_file_gives_its_utterances_with_times(server):
-    samples = two_utterances()
-    reply = ok(transcribe(server, wav(samples)))
-    assert says(reply["text"], f"{SENTENCE} {OTHER_SENTENCE}")
-    assert reply["text"] == text_of(reply["utterances"])
+    reply = ok(transcribe(server, wav(two_utterances())))
     first, second = reply["utterances"]
-    assert 0 <= first["start"] < first["end"] < second["start"] < second["end"] <= len(samples) / 16000
+    assert (reply["text"], reply["adapted"]) == (f"{SENTENCE} {OTHER_SENTENCE}", None)
     assert first["utterance_id"] != second["utterance_id"]
-    assert all(word["start"] < word["end"] and 0 <= word["confidence"] <= 1 for word in first["words"])
-    assert says(" ".join(word["word"] for word in first["words"]), SENTENCE)
-    assert [alternative["text"] for alternative in first["alternatives"]] == [first["text"]]
-    assert first["profile_version"] is None
-    assert reply["adapted"] is None
+    expected = ScriptedRecogniser().transcribe(two_utterances())
+    for utterance, final in zip(reply["utterances"], expected, strict=True):
+        assert (utterance["text"], utterance["start"], utterance["end"]) == (
+            final.text,
+            final.start,
+            final.end,
+        )
+        assert utterance["words"] == list(map(vars, final.words))
+        assert (utterance["alternatives"], utterance["profile_version"]) == (
+            [vars(final.alternatives[0])],
+            None,
+        )
 
 
-def test_real_speech_in_a_compressed_file(server):
+def test_real_speech_in_a_compressed_file(real_server):
     rows = real_rows("asterisk")
     rows = [row for row in rows if 3 < row.seconds < 5][:4]
-    heard = [ok(transcribe(server, row.path.read_bytes()))["text"] for row in rows]
-    assert says(" ".join(heard), " ".join(row.text for row in rows))
+    heard = [ok(transcribe(real_server, row.path.read_bytes()))["text"] for row in rows]
+    assert list(map(plain, heard)) == [plain(row.text) for row in rows]
 
 
 @pytest.mark.parametrize("level", [0, 0.05], ids=["silence", "noise"])
-def test_no_speech_gives_no_text_and_teaches_nothing(server, speaker, level):
+def test_no_speech_gives_no_text_and_teaches_nothing(real_server, speaker, level):
     audio = wav(np.random.default_rng(0).normal(0, level, 3 * 16000))
-    reply = ok(transcribe(server, audio, speaker=speaker, learn=True))
+    reply = ok(transcribe(real_server, audio, speaker=speaker, learn=True))
     assert reply == {"text": "", "utterances": [], "no_match": [], "adapted": None, "warnings": []}
-    assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
+    assert ok(real_server.http.get(path_of(speaker)))["profile_version"] == 0
 
 
 def test_a_profile_changes_only_when_learning_is_asked_for(server, speaker):
     adapted = ok(transcribe(server, speaker=speaker, learn=True))["adapted"]
-    assert adapted["accepted_seconds"] > 0
+    assert adapted["accepted_seconds"] == seconds_of(SENTENCE)
     reply = ok(transcribe(server, speaker=speaker))
     assert reply["adapted"] is None
     stored = ok(server.http.get(path_of(speaker)))
@@ -65,23 +68,23 @@ def test_a_profile_changes_only_when_learning_is_asked_for(server, speaker):
     assert stored["enrolled_seconds"] == pytest.approx(adapted["accepted_seconds"], abs=0.001)
 
 
-def test_alternatives_are_given_and_the_speakers_profile_moves_them(redis_replicas, speaker):
-    server, _ = redis_replicas  # the first pass always has rivals to offer
+def test_alternatives_are_given_and_the_speakers_profile_moves_them(first_pass_server, speaker):
+    server = first_pass_server  # the first pass always has rivals to offer
     ok(enrol(server, speaker))
-    plain, adapted = (
+    base, adapted = (
         ok(transcribe(server, wav(doubtful_speech()), nbest=3, speaker=who))["utterances"][0]["alternatives"]
         for who in ("", speaker)
     )
-    assert 1 < len(plain) <= 3
-    assert adapted != plain
+    assert 1 < len(base) <= 3
+    assert adapted != base
 
 
-def test_concurrent_requests_do_not_mix(server):
+def test_concurrent_requests_do_not_mix(real_server):
     sentences = [SENTENCE, OTHER_SENTENCE] * 2
     files = [wav(synthesise(sentence)) for sentence in sentences]
     with ThreadPoolExecutor(4) as pool:
-        texts = list(pool.map(lambda file: ok(transcribe(server, file))["text"], files))
-    assert all(map(says, texts, sentences))
+        texts = list(pool.map(lambda file: ok(transcribe(real_server, file))["text"], files))
+    assert texts == sentences
 
 
 def test_an_unknown_speaker_is_refused_unless_learning(server, speaker):
@@ -108,15 +111,15 @@ def test_an_undecodable_file_is_refused_and_creates_no_speaker(server, speaker, 
         ({"speaker": "a\nb"}, "bad_request", "control character"),
     ],
 )
-def test_bad_fields_are_named(server, fields, code, naming):
-    assert refusal(transcribe(server, **fields), naming) == (422, code)
+def test_bad_fields_are_named(real_server, fields, code, naming):
+    assert refusal(transcribe(real_server, **fields), naming) == (422, code)
 
 
-def test_nothing_is_ignored_for_being_sent_another_way(server):
+def test_nothing_is_ignored_for_being_sent_another_way(real_server):
     files = {"audio": wav(silence(1))}
-    response = server.http.post("/v1/transcribe", files=files | {"grammar": b"#JSGF V1.0;"})
+    response = real_server.http.post("/v1/transcribe", files=files | {"grammar": b"#JSGF V1.0;"})
     assert refusal(response, "grammar") == (422, "bad_grammar")
-    response = server.http.post("/v1/transcribe?speaker=ada", files=files)
+    response = real_server.http.post("/v1/transcribe?speaker=ada", files=files)
     assert refusal(response, "form field") == (422, "bad_request")
 
 

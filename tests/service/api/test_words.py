@@ -18,15 +18,15 @@ from tests.service.calls import (
     profile_of,
     refusal,
     say,
-    says,
     set_words,
     stream,
     text_of,
     transcribe,
     two_utterances,
 )
-from tests.speech import pcm, synthesise, wav
+from tests.speech import pcm, plain, synthesise, wav
 
+RESPELLED = SENTENCE.replace("river", "RiVer")
 TEXT = "Zoë met Ada at the café.\r\nIt rained."
 
 
@@ -35,7 +35,7 @@ def test_a_word_list_creates_its_speaker_and_is_written_as_listed(server, speake
     assert refusal(server.http.get(f"{path_of(speaker)}/words")) == (404, "unknown_speaker")
     assert ok(set_words(server, speaker, *words)) == {"words": words}
     assert ok(server.http.get(f"{path_of(speaker)}/words")) == {"words": words}
-    assert "RiVer" in ok(transcribe(server, speaker=speaker))["text"]
+    assert ok(transcribe(server, speaker=speaker))["text"] == RESPELLED
     assert ok(set_words(server, speaker)) == {"words": []}
 
 
@@ -45,7 +45,7 @@ def test_an_open_stream_takes_up_a_word_list(replicas, speaker):
         events_until(socket, "ready")
         ok(set_words(other, speaker, "RiVer"))
         events = say(socket, SENTENCE, until="adapted")
-    assert "RiVer" in text_of(events)
+    assert text_of(events) == RESPELLED
     assert [event["profile_version"] for event in events[-2:]] == [1, 2]
 
 
@@ -92,22 +92,22 @@ def test_text_that_does_not_fit_or_is_no_text_is_reported(server, speaker):
 def test_phrases_reach_a_file_and_a_stream(server):
     files = {"audio": wav(synthesise(SENTENCE)), "phrases": "MorNing\r\n".encode("utf-16")}
     reply = server.http.post("/v1/transcribe", files=files, data={"phrases": ["RiVer", '["ChilDren"]']})
-    assert all(phrase in ok(reply)["text"] for phrase in ("RiVer", "ChilDren", "MorNing"))
-    assert "RiVer" in text_of(stream(server, phrases="RiVer"))
+    assert ok(reply)["text"] == "The ChilDren walked to the RiVer in the MorNing."
+    assert text_of(stream(server, phrases="RiVer")) == RESPELLED
 
 
-def test_a_grammar_restricts_a_file(server):
-    reply = ok(transcribe(server, wav(two_utterances()), grammar=GRAMMAR))
-    assert says(reply["text"], OTHER_SENTENCE)
+def test_a_grammar_restricts_a_file(real_server):
+    reply = ok(transcribe(real_server, wav(two_utterances()), grammar=GRAMMAR))
+    assert reply["text"] == plain(OTHER_SENTENCE)
     (refused,) = reply["no_match"]
     assert refused["start"] < refused["end"] < reply["utterances"][0]["start"]
 
 
-def test_a_config_restricts_a_stream_but_only_before_audio(server):
-    with open_stream(server) as socket:
+def test_a_config_restricts_a_stream_but_only_before_audio(real_server):
+    with open_stream(real_server) as socket:
         socket.send(json.dumps({"type": "config", "grammar": GRAMMAR}))
         assert events_until(socket, "configured") == [{"type": "ready"}, {"type": "configured"}]
-        assert says(text_of(say(socket, OTHER_SENTENCE)), OTHER_SENTENCE)
+        assert text_of(say(socket, OTHER_SENTENCE)) == plain(OTHER_SENTENCE)
         for message in (json.dumps({"type": "config", "grammar": ""}), pcm(synthesise(SENTENCE)), END):
             socket.send(message)
         events = events_until(socket)
@@ -123,8 +123,8 @@ def test_a_config_restricts_a_stream_but_only_before_audio(server):
         ({"grammar_strictness": 0.9}, {"grammar_strictness": 0}, "final"),
     ],
 )
-def test_a_configs_strictness_replaces_the_querys(server, query, config, outcome):
-    with open_stream(server, **query) as socket:
+def test_a_configs_strictness_replaces_the_querys(real_server, query, config, outcome):
+    with open_stream(real_server, **query) as socket:
         socket.send(json.dumps({"type": "config", "grammar": NEAR_GRAMMAR, **config}))
         socket.send(pcm(synthesise(OTHER_SENTENCE)))
         socket.send(END)
@@ -140,8 +140,8 @@ def test_a_configs_strictness_replaces_the_querys(server, query, config, outcome
         ({"grammar_strictness": 2}, "bad_request"),
     ],
 )
-def test_a_bad_config_ends_the_stream(server, fields, code):
-    with open_stream(server) as socket:
+def test_a_bad_config_ends_the_stream(real_server, fields, code):
+    with open_stream(real_server) as socket:
         socket.send(json.dumps({"type": "config", **fields}))
         assert events_until(socket)[-1]["code"] == code
     assert socket.close_code == 1008

@@ -5,17 +5,17 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 import soxr
 import typer
 
-from idiolect_engine import Profile
-from idiolect_engine.acoustic.model import Model
 from idiolect_service.cli import app, sources
 from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.stores import Step, open_store
+from tests.scripted.recogniser import ScriptedRecogniser
 from tests.service.calls import (
     GRAMMAR,
     LETTER,
@@ -24,10 +24,9 @@ from tests.service.calls import (
     SENTENCE,
     UNRELATED_TEXT,
     dictation,
-    says,
     two_utterances,
 )
-from tests.service.processes import IDIOLECT, environment
+from tests.service.processes import IDIOLECT, environment, failed_start
 from tests.service.teaching import (
     damaged,
     overwrite,
@@ -36,6 +35,7 @@ from tests.service.teaching import (
 from tests.speech import pcm, synthesise, wav
 
 both_ways = pytest.mark.parametrize("way", ["in process", "with a server"])
+on_the_real_model = pytest.mark.parametrize("is_real", [True], ids=["real"])
 with_a_server = pytest.mark.parametrize("way", ["with a server"])
 
 
@@ -74,10 +74,11 @@ def test_help_imports_no_engine():
     assert not [name for name in ("idiolect_engine", "numpy", "fastapi") if name in result.stderr]
 
 
+@on_the_real_model
 def test_transcribe_prints_the_text(idiolect, tmp_path):
     record(tmp_path / "a.wav", SENTENCE)
     (line,) = idiolect("transcribe", "a.wav").out.splitlines()
-    assert says(line, SENTENCE)
+    assert line == SENTENCE
 
 
 @both_ways
@@ -89,7 +90,7 @@ def test_transcribe_goes_on_past_bad_files_and_fails(idiolect, tmp_path):
     assert "[a].txt" in not_audio
     name, text = output.out.split("\t")
     assert name == "[a].wav"
-    assert says(text, SENTENCE)
+    assert text == f"{SENTENCE}\n"
 
 
 @both_ways
@@ -108,7 +109,7 @@ def test_enrol_reports_refusals_and_counts_each_recording_once(idiolect, url, tm
     (tmp_path / "moved/1.txt").write_text(SENTENCE)
     assert "1 learned, 1 already known, 0 refused" in idiolect("enrol", "ada", "moved").out
     assert open_store(url).load("ada").profile.version == 2
-    assert says(idiolect("transcribe", "moved/1.wav", "--speaker", "ada").out, SENTENCE)
+    assert idiolect("transcribe", "moved/1.wav", "--speaker", "ada").out == f"{SENTENCE}\n"
 
 
 @both_ways
@@ -130,10 +131,9 @@ def test_enrol_takes_one_speaker_of_a_manifest(idiolect, url, tmp_path):
 def test_speakers_are_listed_shown_and_deleted(idiolect, url):
     name = "[bold]Zoë :smile: " + "x" * 100
     assert json.loads(idiolect("speakers", "list", "--json").out) == {"speakers": []}
-    model = Model.load("base")
-    profile = Profile(model.id, model.no_statistics(), version=1, enrolled_seconds=1.0)
+    profile = replace(ScriptedRecogniser().new_profile(), version=1, enrolled_seconds=1.0)
     open_store(url).update(name, lambda stored: profile, Step("enrolment"))
-    shown = {"id": name, "model": model.id, "profile_version": 1, "enrolled_seconds": 1.0}
+    shown = {"id": name, "model": profile.model_id, "profile_version": 1, "enrolled_seconds": 1.0}
     assert json.loads(idiolect("speakers", "show", name, "--json").out) == shown | {
         "held_out": None,
         "tuned": False,
@@ -197,27 +197,32 @@ def test_a_profile_is_reset_rolled_back_exported_and_imported(idiolect, url, tmp
     assert "rollback" in idiolect("speakers", "history", "ada").out.splitlines()[1]
 
 
+@on_the_real_model
 @both_ways
 def test_phrases_and_a_grammar_reach_the_engine(idiolect, tmp_path):
     write_manifest(tmp_path, ("ada", OTHER_SENTENCE), ("ada", SENTENCE))
     (tmp_path / "drinks.gram").write_text(GRAMMAR, "utf-16")
-    assert "RiVer" in idiolect("transcribe", "1.wav", "--phrase", "RiVer").out
+    assert idiolect("transcribe", "1.wav", "--phrase", "RiVer").out == f"{SENTENCE}\n".replace(
+        "river", "RiVer"
+    )
     output = idiolect("transcribe", "1.wav", "--grammar", "drinks.gram")
     assert output.out == "\n"
     assert "does not match" in output.err
 
 
+@on_the_real_model
 @both_ways
 def test_a_grammars_strictness_reaches_the_engine(idiolect, tmp_path, pipe_in):
     record(tmp_path / "a.wav", OTHER_SENTENCE)
     (tmp_path / "hot.gram").write_text(NEAR_GRAMMAR)
     lenient = ["--grammar", "hot.gram", "--grammar-strictness", "0"]
     assert "does not match" in idiolect("transcribe", "a.wav", "--grammar", "hot.gram").err
-    assert "hot water" in idiolect("transcribe", "a.wav", *lenient).out
+    assert idiolect("transcribe", "a.wav", *lenient).out == "please bring me a glass of hot water\n"
     pipe_in((tmp_path / "a.wav").read_bytes())
-    assert "hot water" in idiolect("listen", *lenient).out
+    assert idiolect("listen", *lenient).out == "please bring me a glass of hot water\n"
 
 
+@on_the_real_model
 def test_evaluate_takes_a_strictness(idiolect, tmp_path):
     write_manifest(tmp_path, ("ada", OTHER_SENTENCE))
     (tmp_path / "hot.gram").write_text(NEAR_GRAMMAR)
@@ -227,6 +232,7 @@ def test_evaluate_takes_a_strictness(idiolect, tmp_path):
     assert json.loads(result.out)["wer_before"] == 1 / len(OTHER_SENTENCE.split())
 
 
+@on_the_real_model
 def test_evaluate_takes_a_grammar(idiolect, tmp_path):
     write_manifest(tmp_path, ("ada", OTHER_SENTENCE), ("ada", SENTENCE))
     (tmp_path / "drinks.gram").write_text(GRAMMAR)
@@ -236,16 +242,18 @@ def test_evaluate_takes_a_grammar(idiolect, tmp_path):
     assert json.loads(result.out)["wer_after"] == 1
 
 
+@on_the_real_model
 def test_evaluate_scores_the_rows_after_the_enrolment(idiolect, tmp_path):
     write_manifest(tmp_path, ("ada", SENTENCE), ("ada", OTHER_SENTENCE))
     arguments = ["evaluate", "manifest.tsv", "--enrol-seconds", str(len(synthesise(SENTENCE)) / 16000)]
     result = json.loads(idiolect(*arguments, "--json").out)
     assert result["words"] == len(OTHER_SENTENCE.split())
-    assert max(result["wer_before"], result["wer_after"]) < 0.4
+    assert (result["wer_before"], result["wer_after"]) == (0, 0)
     assert [one["speaker"] for one in result["speakers"]] == ["ada"]
     assert idiolect(*arguments).out.splitlines()[-1].split()[-1] == f"{result['wer_after']:.1%}"
 
 
+@on_the_real_model
 @pytest.mark.parametrize(
     ("arguments", "naming"),
     [
@@ -277,15 +285,7 @@ def test_an_error_is_one_line(idiolect, arguments, naming, tmp_path):
 def test_serve_reports_a_port_in_use(url):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])
-        result = subprocess.run(
-            [*IDIOLECT, "serve", "--port", port, "--store", url],
-            env=environment(),
-            capture_output=True,
-            text=True,
-            timeout=120,
-        )
-    assert result.returncode == 1
-    assert port in error_line(result.stderr)
+        assert port in error_line(failed_start("--port", port, "--store", url))
 
 
 @with_a_server
@@ -305,7 +305,7 @@ def test_transcribe_replaces_no_file_unasked(idiolect, tmp_path):
     assert "--output-dir" in idiolect("transcribe", "a.wav", "b.wav", "-f", "srt", status=2).err
     assert (tmp_path / "a.txt").read_text() == "typed by hand"
     idiolect("transcribe", "a.wav", "-o", ".", "--overwrite")
-    assert says((tmp_path / "a.txt").read_text(), SENTENCE)
+    assert (tmp_path / "a.txt").read_text() == f"{SENTENCE}\n"
 
 
 @with_a_server
@@ -322,7 +322,7 @@ def test_a_servers_command_imports_no_engine_and_takes_a_pipe(url):
         input=wav(synthesise(SENTENCE)),
         capture_output=True,
     )
-    assert says(result.stdout.decode(), SENTENCE), result.stderr[-500:]
+    assert result.stdout.decode().split("\n", 2)[2].split() == SENTENCE.split(), result.stderr[-500:]
     assert b"idiolect_client" in result.stderr
     assert b"idiolect_engine" not in result.stderr
 
@@ -364,8 +364,8 @@ def pipe_in(tmp_path, monkeypatch):
 def test_listen_prints_each_utterance_and_learns(idiolect, url, pipe_in):
     pipe_in(wav(two_utterances()))
     first, second = idiolect("listen", "--speaker", "ada", "--sample-rate", "8000").out.splitlines()
-    assert says(first, SENTENCE)
-    assert says(second, OTHER_SENTENCE)
+    assert first == SENTENCE
+    assert second == OTHER_SENTENCE
     assert open_store(url).load("ada").profile.version == 2
 
     pipe_in(soxr.resample(synthesise(SENTENCE), 16000, 48000).astype("<f4").tobytes())
@@ -373,7 +373,7 @@ def test_listen_prints_each_utterance_and_learns(idiolect, url, pipe_in):
     output = idiolect("listen", "--speaker", "ada", "--no-learn", "--json", *raw)
     *partials, final = map(json.loads, output.out.splitlines())
     assert {partial["type"] for partial in partials} == {"partial"}
-    assert says(final["text"], SENTENCE)
+    assert final["text"] == SENTENCE
     assert open_store(url).load("ada").profile.version == 2
 
 
@@ -400,7 +400,8 @@ def test_ctrl_c_on_an_open_pipe_still_gives_the_last_words(url):
         assert json.loads(listening.stdout.readline())["type"] == "partial"
         listening.send_signal(signal.SIGINT)
         assert listening.wait(60) == 0
-        assert json.loads(listening.stdout.readlines()[-1])["type"] == "final"
+        last = json.loads(listening.stdout.readlines()[-1])
+    assert (last["type"], SENTENCE.startswith(last["text"])) == ("final", True)
 
 
 def sound_system(monkeypatch, *inputs):
@@ -431,7 +432,7 @@ def test_listen_records_the_microphone_at_its_own_rate(idiolect, monkeypatch):
     sound_system(monkeypatch, "Webcam", "USB headset")
     output = idiolect("listen", "--device", "USB")
     assert "Listening to USB headset" in output.err
-    assert says(output.out, SENTENCE)
+    assert output.out == f"{SENTENCE}\n"
 
 
 def test_listen_explains_a_missing_microphone(idiolect, monkeypatch):

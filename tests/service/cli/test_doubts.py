@@ -3,14 +3,13 @@
 import os
 import subprocess
 
+from tests.scripted.script import PIPES
 from tests.service.processes import IDIOLECT, environment
 from tests.speech import synthesise, wav
 
-SAID = "We need three twelve inch pipes."
-
 
 def test_a_doubtful_word_is_underlined_at_a_terminal_and_bracketed_on_request(server, tmp_path):
-    (audio := tmp_path / "pipes.wav").write_bytes(wav(synthesise(SAID)))
+    (audio := tmp_path / "pipes.wav").write_bytes(wav(synthesise(PIPES)))
 
     def run(*words, stdout=subprocess.PIPE):
         command = [*IDIOLECT, *words, "--url", f"http://127.0.0.1:{server.port}"]

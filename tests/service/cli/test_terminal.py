@@ -49,9 +49,19 @@ def test_only_a_typed_command_asks_first(tmp_path, words, in_script, typed, is_a
         assert (stored is None or stored.profile.version > 1) == is_done
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not ctypes.util.find_library("portaudio"), reason="no PortAudio")
-def test_listen_hears_a_sound_device_through_portaudio(server):
-    command = [*IDIOLECT, "listen", "--device", "pulse", "--pause", "10", "--url", str(server.http.base_url)]
+def test_listen_hears_a_sound_device_through_portaudio(real_server):
+    command = [
+        *IDIOLECT,
+        "listen",
+        "--device",
+        "pulse",
+        "--pause",
+        "10",
+        "--url",
+        str(real_server.http.base_url),
+    ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with (
         sound_device() as device,

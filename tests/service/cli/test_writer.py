@@ -36,6 +36,7 @@ def test_the_writer_is_a_servers_own_choice(idiolect):
     assert "--writer is the server's choice" in said.err
 
 
+@pytest.mark.slow
 def test_a_server_names_its_writer_and_says_that_it_cannot_tune(tmp_path):
     folder = write_tiny(tmp_path / "my-tune")
     with Server(

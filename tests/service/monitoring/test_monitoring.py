@@ -17,7 +17,6 @@ from tests.service.calls import (
     of_type,
     ok,
     open_socket,
-    says,
     stream,
     text_of,
     transcribe,
@@ -28,46 +27,46 @@ from tests.speech import synthesise, wav
 OPERATIONS = Path(__file__).parents[3] / "docs/reference/server.md"
 
 
-def test_metrics_count_what_was_done_and_name_no_speaker(small_server, speaker):
+def test_metrics_count_what_was_done_and_name_no_speaker(real_server, speaker):
     def readings():
         return [
-            metric(small_server, "segments_total", outcome="kept"),
-            metric(small_server, "segments_total", outcome="fisher"),
-            metric(small_server, "audio_seconds_total", kind="stream"),
-            metric(small_server, "audio_seconds_total", kind="upload"),
-            metric(small_server, "final_latency_seconds_count"),
-            metric(small_server, "request_seconds_count", route="enrol", status="200"),
-            metric(small_server, "cpu_seconds_total", kind="stream"),
+            metric(real_server, "segments_total", outcome="kept"),
+            metric(real_server, "segments_total", outcome="fisher"),
+            metric(real_server, "audio_seconds_total", kind="stream"),
+            metric(real_server, "audio_seconds_total", kind="upload"),
+            metric(real_server, "final_latency_seconds_count"),
+            metric(real_server, "request_seconds_count", route="enrol", status="200"),
+            metric(real_server, "cpu_seconds_total", kind="stream"),
         ]
 
-    wait_until(lambda: metric(small_server, "streams_open") == 0)
+    wait_until(lambda: metric(real_server, "streams_open") == 0)
     before = readings()
-    lessons = [ok(enrol(small_server, speaker)), *of_type(stream(small_server, speaker=speaker), "adapted")]
+    lessons = [ok(enrol(real_server, speaker)), *of_type(stream(real_server, speaker=speaker), "adapted")]
     *counts, cpu = (after - earlier for after, earlier in zip(readings(), before, strict=True))
     kept = sum(lesson["segments"]["kept"] for lesson in lessons)
     fisher = sum(lesson["segments"]["rejected"]["fisher"] for lesson in lessons)
     seconds = len(synthesise(SENTENCE)) / 16000
     assert counts == pytest.approx([kept, fisher, seconds, seconds, 1, 1])
     assert cpu > 0
-    page = small_server.http.get("/metrics").text
+    page = real_server.http.get("/metrics").text
     assert speaker not in page
     assert set(re.findall(r"# TYPE (idiolect_\w+)", page)) == set(
         re.findall(r"^\| `(idiolect_\w+)", OPERATIONS.read_text(), re.MULTILINE)
     )
 
 
-def test_the_log_holds_no_transcripts(server, speaker):
-    ok(enrol(server, speaker))
-    assert enrol(server, speaker, UNRELATED_TEXT, wav(synthesise(SENTENCE))).is_error
-    heard = f"{ok(transcribe(server))['text']} {text_of(stream(server, phrases='river'))}"
-    with open_socket(server, "/vosk") as socket:
+def test_the_log_holds_no_transcripts(real_server, speaker):
+    ok(enrol(real_server, speaker))
+    assert enrol(real_server, speaker, UNRELATED_TEXT, wav(synthesise(SENTENCE))).is_error
+    heard = f"{ok(transcribe(real_server))['text']} {text_of(stream(real_server, phrases='river'))}"
+    with open_socket(real_server, "/vosk") as socket:
         socket.send(json.dumps({"config": {"phrase_list": ["agricultural" * 20]}}))
         socket.send(bytes(2))
         events_until(socket)
-    log = server.log().lower()
+    log = real_server.log().lower()
     assert "/v1/transcribe" in log
     assert "a vosk stream is closed" in log
-    assert says(heard, f"{SENTENCE} {SENTENCE}")
+    assert heard == f"{SENTENCE} {SENTENCE}"
     assert not [word for word in ("children", "river", "morning", "agricultural") if word in log]
     assert "traceback" not in log
 

@@ -17,7 +17,6 @@ from tests.service.calls import (
     SENTENCE,
     exported,
     ok,
-    says,
     set_words,
     silence,
     transcribe,
@@ -45,7 +44,7 @@ def create(client, audio=None, model="whisper-1", **fields):
 
 def test_json_and_text_are_what_the_native_route_gives(server, client):
     text = ok(transcribe(server))["text"]
-    assert says(text, SENTENCE)
+    assert text == SENTENCE
     assert create(client, language="en-GB", temperature=0.2, chunking_strategy="auto").text == text
     assert create(client, response_format="text") == f"{text}\n"
 
@@ -67,7 +66,7 @@ def test_verbose_json_has_segments_words_and_the_whole_duration(client):
 def test_ffmpeg_reads_the_subtitles(client, name, demuxer):
     with av.open(io.BytesIO(create(client, response_format=name).encode()), format=demuxer) as subtitles:
         (cue,) = (packet for packet in subtitles.demux() if packet.size)
-        assert says(bytes(cue).decode(), SENTENCE)
+        assert bytes(cue).decode().split() == SENTENCE.split()
         assert 0.1 < cue.pts * cue.time_base < 0.6
 
 
@@ -75,7 +74,7 @@ def test_deltas_add_up_to_the_text(client):
     *deltas, done = create(client, wav(two_utterances()), stream=True)
     assert [delta.type for delta in deltas] == ["transcript.text.delta"] * 2
     assert (done.type, done.text) == ("transcript.text.done", "".join(delta.delta for delta in deltas))
-    assert says(done.text, f"{SENTENCE} {OTHER_SENTENCE}")
+    assert done.text == f"{SENTENCE} {OTHER_SENTENCE}"
 
 
 def test_silence_is_empty_in_a_file_over_the_limit_for_documents(client):
@@ -92,7 +91,7 @@ def test_silence_is_empty_in_a_file_over_the_limit_for_documents(client):
     ],
 )
 def test_a_hint_sets_the_spelling_of_its_terms_alone(client, hint):
-    assert create(client, **hint).text == create(client).text.replace("river", "RiVeR") != SENTENCE
+    assert create(client, **hint).text == SENTENCE.replace("river", "RiVeR")
 
 
 def test_a_speaker_is_a_model_and_is_not_changed(server, client, speaker):
@@ -101,7 +100,7 @@ def test_a_speaker_is_a_model_and_is_not_changed(server, client, speaker):
     before, model = exported(server, speaker), f"idiolect:{speaker}"
     assert {"idiolect", model} <= {listed.id for listed in client.models.list()}
     assert client.models.retrieve(model).id == model
-    assert "RIVER" in create(client, model=model).text
+    assert create(client, model=model).text == SENTENCE.replace("river", "RIVER")
     assert exported(server, speaker) == before
     with pytest.raises(openai.NotFoundError):
         client.models.retrieve(f"{model}2")
@@ -159,7 +158,7 @@ def test_a_failure_after_the_first_delta_is_an_error_event():
 
 def test_one_of_openais_names_may_name_a_speaker_for_a_file_too(server, client, speaker):
     ok(set_words(server, speaker, "RIVER"))
-    assert "RIVER" in create(client, model=f"gpt-transcribe:{speaker}").text
+    assert create(client, model=f"gpt-transcribe:{speaker}").text == SENTENCE.replace("river", "RIVER")
     with pytest.raises(openai.NotFoundError, match="nobody"):
         create(client, model="gpt-transcribe:nobody")
 
@@ -175,7 +174,7 @@ def test_logprobs_come_when_they_are_asked_for(client):
     asked = {"model": "gpt-transcribe", "include": ["logprobs"]}
     reply, (delta, done) = create(client, **asked), create(client, stream=True, **asked)
     for one in (reply, delta, done):
-        assert " ".join(word.token for word in one.logprobs) == reply.text != ""
+        assert " ".join(word.token for word in one.logprobs) == reply.text == SENTENCE
         assert all(-3 < word.logprob <= 0 for word in one.logprobs)
 
 

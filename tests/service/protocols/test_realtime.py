@@ -1,14 +1,14 @@
 import asyncio
 import base64
 import json
-from contextlib import aclosing, closing, suppress
+from contextlib import aclosing, closing
 from itertools import product
 
 import numpy as np
 import pytest
 import soxr
 
-from idiolect_engine import Final, Partial, Recogniser, Word, read_audio
+from idiolect_engine import Final, Partial, Word, read_audio
 from idiolect_engine.scoring import tally, total
 from idiolect_service import limits
 from idiolect_service.protocols.realtime.buffer import InputBuffer
@@ -20,6 +20,8 @@ from idiolect_service.protocols.realtime.session import Session
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.stores import open_store
 from tests.engine.audio.forms import encode
+from tests.scripted.recogniser import ScriptedRecogniser
+from tests.scripted.script import held
 from tests.service.calls import (
     LETTER,
     OTHER_SENTENCE,
@@ -30,13 +32,13 @@ from tests.service.calls import (
     open_socket,
     path_of,
     put_settings,
-    says,
     set_words,
     silence,
     two_utterances,
 )
+from tests.service.processes import wait_until
 from tests.service.protocols.realtime_calls import COMPLETED, DELTA, at_24_khz, session
-from tests.speech import real_rows, synthesise, tightly_cut
+from tests.speech import plain, real_rows, synthesise, tightly_cut
 
 APPEND = "input_audio_buffer.append"
 TURN = ["speech_started", "speech_stopped", "committed", "added", "done", "completed"]
@@ -54,15 +56,16 @@ def update(**audio_input):
     return {"type": "session.update", "session": {"audio": {"input": audio_input}}}
 
 
-def test_the_server_finds_each_turn(server):
-    with session(server, "gpt-4o-mini-transcribe") as live:
+@pytest.mark.parametrize("which", ["server", "real_server"])
+def test_the_server_finds_each_turn(request, which):
+    with session(request.getfixturevalue(which), "gpt-4o-mini-transcribe") as live:
         assert live.created.session.audio.input.turn_detection.type == "server_vad"
         live.append(np.concatenate([silence(2), two_utterances(), silence(1)]))
         first, second = live.until(COMPLETED), live.until(COMPLETED)
     for events, text in ((first, SENTENCE), (second, OTHER_SENTENCE)):
         assert (kinds(events), events[-1].transcript) == (TURN, text)
         assert len({event.item.id if hasattr(event, "item") else event.item_id for event in events}) == 1
-        assert says(deltas(events), text)
+        assert plain(deltas(events)) == plain(text)
         assert events[1].type == DELTA  # before the turn has ended
     started, stopped, committed, *_, completed = (event for event in first if event.type != DELTA)
     spoken = len(tightly_cut(synthesise(SENTENCE))) / 16
@@ -101,17 +104,17 @@ def test_a_commit_gives_one_text_for_all_that_was_said(server):
         )
         events = live.commit()
         assert (kinds(events), events[-1].transcript) == (TURN[2:], f"{SENTENCE} {OTHER_SENTENCE}")
-        assert says(deltas(events), events[-1].transcript)
+        assert deltas(events) == events[-1].transcript
         assert [event.transcript for event in live.commit()[3:]] == [""]
         live.append(synthesise(SENTENCE))
         live.connection.input_audio_buffer.clear()
         live.until("input_audio_buffer.cleared")
-        assert live.text_of(tightly_cut(synthesise("Yes."))).lower().startswith("yes")
+        assert live.text_of(tightly_cut(synthesise("Yes."))) == "Yes."
 
 
-def test_a_commit_ends_an_open_turn_and_a_click_starts_none(server):
+def test_a_commit_ends_an_open_turn_and_a_click_starts_none(real_server):
     click = np.random.default_rng(0).normal(0, 0.3, 400).astype(np.float32)
-    with session(server, "idiolect") as live:
+    with session(real_server, "idiolect") as live:
         live.append(np.concatenate([silence(1), click, silence(2)]))
         assert kinds(live.update()) == ["updated"]
         live.append(tightly_cut(synthesise(SENTENCE)))
@@ -135,9 +138,10 @@ def test_an_update_that_comes_after_the_audio_still_names_its_speaker_and_keywor
         assert (shown.transcription.keywords, shown.turn_detection) == (["CHILDREN", "客厅"], None)
         live.append(synthesise(OTHER_SENTENCE))
         completed = live.commit()[-1]
+        live.update()  # answered once the lesson is stored
     assert " ".join(one.token for one in completed.logprobs) == completed.transcript
     assert all(-3 < one.logprob <= 0 for one in completed.logprobs)
-    assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] > 1
+    assert ok(server.http.get(path_of(speaker)))["profile_version"] == 3
 
 
 def test_a_speakers_settings_hold_and_learning_can_be_turned_off(server, speaker):
@@ -149,16 +153,17 @@ def test_a_speakers_settings_hold_and_learning_can_be_turned_off(server, speaker
 
 
 @pytest.mark.parametrize(("name", "codec"), [("pcmu", "mulaw"), ("pcma", "alaw")])
-def test_telephone_audio(server, name, codec):
+def test_telephone_audio(real_server, name, codec):
     narrow = soxr.resample(synthesise(OTHER_SENTENCE), 16000, 8000)
-    with session(server) as live:
+    with session(real_server) as live:
         live.update(format={"type": f"audio/{name}"})
         assert live.text_of(encode(narrow, 8000, codec, f"pcm_{codec}")) == OTHER_SENTENCE
 
 
-def test_real_speech_loses_no_words_to_turns(server):
+@pytest.mark.slow
+def test_real_speech_loses_no_words_to_turns(real_server):
     rows = real_rows("librispeech-other")[:4]
-    with session(server, "idiolect") as live:
+    with session(real_server, "idiolect") as live:
         live.update(turn_detection={"type": "server_vad", "silence_duration_ms": 350})
         tallies = []
         for row in rows:
@@ -249,11 +254,11 @@ def test_a_buffer_past_its_limit_is_committed_and_silence_does_not_count(tmp_pat
 
     with (
         closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store,
-        closing(SpeechService(Recogniser(second_pass=False), store)) as service,
+        closing(SpeechService(ScriptedRecogniser(), store)) as service,
     ):
         after_silence, (*_, completed, error) = asyncio.run(converse(service))
     assert (after_silence, error["error"]["code"]) == ([], "audio_too_long")
-    assert completed["transcript"].startswith("the children walked")
+    assert completed["transcript"] == SENTENCE
 
 
 def test_the_beta_form_and_a_browsers_subprotocol(server):
@@ -278,12 +283,12 @@ def test_a_session_that_cannot_open_says_why(server):
     assert (event["error"]["code"], socket.close_code) == ("unknown_speaker", 1008)
 
 
-def test_an_idle_session_gets_its_text_and_a_close_that_clients_retry(small_server):
+def test_an_idle_session_gets_its_text_and_a_close_that_clients_retry(impatient_server):
     audio = base64.b64encode(at_24_khz(tightly_cut(synthesise(SENTENCE)))).decode()
-    with open_socket(small_server, "/v1/realtime") as socket:
+    with open_socket(impatient_server, "/v1/realtime") as socket:
         socket.send(json.dumps({"type": APPEND, "audio": audio}))
         last = events_until(socket)[-1]
-    assert says(last["transcript"], SENTENCE)
+    assert last["transcript"] == SENTENCE
     assert socket.close_reason.startswith("idle_timeout")
 
 
@@ -340,16 +345,15 @@ def test_a_switch_to_a_model_that_commits_ends_the_finding_of_turns_unless_it_is
 
 def test_a_ping_is_answered_before_the_audio_ahead_of_it_is_recognised(server):
     audio = base64.b64encode(at_24_khz(synthesise(SENTENCE))).decode()
-    with open_socket(server, "/v1/realtime?model=gpt-live-transcribe") as socket:
+    with (
+        open_socket(server, "/v1/realtime?model=gpt-live-transcribe") as socket,
+        held(SENTENCE) as is_reached,
+    ):
         for _ in range(60):
             socket.send(json.dumps({"type": APPEND, "audio": audio}))
             socket.send(json.dumps({"type": "input_audio_buffer.commit"}))
         assert socket.ping().wait(120)
-        arrived = []
-        with suppress(TimeoutError):
-            while True:
-                arrived.append(json.loads(socket.recv(timeout=0))["type"])
-    assert arrived.count(COMPLETED) < 30
+        wait_until(is_reached)
 
 
 def test_reading_ahead_stops_at_its_limit_and_keeps_the_order(monkeypatch):

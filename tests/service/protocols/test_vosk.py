@@ -12,6 +12,7 @@ from websockets.sync.client import connect
 from idiolect_engine.results import Word
 from idiolect_service.formats.word_times import timed_like
 from idiolect_service.protocols.plain_words import plain_words
+from tests.scripted.script import LINES
 from tests.service.calls import (
     LETTER,
     OTHER_SENTENCE,
@@ -20,13 +21,12 @@ from tests.service.calls import (
     ok,
     path_of,
     put_settings,
-    says,
     set_words,
     silence,
     two_utterances,
 )
 from tests.service.processes import wait_until
-from tests.speech import pcm, synthesise, wav
+from tests.speech import pcm, plain, synthesise, wav
 
 EOF = '{"eof" : 1}'
 
@@ -74,8 +74,8 @@ def test_lock_step_gives_partials_then_plain_timed_words(server):
     replies = lock_step(server, pcm(samples), frame_bytes=8001)
     assert {frozenset(reply) for reply in replies} == {frozenset({"partial"}), frozenset({"text", "result"})}
     first, second = (reply for reply in replies if "text" in reply)
-    assert says(first["text"], SENTENCE)
-    assert says(second["text"], OTHER_SENTENCE)
+    assert first["text"] == plain(SENTENCE)
+    assert second["text"] == plain(OTHER_SENTENCE)
     assert replies[replies.index(first) - 1]["partial"]
     assert replies[replies.index(first) + 1] == {"partial": ""}
     assert all(re.fullmatch(r"[a-z' ]*", reply.get("text", reply.get("partial"))) for reply in replies)
@@ -95,7 +95,7 @@ def test_asterisk_sends_no_config_and_leaves_without_reading(server, speaker):
         for frame in prompt:
             socket.send(frame)
         (text,) = texts([json.loads(socket.recv(timeout=120)) for _ in prompt])
-        assert says(text, SENTENCE)
+        assert text == plain(SENTENCE)
         learned = ok(server.http.get(path_of(speaker)))["enrolled_seconds"]
         assert learned > 0
         for frame in frames(at_rate(synthesise(OTHER_SENTENCE), 8000), 3200):
@@ -112,7 +112,7 @@ def test_jigasi_streams_at_a_float_rate_and_knows_only_partial_and_text(server, 
         replies = until_closed(socket)
     assert len(replies) == len(audio) + 1
     assert all(("partial" in reply) != ("text" in reply) for reply in replies)
-    assert says(" ".join(texts(replies)), SENTENCE)
+    assert " ".join(texts(replies)) == plain(SENTENCE)
     assert replies[-1] == {"text": ""}
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 1
 
@@ -123,7 +123,7 @@ def test_jigasi_sends_a_whole_recording_in_one_frame_and_loses_nothing(server):
         socket.send(pcm(two_utterances()) + pcm(silence(1.5)))
         socket.send(EOF)
         whole, last = until_closed(socket)
-    assert says(whole["text"], f"{SENTENCE} {OTHER_SENTENCE}")
+    assert whole["text"] == plain(f"{SENTENCE} {OTHER_SENTENCE}")
     assert (last, socket.close_code) == ({"text": ""}, 1000)
 
 
@@ -143,19 +143,18 @@ def test_reset_ends_a_recording_and_times_carry_on(server):
     first = synthesise(SENTENCE)[:-4800]
     with open_vosk(server) as socket:
         assert ask(socket, at_rate(first, 8000))["partial"]
-        assert ask(socket, '{"reset" : 1}')["text"].endswith("morning")
+        assert ask(socket, '{"reset" : 1}')["text"] == plain(SENTENCE)
         assert ask(socket, b"") == {"partial": ""}
         ask(socket, wav(synthesise(OTHER_SENTENCE)))
         second = ask(socket, EOF)
-    assert says(second["text"], OTHER_SENTENCE)
+    assert second["text"] == plain(OTHER_SENTENCE)
     assert second["result"][0]["start"] > len(first) / 16000
 
 
 def test_alternatives_are_distinct_and_timed(server):
     final = lock_step(server, pcm(synthesise(SENTENCE)), max_alternatives=3)[-1]
     (alternatives,) = final.values()
-    assert says(alternatives[0]["text"], SENTENCE)
-    assert 1 < len(set(texts(alternatives))) == len(alternatives) <= 3
+    assert texts(alternatives) == list(map(plain, [SENTENCE, *LINES[SENTENCE].rivals]))
     for one in alternatives:
         assert 0 <= one["confidence"] <= 1
         assert " ".join(word["word"] for word in one["result"]) == one["text"]
@@ -164,18 +163,18 @@ def test_alternatives_are_distinct_and_timed(server):
 
 
 @pytest.mark.parametrize(("extra", "outside"), [(["[unk]"], "[unk]"), ([], "")])
-def test_a_phrase_list_restricts_to_its_words_in_any_order(server, extra, outside):
+def test_a_phrase_list_restricts_to_its_words_in_any_order(real_server, extra, outside):
     phrase_list = ["water cold hot", "Please bring me a glass of", "木", 'a"b|c', *extra]
-    replies = lock_step(server, pcm(two_utterances()), phrase_list=phrase_list, words=0)
+    replies = lock_step(real_server, pcm(two_utterances()), phrase_list=phrase_list, words=0)
     finals = [reply for reply in replies if "text" in reply]
     assert finals == [{"text": outside}, {"text": "please bring me a glass of cold water"}]
 
 
-def test_a_speaker_in_the_config_is_used_and_need_not_learn(server, speaker):
-    ok(set_words(server, speaker, "Rivér"))
-    (text,) = texts(lock_step(server, pcm(synthesise(SENTENCE)), speaker=speaker, learn=False))
-    assert "rivér" in text.split()
-    assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] == 0
+def test_a_speaker_in_the_config_is_used_and_need_not_learn(real_server, speaker):
+    ok(set_words(real_server, speaker, "Rivér"))
+    (text,) = texts(lock_step(real_server, pcm(synthesise(SENTENCE)), speaker=speaker, learn=False))
+    assert text == plain(SENTENCE).replace("river", "rivér")
+    assert ok(real_server.http.get(path_of(speaker)))["enrolled_seconds"] == 0
 
 
 @pytest.mark.parametrize(
@@ -199,7 +198,7 @@ def test_an_error_is_a_close_that_names_its_cause(server, path, message, code, n
 
 
 @pytest.mark.parametrize(
-    ("text", "heard", "plain"),
+    ("text", "heard", "expected"),
     [
         ("Well, I’m Zoë—a well-known 'U.S.' voice.", "", "well i'm zoë a well known u s voice"),
         ("It costs $5.", "", "it costs five dollars"),
@@ -209,8 +208,8 @@ def test_an_error_is_a_close_that_names_its_cause(server, path, message, code, n
         ("東京2", "", "東京2"),
     ],
 )
-def test_words_are_plain_and_numbers_are_as_said(text, heard, plain):
-    assert " ".join(plain_words(text, heard)) == plain
+def test_words_are_plain_and_numbers_are_as_said(text, heard, expected):
+    assert " ".join(plain_words(text, heard)) == expected
 
 
 def test_an_alternative_takes_the_times_of_what_it_replaces():

@@ -1,6 +1,5 @@
 import json
 import socket
-import subprocess
 
 import numpy as np
 import pytest
@@ -17,12 +16,10 @@ from tests.service.calls import (
     dictation,
     ok,
     put_settings,
-    says,
     set_words,
     silence,
-    transcribe,
 )
-from tests.service.processes import IDIOLECT, Server, environment
+from tests.service.processes import ScriptedServer, failed_start
 from tests.service.protocols.wyoming_calls import exchange, port_of, speech
 from tests.speech import pcm, synthesise
 
@@ -33,10 +30,8 @@ def heard(server, *messages):
     return Transcript.from_event(event).text
 
 
-def test_home_assistant_gets_what_the_native_route_gives(server):
-    text = heard(server, Transcribe(language="en"), *speech())
-    assert says(text, SENTENCE)
-    assert text == ok(transcribe(server))["text"]
+def test_home_assistant_gets_the_text(real_server):
+    assert heard(real_server, Transcribe(language="en"), *speech()) == SENTENCE
 
 
 def test_questions_leave_the_connection_open(server, speaker):
@@ -55,14 +50,14 @@ def test_questions_leave_the_connection_open(server, speaker):
 def test_any_rate_width_and_channels_with_no_preamble(server):
     samples = np.repeat(soxr.resample(synthesise(SENTENCE), 16000, 44100), 2)
     _, *chunks = speech((samples * 2**30).astype("<i4").tobytes(), (44100, 4, 2))
-    assert says(heard(server, *chunks), SENTENCE)
+    assert heard(server, *chunks) == SENTENCE
     assert heard(server, *speech(pcm(silence(1)))) == ""
 
 
 def test_a_request_names_its_speaker_and_its_terms(server, speaker):
     ok(set_words(server, speaker, "RIVER"))
     request = Transcribe(name=f"idiolect:{speaker}", transcript_names=["CHILDREN", "客厅"])
-    assert {"RIVER", "CHILDREN"} <= set(heard(server, request, *speech()).split())
+    assert heard(server, request, *speech()) == "The CHILDREN walked to the RIVER in the morning."
 
 
 @pytest.mark.parametrize(
@@ -99,11 +94,11 @@ def test_what_is_no_event_is_refused(server, line, code):
 
 
 def test_the_listener_has_a_speaker_and_stops_despite_an_idle_client(tmp_path):
-    options = ("--wyoming-port", "0", "--wyoming-speaker", "ada", "--no-second-pass")
-    with Server(f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path, *options) as server:
+    options = ("--wyoming-port", "0", "--wyoming-speaker", "ada")
+    with ScriptedServer(f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path, *options) as server:
         ok(set_words(server, "ada", "RIVER"))
         with socket.create_connection(("127.0.0.1", port_of(server)), timeout=60) as idle:
-            assert "RIVER" in heard(server, Transcribe(language="en"), *speech())
+            assert heard(server, Transcribe(language="en"), *speech()) == SENTENCE.replace("river", "RIVER")
             server.process.terminate()
             assert idle.recv(1) == b""
             server.process.wait(60)
@@ -112,12 +107,8 @@ def test_the_listener_has_a_speaker_and_stops_despite_an_idle_client(tmp_path):
 
 def test_a_port_in_use_is_named(server, tmp_path):
     port = str(port_of(server))
-    variables = environment(IDIOLECT_STORE=f"sqlite:///{tmp_path}/p.sqlite3", IDIOLECT_WYOMING_PORT=port)
-    result = subprocess.run(
-        [*IDIOLECT, "serve", "--port", "0"], env=variables, capture_output=True, text=True, timeout=120
-    )
-    assert result.returncode == 1
-    assert f"Cannot listen on 127.0.0.1:{port}" in result.stderr
+    said = failed_start(IDIOLECT_STORE=f"sqlite:///{tmp_path}/p.sqlite3", IDIOLECT_WYOMING_PORT=port)
+    assert f"Cannot listen on 127.0.0.1:{port}" in said
 
 
 def test_a_speakers_settings_hold_for_dictation(server, speaker):

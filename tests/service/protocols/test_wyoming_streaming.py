@@ -13,8 +13,8 @@ from wyoming.info import Describe, Info
 from zeroconf import ServiceBrowser, ServiceStateChange, Zeroconf
 
 from idiolect_service.protocols.wyoming import discovery
-from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, says, set_words, silence
-from tests.service.processes import Server, failed_start, wait_until
+from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, set_words, silence
+from tests.service.processes import ScriptedServer, failed_start, wait_until
 from tests.service.protocols.wyoming_calls import exchange, port_of, speech
 from tests.speech import pcm, synthesise
 
@@ -24,7 +24,7 @@ def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wyoming")
     name = uuid.uuid4().hex  # test runs side by side share loopback, and a name in use is given a number
     options = ("--wyoming-port", "0", "--wyoming-streaming", "--wyoming-zeroconf", name)
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
+    with ScriptedServer(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
         running.name = f"{name}.{discovery.SERVICE}"
         yield running
     assert "Traceback" not in running.log()
@@ -63,7 +63,7 @@ def test_words_come_before_the_audio_ends(server):
 def test_any_width_is_streamed_and_a_change_of_format_is_refused(server):
     samples = np.repeat(soxr.resample(synthesise(SENTENCE), 16000, 44100), 2)
     *_, transcript, _ = exchange(server, *speech((samples * 2**30).astype("<i4").tobytes(), (44100, 4, 2)))
-    assert says(transcript.data["text"], SENTENCE)
+    assert transcript.data["text"] == SENTENCE
     assert exchange(server, AudioChunk(8000, 2, 1, b"00"), *speech())[-1].data["code"] == "bad_audio"
 
 

@@ -159,16 +159,16 @@ def test_the_network_is_opened_only_on_purpose(tmp_path):
         ({"Host": "localhost.rebound.example"}, "--allow-host"),
     ],
 )
-def test_a_foreign_page_cannot_use_a_keyless_server(small_server, speaker, headers, flag):
-    assert refusal(small_server.http.put(path_of(speaker), headers=headers), flag) == (403, "forbidden")
-    assert small_server.http.get(path_of(speaker)).status_code == 404
+def test_a_foreign_page_cannot_use_a_keyless_server(server, speaker, headers, flag):
+    assert refusal(server.http.put(path_of(speaker), headers=headers), flag) == (403, "forbidden")
+    assert server.http.get(path_of(speaker)).status_code == 404
 
 
 @pytest.mark.parametrize("path", ["/v1/stream", "/"])
-def test_a_foreign_page_cannot_open_a_websocket(small_server, path):
+def test_a_foreign_page_cannot_open_a_websocket(server, path):
     with (
         pytest.raises(InvalidStatus, match="403"),
-        open_socket(small_server, path, origin="https://x.example"),
+        open_socket(server, path, origin="https://x.example"),
     ):
         pass
 
@@ -183,8 +183,8 @@ def test_a_foreign_page_cannot_open_a_websocket(small_server, path):
         {"Origin": "https://two.example"},
     ],
 )
-def test_own_and_allowed_pages_can(small_server, headers):
-    ok(small_server.http.get("/v1/speakers", headers=headers))
+def test_own_and_allowed_pages_can(server, headers):
+    ok(server.http.get("/v1/speakers", headers=headers))
 
 
 @pytest.mark.parametrize(

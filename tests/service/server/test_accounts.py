@@ -20,13 +20,12 @@ from tests.service.calls import (
     put_settings,
     recordings,
     refusal,
-    says,
     stream,
     text_of,
     transcribe,
 )
 from tests.service.other_account import as_another_account, relayed_by_another_account
-from tests.service.processes import Server
+from tests.service.processes import ScriptedServer
 from tests.service.protocols.wyoming_calls import port_of
 from tests.service.server.keys import KEY, bearer
 from tests.service.server.test_limited_keys import GUARDED, RECOGNITION, filled
@@ -62,18 +61,18 @@ def test_another_account_can_neither_read_nor_change_nor_delete(server, guest, s
 
 def test_another_account_recognises_and_its_streams_learn(guest, speaker):
     events = stream(guest, speaker=speaker)
-    assert (says(text_of(events), SENTENCE), len(of_type(events, "adapted"))) == (True, 1)
-    assert says(ok(transcribe(guest, speaker=speaker))["text"], SENTENCE)
+    assert (text_of(events), len(of_type(events, "adapted"))) == (SENTENCE, 1)
+    assert ok(transcribe(guest, speaker=speaker))["text"] == SENTENCE
 
 
-def test_wyoming_names_no_speaker_to_another_account(small_server, speaker):
+def test_wyoming_names_no_speaker_to_another_account(server, speaker):
     async def models(port):
         async with AsyncTcpClient("127.0.0.1", port) as client:
             await client.write_event(Describe().event())
             return [model.name for model in Info.from_event(await client.read_event()).asr[0].models]
 
-    ok(small_server.http.put(path_of(speaker)))
-    own = SimpleNamespace(port=port_of(small_server))
+    ok(server.http.put(path_of(speaker)))
+    own = SimpleNamespace(port=port_of(server))
     assert f"idiolect:{speaker}" in asyncio.run(models(own.port))
     with relayed_by_another_account(own) as guest:
         assert asyncio.run(models(guest.port)) == ["idiolect"]
@@ -89,9 +88,10 @@ def test_no_header_makes_another_account_the_owner(server, guest):
 def test_a_key_or_the_option_lets_other_accounts_in(keyed, tmp_path):
     with relayed_by_another_account(keyed) as guest:
         ok(guest.http.get("/v1/speakers", headers=bearer(KEY)))
-    options = ("--model", "mfcc", "--allow-other-accounts")
     with (
-        Server(f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path, *options) as server,
+        ScriptedServer(
+            f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path, "--allow-other-accounts"
+        ) as server,
         relayed_by_another_account(server) as guest,
     ):
         ok(guest.http.get("/v1/speakers"))

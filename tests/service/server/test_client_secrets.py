@@ -10,7 +10,7 @@ from starlette.requests import HTTPConnection
 from idiolect_service.errors import ForbiddenError, UnauthorizedError
 from idiolect_service.protocols.realtime.secret_requests import new_secret
 from idiolect_service.server.access.keys import Keys
-from tests.service.calls import SENTENCE, ok, open_socket, path_of, says
+from tests.service.calls import SENTENCE, ok, open_socket, path_of
 from tests.service.protocols.realtime_calls import session
 from tests.service.server.keys import CLINIC_KEY, KEY, RECOGNISING, TIED, bearer
 from tests.service.server.test_limited_keys import grant_of
@@ -28,7 +28,7 @@ def test_a_secret_opens_its_session_in_its_keys_namespace_and_nothing_else(keyed
     secret = secret_of(keyed, CLINIC_KEY, model=f"gpt-live-transcribe:{speaker}", keywords=["River"])
     with session(keyed, "gpt-realtime", secret) as live:
         assert live.created.session.audio.input.transcription.keywords == ["River"]
-        assert says(live.text_of(synthesise(SENTENCE)), SENTENCE)
+        assert live.text_of(synthesise(SENTENCE)) == SENTENCE.replace("river", "River")
         live.send_update(transcription={"model": "idiolect:somebody-else"})
         assert live.until("error")[-1].error.code == "forbidden"
     ok(keyed.http.get(path_of(speaker), headers=bearer(CLINIC_KEY)))

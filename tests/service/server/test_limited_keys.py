@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 from urllib.parse import quote
 
 import pytest
@@ -18,11 +17,11 @@ from idiolect_service.server.access.keys import Keys
 from idiolect_service.server.app import create_api
 from idiolect_service.transport.grants import Grant
 from tests.compatibility.public_interface import route_facts
-from tests.service.calls import END, SENTENCE, events_until, ok, open_socket, path_of, refusal, says
-from tests.service.processes import IDIOLECT, environment
+from tests.service.calls import END, SENTENCE, events_until, ok, open_socket, path_of, refusal
+from tests.service.processes import run_command
 from tests.service.protocols.realtime_calls import session
 from tests.service.server.keys import BOTH, OWN, RECOGNISING, TIED, WARD_KEY, bearer
-from tests.speech import pcm, synthesise, wav
+from tests.speech import pcm, plain, synthesise, wav
 
 OTHER = "team/Zoë"  # sorts just before the key's own
 ROUTES = sorted(tuple(route.split()) for _, route in route_facts(create_api(has_keys=True)))
@@ -199,7 +198,7 @@ def test_each_way_in_keeps_to_the_keys_speaker_and_learns_nothing(ward, way):
     assert way(ward, RECOGNISING, "nobody", None) == "unknown_speaker"
     if way is not by_openai:  # which never learns
         assert way(ward, RECOGNISING, OTHER, True) == way(ward, BOTH, OWN, True) == "forbidden"
-    assert says(way(ward, BOTH, OWN, None), SENTENCE)
+    assert way(ward, BOTH, OWN, None) == (plain(SENTENCE) if "vosk" in way.__name__ else SENTENCE)
     assert versions(ward) == before
 
 
@@ -211,16 +210,17 @@ def test_a_realtime_model_in_the_address_is_held_to_the_key(ward):
 
 def test_a_tied_keys_stream_learns_and_a_recognising_key_may_use_any_speaker(ward):
     before = versions(ward)
-    assert says(by_stream(ward, TIED, OWN, None), SENTENCE)
-    assert says(by_stream(ward, RECOGNISING, OTHER, None), SENTENCE)
+    assert by_stream(ward, TIED, OWN, None) == SENTENCE
+    assert by_stream(ward, RECOGNISING, OTHER, None) == SENTENCE
     assert versions(ward) == before | {OWN: before[OWN] + 1}
 
 
 def test_the_command_transcribes_with_a_key_that_only_recognises(ward, tmp_path):
     (tmp_path / "a.wav").write_bytes(wav(synthesise(SENTENCE)))
-    command = [*IDIOLECT, "transcribe", tmp_path / "a.wav", "--speaker", OWN]
-    variables = environment(IDIOLECT_API_KEY=BOTH, IDIOLECT_URL=f"http://127.0.0.1:{ward.port}")
-    assert says(subprocess.check_output(command, env=variables, text=True), SENTENCE)
+    variables = {"IDIOLECT_API_KEY": BOTH, "IDIOLECT_URL": f"http://127.0.0.1:{ward.port}"}
+    assert (
+        run_command("transcribe", tmp_path / "a.wav", "--speaker", OWN, **variables).stdout == f"{SENTENCE}\n"
+    )
 
 
 def test_a_key_can_ask_for_its_limits(ward):

@@ -2,7 +2,6 @@
 
 import re
 import resource
-import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
@@ -15,8 +14,8 @@ from wyoming.audio import AudioChunk, AudioStop
 
 from idiolect_engine.text.vocabulary import MOST_PHRASES
 from idiolect_service.cli import app
-from tests.service.calls import SENTENCE, ok, path_of, refusal, says, silence, transcribe
-from tests.service.processes import IDIOLECT, environment
+from tests.service.calls import SENTENCE, ok, path_of, refusal, silence, transcribe
+from tests.service.processes import run_command
 from tests.service.protocols.wyoming_calls import exchange
 from tests.speech import wav
 
@@ -52,19 +51,20 @@ def test_every_upload_that_finds_no_room_says_so_and_the_server_goes_on(server, 
             assert refusal(reply, "no room for the upload") == (507, "disk_full"), path
         reply = server.http.post("/v1/audio/transcriptions", files={"file": bytes(2 * ROOM)})
         assert (reply.status_code, reply.json()["error"]["code"]) == (507, "disk_full")
-        assert says(ok(transcribe(server))["text"], SENTENCE)
+        assert ok(transcribe(server))["text"] == SENTENCE
     assert server.http.get(path_of(speaker)).status_code == 404
     held = [link for link in Path(f"/proc/{server.process.pid}/fd").iterdir() if link.is_file()]
     assert ROOM not in [link.stat().st_size for link in held]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
-def test_a_wyoming_request_that_finds_no_room_says_so_too(small_server):
-    with with_no_room(small_server):
-        (error,) = exchange(small_server, *[AudioChunk(16000, 2, 1, bytes(ROOM))] * 3, AudioStop())
+def test_a_wyoming_request_that_finds_no_room_says_so_too(server):
+    with with_no_room(server):
+        (error,) = exchange(server, *[AudioChunk(16000, 2, 1, bytes(ROOM))] * 3, AudioStop())
     assert error.data["code"] == "disk_full"
 
 
+@pytest.mark.slow
 def test_an_idle_connection_outlasts_uvicorns_five_seconds(server):
     """A proxy keeps its own for a minute or more, and gives a 502 if we close one just as it is reused."""
     with closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
@@ -74,10 +74,10 @@ def test_an_idle_connection_outlasts_uvicorns_five_seconds(server):
             time.sleep(pause)
 
 
-def test_each_phrase_may_be_a_field_of_its_own(server):
+def test_each_phrase_may_be_a_field_of_its_own(real_server):
     phrases = [f"word {number}" for number in range(MOST_PHRASES + 1)]
-    assert ok(transcribe(server, wav(silence(0.1)), phrases=phrases[:-1]))["text"] == ""
-    assert refusal(transcribe(server, wav(silence(0.1)), phrases=phrases), str(MOST_PHRASES)) == (
+    assert ok(transcribe(real_server, wav(silence(0.1)), phrases=phrases[:-1]))["text"] == ""
+    assert refusal(transcribe(real_server, wav(silence(0.1)), phrases=phrases), str(MOST_PHRASES)) == (
         422,
         "bad_text",
     )
@@ -93,6 +93,5 @@ def test_variables_that_kubernetes_injects_are_ignored():
     """The bad list of keys stops the server once it has read all its options."""
     names = set(filter(INJECTED.fullmatch, variables_of(typer.main.get_command(app))))
     assert names == {"IDIOLECT_PORT", "IDIOLECT_WYOMING_PORT"}
-    settings = environment(**dict.fromkeys(names, LINK), IDIOLECT_API_KEYS=",")
-    result = subprocess.run([*IDIOLECT, "serve"], env=settings, capture_output=True, text=True)
-    assert "holds no key" in result.stderr
+    said = run_command("serve", status=1, **dict.fromkeys(names, LINK), IDIOLECT_API_KEYS=",").stderr
+    assert "holds no key" in said

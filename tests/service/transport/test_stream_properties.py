@@ -62,8 +62,8 @@ def is_audio(message):
 @seeded
 @given(queries, st.booleans(), st.lists(st.one_of(audio, audio, configs.map(json.dumps), junk), max_size=6))
 @example({}, True, [SPEECH, PAUSE, '{"type": "config"}', SPEECH, END, SPEECH])
-def test_any_stream_gives_ordered_events_and_then_done_or_an_error(server, query, learns, messages):
-    with open_stream(server, **query, speaker=uuid4().hex if learns else "") as socket:
+def test_any_stream_gives_ordered_events_and_then_done_or_an_error(real_server, query, learns, messages):
+    with open_stream(real_server, **query, speaker=uuid4().hex if learns else "") as socket:
         send_all(socket, [*messages, END])
         events = events_until(socket)
     kinds, (*earlier, last) = [event["type"] for event in events], events
@@ -87,15 +87,15 @@ def test_any_stream_gives_ordered_events_and_then_done_or_an_error(server, query
         assert kinds.count("configured") + kinds.count("error") == len(texts)
         shown = [event for event in events if event["type"] in ("partial", "final", "no_match")]
         assert not shown or shown[-1]["type"] != "partial" or not shown[-1]["text"]
-    ok(server.http.get("/readyz"))
+    ok(real_server.http.get("/readyz"))
 
 
 @settings(seeded, max_examples=25)
 @given(
     vosk_configs, st.lists(st.one_of(audio, audio, st.just('{"reset": 1}'), st.text(max_size=9)), max_size=4)
 )
-def test_any_vosk_stream_gets_a_reply_for_each_frame_or_a_reason(server, config, messages):
-    with connect(f"ws://127.0.0.1:{server.port}/vosk", proxy=None, max_queue=None) as socket:
+def test_any_vosk_stream_gets_a_reply_for_each_frame_or_a_reason(real_server, config, messages):
+    with connect(f"ws://127.0.0.1:{real_server.port}/vosk", proxy=None, max_queue=None) as socket:
         send_all(socket, [json.dumps({"config": {"sample_rate": 16000} | config}), *messages, EOF])
         replies = []
         with suppress(ConnectionClosed):
@@ -109,7 +109,7 @@ def test_any_vosk_stream_gets_a_reply_for_each_frame_or_a_reason(server, config,
         assert socket.close_code in (1003, 1008)
         assert socket.close_reason.startswith("bad_")
         assert len(replies) <= len(messages)
-    ok(server.http.get("/readyz"))
+    ok(real_server.http.get("/readyz"))
 
 
 @settings(seeded, max_examples=300)

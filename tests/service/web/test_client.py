@@ -15,7 +15,6 @@ from tests.service.calls import (
     of_type,
     ok,
     path_of,
-    says,
     text_of,
     two_utterances,
 )
@@ -61,7 +60,7 @@ def test_the_dictation_example_runs_on_another_origin(page, server, speaker, mic
     socket.value.wait_for_event("framereceived", lambda data: '"final"' in data)
     with socket.value.expect_event("close"):
         page.locator("button").click()
-    assert says(page.locator("output").text_content(), SENTENCE)
+    assert page.locator("output").text_content() == SENTENCE
     assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] > 0
 
 
@@ -85,7 +84,7 @@ def test_the_file_example(page, server, speaker, run_example, tmp_path):
     (tmp_path / "speech.wav").write_bytes(wav(synthesise(SENTENCE)))
     page.locator("input").set_input_files(tmp_path / "speech.wav")
     expect(page.locator("output")).not_to_be_empty()
-    assert says(page.locator("output").text_content(), SENTENCE)
+    assert page.locator("output").text_content() == SENTENCE
     assert ok(server.http.get(f"{path_of(speaker)}/words"))["words"][0]["text"] == "kubectl"
 
 
@@ -138,8 +137,8 @@ def test_a_media_recorders_webm_is_recognised_while_it_is_recorded(page, microph
     )
     assert (bytes(result["head"]), result["pieces"] > 10) == (b"\x1a\x45\xdf\xa3", True)
     first, second = of_type(result["events"], "final")
-    assert says(first["text"], SENTENCE)
-    assert says(second["text"], OTHER_SENTENCE)
+    assert first["text"] == SENTENCE
+    assert second["text"] == OTHER_SENTENCE
     assert second["recording"]
     assert of_type(result["events"], "partial")
     assert not of_type(result["events"], "error")
@@ -180,7 +179,7 @@ def test_options_reach_the_server(page, speaker):
         {"audio": audio, "speaker": speaker, "grammar": GRAMMAR},
     )
     assert of_type(result["events"], "configured")
-    assert says(text_of(result["events"]), OTHER_SENTENCE)
+    assert text_of(result["events"]) == OTHER_SENTENCE
     assert "WaTer" in result["file"]["text"]
     assert result["file"]["adapted"]["accepted_seconds"] > 0
     assert (result["added"]["sentences"], result["reset"]["enrolled_seconds"]) == (2, 0)

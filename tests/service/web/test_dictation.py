@@ -15,7 +15,6 @@ from tests.service.calls import (
     ok,
     path_of,
     put_settings,
-    says,
     silence,
 )
 from tests.service.web.browsing import (
@@ -51,7 +50,7 @@ def test_dictation_shows_partials_a_level_and_doubtful_words(page, server, speak
     expect(button(page, "Start dictating")).to_be_visible()
 
     finals, seen = of_type(events, "final"), page.evaluate("seen")
-    assert says(finals[0]["text"], SENTENCE)
+    assert finals[0]["text"] == SENTENCE
     assert lines(page).all_text_contents() == [final["text"] for final in finals]
     assert set(seen["partials"]) - {""} == {event["text"] for event in of_type(events, "partial")} - {""}
     assert len(set(seen["partials"])) > 3
@@ -127,7 +126,7 @@ def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microp
         base = f"https://{INSECURE_HOST}:{port}{PREFIX}/"
         open_as(page, server, long_name, base)
         page.get_by_label("Learn as I speak").uncheck()
-        assert says(dictate(page, microphone, OTHER_SENTENCE), OTHER_SENTENCE)
+        assert dictate(page, microphone, OTHER_SENTENCE) == OTHER_SENTENCE
         for name in ("Dictate", "Transcribe", "Teach", "Words", "Profile"):
             tab(page, name)
             assert page.evaluate("document.documentElement.scrollWidth") <= 320, name
@@ -143,7 +142,7 @@ def test_a_refused_microphone_is_explained_and_can_then_be_allowed(page, microph
     expect(page.get_by_role("alert")).to_contain_text("The microphone was refused. Allow it for this site")
 
     page.context.grant_permissions(["microphone"])
-    assert says(dictate(page, microphone, OTHER_SENTENCE), OTHER_SENTENCE)
+    assert dictate(page, microphone, OTHER_SENTENCE) == OTHER_SENTENCE
     expect(page.locator("#problem")).to_be_hidden()
 
 

@@ -20,7 +20,6 @@ from tests.service.calls import (
     ok,
     path_of,
     recordings,
-    says,
     silence,
     transcribe,
 )
@@ -132,7 +131,7 @@ def test_consent_enrol_tune_and_compare(user, server, speaker, sound):
     sound.play(np.concatenate([synthesise(prompt), silence(0.5)]))
     user.press("Done")
     user.reads("#enrol-status", "Learned")
-    assert says(recordings(server, speaker)[0]["text"], prompt)
+    assert recordings(server, speaker)[0]["text"] == prompt
     user.until(lambda: re.search(r"needs 2\d s more", user.texts("#need")[0]))
 
     for text in ORDERS:  # as if they had been read too

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, path_of, says
+from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, path_of
 from tests.service.processes import RedisServer, Server
 from tests.service.web.browsing import button, dictate, lines, save_as_released, tab, transcribe_file
 from tests.speech import synthesise
@@ -50,7 +50,7 @@ def test_the_key_goes_with_streams_and_exports_and_into_no_url(page, server, spe
     page.on("request", lambda request: urls.append(request.url))
     page.on("websocket", lambda socket: urls.append(socket.url))
     open_as(page, server, speaker)
-    assert says(dictate(page, microphone, SENTENCE), SENTENCE)
+    assert dictate(page, microphone, SENTENCE) == SENTENCE
     assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] > 0
     tab(page, "Profile")
     with page.expect_download() as download:
@@ -92,7 +92,7 @@ def test_a_key_that_only_recognises_is_told_so_and_can_still_dictate(page, serve
     expect(page.get_by_role("tab")).to_have_text(["Dictate", "Transcribe"])
     expect(button(page, "New speaker")).to_be_hidden()
     page.get_by_label("Speaker's name").fill(speaker)
-    assert says(dictate(page, microphone, SENTENCE), SENTENCE)
+    assert dictate(page, microphone, SENTENCE) == SENTENCE
     assert f"speaker={speaker}" in sockets[0]
     expect(page.locator("#problem")).to_be_hidden()
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
@@ -186,7 +186,7 @@ def test_dictation_outlasts_the_store_and_says_so(page, server, redis, speaker, 
     open_as(page, server, speaker)
     redis.kill()
     try:
-        assert says(dictate(page, microphone, SENTENCE), SENTENCE)
+        assert dictate(page, microphone, SENTENCE) == SENTENCE
         expect(page.get_by_role("alert")).to_contain_text("Recognition goes on with the cached profile")
     finally:
         redis.start()

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.service.calls import SENTENCE, ok, path_of, says
+from tests.service.calls import SENTENCE, ok, path_of
 from tests.service.other_account import relayed_by_another_account
 from tests.service.web.browsing import dictate
 
@@ -13,4 +13,4 @@ def test_the_page_only_recognises_and_says_why(page, server, speaker, microphone
         page.goto(f"http://127.0.0.1:{guest.port}/")
         expect(page.get_by_text("Another account of this computer started the server.")).to_be_visible()
         assert speaker not in page.content()
-        assert says(dictate(page, microphone, SENTENCE), SENTENCE)
+        assert dictate(page, microphone, SENTENCE) == SENTENCE
