@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection, connect
 
 from benchmarks import options, servers
-from benchmarks.clips import clips
+from benchmarks.clips import long_clip
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 Cause = Literal["network", "stop", "kill"]
@@ -71,7 +71,7 @@ def dictated(
 
 def main() -> None:
     given = options.parse(__doc__, ["breaks"])
-    samples = clips(given.speech, given.half, "long")[0].samples[: SECONDS * SAMPLE_RATE]
+    samples = long_clip(given.speech, given.half).samples[: SECONDS * SAMPLE_RATE]
     samples, chance = soxr.resample(samples, SAMPLE_RATE, RATE), random.Random(0)
     print("| Punctuation | Breaks | Finals | Words | Words or marks that differ |\n|---|---|---|---|---|")
     with servers.idiolect("base", 4) as server:

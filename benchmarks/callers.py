@@ -27,29 +27,20 @@ LATE_SHARE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Utterance:
-    samples: Samples
     start: Seconds
     end: Seconds
     endpoint: Seconds  # when its pause has lasted long enough for a server to know that it is over
 
 
-class Endpointer:
-    def __init__(self) -> None:
-        self._segmenter = Segmenter(LIVE_PAUSE)
-        self._detector = VoiceActivity()
-
-    def feed(self, samples: Samples) -> list[Utterance]:
-        segmenter, ended = self._segmenter, []
-        for chunk in self._detector.feed(samples):
-            segmenter.push(chunk)
-            if segmenter.is_open and (segmenter.has_paused or segmenter.is_full):
-                length = segmenter.spoken_length
-                times = (
-                    (segmenter.start + count) / SAMPLE_RATE for count in (0, length, len(segmenter.samples))
-                )
-                ended.append(Utterance(segmenter.samples[:length].copy(), *times))
-                segmenter.release(length)
-        return ended
+def utterances_in(samples: Samples) -> list[Utterance]:
+    segmenter, ended = Segmenter(LIVE_PAUSE), []
+    for chunk in VoiceActivity().feed(samples):
+        segmenter.push(chunk)
+        if segmenter.is_open and (segmenter.has_paused or segmenter.is_full):
+            counts = 0, segmenter.spoken_length, len(segmenter.samples)
+            ended.append(Utterance(*((segmenter.start + count) / SAMPLE_RATE for count in counts)))
+            segmenter.release(segmenter.spoken_length)
+    return ended
 
 
 def pcm(samples: Samples) -> bytes:
@@ -67,7 +58,7 @@ class Track:
         self.audio = pcm(np.concatenate(pieces)[:length])
         self.phase = rng.uniform(0, FRAME)
         heard = np.frombuffer(self.audio, "<i2") / np.float32(32768)
-        self.utterances = [one for one in Endpointer().feed(heard) if one.endpoint <= seconds]
+        self.utterances = [one for one in utterances_in(heard) if one.endpoint <= seconds]
 
 
 @dataclass

@@ -1,7 +1,8 @@
-"""The audio that every system hears, condition by condition."""
+"""The audio that every system hears: read sentences, a long recording, and noises."""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -9,12 +10,9 @@ from benchmarks.data import Half, dev_speakers, first_seconds
 from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.manifest import Row, read_manifest
 from idiolect_engine.units import Samples
-from training.augment import add_noise, telephone
 
 SECONDS_PER_SPEAKER = {"librispeech-other": 80, "voxforge": 45, "speechocean762": 25}
-NOISE_SNR_DB = 10
 LONG_SECONDS = 600
-CONDITIONS = ("clean", "noisy", "telephone", "long", "no speech")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +21,7 @@ class Clip:
     corpus: str
     text: str
     samples: Samples
+    speaker: str = ""
 
 
 def utterance_rows(speech: Path, half: Half) -> list[tuple[str, Row]]:
@@ -34,35 +33,24 @@ def utterance_rows(speech: Path, half: Half) -> list[tuple[str, Row]]:
     ]
 
 
-def _recording(corpus: str, rows: list[Row]) -> Clip:
+def read_clips(speech: Path, half: Half) -> list[Clip]:
+    rows = utterance_rows(speech, half)
+    return [Clip(row.id, corpus, row.text, read_audio(row.path), row.speaker) for corpus, row in rows]
+
+
+def long_clip(speech: Path, half: Half) -> Clip:
+    """The last rows of each reader, joined into one recording."""
+    corpus = "librispeech-other"
+    speakers = dev_speakers(speech, corpus, half).values()
+    rows = [row for own in speakers for row in first_seconds(own[::-1], LONG_SECONDS / len(speakers))[::-1]]
     samples = np.concatenate([read_audio(row.path) for row in rows])
     return Clip(f"long-{corpus}", corpus, " ".join(row.text for row in rows), samples)
 
 
 def noise_clips(speech: Path, half: Half) -> list[Clip]:
-    return clips(speech, half, "no speech")[half == "tune" :: 2]
+    rows = read_manifest(speech / "esc10" / "manifest.tsv")[half == "tune" :: 2]
+    return [Clip(row.id, "esc10", "", read_audio(row.path)) for row in rows]
 
 
-def clips(speech: Path, half: Half, condition: str) -> list[Clip]:
-    noises = read_manifest(speech / "esc10" / "manifest.tsv")
-    if condition == "no speech":
-        return [Clip(row.id, "esc10", "", read_audio(row.path)) for row in noises]
-    if condition == "long":
-        speakers = dev_speakers(speech, "librispeech-other", half).values()
-        share = LONG_SECONDS / len(speakers)
-        return [
-            _recording(
-                "librispeech-other",
-                [row for rows in speakers for row in first_seconds(rows[::-1], share)[::-1]],
-            )
-        ]
-    chosen = utterance_rows(speech, half)
-    found = []
-    for index, (corpus, row) in enumerate(chosen if condition == "clean" else chosen[::3]):
-        samples = read_audio(row.path)
-        if condition == "noisy":
-            samples = add_noise(samples, read_audio(noises[index % len(noises)].path), NOISE_SNR_DB)
-        elif condition == "telephone":
-            samples = telephone(samples)
-        found.append(Clip(row.id, corpus, row.text, samples.astype(np.float32)))
-    return found
+def clips(speech: Path, half: Half, condition: Literal["clean"]) -> list[Clip]:
+    return read_clips(speech, half)

@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from itertools import accumulate, chain, product
+from itertools import chain, product
 
-from benchmarks import intervals, plots
-from benchmarks.clips import Clip, clips
+from benchmarks import intervals
+from benchmarks.clips import Clip, read_clips
 from benchmarks.contacts import contact_names, long_list
 from benchmarks.correcting import (
     Corrector,
@@ -97,9 +97,9 @@ class Benchmark:
         return lines
 
     def names(self) -> None:
-        ledger, rows, curves = self._ledger("names"), [], {}
+        ledger, rows = self._ledger("names"), []
         for title, corrects in (("No corrections", False), ("Every line corrected", True)):
-            counts, tallies, repeats = Counter[str](), [], Counter[int]()
+            counts, tallies, repeats = Counter[str](), [], 0
             for name, own in speakers_with_names(self.options.speech, self.options.half):
                 lines = ledger.get(f"{title}/{name}", partial(self._lines, own, corrects))
                 if len(lines) == 1:  # in the lines of the corrected run, so that the two can be compared
@@ -112,14 +112,11 @@ class Benchmark:
                     lines = list(zip(references, shared_out(lines[0][1], references), strict=True))
                 tallies += [tally(*line) for line in lines]
                 counts += self._name_counts(lines)
-                repeats.update(dict(enumerate(_repeated_errors(lines))))
+                repeats += sum(_repeated_errors(lines))
             shares = [_share(counts[f"{when} right"], counts[when]) for when in ("next", "later")]
-            rows.append([title, *shares, repeats.total(), intervals.wer(tallies)])
-            curves[title] = list(accumulate(repeats[at] for at in range(max(repeats) + 1)))
+            rows.append([title, *shares, repeats, intervals.wer(tallies)])
         header = ["", "Right the next time", "Right every later time", "Errors that repeat", "WER"]
         intervals.print_table("Names, once missed", header, rows)
-        if self.options.plots:
-            plots.repeats_against_lines(curves, self.options.plots / "repeated-errors.png")
 
     def _name_counts(self, lines: list[list[str]]) -> Counter[str]:
         counts, missed, tried = Counter[str](), set[str](), set[str]()
@@ -164,7 +161,7 @@ class Benchmark:
 
     @cached_property
     def _read_speech(self) -> list[Clip]:
-        return clips(self.options.speech, self.options.half, "clean")
+        return read_clips(self.options.speech, self.options.half)
 
     def _with_names(self, count: int) -> Profile:
         return self.recogniser.new_profile().with_words(

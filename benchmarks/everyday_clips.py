@@ -34,7 +34,7 @@ def everyday_clips(speech: Path, half: Half, corpus: str) -> list[Clip]:
     cases = speech.parent / "cases" / "cases.tsv"
     seen = cases.read_text() if half == "report" and cases.is_file() else ""
     return [
-        Clip(f"{corpus}/{row.id}", corpus, row.text, read_audio(row.path))
+        Clip(f"{corpus}/{row.id}", corpus, row.text, read_audio(row.path), row.speaker)
         for row in _rows(speech, corpus, half)[:: STRIDES[corpus]]
         if f"/{row.path.name}" not in seen
     ]

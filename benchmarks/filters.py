@@ -7,12 +7,14 @@ import numpy as np
 
 from benchmarks.intervals import print_table, relative_cut
 from benchmarks.ledger import Ledger
-from benchmarks.speakers import ENROL_SECONDS, Speaker, enrolled, first_pass_errors, voice_only
+from benchmarks.options import parse
+from benchmarks.speakers import Speaker, enrolled, first_pass_errors, load_speakers, voice_only
 from idiolect_engine.adaptation.filters import FILTERS
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, Teacher
 from idiolect_engine.lexicon.phones import SILENCE
 from idiolect_engine.papers.techniques.one_class import OneClass
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.scoring import total
 from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
@@ -57,7 +59,7 @@ def adaptation_table(shared: SharedModels, speakers: list[Speaker], ledger: Ledg
     spoilers: dict[str, Spoiler] = {"True text": true_text, "A quarter of the words wrong": wrong_words}
 
     def taught(teacher: Teacher, spoil: Spoiler, speaker: Speaker) -> Profile:
-        return voice_only(enrolled(shared, speaker, ENROL_SECONDS, teacher, spoil(speaker)))
+        return voice_only(enrolled(shared, speaker, teacher, spoil(speaker)))
 
     base = first_pass_errors(shared, speakers, ledger, "none", lambda _: None)
     rows = [["No profile", *[f"{100 * total(base).rate:.1f}"] * len(spoilers)]]
@@ -100,3 +102,18 @@ def catch_table(shared: SharedModels, speakers: list[Speaker]) -> None:
         for row, own in zip(rows, rejected, strict=True):
             row.append(f"{own} ({100 * own / count:.1f}%)")
     print_table("Segments rejected", header, rows)
+
+
+def main() -> None:
+    options = parse(__doc__, ["gains", "rejections"])
+    shared = load_models("base", second_pass=False, threads=1, method="map")
+    work = options.work / shared.model.id
+    speakers = load_speakers(shared, options.speech, options.half, work)
+    if "gains" in options.only:
+        adaptation_table(shared, speakers, Ledger(work, "first pass"))
+    if "rejections" in options.only:
+        catch_table(shared, speakers)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""What an hour of the wrong audio does to a profile, and what the guards against it cost."""
+"""What an hour of another voice does to a profile, and what the guards against it cost."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -6,25 +6,25 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle, permutations
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.clips import clips
 from benchmarks.encoded_rows import EncodedRow
 from benchmarks.intervals import print_table
 from benchmarks.ledger import Ledger
-from benchmarks.speakers import Speaker, voice_only
-from idiolect_engine import Lesson, Profile, Recogniser
+from benchmarks.options import parse
+from benchmarks.speakers import Speaker, enrolled, load_speakers, voice_only
+from idiolect_engine import Profile
 from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError
 from idiolect_engine.recognition.learner import Learner
+from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.scoring import tally, total
 from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
-from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Seconds
+from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_service.profiles.drift import DriftCheck, is_check_due
 from idiolect_service.stores import Step, Store, open_store
 
@@ -80,22 +80,9 @@ def an_hour_of(rows: list[EncodedRow]) -> Iterator[EncodedRow]:
 
 
 class Harm:
-    def __init__(
-        self, shared: SharedModels, speakers: list[Speaker], profiles: dict[str, Profile], ledger: Ledger
-    ) -> None:
-        self._shared, self._speakers, self._profiles, self._ledger = shared, speakers, profiles, ledger
-
-    def table(self) -> None:
-        rows = []
-        for speaker, other in zip(self._speakers, np.roll(np.array(self._speakers), 1), strict=True):
-            rows.append([speaker.name, f"{self._before(speaker):.1f}"])
-            for way in WAYS:
-                rate, seconds, set_backs = self._after(speaker, other, way)
-                rows[-1].append(
-                    f"{rate:.1f} ({seconds:.0f} s{f', set back {set_backs}' if set_backs else ''})"
-                )
-        title = "An hour of another voice: first-pass WER, %, and the seconds learned"
-        print_table(title, ["Speaker", "Before", *WAYS], rows)
+    def __init__(self, shared: SharedModels, speakers: list[Speaker], ledger: Ledger) -> None:
+        self._shared, self._speakers, self._ledger = shared, speakers, ledger
+        self._profiles = {speaker.name: enrolled(shared, speaker) for speaker in speakers}
 
     def all_pairs(self) -> None:
         """With what the speakers' own test rows meet."""
@@ -160,12 +147,12 @@ def _filtered_seconds(shared: SharedModels, profile: Profile, encoded: EncodedRo
     )
 
 
-def seconds_learned_from_noise(speech: Path, profile: Profile) -> float:
-    """An hour of the noise clips, with 5 s of silence after each."""
-    noises = cycle(clips(speech, "report", "no speech"))
-    audio = (np.pad(next(noises).samples, (0, 5 * SAMPLE_RATE)) for _ in range(HOUR // 10))
-    return sum(
-        event.accepted_seconds
-        for event in Recogniser().transcribe(audio, profile, learn=True)
-        if isinstance(event, Lesson)
-    )
+def main() -> None:
+    options = parse(__doc__, ["pairs"])
+    shared = load_models("base", second_pass=False, threads=1, method="auto")
+    work = options.work / shared.model.id
+    Harm(shared, load_speakers(shared, options.speech, options.half, work), Ledger(work, "harm")).all_pairs()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,8 @@
-"""How many live streams a server holds, beside a faster-whisper pool or an earlier commit on the same cores.
+"""How many live streams a server holds, beside an earlier commit on the same cores.
 
 Callers read dev recordings without a break, in real time, over loopback. A load is held if 95% of the
 finals come within the limit. The wait starts at the endpoint: when the pause that ends an utterance (0.8 s,
-less in a long one) has been sent. All systems have the same callers and find endpoints the same way.
+less in a long one) has been sent. Both servers have the same callers.
 """
 
 import argparse
@@ -38,34 +38,34 @@ class Load:
         self._track = cache(lambda seed, seconds: Track(rows, seed, seconds, run_on=options.limit))
         self._options = options
 
-    def trial(self, server: servers.Server, streams: int, *, gives_up: bool) -> Trial:
+    def trial(self, server: servers.Server, streams: int) -> Trial:
         seconds = max(self._options.seconds, LEAST_STREAM_SECONDS / streams)
-        trial = Trial([self._track(seed, seconds) for seed in range(streams)], self._options.limit, gives_up)
+        trial = Trial([self._track(seed, seconds) for seed in range(streams)], self._options.limit)
         queries = [f"?speaker={streams}-{caller}" * self._options.learn for caller in range(streams)]
         before = server.cpu_seconds()
         asyncio.run(trial.run([server.stream_url + query for query in queries]))
         trial.server_cpu = server.cpu_seconds() - before
         return trial
 
-    def most_held(self, name: str, server: servers.Server, held: int = 0, near: int | None = None) -> int:
+    def most_held(self, name: str, server: servers.Server, near: int | None) -> int:
         trials = []
 
         def outcome(streams: int) -> tuple[bool, float]:
-            trials.append(trial := self.trial(server, streams, gives_up=True))
+            trials.append(trial := self.trial(server, streams))
             return trial.is_held, trial.cost
 
-        held = search(outcome, held, self._options.most_streams, near)
+        held = search(outcome, self._options.most_streams, near)
         print_table(name, COLUMNS, [_row(trial) for trial in trials])
         return held
 
 
-def search(outcome: Callable[[int], tuple[bool, float]], held: int, most: int, near: int | None) -> int:
-    """The most streams that are held, trying only loads above `held`. `outcome` also gives a stream's cost.
+def search(outcome: Callable[[int], tuple[bool, float]], most: int, near: int | None) -> int:
+    """The most streams that are held. `outcome` also gives a stream's cost.
 
     It climbs by that cost until a load fails, or leaves `near` in doubling strides, and then halves the gap.
     """
-    cores, failed, stride = usable_cores(), most + 1, 1
-    streams = near or (held + 1 if held else cores)
+    cores, held, failed, stride = usable_cores(), 0, most + 1, 1
+    streams = near or cores
     while failed - held > 1:
         streams = min(max(streams, held + 1), failed - 1)
         is_held, cost = outcome(streams)
@@ -88,35 +88,15 @@ def _row(trial: Trial) -> tuple[object, ...]:
 
 def _options() -> argparse.Namespace:
     parser = speech_parser(__doc__)
-    parser.add_argument("--model", default="base", help="ours")
-    parser.add_argument("--peer", default="base", help="faster-whisper's size")
+    parser.add_argument("--model", default="base")
     parser.add_argument("--seconds", type=float, default=30, help="of each trial, at least")
     parser.add_argument("--limit", type=float, default=1.5, help="seconds from the endpoint to the final")
     parser.add_argument("--most-streams", type=int, default=200, help="where the search stops")
     parser.add_argument("--against", metavar="COMMIT", help="also try our server as it was then")
     parser.add_argument("--near", type=int, help="streams to try first on our server")
     parser.add_argument("--against-near", type=int, help="streams to try first on the earlier one")
-    parser.add_argument("--only-search", action="store_true", help="no faster-whisper pool, and no overload")
     parser.add_argument("--learn", action="store_true", help="each of our streams also learns a new speaker")
     return parser.parse_args()
-
-
-def _beside_the_pool(load: Load, options: argparse.Namespace, ours: str, held: int) -> None:
-    cores, peer_held = usable_cores(), 0
-    for workers, threads in dict.fromkeys([(cores, 1), (1, cores)]):
-        name = f"faster-whisper {options.peer}, {workers} × {threads} threads"
-        with servers.whisper_pool(options.peer, workers, threads) as server:
-            peer_held = load.most_held(name, server, peer_held)
-    if held:
-        with servers.idiolect(options.model, max_streams=held) as server:
-            doubled = load.trial(server, 2 * held, gives_up=False)
-        print_table(f"{ours}, --max-streams {held}", COLUMNS, [_row(doubled)])
-    _compare(held, "the best pool", peer_held)
-
-
-def _compare(held: int, other: str, others: int) -> None:
-    ratio = f": {held / others:.2f} times as many" if others else ""
-    print(f"\nOn {usable_cores()} cores Idiolect holds {held} streams and {other} {others}{ratio}.")
 
 
 def main() -> None:
@@ -124,12 +104,11 @@ def main() -> None:
     load, ours = Load(options), f"Idiolect {options.model}{', learning' * options.learn}"
     with servers.idiolect(options.model, max_streams=options.most_streams) as server:
         held = load.most_held(ours, server, near=options.near)
+    print(f"\nOn {usable_cores()} cores, Idiolect holds {held} streams.")
     if options.against:
         with servers.idiolect_at(options.against, options.model, options.most_streams) as server:
             earlier = load.most_held(f"{ours}, at {options.against}", server, near=options.against_near)
-        _compare(held, options.against, earlier)
-    if not options.only_search:
-        _beside_the_pool(load, options, ours, held)
+        print(f"\nAt {options.against}, it held {earlier}.")
 
 
 if __name__ == "__main__":

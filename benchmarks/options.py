@@ -22,8 +22,8 @@ def parse(
     tables: Sequence[str],
     half: str = "report",
     model: str = "",
-    has_parts: bool = False,
     folders: Mapping[str, str] | None = None,
+    switches: Mapping[str, str] | None = None,
 ) -> argparse.Namespace:
     parser = speech_parser(description, half)
     parser.add_argument(
@@ -33,13 +33,12 @@ def parse(
         help="finished work is kept here; empty it after a change",
     )
     parser.add_argument("--only", nargs="+", choices=tables, default=tables, help="which tables")
-    parser.add_argument("--plots", type=Path, help="folder to draw the plots in")
     if model:
         parser.add_argument("--model", default=model, help="a name or a model file")
-    if has_parts:
-        parser.add_argument("--part", default="0/1", metavar="K/N", help="every Nth speaker, from the Kth")
     for flag, purpose in (folders or {}).items():
         parser.add_argument(flag, type=Path, help=purpose)
+    for flag, purpose in (switches or {}).items():
+        parser.add_argument(flag, action="store_true", help=purpose)
     options = parser.parse_args()
     if not (options.speech / "voxforge" / "manifest.tsv").is_file():
         parser.error(f"{options.speech} does not hold the corpora: see docs/research/benchmarks.md")

@@ -16,7 +16,7 @@ from benchmarks import options, servers
 from benchmarks.clips import SECONDS_PER_SPEAKER, Clip
 from benchmarks.data import Half, dev_speakers, duration
 from benchmarks.ledger import Ledger
-from benchmarks.systems import SYSTEMS, Transcriber
+from benchmarks.systems import Transcriber, faster_whisper
 from idiolect_engine import read_audio
 from idiolect_engine.audio.voice_activity import CHUNK_SAMPLES, VoiceActivity
 from idiolect_engine.scoring import tally, total
@@ -27,7 +27,7 @@ SPOKEN_SECONDS = (2.5, 3.5)
 RATE = 24_000
 PIECE_SECONDS = 0.05
 PACED_SECONDS = 0.8  # of speech. What comes before is sent at once and waited for, which only saves time
-PEERS = ("faster-whisper base, greedy", "faster-whisper base, beam 5")
+PEERS = {"faster-whisper base, greedy": 1, "faster-whisper base, beam 5": 5}
 
 
 class Way(NamedTuple):
@@ -134,7 +134,8 @@ def _measure(port: int, peers: dict[str, Transcriber], speaker: str, clip: Clip)
 
 def main() -> None:
     given = options.parse(__doc__, ["commits"])
-    ledger, peers = Ledger(given.work, "realtime"), {name: SYSTEMS[name]() for name in PEERS}
+    ledger = Ledger(given.work, "realtime")
+    peers = {name: faster_whisper("base", beam) for name, beam in PEERS.items()}
     rows = []
     with servers.idiolect("base", 4) as server:
         for number, (speaker, clip) in zip(range(CLIPS), short_clips(given.speech, given.half), strict=False):

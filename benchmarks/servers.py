@@ -64,10 +64,6 @@ def _serve(model: str, max_streams: int) -> list[str]:
     return [program, "serve", "--port", "0", "--model", model, "--max-streams", str(max_streams)]
 
 
-def whisper_pool(size: str, workers: int, threads: int) -> AbstractContextManager[Server]:
-    return _started([sys.executable, "-m", "benchmarks.whisper_pool", size, str(workers), str(threads)])
-
-
 @contextmanager
 def _started(command: Sequence[str], settings: Mapping[str, str] | None = None) -> Iterator[Server]:
     # The caller's own settings must not point a benchmark at real profiles.

@@ -18,12 +18,10 @@ from idiolect_engine.scoring import Tally, tally
 from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.vocabulary import Vocabulary
-from idiolect_engine.units import Seconds
 
 ENROL_SECONDS = 300
 TEST_SECONDS = 150
 LEAST_TEST_SECONDS = 40
-ACCENTED_ENROL_SECONDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +31,15 @@ class Speaker:
     test: list[EncodedRow]
 
 
-def load_speakers(
-    shared: SharedModels, speech: Path, half: Half, work: Path, *, accented: bool = False
-) -> list[Speaker]:
-    """Those with five minutes to enrol on; or, if `accented`, the home and learner voices with less."""
+def load_speakers(shared: SharedModels, speech: Path, half: Half, work: Path) -> list[Speaker]:
+    """Those with five minutes to enrol on."""
     speakers = []
-    for corpus in ("voxforge", "speechocean762" if accented else "librispeech-other"):
+    for corpus in ("voxforge", "librispeech-other"):
         for name, rows in track(
             dev_speakers(speech, corpus, half).items(), f"Encoding {corpus}", transient=True
         ):
-            if (sum(map(duration, rows)) < ENROL_SECONDS + LEAST_TEST_SECONDS) == accented:
-                enrolment = first_seconds(rows, ACCENTED_ENROL_SECONDS if accented else ENROL_SECONDS)
+            if sum(map(duration, rows)) >= ENROL_SECONDS + LEAST_TEST_SECONDS:
+                enrolment = first_seconds(rows, ENROL_SECONDS)
                 said = {row.text for row in enrolment}
                 test = first_seconds([row for row in rows if row.text not in said], TEST_SECONDS)
                 encoded = [
@@ -57,15 +53,13 @@ def load_speakers(
 def enrolled(
     shared: SharedModels,
     speaker: Speaker,
-    seconds: Seconds,
     teacher: Teacher | None = None,
     texts: Iterable[str] | None = None,
 ) -> Profile:
     """As enrolment would make it, a row at a time. With its own `teacher`, no text is refused whole."""
     adapted = AdaptedModels.of(shared, None)
-    count = len(first_seconds((encoded.row for encoded in speaker.enrolment), seconds))
     for encoded, text in zip(
-        speaker.enrolment[:count], texts or [encoded.row.text for encoded in speaker.enrolment], strict=False
+        speaker.enrolment, texts or [encoded.row.text for encoded in speaker.enrolment], strict=True
     ):
         scores, tokens = adapted.mixtures.state_scores(encoded.whole), spoken_tokens(text)
         try:

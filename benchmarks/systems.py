@@ -1,14 +1,16 @@
 """The recognisers under test, each as a function from samples to text, on one thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
+from idiolect_engine import Final, Profile, Recogniser
 from idiolect_engine.cache import cached_folder
-from idiolect_engine.units import Samples
+from idiolect_engine.units import SAMPLE_RATE, Samples
 
 Transcriber = Callable[[Samples], str]
+PIECE = SAMPLE_RATE // 10  # of a stream, as a microphone sends it
 
 
 def pocketsphinx(rules: str = "") -> Transcriber:
@@ -51,27 +53,22 @@ def faster_whisper(size: str, beam: int) -> Transcriber:
     )
 
 
-def idiolect(model: str, *, streamed: bool, second_pass: bool = True) -> Transcriber:
-    from idiolect_engine import Recogniser
-    from idiolect_engine.evaluation import text_of
-
-    recogniser = Recogniser(model, second_pass=second_pass)
-
-    def stream(samples: Samples) -> str:
-        live = recogniser.open_stream(rewrite_partials=False)
-        return text_of(live.feed(samples) + live.finish())
-
-    return stream if streamed else lambda samples: text_of(recogniser.transcribe(samples))
+def final_text(events: Iterable[object]) -> str:
+    return " ".join(event.text for event in events if isinstance(event, Final))
 
 
-SYSTEMS: dict[str, Callable[[], Transcriber]] = {
-    "PocketSphinx": pocketsphinx,
-    "faster-whisper base, greedy": lambda: faster_whisper("base", 1),
-    "faster-whisper base, beam 5": lambda: faster_whisper("base", 5),
-    "faster-whisper small, greedy": lambda: faster_whisper("small", 1),
-    "Idiolect base, streamed first pass": lambda: idiolect("base", streamed=True, second_pass=False),
-    "Idiolect base, streamed": lambda: idiolect("base", streamed=True),
-    "Idiolect base": lambda: idiolect("base", streamed=False),
-    "Idiolect tiny": lambda: idiolect("tiny", streamed=False),
-    "Idiolect small": lambda: idiolect("small", streamed=False),
-}
+def as_file(recogniser: Recogniser, profile: Profile | None = None) -> Transcriber:
+    return lambda samples: final_text(recogniser.transcribe(samples, profile))
+
+
+def as_stream(recogniser: Recogniser) -> Transcriber:
+    def transcribe(samples: Samples) -> str:
+        stream = recogniser.open_stream()
+        pieces = (samples[start : start + PIECE] for start in range(0, len(samples), PIECE))
+        return final_text([event for piece in pieces for event in stream.feed(piece)] + stream.finish())
+
+    return transcribe
+
+
+def idiolect(model: str, *, streamed: bool) -> Transcriber:
+    return (as_stream if streamed else as_file)(Recogniser(model))

@@ -7,7 +7,7 @@ import subprocess
 from contextlib import contextmanager
 
 from tests.docs.unrunnable import PROJECT
-from tests.service.calls import SENTENCE, says
+from tests.service.calls import SENTENCE
 from tests.service.sound_device import sound_device
 from tests.speech import synthesise
 
@@ -35,7 +35,7 @@ def _listen(command, before):
         _read_until(process, "Listening to")
         device.play(synthesise(SENTENCE))
         process.send_signal(signal.SIGINT)
-        assert says(process.communicate(timeout=120)[0], SENTENCE)
+        assert process.communicate(timeout=120)[0] == f"{SENTENCE}\n"
 
 
 @contextmanager

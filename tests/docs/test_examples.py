@@ -24,6 +24,8 @@ from tests.service.processes import Server, wait_until
 from tests.speech import pcm, synthesise, wav
 from tests.tuning_speech import ORDERS
 
+pytestmark = pytest.mark.slow
+
 TASK_PAGES = {page.name for page in (PROJECT / "docs").glob("*.md")}
 AGENTS = re.compile(r"from (pipecat|livekit)")  # tests/agents runs these
 SPEECH = "The weather is cold and wet today."
@@ -172,7 +174,7 @@ def test_a_pages_examples_work(reader, page):
         ("sh", ".venv/bin/pip install '.[trian]'", "no such extra"),
         ("sh", "docker run -p 8000:8000 idiolect", "8000:8000"),
         ("sh", "python -m training a.tsv --work w --out m --wisper base", "--wisper"),
-        ("sh", "python -m benchmarks.compare --only speling", "speling"),
+        ("sh", "python -m benchmarks.headline --only speling", "speling"),
         ("python", "open('missing.wav')", "missing.wav"),
         ("bash", "true", "mark the block"),
     ],

@@ -1,13 +1,16 @@
-"""The manual's links lead somewhere, and its generated parts are current."""
+"""The manual's links lead somewhere, its commands exist, and its generated parts are current."""
 
 import re
+import shlex
 from urllib.parse import urlsplit
 
 import pytest
+import typer
 from markdown_it import MarkdownIt
 
 from tests.docs import generate
-from tests.docs.pages import PAGES
+from tests.docs.pages import PAGES, blocks_of
+from tests.docs.unrunnable import subcommand
 
 
 def anchors(page):
@@ -30,6 +33,15 @@ def test_every_link_leads_somewhere(page):
         for file, anchor in links(page)
         if not file.is_file() or (anchor and anchor not in anchors(file))
     ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_and_option_exists(page):
+    """test_examples.py also runs them, which is slow."""
+    blocks = [block for language, _, block in blocks_of(page.read_text("utf-8")) if language == "sh"]
+    for line in re.findall(r"(?:^|\| |bin/)idiolect ([a-z].*)", "".join(blocks), re.MULTILINE):
+        command, arguments = subcommand(shlex.split(line))
+        command.make_parser(typer.Context(command)).parse_args(arguments)
 
 
 def test_the_readme_lists_every_page():

@@ -47,12 +47,18 @@ for line in sys.stdin:
 """
 
 
+def subcommand(words):
+    """The command that the words after `idiolect` name, and its arguments."""
+    command = typer.main.get_command(app)
+    while hasattr(command, "commands"):
+        command, words = command.commands[words[0]], words[1:]
+    return command, words
+
+
 def idiolect(words):
     """Parsed by the real command. The task pages and tests/service run such commands."""
-    command, rest = typer.main.get_command(app), words[1:]
-    while hasattr(command, "commands"):
-        command = command.commands[rest.pop(0)]
-    command.make_context("idiolect", rest)
+    command, arguments = subcommand(words[1:])
+    command.make_context("idiolect", arguments)
 
 
 def make(words):
