@@ -3,8 +3,9 @@ import io
 import threading
 from contextlib import closing
 
-from idiolect_service.speech import workers
 from idiolect_service.speech.options import RecognitionOptions
+
+from idiolect_service.speech import workers
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.stores import open_store
 from tests.scripted.recogniser import ScriptedRecogniser

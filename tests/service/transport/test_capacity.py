@@ -9,12 +9,12 @@ from http.client import HTTPConnection
 
 import numpy as np
 import pytest
+from idiolect_service.speech.options import RecognitionOptions
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import Frame, Opcode
 
 from idiolect_engine.errors import AudioTooLongError
 from idiolect_service import limits
-from idiolect_service.speech.options import RecognitionOptions
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.stores import open_store
 from tests.engine.audio.forms import encode
