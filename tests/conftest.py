@@ -3,10 +3,6 @@ import pytest
 from tests.service.processes import Server
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: slow by nature, so run by `make test-slow` and not `make test`")
-
-
 def pytest_collection_modifyitems(items):
     """The engine's many short files go last, so that no core is left alone with a long one at the end."""
     items.sort(key=lambda item: item.nodeid.startswith("tests/engine/"))
