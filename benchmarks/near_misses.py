@@ -24,7 +24,6 @@ from idiolect_engine.options import Options
 from idiolect_engine.pipeline.analysis import Analysis, search
 from idiolect_engine.pipeline.grammar_match import grammar_match
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.search.grammar import DEFAULT_STRICTNESS
 from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.teaching.enrolment import enrol
 from idiolect_engine.units import Samples
@@ -149,7 +148,7 @@ def print_strictnesses(results: Results) -> None:
 
 def print_parts(by_corpus: dict[str, Results], results: Results) -> None:
     def change(counts: partial[list[int]], total: int) -> str:
-        return f"{sum(counts(0))} to {sum(counts(DEFAULT_STRICTNESS))} of {total}"
+        return f"{sum(counts(0))} to {sum(counts(Options.grammar_strictness))} of {total}"
 
     def near(own: Results, kinds: tuple[str, ...]) -> str:
         return change(partial(_accepted, own, kinds=kinds), sum(_accepted(own, NO_MATCH, kinds)))
@@ -162,7 +161,7 @@ def print_parts(by_corpus: dict[str, Results], results: Results) -> None:
         *([f"A word {kind}", near(results, (kind,)), ""] for kind in NEAR_MISSES),
     ]
     header = ["Speech", "Near misses accepted", "Right commands refused"]
-    print_table(f"From strictness 0 to {DEFAULT_STRICTNESS}", header, rows)
+    print_table(f"From strictness 0 to {Options.grammar_strictness}", header, rows)
 
 
 def print_calibration(results: Results) -> None:

@@ -7,6 +7,7 @@ import soxr
 from idiolect_engine import Final, Recogniser, read_audio
 from idiolect_engine.scoring import normalised_words, tally, total
 from tests.engine.audio.forms import FORMATS, browser_webm, encode, float_wav, needs_formats, riff
+from tests.service.processes import MODEL
 from tests.speech import pcm, real_rows, synthesise, wav
 
 SENTENCE = "The children walked to the river in the morning."
@@ -42,7 +43,7 @@ LOSSY = {
 
 @pytest.fixture(scope="module")
 def text_of():
-    recogniser = Recogniser()
+    recogniser = Recogniser(MODEL)
 
     def text_of(file):
         events = recogniser.transcribe(read_audio(file))

@@ -7,6 +7,7 @@ from idiolect_engine.errors import TextError
 from idiolect_engine.text_files import read_text
 from idiolect_engine.transcript_files import words_in
 from idiolect_service.formats.word_lists import parse_word_list
+from tests.service.processes import MODEL
 from tests.speech import SHARED
 
 CASES = SHARED / "cases"
@@ -70,7 +71,7 @@ def test_subtitles_give_their_words(name, words):
 
 @pytest.fixture(scope="module")
 def default():
-    return Recogniser()
+    return Recogniser(MODEL)
 
 
 @pytest.mark.parametrize(

@@ -16,10 +16,10 @@ from idiolect_engine.errors import (
     TooLittleSpeechError,
 )
 from idiolect_engine.manifest import Row
+from idiolect_engine.options import Options
 from idiolect_engine.recognition.recogniser import Recogniser
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, tally, total
-from idiolect_engine.search.grammar import DEFAULT_STRICTNESS, check_strictness
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
 
@@ -62,14 +62,14 @@ def evaluate(
     on_row: Callable[[], None] = lambda: None,
     tune: bool = False,
     on_tuning: Callable[[float], None] | None = None,
-    grammar_strictness: float = DEFAULT_STRICTNESS,
+    grammar_strictness: float = Options.grammar_strictness,
 ) -> Evaluation:
     """Each speaker enrols on their first rows, until `enrol_seconds` are reached, and is tested on the rest.
 
     At least a quarter of a speaker's rows are always left for the test. With `tune`, Whisper is tuned on the
     enrolled rows too, and `on_tuning` is given each tuning's progress.
     """
-    check_strictness(grammar_strictness)  # before minutes are spent on enrolment
+    Options(grammar_strictness=grammar_strictness)  # refuses a bad one before minutes are spent on enrolment
     if tune:
         require_tunable(recogniser.whisper)
 

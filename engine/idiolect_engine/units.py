@@ -12,7 +12,3 @@ Seconds = float
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Samples = Floats  # mono, at SAMPLE_RATE, full scale is 1.0
-PAUSE_RANGE: tuple[Seconds, Seconds] = (
-    0.2,
-    10.0,
-)  # seconds of silence that a caller may choose to end an utterance

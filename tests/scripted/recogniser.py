@@ -40,6 +40,7 @@ from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from tests.scripted import script
 from tests.scripted.clips import SOUND, clips_in, sound_of
+from tests.service.processes import MODEL
 
 GAUSSIANS, DIMENSIONS = len(PHONES) - 1, 4  # one for each phone but silence
 LIVE_PAUSE, FILE_PAUSE = 0.8, 2.0
@@ -63,7 +64,7 @@ def seconds_of(text):
 
 
 class ScriptedRecogniser:
-    def __init__(self, model="base", *, second_pass=True, **engine):
+    def __init__(self, model=MODEL, *, second_pass=True, **engine):
         threadpool_limits(1, "blas")
         self.model_id = f"{model}-scripted"
         self.whisper = model if second_pass and model in ("tiny", "base", "small") else None

@@ -20,6 +20,7 @@ from tests.service.calls import (
     silence,
     two_utterances,
 )
+from tests.service.processes import MODEL
 from tests.service.teaching import toy_blank
 from tests.speech import synthesise
 
@@ -28,7 +29,7 @@ NAMED = "Please ask Catherine to water the garden."
 
 @pytest.fixture(scope="module", params=[ScriptedRecogniser, Recogniser], ids=["scripted", "real"])
 def recogniser(request):
-    return request.param()
+    return request.param(MODEL)
 
 
 def only(kind, events):

@@ -7,7 +7,6 @@ from http.client import HTTPConnection
 from urllib.parse import quote, urlencode
 
 import httpx
-import jiwer
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.exceptions import ConnectionClosed
@@ -50,12 +49,6 @@ def doubtful_speech():
     """Noisy enough that the real model's candidates are close, so that a profile's effect shows in them."""
     samples = synthesise(SENTENCE)
     return samples + np.random.default_rng(0).normal(0, 0.1, len(samples))
-
-
-def says(heard, spoken):
-    """Tolerant of case, punctuation, and the few errors that any model makes."""
-    spoken, heard = (" ".join(re.findall(r"[a-z']+", text.lower())) for text in (spoken, heard))
-    return jiwer.wer(spoken, heard) <= 0.35
 
 
 def path_of(speaker):

@@ -19,6 +19,7 @@ import redis
 from tests.scripted import script
 
 IDIOLECT = [str(Path(sys.executable).with_name("idiolect"))]
+MODEL = "base"  # of every command and server, unless a test names another. The default costs too much
 FIRST_START_SECONDS = 900  # may download and prepare the model
 PLAIN_HTTP = {"trust_env": False, "verify": False}  # loading certificates costs more than a request
 ROOT = Path(__file__).resolve().parents[2]
@@ -51,7 +52,7 @@ def environment(**variables):
         for name, value in os.environ.items()
         if not name.startswith("IDIOLECT_") or name == "IDIOLECT_CACHE"
     }
-    return inherited | variables
+    return inherited | {"IDIOLECT_MODEL": MODEL} | variables
 
 
 class Forked:

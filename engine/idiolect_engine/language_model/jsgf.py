@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 from lark import Token as Lexeme
 from lark import Tree
@@ -59,7 +60,7 @@ class _Expander:
 
     def add_rule(self, reference: Lexeme, source: int, target: int, weight: float, depth: int) -> None:
         """Goes to a copy of the rule that ends at `target`. Right recursion finds the copy that it is in."""
-        _, name, body = self._rule(reference).children
+        _, name, body = _parts(self._rule(reference))
         if (name, target) not in self._entries:
             if name in self._open:
                 raise error_at(
@@ -122,14 +123,14 @@ class _Expander:
             self.graph.token_arc(source, target, last, weight)
 
     def _define(self, rule: Tree) -> None:
-        is_public, name, *_ = rule.children
+        is_public, name, *_ = _parts(rule)
         if rule.data == "import_":
             raise error_at(name.line, f"imports are not supported. Copy in the rules of {shortened(name)}.")
         if name in (NULL, VOID):
             raise error_at(name.line, f"{name} is built in and cannot be defined.")
         if (first := self._rules.setdefault(name[1:-1], rule)) is not rule:
             raise error_at(
-                name.line, f"{shortened(name)} is already defined on line {first.children[1].line}."
+                name.line, f"{shortened(name)} is already defined on line {_parts(first)[1].line}."
             )
         if is_public:
             self.public.append(name)
@@ -163,9 +164,14 @@ class _Expander:
         return self._token_ids[text]
 
 
+def _parts(node: Tree) -> list[Any]:
+    """The syntax fixes which are lexemes and which are trees, but Lark's types cannot say so."""
+    return node.children
+
+
 def _weights(choice: Tree) -> list[float]:
     """Natural logs: 0 for the likeliest alternative, and -inf for one that is switched off."""
-    marks = [mark for alternative in choice.children if (mark := alternative.children[0])]
+    marks = [mark for alternative in choice.children if (mark := _parts(alternative)[0])]
     if not marks:
         return [0.0] * len(choice.children)
     if len(marks) < len(choice.children):

@@ -1,10 +1,8 @@
 """Recognition mode restricted to a grammar."""
 
 from functools import lru_cache, partial
-from numbers import Real
 
 from idiolect_engine.acoustic.tying import StateTying
-from idiolect_engine.errors import OptionError
 from idiolect_engine.language_model.word_network import WordNetwork
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import Pronunciation
@@ -17,12 +15,6 @@ from idiolect_engine.search.word_graph import word_graph
 from idiolect_engine.text.token import Token
 
 CACHED_SENTENCES = 64
-DEFAULT_STRICTNESS = 0.5  # the least fit, from 0 to 1, at which a sentence is accepted
-
-
-def check_strictness(strictness: object) -> None:
-    if isinstance(strictness, bool) or not isinstance(strictness, Real) or not 0 <= float(strictness) <= 1:
-        raise OptionError(f"`grammar_strictness` must be a number from 0 to 1, not {strictness!r}.")
 
 
 class GrammarSearch:

@@ -66,7 +66,7 @@ class Speakers:
     def _companions(self, speaker: str, stored: Stored) -> Companions:
         """Damage to the settings must not keep a profile from being saved."""
         with suppress(ProfileError):
-            writing = SpeakerChoices(**self._store.read(speaker, Settings).chosen)
+            writing = SpeakerChoices.model_validate(self._store.read(speaker, Settings).chosen)
             return Companions(
                 writing=writing, life=stored.history.life if self._recordings.listed(speaker) else None
             )

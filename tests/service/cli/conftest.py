@@ -9,7 +9,7 @@ from idiolect_engine import Recogniser
 from idiolect_service.cli import main
 from tests.scripted.recogniser import ScriptedRecogniser
 from tests.service.calls import ok, path_of
-from tests.service.processes import ScriptedServer
+from tests.service.processes import MODEL, ScriptedServer
 
 
 @pytest.fixture(scope="session")
@@ -40,7 +40,8 @@ def way():
 def url(way, is_real, request, tmp_path, monkeypatch):
     """The URL of the empty store that the command ends up using."""
     monkeypatch.setenv("IDIOLECT_STORE", f"sqlite:///{tmp_path}/profiles.sqlite3")
-    for name in ("URL", "MODEL", "WRITER", "METHOD", "SECOND_PASS"):
+    monkeypatch.setenv("IDIOLECT_MODEL", MODEL)
+    for name in ("URL", "WRITER", "METHOD", "SECOND_PASS"):
         monkeypatch.delenv(f"IDIOLECT_{name}", raising=False)
     if way == "in process":
         return os.environ["IDIOLECT_STORE"]

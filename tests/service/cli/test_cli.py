@@ -59,7 +59,7 @@ def error_line(stderr):
     return line
 
 
-def test_help_imports_no_engine():
+def test_help_imports_nothing_slow():
     result = subprocess.run(
         [*IDIOLECT, "serve", "--help"],
         env=environment(PYTHONPROFILEIMPORTTIME="1"),
@@ -71,7 +71,7 @@ def test_help_imports_no_engine():
         for name in ("HOST", "PORT", "STORE", "MODEL", "METHOD", "SECOND_PASS")
     )
     assert "typer" in result.stderr
-    assert not [name for name in ("idiolect_engine", "numpy", "fastapi") if name in result.stderr]
+    assert not [name for name in ("numpy", "pydantic", "fastapi") if name in result.stderr]
 
 
 @on_the_real_model

@@ -3,8 +3,6 @@ import io
 import threading
 from contextlib import closing
 
-from idiolect_service.speech.options import RecognitionOptions
-
 from idiolect_service.speech import workers
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.stores import open_store
@@ -25,5 +23,5 @@ def test_a_file_is_given_a_second_core_to_work_ahead_on(tmp_path, monkeypatch):
     given, threads, audio = [], set(), io.BytesIO(wav(synthesise(SENTENCE)))
     store = open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")
     with closing(SpeechService(WorkingAhead(), store)) as service:
-        (utterance,) = asyncio.run(service.files.transcribe(audio, None, RecognitionOptions())).utterances
+        (utterance,) = asyncio.run(service.files.transcribe(audio, None, {})).utterances
     assert (utterance.final.text, given, len(threads)) == (SENTENCE, [2], 2)

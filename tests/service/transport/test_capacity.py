@@ -9,7 +9,6 @@ from http.client import HTTPConnection
 
 import numpy as np
 import pytest
-from idiolect_service.speech.options import RecognitionOptions
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import Frame, Opcode
 
@@ -187,7 +186,7 @@ def test_a_message_of_too_much_audio_ends_the_stream_after_its_finals(tmp_path, 
     store, events = open_store(f"sqlite:///{tmp_path}/profiles.sqlite3"), []
 
     async def send(service, *messages):
-        async with service.streams.open(None, RecognitionOptions()) as live:
+        async with service.streams.open(None, {}) as live:
             for message in messages:
                 async for event in live.feed(pcm(message)):
                     events.append(event)
