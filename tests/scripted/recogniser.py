@@ -32,7 +32,7 @@ from idiolect_engine import (
 from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
-from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_whisper
+from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_tunable
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
 from idiolect_engine.lexicon.phones import PHONES
 from idiolect_engine.text.vocabulary import WordSample
@@ -150,7 +150,7 @@ class ScriptedRecogniser:
 
     def tune(self, recordings, profile=None, *, on_progress=lambda share: None):
         """It stands at half way while TUNING is held. With its adapter, "&" is no longer written "and"."""
-        size, recordings = require_whisper(self.whisper), list(recordings)
+        size, recordings = require_tunable(self.whisper), list(recordings)
         require_seconds(sum(len(one.samples) for one in recordings) / SAMPLE_RATE)
         on_progress(0.5)
         script.wait_while_held(script.TUNING)

@@ -133,7 +133,7 @@ class Profile:
 
     def adapter_bytes(self) -> bytes | None:
         """For a store, which keeps an adapter once however many versions have it."""
-        return self.adapter and adapter_to_bytes(self.adapter)
+        return adapter_to_bytes(self.adapter) if self.adapter else None
 
     def to_bytes(self, *, with_adapter: bool = True) -> bytes:
         facts = {

@@ -63,10 +63,6 @@ def is_succeeded_by(old_id: str, model_id: str) -> bool:
     return old_id in SUCCESSORS and shipped(SUCCESSORS[old_id]).id == model_id
 
 
-def predecessor_name(old_id: str, model_id: str) -> str | None:
-    return "mfcc-1" if is_succeeded_by(old_id, model_id) else None
-
-
 def carried_over(statistics: Statistics, old_id: str) -> Statistics:
     """For the successor of the model `old_id`, which need not be installed."""
     model = shipped(SUCCESSORS[old_id])

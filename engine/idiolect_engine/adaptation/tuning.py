@@ -42,7 +42,11 @@ def require_tunable(size: str | None) -> str:
     return size
 
 
-require_whisper = require_tunable
+def require_tunable_writer(writer: str) -> None:
+    """By the repository or folder that names it, so before it is fetched."""
+    from idiolect_engine.whisper.custom.checkpoint import published_size  # slow to import
+
+    require_tunable(published_size(writer))
 
 
 def require_seconds(seconds: Seconds) -> None:

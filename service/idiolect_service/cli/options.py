@@ -214,10 +214,9 @@ def load_recogniser(engine: Engine) -> "Recogniser":
 def require_tunable(context: typer.Context) -> None:
     """Before a writer is fetched, or anything is stored, for a tuning that would then be refused."""
     if (writer := context.params["writer"]) and not context.params.get("url"):
-        from idiolect_engine.adaptation.tuning import require_whisper
-        from idiolect_engine.whisper.custom.checkpoint import published_size
+        from idiolect_engine.adaptation.tuning import require_tunable_writer
 
-        require_whisper(published_size(writer))
+        require_tunable_writer(writer)
 
 
 @contextmanager
