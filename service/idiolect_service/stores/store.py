@@ -119,29 +119,27 @@ class Store:
 
     def load(self, speaker: str) -> Stored | None:
         """Raises ProfileError if the profile is damaged or in a newer format."""
-        found = self.begin(speaker, *WITH_PROFILE)
-        return self._as_loaded(found, _profile(found, found.profile)) if found.exists else None
+
+        def attempt(found: Transaction) -> Stored | None:
+            return self._as_loaded(found, _profile(found, found.profile)) if found.exists else None
+
+        return self._until_unopposed(speaker, attempt, *WITH_PROFILE)
 
     def stored_profile(self, speaker: str) -> Profile | None:
         """With the voice of the model that changed it last."""
-        found = self.begin(speaker, PROFILE)
-        return _profile(found, found.profile) if found.exists else None
+        return self._until_unopposed(
+            speaker, lambda found: _profile(found, found.profile) if found.exists else None, PROFILE
+        )
 
     def load_version(self, speaker: str, version: int) -> Profile | None:
         """An earlier version that the history lists, other than 0. It may be of another model."""
 
-        def attempt() -> Profile | None:
-            found = self.begin(speaker, *WITH_PROFILE)
+        def attempt(found: Transaction) -> Profile | None:
             if not found.exists or version not in found.history.earlier:
                 return None
-            try:
-                return _profile(found, _earlier(found, found.history).data(version))
-            except ProfileError as error:
-                if found.is_overtaken():  # an update may have given it another base between two reads
-                    raise ConflictError(speaker) from error
-                raise
+            return _profile(found, _earlier(found, found.history).data(version))
 
-        return _until_unopposed(attempt)
+        return self._until_unopposed(speaker, attempt, *WITH_PROFILE)
 
     def attachment(self, speaker: str, name: str) -> bytes | None:
         return self.driver.read(self.whose(speaker), [name])[name]
@@ -190,10 +188,10 @@ class Store:
         `rebuilds` are the members of `Stored.voice.due` that the change learns.
         """
 
-        def attempt() -> Receipt:
-            found, now = self.begin(speaker, *WITH_PROFILE), time.time()
+        def attempt(found: Transaction) -> Receipt:
+            now = time.time()
             before = _profile(found, found.profile) if found.exists else None
-            stored = before and self._as_loaded(found, before)
+            stored = self._as_loaded(found, before) if before else None
             if key is not None and (earlier := self._receipt(found, key)):
                 return earlier
             profile = change(stored)
@@ -218,7 +216,7 @@ class Store:
             found.commit()
             return receipt
 
-        return _until_unopposed(attempt)
+        return self._until_unopposed(speaker, attempt, *WITH_PROFILE)
 
     def amend(self, speaker: str, change: Callable[[Transaction], Result], *also: str) -> Result:
         """Stores what `change` does to attachments and memos, and makes no version.
@@ -226,14 +224,13 @@ class Store:
         `change` is called again whenever another writer got in first. Raises UnknownSpeakerError.
         """
 
-        def attempt() -> Result:
-            found = self.begin(speaker, *also)
+        def attempt(found: Transaction) -> Result:
             _ = found.history  # it raises for a speaker who is missing, damaged or of a newer release
             result = change(found)
             found.commit()
             return result
 
-        return _until_unopposed(attempt)
+        return self._until_unopposed(speaker, attempt, *also)
 
     def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
         """Stores memos, unless the speaker has been deleted since their `History.life` was read."""
@@ -256,6 +253,24 @@ class Store:
     def delete(self, speaker: str) -> Summary | None:
         """Removes all that is stored of the speaker, readable or not. None if there was no such speaker."""
         return self.driver.erase(self.whose(speaker))
+
+    def _until_unopposed(self, speaker: str, attempt: Callable[[Transaction], Result], *also: str) -> Result:
+        def once() -> Result:
+            found = self.begin(speaker, *also)
+            try:
+                return attempt(found)
+            except ProfileError as error:
+                # What another writer removed between two reads, such as an adapter, only looks like damage.
+                if found.is_overtaken():
+                    raise ConflictError(speaker) from error
+                raise
+
+        return Retrying(
+            retry=retry_if_exception_type(ConflictError),
+            wait=wait_random_exponential(0.002, max=0.1),
+            stop=stop_after_delay(CONTENTION_SECONDS),
+            reraise=True,
+        )(once)
 
     def _as_loaded(self, found: Transaction, stored: Profile) -> Stored:
         profile, status = SpeakerVoices(stored, found).as_of(self._blank or stored)
@@ -292,15 +307,6 @@ class Store:
             return False
         later = (one.time for one in history.versions if one.number >= receipt.version)
         return time.time() - (Note.read(receipt.note).time or next(later, time.time())) > self.keep_receipts
-
-
-def _until_unopposed(attempt: Callable[[], Result]) -> Result:
-    return Retrying(
-        retry=retry_if_exception_type(ConflictError),
-        wait=wait_random_exponential(0.002, max=0.1),
-        stop=stop_after_delay(CONTENTION_SECONDS),
-        reraise=True,
-    )(attempt)
 
 
 def _earlier(found: Transaction, history: History) -> EarlierVersions:

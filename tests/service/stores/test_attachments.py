@@ -46,6 +46,21 @@ def test_an_adapter_is_stored_once_and_goes_with_its_last_version(store):
     assert attached(store, ADAPTER) == [second.id]
 
 
+def test_an_adapter_that_goes_between_two_reads_is_not_damage(store, monkeypatch):
+    teach(store, "ada")
+    adopt(store, "ada", random_adapter("tiny", seed=8))
+    _ADAPTERS.clear()
+    read = store.driver.read
+
+    def read_before_a_delete(whose, names):
+        found = read(whose, names)
+        store.delete("ada")
+        return found
+
+    monkeypatch.setattr(store.driver, "read", read_before_a_delete)
+    assert store.load("ada") is None
+
+
 def test_a_missing_adapter_is_damage_and_not_a_profile_without_one(store):
     teach(store, "ada")
     adopt(store, "ada", adapter := random_adapter("tiny", seed=9))
