@@ -168,6 +168,16 @@ def test_each_erasure_takes_all_of_its_audio_and_no_other(store_url, erased):
     assert left() == everything - gone
 
 
+def test_a_recording_that_is_deleted_does_not_stay_as_the_audio_of_its_utterance(store_url):
+    with closing(open_store(store_url)) as store:
+        agree(store, "ada")
+        teach(store, "ada", memos=[audio_memo("corrected"), audio_memo("other")])
+        keep(store, "ada", "corrected", source="correction")
+        KeptRecordings(store).delete("ada", "corrected")
+    stored = all_bytes(store_url)
+    assert (b"OggS corrected" in stored, b"OggS other" in stored) == (False, True)
+
+
 def test_a_command_with_no_server_leaves_nothing_that_has_expired(store_url):
     with closing(open_store(store_url)) as store:
         teach(store, "ada", memos=[audio_memo("stale")])

@@ -22,6 +22,7 @@ from idiolect_service.stores.attachments import (
     Source,
     Tunings,
 )
+from idiolect_service.stores.driver import MEMO
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,12 @@ class KeptRecordings:
         return opus
 
     def delete(self, speaker: str, recording_id: str) -> None:
-        if not self._store.amend(speaker, lambda found: _erase(found, lambda one: one.id == recording_id)):
-            raise UnknownRecordingError(speaker)
+        def change(found: Transaction) -> None:
+            if not _erase(found, lambda one: one.id == recording_id):
+                raise UnknownRecordingError(speaker)
+            found.erase([MEMO + recording_id + AUDIO_MEMO])  # a recent utterance's audio is there too
+
+        self._store.amend(speaker, change)
 
     def delete_all(self, speaker: str) -> None:
         self._store.amend(speaker, _erase_all)
