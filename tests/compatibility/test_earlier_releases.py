@@ -14,7 +14,7 @@ from idiolect_service.stores import Step, open_store
 from idiolect_service.stores.backup import write_backup
 from idiolect_service.stores.queue import Job
 from idiolect_service.stores.transfer import parcels_in
-from tests.compatibility.stored_formats import YEAR_2200
+from tests.compatibility.stored_formats import YEAR_2200, redis_keys
 from tests.service.calls import SENTENCE
 from tests.service.processes import ROOT, RedisServer, ScriptedServer, environment
 from tests.service.teaching import sqlite_store, teach, traces
@@ -83,10 +83,6 @@ def store(redis):
         yield opened
 
 
-def dumped(redis):
-    return {key: redis.client.dump(key) for key in redis.client.scan_iter()}
-
-
 def old_teaches(old, count):
     """Each version has as many seconds as its number."""
     for number in range(count):
@@ -108,13 +104,13 @@ def test_it_refuses_a_speaker_in_redis_once_we_have_changed_them(store, old, red
     assert_whole(store)
     life = old("store.load('ada').history.life")
     assert change(store)
-    before = dumped(redis)
+    before = redis_keys(redis.client)
     calls = ["store.load('ada')", "teach(store, 'ada')", "teach(store, 'ada', key='0')"]
     if old.commit == SECOND:
         calls += ["store.trim('ada')", "store.amend('ada', lambda history: None)"]
     assert [call for call in calls if not str(old(call)).startswith("ProfileError")] == []
     assert old(f"store.keep('ada', {life!r}, [Memo('late', b'frames', {YEAR_2200})])") is None
-    assert dumped(redis) == before
+    assert redis_keys(redis.client) == before
     assert_whole(store)
 
 
