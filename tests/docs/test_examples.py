@@ -20,7 +20,7 @@ from tests.docs.pages import PAGES, blocks_of
 from tests.docs.unrunnable import PROJECT, is_checked_instead
 from tests.engine.audio.forms import encode
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, path_of
-from tests.service.processes import Server, wait_until
+from tests.service.processes import MODEL, Server, wait_until
 from tests.speech import pcm, synthesise, wav
 from tests.tuning_speech import ORDERS
 
@@ -152,6 +152,7 @@ def reader(server, scratch, tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     # As for a user, the commands and the server share the default store.
     monkeypatch.setenv("IDIOLECT_STORE", server.store_url)
+    monkeypatch.setenv("IDIOLECT_MODEL", MODEL)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.chdir(scratch)
     return Reader({"8000": server.port, "10300": server.wyoming_port}, tmp_path / "variables.sh")

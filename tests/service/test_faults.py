@@ -177,6 +177,7 @@ def test_what_a_stream_hears_in_an_outage_is_learned_once_even_after_it_has_ende
     assert profile_of(server, speaker).enrolled_seconds == pytest.approx(enrolled)
 
 
+@pytest.mark.slow
 def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(redis_server, tmp_path, speaker):
     with closing(open_store(redis_server.url)) as store:
         known = teach_voice(store, speech(OWN, 200), Step("enrolment"), speaker)

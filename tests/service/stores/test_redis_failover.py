@@ -146,6 +146,7 @@ def test_a_job_that_ends_after_a_failover_comes_once_more(store, proxy, old, new
     assert not new.client.keys("*tunings*")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["killed", "hung"])
 def test_a_cluster_is_followed_when_the_node_in_the_url_fails(tmp_path, cause):
     settings = {"cluster-enabled": "yes", "cluster-announce-ip": "127.0.0.1"}

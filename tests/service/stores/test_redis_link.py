@@ -50,6 +50,7 @@ def test_a_speaker_is_followed_to_another_node(cluster):
         assert store.memo("ada", "said")
 
 
+@pytest.mark.slow
 def test_a_dead_node_fails_its_speakers_until_it_is_back(cluster):
     node = cluster.node_of(keys_of("ada").profile)
     with closing(open_store(cluster.url)) as store:
@@ -132,7 +133,7 @@ def test_a_missing_ca_file_is_named(guarded_redis):
         open_store(f"{url}?ssl_ca_certs=missing.pem")
 
 
-@pytest.fixture(params=["one", "cluster"])
+@pytest.fixture(params=["one", pytest.param("cluster", marks=pytest.mark.slow)])
 def adas_node(request, tmp_path):
     """A cluster of its own, since other tests move her slot and kill her node in the shared one."""
     if request.param == "cluster":

@@ -20,6 +20,7 @@ def watched(tmp_path):
         yield running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["killed", "hung", "ordered"])
 def test_writes_and_the_queue_go_to_the_new_primary(watched, cause):
     """With a timeout that outlasts the test, a call that waits for the old primary has to be cut off."""
@@ -42,6 +43,7 @@ def test_writes_and_the_queue_go_to_the_new_primary(watched, cause):
             assert store.queue.claim(600).job == jobs[0]
 
 
+@pytest.mark.slow
 def test_no_write_goes_to_a_primary_that_half_the_sentinels_cannot_vouch_for(watched):
     def refusal():
         try:
