@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soxr
 from playwright.sync_api import expect
 
@@ -14,16 +15,41 @@ from tests.speech import pcm, synthesise, wav
 
 INSECURE_HOST = "idiolect.test"
 OTHER_ORIGIN = "http://localhost:3000"  # the manual's. Its pages are made up inside the browser
-NONSENSE = "Please ask Zorvath Quillibeg about the flimber."
 IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 CHROMIUM_ARGUMENTS = [
     "--disable-gpu",
+    "--disable-software-rasterizer",
+    # Each window would load the browser's own toolbar and menus as pages, which costs more than ours does.
+    "--disable-features=InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,"
+    "WebUIReloadButton,SpareRendererForSitePerProcess,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable",
     "--disable-quic",
     "--no-proxy-server",
     # The browser can reach nothing but this machine.
     f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP localhost 127.0.0.1,"
     " MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# For grammars, and for sound in real time, which a busy machine may damage past what the script can match.
+on_the_real_model = pytest.mark.parametrize(
+    "is_real", [pytest.param(True, marks=pytest.mark.slow, id="real")]
+)
+
+TAKE_MICROPHONE = """async () => {
+    const {prototype} = (await import(new URL("idiolect.js", location))).Microphone;
+    window.start ??= prototype.start;
+    window.hear = null;
+    prototype.start = function (onSamples, onUnplugged) {
+        Object.assign(window, {hear: onSamples, rate: this.sampleRate});
+        start.call(this, () => {}, onUnplugged);
+    };
+}"""
+HEAR = """(data) => {
+    const samples = new Int16Array(Uint8Array.from(atob(data), (own) => own.charCodeAt(0)).buffer);
+    for (let at = 0; at < samples.length; at += 20_000) hear(samples.slice(at, at + 20_000));
+}"""
+
+
+def to_hear(samples, rate):
+    return base64.b64encode(pcm(soxr.resample(samples, 16_000, rate))).decode()
 
 
 class Microphone:
@@ -37,7 +63,6 @@ class Microphone:
         # Capture begins a moment after the microphone opens.
         samples = np.concatenate([silence(1), samples])
         self.file.write_bytes(wav(samples))
-        self.milliseconds = len(samples) / 16
 
     def will_say(self, text):
         self.will_play(synthesise(text))
@@ -49,26 +74,17 @@ class Voice:
     def __init__(self, page):
         self._page = page
 
-    def press(self, name="Start dictating"):
-        self._page.evaluate("""async () => {
-            const {prototype} = (await import("/idiolect.js")).Microphone;
-            window.start ??= prototype.start;
-            window.hear = null;
-            prototype.start = function (onSamples, onUnplugged) {
-                Object.assign(window, {hear: onSamples, rate: this.sampleRate});
-                start.call(this, () => {}, onUnplugged);
-            };
-        }""")
-        button(self._page, name).click()
+    def press(self, name="Start dictating", key=None):
+        """With a `key`, the button must have the focus."""
+        self._page.evaluate(TAKE_MICROPHONE)
+        if key:
+            self._page.keyboard.press(key)
+        else:
+            button(self._page, name).click()
         self._page.wait_for_function("() => Boolean(window.hear)")
 
     def play(self, samples):
-        data = base64.b64encode(pcm(soxr.resample(samples, 16_000, self._page.evaluate("rate")))).decode()
-        script = """(data) => {
-            const samples = new Int16Array(Uint8Array.from(atob(data), (own) => own.charCodeAt(0)).buffer);
-            for (let at = 0; at < samples.length; at += 20_000) hear(samples.slice(at, at + 20_000));
-        }"""
-        self._page.evaluate(script, data)
+        self._page.evaluate(HEAR, to_hear(samples, self._page.evaluate("rate")))
 
     def say(self, text):
         self.play(np.concatenate([synthesise(text), silence(1)]))
@@ -106,14 +122,13 @@ def lines(page):
     return page.locator("#lines .speech")
 
 
-def dictate(page, microphone, text):
+def dictate(page, text):
     """Gives the line that was heard."""
-    microphone.will_say(text)
-    before = lines(page).count()
-    button(page, "Start dictating").click()
+    voice, before = Voice(page), lines(page).count()
+    voice.press()
+    voice.say(text)
     lines(page).nth(before).wait_for()
-    button(page, "Stop").click()
-    expect(button(page, "Start dictating")).to_be_visible()
+    voice.stop()
     return lines(page).nth(before).text_content()
 
 
@@ -172,8 +187,8 @@ def prompt(page):
     return page.locator("#prompt").text_content()
 
 
-def record(page, microphone):
-    button(page, "Record").click()
-    expect(button(page, "Done")).to_be_visible()
-    page.wait_for_timeout(microphone.milliseconds + 500)
+def record(page, samples):
+    voice = Voice(page)
+    voice.press("Record")
+    voice.play(samples)
     button(page, "Done").click()

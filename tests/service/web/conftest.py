@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.service.processes import Server
+from tests.service.processes import ScriptedServer, Server
 from tests.service.web.browsing import (
     CHROMIUM_ARGUMENTS,
     INSECURE_HOST,
@@ -16,12 +16,32 @@ from tests.service.web.browsing import (
 WAIT_MILLISECONDS = 60_000
 
 
-@pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
+def _serving(kind, folders):
+    folder = folders.mktemp("server")
     options = ("--allow-host", INSECURE_HOST, "--allow-origin", OTHER_ORIGIN)
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
+    with kind(f"sqlite:///{folder}/profiles.sqlite3", folder, *options) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def scripted_page_server(tmp_path_factory):
+    yield from _serving(ScriptedServer, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def real_page_server(tmp_path_factory):
+    yield from _serving(Server, tmp_path_factory)
+
+
+@pytest.fixture
+def is_real():
+    """See `on_the_real_model`."""
+    return False
+
+
+@pytest.fixture
+def server(request, is_real):
+    return request.getfixturevalue("real_page_server" if is_real else "scripted_page_server")
 
 
 @pytest.fixture(scope="module")

@@ -64,8 +64,8 @@ class User:
     def __init__(self, driver, downloads):
         self.driver, self._downloads = driver, downloads
 
-    def until(self, condition, seconds=90):
-        wait = WebDriverWait(self.driver, seconds, 0.1, [StaleElementReferenceException])
+    def until(self, condition):
+        wait = WebDriverWait(self.driver, 90, 0.1, [StaleElementReferenceException])
         try:
             return wait.until(lambda driver: condition())
         except Exception as error:
@@ -78,8 +78,8 @@ class User:
     def texts(self, selector):
         return [part.text for part in self.shown(selector)]
 
-    def reads(self, selector, text, seconds=90):
-        self.until(lambda: any(text in own for own in self.texts(selector)), seconds)
+    def reads(self, selector, text):
+        self.until(lambda: any(text in own for own in self.texts(selector)))
 
     def press(self, name):
         path = f'//*[self::button or self::summary][@aria-label="{name}" or normalize-space()="{name}"]'
@@ -88,8 +88,8 @@ class User:
     def type(self, *keys):
         self.driver.switch_to.active_element.send_keys(*keys)
 
-    def script(self, code):
-        return self.driver.execute_script(code)
+    def script(self, code, *arguments):
+        return self.driver.execute_script(code, *arguments)
 
     def downloaded(self, name):
         file = self._downloads / name

@@ -8,6 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.scripted.script import NONSENSE
 from tests.service.calls import (
     OTHER_SENTENCE,
     SENTENCE,
@@ -18,7 +19,7 @@ from tests.service.calls import (
     set_words,
     silence,
 )
-from tests.service.web.browsing import NONSENSE, button, dictate, open_as, tab, transcribe_file
+from tests.service.web.browsing import button, dictate, open_as, tab, transcribe_file
 from tests.speech import synthesise
 
 LOOKS = [(375, "light"), (375, "dark"), (1280, "light"), (1280, "dark")]
@@ -29,7 +30,7 @@ SMALL_TARGETS = """() => [...document.querySelectorAll("button, select, textarea
     .map((target) => target.outerHTML)"""
 SIDEWAYS = """() => [...document.querySelectorAll("html, .transcript, .list, dialog")]
     .filter((part) => part.scrollWidth > part.clientWidth).map((part) => part.cloneNode().outerHTML)"""
-# A real one is in test_journeys.py. This has only to be looked at.
+# One is run in test_journeys.py. This has only to be looked at.
 TUNING = {
     "state": "rejected",
     "progress": 1,
@@ -60,7 +61,8 @@ def faults(page, name):
     return found
 
 
-def test_no_view_has_a_violation_a_small_target_or_sideways_scrolling(page, server, speaker, microphone):
+@pytest.mark.slow
+def test_no_view_has_a_violation_a_small_target_or_sideways_scrolling(page, server, speaker):
     page.goto("/")
     found = faults(page, "new")
     ok(set_words(server, speaker, {"text": "Siobhan", "sounds_like": "shiv awn"}))
@@ -78,7 +80,7 @@ def test_no_view_has_a_violation_a_small_target_or_sideways_scrolling(page, serv
     found += faults(page, "teach")
 
     tab(page, "Dictate")
-    dictate(page, microphone, NONSENSE)
+    dictate(page, NONSENSE)
     page.keyboard.press("F8")
     found += faults(page, "dictate")
     transcribe_file(page, np.concatenate([synthesise(SENTENCE), silence(3), synthesise(NONSENSE)]))
@@ -106,6 +108,7 @@ def test_no_view_has_a_violation_a_small_target_or_sideways_scrolling(page, serv
         ("min-width: 400px", "<html"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_is_noticed(page, style, naming):
     page.goto("/")
     button(page, "New speaker").evaluate("(button, style) => (button.style.cssText = style)", style)

@@ -18,7 +18,7 @@ from tests.service.calls import (
     text_of,
     two_utterances,
 )
-from tests.service.web.browsing import OTHER_ORIGIN
+from tests.service.web.browsing import OTHER_ORIGIN, on_the_real_model
 from tests.speech import synthesise, wav
 
 MANUAL = Path(__file__).resolve().parents[3] / "docs/reference/javascript.md"
@@ -52,6 +52,7 @@ def with_client(page, body, argument=None):
     return page.evaluate(f"async (argument) => {{ {start} {body} }}", argument)
 
 
+@on_the_real_model
 def test_the_dictation_example_runs_on_another_origin(page, server, speaker, microphone, run_example):
     run_example(DICTATION_EXAMPLE, OTHER_ORIGIN)
     microphone.will_say(SENTENCE)
@@ -114,6 +115,7 @@ def test_the_loudspeakers_rate_is_used_only_if_it_suits_speech(page, loudspeaker
     assert found == [rate, rate // 20]
 
 
+@on_the_real_model
 def test_a_media_recorders_webm_is_recognised_while_it_is_recorded(page, microphone):
     microphone.will_play(two_utterances())
     result = with_client(
@@ -144,6 +146,7 @@ def test_a_media_recorders_webm_is_recognised_while_it_is_recorded(page, microph
     assert not of_type(result["events"], "error")
 
 
+@on_the_real_model
 def test_a_grammars_strictness_reaches_the_server(page):
     result = with_client(
         page,
@@ -161,6 +164,7 @@ def test_a_grammars_strictness_reaches_the_server(page):
     assert text_of(result["events"]) == result["file"]["text"] == "please bring me a glass of hot water"
 
 
+@on_the_real_model
 def test_options_reach_the_server(page, speaker):
     audio = base64.b64encode(wav(synthesise(OTHER_SENTENCE))).decode()
     result = with_client(

@@ -1,10 +1,10 @@
 import re
-import time
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.scripted.script import NONSENSE
 from tests.service.calls import (
     LETTER,
     OTHER_SENTENCE,
@@ -19,10 +19,10 @@ from tests.service.calls import (
 )
 from tests.service.web.browsing import (
     INSECURE_HOST,
-    NONSENSE,
     button,
     dictate,
     lines,
+    on_the_real_model,
     open_as,
     stream_events,
     tab,
@@ -30,7 +30,10 @@ from tests.service.web.browsing import (
 from tests.service.web.proxy import PREFIX, https_proxy
 from tests.speech import synthesise
 
+pytestmark = pytest.mark.slow
 
+
+@on_the_real_model
 def test_dictation_shows_partials_a_level_and_doubtful_words(page, server, speaker, microphone):
     events = stream_events(page)
     open_as(page, server, speaker)
@@ -65,7 +68,7 @@ def test_dictation_shows_partials_a_level_and_doubtful_words(page, server, speak
     assert page.evaluate("navigator.clipboard.readText()").splitlines() == lines(page).all_text_contents()
 
 
-def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, microphone):
+def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, voice):
     def tab_to(control):
         for _ in range(40):
             if control.evaluate("control => control === document.activeElement"):
@@ -84,9 +87,9 @@ def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, m
     replace_text(speaker)
     expect(page.get_by_role("tab", name="Teach")).to_be_focused()
     page.keyboard.press("Home")
-    microphone.will_say("Please ask Catherine to water the garden.")
     tab_to(button(page, "Start dictating"))
-    page.keyboard.press("Space")
+    voice.press(key="Space")
+    voice.say("Please ask Catherine to water the garden.")
     expect(lines(page)).to_have_count(1)
     page.keyboard.press("Space")
     expect(button(page, "Start dictating")).to_be_focused()
@@ -116,7 +119,7 @@ def test_a_line_is_dictated_and_fixed_by_keyboard_alone(page, server, speaker, m
     ]
 
 
-def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microphone, tmp_path):
+def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, tmp_path):
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     page.set_viewport_size({"width": 320, "height": 640})
@@ -126,7 +129,7 @@ def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microp
         base = f"https://{INSECURE_HOST}:{port}{PREFIX}/"
         open_as(page, server, long_name, base)
         page.get_by_label("Learn as I speak").uncheck()
-        assert dictate(page, microphone, OTHER_SENTENCE) == OTHER_SENTENCE
+        assert dictate(page, OTHER_SENTENCE) == OTHER_SENTENCE
         for name in ("Dictate", "Transcribe", "Teach", "Words", "Profile"):
             tab(page, name)
             assert page.evaluate("document.documentElement.scrollWidth") <= 320, name
@@ -134,7 +137,7 @@ def test_it_works_on_a_phone_behind_an_https_proxy(page, server, speaker, microp
     assert ok(server.http.get(path_of(long_name)))["enrolled_seconds"] == 0
 
 
-def test_a_refused_microphone_is_explained_and_can_then_be_allowed(page, microphone):
+def test_a_refused_microphone_is_explained_and_can_then_be_allowed(page):
     page.context.clear_permissions()
     page.context.grant_permissions([])
     page.goto("/")
@@ -142,7 +145,7 @@ def test_a_refused_microphone_is_explained_and_can_then_be_allowed(page, microph
     expect(page.get_by_role("alert")).to_contain_text("The microphone was refused. Allow it for this site")
 
     page.context.grant_permissions(["microphone"])
-    assert dictate(page, microphone, OTHER_SENTENCE) == OTHER_SENTENCE
+    assert dictate(page, OTHER_SENTENCE) == OTHER_SENTENCE
     expect(page.locator("#problem")).to_be_hidden()
 
 
@@ -152,51 +155,50 @@ def test_plain_http_on_another_host_is_explained(page, server):
     expect(page.get_by_role("alert")).to_contain_text("https or on localhost")
 
 
-def test_nothing_that_is_said_while_the_connection_is_down_is_lost(page, server, microphone, tmp_path):
+def test_nothing_that_is_said_while_the_connection_is_down_is_lost(page, server, voice, tmp_path):
     long = f"{SENTENCE[:-1]} and then they went home."
     said = [OTHER_SENTENCE, long, "The weather is cold and wet today."]
-    microphone.will_play(np.concatenate([part for text in said for part in (synthesise(text), silence(1))]))
+    first, rest = np.array_split(synthesise(long), 2)
     with https_proxy(server.port, tmp_path) as port:
         page.goto(f"https://127.0.0.1:{port}{PREFIX}/")
-        button(page, "Start dictating").click()
-        microphone_opened = time.monotonic()
+        voice.press()
+        voice.say(said[0])
+        voice.play(first)
         page.locator("#partial", has_text="children").wait_for()
     expect(page.locator("#dictate-status")).to_contain_text("The connection is lost. Go on talking")
-    page.wait_for_timeout(
-        max(microphone.milliseconds - 1000 * (time.monotonic() - microphone_opened), 0) + 1000
-    )
+    voice.play(np.concatenate([rest, silence(1)]))
+    voice.say(said[2])
     button(page, "Stop").click()
     expect(button(page, "Give up")).to_be_visible()
     with https_proxy(server.port, tmp_path, port):
         expect(button(page, "Start dictating")).to_be_visible()
-    heard = " ".join(lines(page).all_text_contents())
-    assert re.findall(r"\w+", heard.lower()) == re.findall(r"\w+", " ".join(said).lower())
+    assert lines(page).all_text_contents() == said
 
 
-def test_giving_up_on_a_lost_connection_keeps_the_words_on_show(page, server, microphone, tmp_path):
-    microphone.will_say(f"{SENTENCE[:-1]} and {OTHER_SENTENCE.lower()}")
+def test_giving_up_on_a_lost_connection_keeps_the_words_on_show(page, server, voice, tmp_path):
     with https_proxy(server.port, tmp_path) as port:
         page.goto(f"https://127.0.0.1:{port}{PREFIX}/")
-        button(page, "Start dictating").click()
-        page.locator("#partial", has_text=re.compile(r"\w \w")).wait_for()
+        voice.press()
+        voice.play(synthesise(SENTENCE))
+        expect(page.locator("#partial")).to_have_text(SENTENCE)
     for name in ("Stop", "Give up"):
         button(page, name).click()
     page.get_by_role("dialog").get_by_role("button", name="Give up").click()
-    expect(lines(page)).to_have_text(re.compile(r"\w \w"))
+    expect(lines(page)).to_have_text(SENTENCE)
     button(page, "Undo").click()
     expect(lines(page)).to_have_count(0)
     button(page, "Redo").click()
     expect(lines(page)).to_have_count(1)
 
 
-def test_settings_are_the_speakers_or_else_the_browsers(page, server, speaker, microphone):
+def test_settings_are_the_speakers_or_else_the_browsers(page, server, speaker, voice):
     page.goto("/")
     page.get_by_text("Microphone and writing").click()
     page.get_by_label("Punctuation").select_option("spoken")
     page.get_by_label("and “uh”").select_option("omit")
     page.reload()
-    microphone.will_play(dictation())
-    button(page, "Start dictating").click()
+    voice.press()
+    voice.play(np.concatenate([dictation(), silence(1)]))
     expect(lines(page)).to_have_count(2)
     button(page, "Stop").click()
     button(page, "Copy").click()

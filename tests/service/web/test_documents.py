@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.calls import HEARD, OTHER_SENTENCE, RIGHT, SENTENCE, silence
@@ -19,6 +20,8 @@ from tests.service.web.browsing import (
     transcribe_file,
 )
 from tests.speech import synthesise
+
+pytestmark = pytest.mark.slow
 
 STORED_TEXT = """async () => {
     const outcome = (request) => new Promise((give) => (request.onsuccess = () => give(request.result)));

@@ -1,19 +1,22 @@
 """Dictation across pauses, stops and broken connections."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, silence
-from tests.service.processes import Server
+from tests.service.processes import ScriptedServer
 from tests.service.relay import Relay
-from tests.service.web.browsing import button, choose_writing, downloaded, fix, lines
+from tests.service.web.browsing import button, choose_writing, downloaded, fix, lines, on_the_real_model
 from tests.speech import synthesise
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_sentence_stays_whole_when_the_server_stops_in_it(page, server, voice, tmp_path):
     first, rest = np.array_split(synthesise(SENTENCE), 2)
     with (
-        Server(f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path) as stopping,
+        ScriptedServer(f"sqlite:///{tmp_path}/profiles.sqlite3", tmp_path) as stopping,
         Relay(stopping.port) as relay,
     ):
         page.goto(f"http://127.0.0.1:{relay.port}/")
@@ -28,6 +31,7 @@ def test_a_sentence_stays_whole_when_the_server_stops_in_it(page, server, voice,
     expect(lines(page)).to_have_text([SENTENCE])
 
 
+@on_the_real_model
 def test_spoken_marks_are_written_once_and_their_breaks_are_shown_and_kept(page, server, voice):
     with Relay(server.port) as relay:
         page.goto(f"http://127.0.0.1:{relay.port}/")
@@ -53,6 +57,7 @@ def test_spoken_marks_are_written_once_and_their_breaks_are_shown_and_kept(page,
     assert downloaded(page, "text").startswith("Thank you for your note. Did")
 
 
+@on_the_real_model
 def test_a_pause_or_a_stop_splits_no_sentence_and_an_undone_line_can_be_redone(page, voice):
     page.goto("/")
     voice.press()

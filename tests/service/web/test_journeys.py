@@ -1,6 +1,5 @@
-"""Three whole tasks, in each browser, with speech that comes through a sound device."""
+"""Three whole tasks, in each browser, and dictation through a sound device."""
 
-import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +9,7 @@ from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select
 
+from tests.scripted.script import TUNING, held
 from tests.service.calls import (
     HEARD,
     OTHER_SENTENCE,
@@ -25,9 +25,12 @@ from tests.service.calls import (
 )
 from tests.service.sound_device import sound_device
 from tests.service.teaching import expire_memos
+from tests.service.web.browsing import HEAR, TAKE_MICROPHONE, on_the_real_model, to_hear
 from tests.service.web.drivers import BROWSERS, user_of
 from tests.speech import synthesise, wav
 from tests.tuning_speech import ORDERS
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +93,7 @@ def test_upload_play_correct_and_download(user, server, speaker, tmp_path):
     assert re.fullmatch(rf"WEBVTT\n.*\n{RIGHT}\n\n", user.downloaded("kitchen talk.vtt"), re.DOTALL)
 
 
+@on_the_real_model
 def test_dictate_and_reload(user, sound):
     user.press("Dictate")
     user.type(Keys.F2)
@@ -119,16 +123,15 @@ def test_dictate_and_reload(user, sound):
     assert user.texts("#lines .speech") == []
 
 
-def test_consent_enrol_tune_and_compare(user, server, speaker, sound):
-    if user.driver.name == "firefox" and "PROOF_BOTH_BROWSERS" not in os.environ:
-        pytest.skip("a second tuning takes a minute; set PROOF_BOTH_BROWSERS")
+def test_consent_enrol_tune_and_compare(user, server, speaker):
     user.reads("[aria-current=step]", "Agree")
     user.press("Keep my recordings")
     user.reads("[aria-current=step] #need", "A tuning needs 30 s more")
     (prompt,) = user.until(lambda: list(filter(None, user.texts("#prompt"))))
+    user.script(f"return ({TAKE_MICROPHONE})()")
     user.press("Record")
-    user.reads("#record", "Done")
-    sound.play(np.concatenate([synthesise(prompt), silence(0.5)]))
+    user.until(lambda: user.script("return Boolean(window.hear)"))
+    user.script(f"({HEAR})(arguments[0])", to_hear(synthesise(prompt), user.script("return window.rate")))
     user.press("Done")
     user.reads("#enrol-status", "Learned")
     assert recordings(server, speaker)[0]["text"] == prompt
@@ -138,9 +141,10 @@ def test_consent_enrol_tune_and_compare(user, server, speaker, sound):
         ok(enrol(server, speaker, text))
     user.driver.refresh()
     user.reads("#need", "That is enough to tune.")
-    user.press("Tune to my voice")
-    user.reads("#tuning-status", "% done", 300)
-    user.reads("#verdict", "in use.", 600)
+    with held(TUNING):
+        user.press("Tune to my voice")
+        user.reads("#tuning-status", "50% done")
+    user.reads("#verdict", "in use.")
     assert user.texts("#verdict")[0].endswith("It is in use.")
     (tuning,) = ok(server.http.get(f"{path_of(speaker)}/tunings"))["tunings"]
     assert user.texts("#errors-after")[0].startswith(f"{tuning['held_out']['errors_after']} error")

@@ -6,9 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, exported, ok, path_of
-from tests.service.processes import RedisServer, Server
+from tests.service.processes import RedisServer, ScriptedServer
 from tests.service.web.browsing import button, dictate, lines, save_as_released, tab, transcribe_file
 from tests.speech import synthesise
+
+pytestmark = pytest.mark.slow
 
 KEY = "clinic???>>>0123"  # its base64 has a slash, a plus and padding, which a subprotocol cannot hold
 OTHER_KEY = "school-0123456789"
@@ -25,9 +27,7 @@ def redis(tmp_path_factory):
 def server(redis, tmp_path_factory):
     keys = f"clinic:{KEY},school:{OTHER_KEY},clinic:{RECOGNISING}:recognise-only,"
     keys += f"clinic:{TIED}:speaker=<Zoë>,clinic:{BOTH}:recognise-only:speaker=<Zoë>"
-    with Server(
-        redis.url, tmp_path_factory.mktemp("keyed"), "--no-second-pass", IDIOLECT_API_KEYS=keys
-    ) as running:
+    with ScriptedServer(redis.url, tmp_path_factory.mktemp("keyed"), IDIOLECT_API_KEYS=keys) as running:
         running.http.headers["Authorization"] = f"Bearer {KEY}"
         yield running
 
@@ -45,12 +45,12 @@ def open_as(page, server, speaker):
     expect(page.locator("#learned-summary")).to_contain_text("of 39 sounds")
 
 
-def test_the_key_goes_with_streams_and_exports_and_into_no_url(page, server, speaker, microphone):
+def test_the_key_goes_with_streams_and_exports_and_into_no_url(page, server, speaker):
     urls = []
     page.on("request", lambda request: urls.append(request.url))
     page.on("websocket", lambda socket: urls.append(socket.url))
     open_as(page, server, speaker)
-    assert dictate(page, microphone, SENTENCE) == SENTENCE
+    assert dictate(page, SENTENCE) == SENTENCE
     assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] > 0
     tab(page, "Profile")
     with page.expect_download() as download:
@@ -82,7 +82,7 @@ def test_a_key_is_checked_kept_for_the_tab_and_forgotten(page, server, speaker):
     expect(later.get_by_label("Speaker", exact=True)).to_have_text("Nobody")
 
 
-def test_a_key_that_only_recognises_is_told_so_and_can_still_dictate(page, server, speaker, microphone):
+def test_a_key_that_only_recognises_is_told_so_and_can_still_dictate(page, server, speaker):
     ok(server.http.put(path_of(speaker)))
     sockets = []
     page.on("websocket", lambda socket: sockets.append(socket.url))
@@ -92,7 +92,7 @@ def test_a_key_that_only_recognises_is_told_so_and_can_still_dictate(page, serve
     expect(page.get_by_role("tab")).to_have_text(["Dictate", "Transcribe"])
     expect(button(page, "New speaker")).to_be_hidden()
     page.get_by_label("Speaker's name").fill(speaker)
-    assert dictate(page, microphone, SENTENCE) == SENTENCE
+    assert dictate(page, SENTENCE) == SENTENCE
     assert f"speaker={speaker}" in sockets[0]
     expect(page.locator("#problem")).to_be_hidden()
     assert ok(server.http.get(path_of(speaker)))["profile_version"] == 0
@@ -182,11 +182,11 @@ def test_a_stream_with_no_key_asks_again(page):
     expect(page.get_by_role("dialog")).to_be_visible()
 
 
-def test_dictation_outlasts_the_store_and_says_so(page, server, redis, speaker, microphone):
+def test_dictation_outlasts_the_store_and_says_so(page, server, redis, speaker):
     open_as(page, server, speaker)
     redis.kill()
     try:
-        assert dictate(page, microphone, SENTENCE) == SENTENCE
+        assert dictate(page, SENTENCE) == SENTENCE
         expect(page.get_by_role("alert")).to_contain_text("Recognition goes on with the cached profile")
     finally:
         redis.start()

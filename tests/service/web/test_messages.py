@@ -4,11 +4,14 @@ import json
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.calls import HEARD, RIGHT, SENTENCE, forms_of, ok, path_of, put_settings, silence
 from tests.service.web.browsing import button, fix, lines, open_as, prompt, tab, transcribe_file
 from tests.speech import synthesise
+
+pytestmark = pytest.mark.slow
 
 
 def choose(page, speaker):

@@ -1,5 +1,7 @@
+import pytest
 from playwright.sync_api import expect
 
+from tests.scripted.recogniser import seconds_of
 from tests.service.calls import (
     OTHER_SENTENCE,
     enrol,
@@ -12,6 +14,9 @@ from tests.service.calls import (
     silence,
 )
 from tests.service.web.browsing import button, open_as, prompt, record, tab
+from tests.speech import synthesise
+
+pytestmark = pytest.mark.slow
 
 MARKUP = '<b id="injected">Zoë</b> & a/b?c#d%'
 
@@ -20,7 +25,7 @@ def listed(server, speaker):
     return ok(server.http.get(f"{path_of(speaker)}/words"))["words"]
 
 
-def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speaker, microphone):
+def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speaker):
     open_as(page, server, speaker)
     tab(page, "Teach")
     skipped = prompt(page)
@@ -28,12 +33,10 @@ def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speak
     text = prompt(page)
     assert text != skipped
 
-    microphone.will_play(silence(0))
-    record(page, microphone)
+    record(page, silence(1))
     expect(page.get_by_role("alert")).to_contain_text("no speech")
     assert prompt(page) == text
 
-    microphone.will_say(text)
     # The reply is lost after the real request has gone through.
     page.evaluate("""() => {
         const real = fetch;
@@ -43,13 +46,13 @@ def test_a_prompt_is_enrolled_once_even_if_its_reply_is_lost(page, server, speak
             throw new TypeError("Failed to fetch");
         };
     }""")
-    record(page, microphone)
+    record(page, synthesise(text))
     button(page, "Send again").click()
     expect(page.locator("#learned-summary")).not_to_contain_text("from 0 s")
     assert prompt(page) not in (text, skipped)
 
     detail = ok(server.http.get(path_of(speaker)))
-    assert (detail["profile_version"], detail["enrolled_seconds"] > 1) == (1, True)
+    assert (detail["profile_version"], detail["enrolled_seconds"]) == (1, seconds_of(text))
     heard = sum(seconds > 0 for seconds in detail["heard_seconds"].values())
     expect(page.locator("#sounds li:not(.shade-0)")).to_have_count(heard)
     expect(page.locator("#sounds li")).to_have_count(len(detail["heard_seconds"]))

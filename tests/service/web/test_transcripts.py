@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.scripted.script import MISHEARD, NONSENSE, held
 from tests.service.calls import (
     HEARD,
     OTHER_SENTENCE,
@@ -18,9 +19,8 @@ from tests.service.calls import (
     ok,
     path_of,
     silence,
-    two_utterances,
 )
-from tests.service.web.browsing import NONSENSE, button, open_as, transcribe_file
+from tests.service.web.browsing import button, open_as, transcribe_file
 from tests.service.web.browsing import recording_lines as lines
 from tests.speech import synthesise, wav
 
@@ -33,8 +33,8 @@ def call(page, module, function, *arguments):
 def test_doubtful_words_are_visited_and_one_click_corrects_one(page, server, speaker):
     open_as(page, server, speaker)
     transcribe_file(page, np.concatenate([synthesise(SENTENCE), silence(3), synthesise(NONSENSE)]))
-    heard, doubtful = lines(page).last.text_content(), lines(page).locator("mark").all_text_contents()
-    assert len(doubtful) > 1
+    doubtful = ["Quilibeg", "flimmer."]
+    expect(lines(page).locator("mark")).to_have_text(doubtful)
     chosen = page.locator(".chosen")
     for key, word in [*(("F8", word) for word in [*doubtful, doubtful[0]]), ("Shift+F8", doubtful[-1])]:
         page.keyboard.press(key)
@@ -43,14 +43,13 @@ def test_doubtful_words_are_visited_and_one_click_corrects_one(page, server, spe
 
     lines(page).locator("mark").last.click()
     choice = page.get_by_role("group", name=f"Instead of “{doubtful[-1]}”").get_by_role("button").first
-    label = choice.text_content().partition(" (for")[0]
     choice.click()
     expect(page.locator("#recording-lines .badge").last).to_have_text("Learned")
-    assert label in lines(page).last.text_content() != heard
+    expect(lines(page).last).to_have_text(MISHEARD.replace("flimmer", "timber"))
     assert ok(server.http.get(f"{path_of(speaker)}/versions"))["versions"][0]["cause"] == "correction"
 
     button(page, "Undo").click()
-    expect(lines(page).last).to_have_text(heard)
+    expect(lines(page).last).to_have_text(MISHEARD)
     lines(page).locator("mark").last.click()
     button(page, "It is right").click()
     expect(lines(page).locator("mark")).to_have_text(doubtful[:-1])
@@ -85,20 +84,20 @@ def test_a_dropped_file_shows_progress_and_a_bad_one_loses_nothing(page):
         page.evaluate(script, [name, base64.b64encode(data).decode()])
 
     page.goto("/")
-    drop("<b>long</b>.wav", wav(np.tile(np.concatenate([two_utterances(), silence(3)]), 40)))
-    page.wait_for_function(
-        "() => document.getElementById('transcribe-progress').value > 0.01 && document.querySelector('.line')"
-    )
-    expect(page.locator("#transcribe-progress-text")).to_contain_text("Transcribed 0:")
-    button(page, "Stop transcribing").click()
-    expect(page.locator("#recording-name")).to_have_text("<b>long</b>.wav · only partly transcribed")
-    stopped_at = lines(page).count()
-    button(page, "Go on transcribing").click()
-    lines(page).nth(stopped_at).wait_for()
-    button(page, "Stop transcribing").click()
-    expect(button(page, "Go on transcribing")).to_be_visible()
-    kept = lines(page).all_text_contents()
-    assert kept[0].startswith(SENTENCE)
+    texts = [SENTENCE, HEARD, OTHER_SENTENCE]
+    audio = wav(np.concatenate([part for text in texts for part in (synthesise(text), silence(3))]))
+    with held(OTHER_SENTENCE):
+        with held(HEARD):
+            drop("<b>long</b>.wav", audio)
+            expect(lines(page)).to_have_text(texts[:1])
+            assert page.locator("#transcribe-progress").evaluate("bar => bar.value") > 0.1
+            expect(page.locator("#transcribe-progress-text")).to_contain_text("Transcribed 0:02")
+            button(page, "Stop transcribing").click()
+            expect(page.locator("#recording-name")).to_have_text("<b>long</b>.wav · only partly transcribed")
+        button(page, "Go on transcribing").click()
+        expect(lines(page)).to_have_text(kept := texts[:2])
+        button(page, "Stop transcribing").click()
+        expect(button(page, "Go on transcribing")).to_be_visible()
 
     drop("notes.wav", b"These are notes, and no audio.")
     button(page, "Replace").click()
