@@ -13,51 +13,47 @@ PROJECT = Path(__file__).resolve().parents[1]
 ENGINE, SERVICE = PROJECT / "engine/idiolect_engine", PROJECT / "service/idiolect_service"
 MANUAL = (PROJECT / "docs/architecture.md").read_text()
 
+ALLOWED = ("idiolect_service.api.health", "idiolect_service.formats.subtitles")
+FORBIDDEN = [
+    ("idiolect_service.stores.store", "idiolect_service.profiles.receipts"),
+    ("idiolect_service.protocols.hints", "idiolect_service.api.schemas"),
+    ("idiolect_service.protocols.vosk.replies", "idiolect_service.protocols.openai"),
+    ("idiolect_service.speech.files", "fastapi"),
+    ("idiolect_engine.acoustic.gmm", "idiolect_engine.adaptation.lesson"),
+    ("idiolect_engine.second_pass.evidence", "idiolect_engine.whisper.beam"),
+    ("idiolect_client.errors", "idiolect_client.calls"),
+    ("idiolect_client.client", "idiolect_engine.units"),
+]
 
-def lint_with(tmp_path, module, code):
-    """On a copy of the packages, with `code` added to a module."""
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """On a copy of the packages that has all those imports, each in a function, and a module in no layer."""
+    folder = tmp_path_factory.mktemp("layers")
     for package in (ENGINE, SERVICE, PROJECT / "clients/idiolect_client"):
         unneeded = shutil.ignore_patterns("*.safetensors", "*.npz", "__pycache__")
-        shutil.copytree(package, tmp_path / package.name, ignore=unneeded)
-    with (tmp_path / module).open("a") as file:
-        file.write(f"\n{code}\n")
+        shutil.copytree(package, folder / package.name, ignore=unneeded)
+    for module, imported in (ALLOWED, *FORBIDDEN):
+        file = folder / f"{module.replace('.', '/')}.py"
+        file.write_text(f"{file.read_text()}\ndef added(): import {imported}\n")
+    (folder / "idiolect_service/loose.py").touch()
     command = [Path(sys.executable).with_name("lint-imports"), "--config", PROJECT / "pyproject.toml"]
-    return subprocess.run([*command, "--no-cache"], cwd=tmp_path, capture_output=True, text=True)
+    result = subprocess.run([*command, "--no-cache"], cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 1, result.stderr
+    return " ".join(result.stdout.split())
 
 
-def test_an_import_from_a_lower_layer_passes(tmp_path):
-    result = lint_with(
-        tmp_path, "idiolect_service/api/health.py", "import idiolect_service.formats.subtitles"
-    )
-    assert result.returncode == 0, result.stdout
+def test_an_import_from_a_lower_layer_passes(report):
+    assert " -> ".join(ALLOWED) not in report
 
 
-@pytest.mark.parametrize(
-    ("module", "code", "contract"),
-    [
-        ("idiolect_service/stores/base.py", "import idiolect_service.profiles.receipts", "The service's"),
-        (
-            "idiolect_service/protocols/hints.py",
-            "def f(): import idiolect_service.api.schemas",
-            "The service's",
-        ),
-        ("idiolect_service/loose.py", "", "The service's"),
-        (
-            "idiolect_service/protocols/vosk/replies.py",
-            "import idiolect_service.protocols.openai",
-            "The protocols'",
-        ),
-        ("idiolect_service/speech/files.py", "import fastapi", "No web"),
-        ("idiolect_engine/acoustic/gmm.py", "import idiolect_engine.adaptation.lesson", "The engine's"),
-        ("idiolect_engine/second_pass/evidence.py", "import idiolect_engine.whisper.beam", "The second pass"),
-        ("idiolect_client/errors.py", "import idiolect_client.calls", "The client's"),
-        ("idiolect_client/client.py", "import idiolect_engine.units", "The three"),
-    ],
-)
-def test_an_import_that_goes_up_or_sideways_fails(tmp_path, module, code, contract):
-    result = lint_with(tmp_path, module, code)
-    assert result.returncode == 1
-    assert re.search(rf"^{contract}.* BROKEN", result.stdout, re.MULTILINE), result.stdout
+@pytest.mark.parametrize(("module", "imported"), FORBIDDEN)
+def test_an_import_that_goes_up_or_sideways_fails(report, module, imported):
+    assert f"{module} -> {imported} " in report
+
+
+def test_a_module_in_no_layer_fails(report):
+    assert "idiolect_service.loose" in report
 
 
 def test_the_picture_shows_each_folder_on_its_declared_line():

@@ -6,6 +6,8 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 from tests.service.calls import SENTENCE
 from tests.service.processes import environment
 from tests.speech import synthesise, wav
@@ -13,6 +15,7 @@ from tests.speech import synthesise, wav
 PROJECT = Path(__file__).resolve().parents[1]
 
 
+@pytest.mark.slow
 def test_the_installed_wheel_enrols_and_transcribes(tmp_path):
     def run(*command, **variables):
         result = subprocess.run(

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -20,7 +19,7 @@ from idiolect_client import Client, Final, UnauthorizedError
 from tests.containers.dockerfile import DOCKERFILE, PROJECT, run
 from tests.containers.programs import free_port, started
 from tests.service.calls import SENTENCE, events_until, of_type, open_socket
-from tests.service.processes import Server, wait_until
+from tests.service.processes import ScriptedServer, wait_until
 from tests.speech import pcm, synthesise, wav
 
 COMPOSE = PROJECT / "docker-compose.yml"
@@ -110,8 +109,8 @@ def test_another_command_runs_as_it_is_given_and_with_no_allowance(tmp_path):
 def behind_caddy(folder, front_proxy="", **variables):
     """The proxy reaches the replica over loopback, which therefore stands for the containers' network."""
     caddy = shutil.which("caddy") or pytest.skip("Caddy is not installed")
-    options = ("--no-second-pass", "--trusted-proxy", "127.0.0.1", "--log-format", "json")
-    with Server(f"sqlite:///{folder}/profiles.sqlite3", folder, *options, **variables) as server:
+    options = ("--trusted-proxy", "127.0.0.1", "--log-format", "json")
+    with ScriptedServer(f"sqlite:///{folder}/profiles.sqlite3", folder, *options, **variables) as server:
         port, settings = free_port(), (PROJECT / "docker/Caddyfile").read_text()
         for old, new in {
             ":8000 {": f":{port} {{\nbind 127.0.0.1",
@@ -182,7 +181,7 @@ def stop_as_compose_does(processes):
     order = TopologicalSorter({name: service.get("depends_on", ()) for name, service in SERVICES.items()})
     for name in reversed(list(order.static_order())):
         if name in processes:
-            processes[name].send_signal(signal.SIGTERM)
+            processes[name].terminate()
             processes[name].wait(60)
 
 

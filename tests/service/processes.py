@@ -22,6 +22,7 @@ IDIOLECT = [str(Path(sys.executable).with_name("idiolect"))]
 MODEL = "base"  # of every command and server, unless a test names another. The default costs too much
 FIRST_START_SECONDS = 900  # may download and prepare the model
 PLAIN_HTTP = {"trust_env": False, "verify": False}  # loading certificates costs more than a request
+SERVING = {"IDIOLECT_PORT": "0", "IDIOLECT_IDLE_SECONDS": "3600"}  # a busy machine makes no client idle
 ROOT = Path(__file__).resolve().parents[2]
 # With these variables, any Python process and its children have the scripted recogniser.
 SCRIPTED = {
@@ -191,7 +192,7 @@ class Server:
 
     def start(self):
         self._log.write_bytes(b"")
-        self.process = self._launch(IDIOLECT_STORE=self.store_url, IDIOLECT_PORT="0", **self._variables)
+        self.process = self._launch(IDIOLECT_STORE=self.store_url, **SERVING | self._variables)
         try:
             self.port = int(wait_until(self._announcement, FIRST_START_SECONDS)[1])
         except BaseException:

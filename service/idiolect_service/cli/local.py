@@ -99,9 +99,8 @@ class Local(Client):
         except UnknownSpeakerError:
             if request.method not in ("PUT", "PATCH") or self._service.blank:
                 raise
-        self._service.blank = (
-            self._service.loaded.blank
-        )  # a change creates its speaker, which takes the model
+        # A change creates its speaker, which takes the model.
+        self._service.blank = self._service.loaded.blank
         return asyncio.run(self._routed(request))
 
     async def _routed(self, request: Request) -> bytes:

@@ -43,12 +43,8 @@ class Files(SpeechWork):
         The file's lessons are stored as one at the end, so a file that fails half way changes nothing.
         """
         start = await self._start(speaker, chosen)
-        profile, stored, warning, audio_warnings = (
-            start.profile,
-            start.stored,
-            start.store_warning,
-            start.audio_warnings,
-        )
+        profile, stored = start.profile, start.stored
+        warning, audio_warnings = start.store_warning, start.audio_warnings
         version = profile.version if profile and (stored or not warning) else None
         stores = (correctable or start.options.learn) and not warning
         if warning:

@@ -58,11 +58,8 @@ class LiveStream:
         workers: Workers,
     ) -> None:
         self._open_audio, self._audio = open_audio, open_audio()
-        self._engine_stream, self._audio_warnings, self._speaker = (
-            engine_stream,
-            start.audio_warnings,
-            speaker,
-        )
+        self._engine_stream, self._speaker = engine_stream, speaker
+        self._audio_warnings = start.audio_warnings
         self._recogniser, self._workers = recogniser, workers
         self._pending = PendingWrite()  # of the open utterance
         self._samples = 0

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -42,6 +43,7 @@ def fuzz(server, operation, speaker):
     return statuses
 
 
+@pytest.mark.slow
 def test_no_request_causes_a_server_error(real_server, speaker):
     schema = schemathesis.openapi.from_url(f"http://127.0.0.1:{real_server.port}/openapi.json")
     operations = [result.ok() for result in schema.get_all_operations()]

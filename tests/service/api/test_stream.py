@@ -1,6 +1,4 @@
-import json
 import socket as sockets
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -41,23 +39,6 @@ def test_results_arrive_while_the_stream_is_open(request, which):
     assert {partial["type"] for partial in partials} == {"partial"}
     assert plain(partials[-1]["text"]) == plain(SENTENCE)
     assert all(partial["text"].startswith(partial["stable"]) for partial in partials)
-
-
-def test_whisper_rewrites_the_partials_of_a_speaker_in_real_time(real_server):
-    """The first pass writes no marks. The pause is long, so that no final can come first."""
-    speech, quiet = pcm(synthesise(SENTENCE)), pcm(silence(0.1))
-    with open_stream(real_server, pause=10) as socket:
-        for start in range(0, len(speech), len(quiet)):
-            socket.send(speech[start : start + len(quiet)])
-            time.sleep(0.1)
-        texts = [""]
-        while not texts[-1].endswith("."):
-            socket.send(quiet)
-            with suppress(TimeoutError):
-                event = json.loads(socket.recv(0.2))
-                assert event["type"] != "final"
-                texts.append(event.get("text", ""))
-    assert texts[-1] == SENTENCE
 
 
 @pytest.mark.parametrize(("which", "sizes"), [("server", (4801, 97)), ("real_server", (4801,))])

@@ -82,7 +82,10 @@ def test_text_is_taken_however_it_is_sent_and_counts_once(server, speaker, body)
 
 def test_text_that_does_not_fit_or_is_no_text_is_reported(server, speaker):
     path = f"{path_of(speaker)}/texts"
-    assert refusal(server.http.post(path, files={"text": b"%PDF-1.7"}), "PDF") == (422, "bad_text")
+    assert refusal(server.http.post(path, files={"text": b"%PDF-1.7"}), "application/pdf") == (
+        422,
+        "bad_text",
+    )
     assert refusal(server.http.post(path, content=b" \n")) == (422, "bad_text")
     assert refusal(server.http.post(path, files={"file": b"Hello."}), "text") == (422, "bad_request")
     reply = ok(server.http.post(path, content="\n".join(f"{SENTENCE[:-1]} {n}" for n in range(1000))))

@@ -315,7 +315,7 @@ def test_options_that_a_server_would_ignore_are_refused(idiolect):
 
 
 @with_a_server
-def test_a_servers_command_imports_no_engine_and_takes_a_pipe(url):
+def test_a_servers_command_imports_no_numpy_and_takes_a_pipe(url):
     result = subprocess.run(
         [*IDIOLECT, "transcribe", "/dev/stdin", "-f", "srt", "--url", os.environ["IDIOLECT_URL"]],
         env=environment(PYTHONPROFILEIMPORTTIME="1"),
@@ -324,7 +324,7 @@ def test_a_servers_command_imports_no_engine_and_takes_a_pipe(url):
     )
     assert result.stdout.decode().split("\n", 2)[2].split() == SENTENCE.split(), result.stderr[-500:]
     assert b"idiolect_client" in result.stderr
-    assert b"idiolect_engine" not in result.stderr
+    assert b"numpy" not in result.stderr
 
 
 def test_every_command_that_a_server_can_do_takes_a_url():

@@ -19,10 +19,10 @@ def test_a_doubtful_word_is_underlined_at_a_terminal_and_bracketed_on_request(se
             ).stdout
 
     assert run("transcribe", audio) == "We need three 12 inch pipes.\n"
-    assert run("listen", "--mark-doubts") == "We need [three 12?] inch pipes.\n"
+    assert run("listen", "--mark-doubts") == "We need [three?] [12?] inch pipes.\n"
     run("transcribe", audio, "--mark-doubts", "--format", "srt", "--output-dir", tmp_path)
-    assert "We need [three 12?] inch pipes." in (tmp_path / "pipes.srt").read_text()
+    assert "We need [three?] [12?] inch pipes." in (tmp_path / "pipes.srt").read_text()
     keyboard, terminal = os.openpty()
     with open(keyboard, "rb", 0) as screen, open(terminal):
         run("transcribe", audio, stdout=terminal)
-        assert b"We need \x1b[33m\x1b[4mthree 12\x1b[0m inch" in screen.read(200)
+        assert b"We need \x1b[33m\x1b[4mthree\x1b[0m \x1b[33m\x1b[4m12\x1b[0m inch" in screen.read(200)

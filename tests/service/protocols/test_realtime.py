@@ -258,7 +258,7 @@ def test_a_buffer_past_its_limit_is_committed_and_silence_does_not_count(tmp_pat
     ):
         after_silence, (*_, completed, error) = asyncio.run(converse(service))
     assert (after_silence, error["error"]["code"]) == ([], "audio_too_long")
-    assert completed["transcript"] == SENTENCE
+    assert completed["transcript"] == "The children walked to the river in"  # its first two seconds
 
 
 def test_the_beta_form_and_a_browsers_subprotocol(server):

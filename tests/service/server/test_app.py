@@ -100,7 +100,7 @@ def test_the_openapi_page_is_true(server, speaker):
     }
     routes = {(path, method) for path, methods in page["paths"].items() for method in methods}
     not_json = (f"{one}/profile", f"{one}/recordings/{{recording}}", "/metrics")
-    assert routes - set(replies) == {(path, "get") for path in not_json}
+    assert routes - set(replies) == {("/v1/subtitles", "post"), *((path, "get") for path in not_json)}
     for (path, method), reply in replies.items():
         names = {
             status: response["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]

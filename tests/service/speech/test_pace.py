@@ -1,6 +1,17 @@
+import asyncio
+from contextlib import closing
+from itertools import count
+
 import pytest
 
+from idiolect_service.speech import live_stream
 from idiolect_service.speech.pace import Pace
+from idiolect_service.speech.service import SpeechService
+from idiolect_service.speech.workers import Workers
+from idiolect_service.stores import open_store
+from tests.scripted.recogniser import ScriptedRecogniser, ScriptedStream
+from tests.service.calls import silence
+from tests.speech import pcm
 
 
 def verdicts(piece, gaps):
@@ -21,3 +32,24 @@ def test_a_recording_that_is_poured_in_is_not_and_is_soon_forgotten():
     found = verdicts(0.1, [0.01] * 600 + [0.1] * 40)
     assert not any(found[20:600])
     assert all(found[-10:])
+
+
+@pytest.mark.parametrize(("seconds_apart", "offers"), [(1, ["spare"] * 3), (0, ["spare", None, None])])
+def test_only_a_stream_in_real_time_gets_a_core_to_rewrite_its_partials(
+    tmp_path, monkeypatch, seconds_apart, offers
+):
+    async def send(service):
+        async with service.streams.open(None, {}) as live:
+            for _ in offers:
+                assert [event async for event in live.feed(pcm(silence(1)))] == []
+
+    given, clock = [], count(0, seconds_apart)
+    monkeypatch.setattr(live_stream, "Pace", lambda: Pace(clock.__next__))
+    monkeypatch.setattr(Workers, "rewriter", "spare")
+    monkeypatch.setattr(ScriptedStream, "use_spare_core", staticmethod(given.append))
+    with (
+        closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store,
+        closing(SpeechService(ScriptedRecogniser(), store)) as service,
+    ):
+        asyncio.run(send(service))
+    assert given == offers

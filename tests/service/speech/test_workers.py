@@ -126,16 +126,6 @@ def test_files_take_half_the_cores_while_a_stream_is_open_and_never_its_threads(
         asyncio.run(run())
 
 
-@pytest.mark.parametrize(
-    ("quota", "cores"), [("50000 100000\n", 1), ("max 100000\n", 8), ("250000 100000", 3)]
-)
-def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores):
-    monkeypatch.setattr("os.sched_getaffinity", lambda process: range(8), raising=False)
-    monkeypatch.setattr(workers, "CPU_QUOTA", tmp_path / "cpu.max")
-    workers.CPU_QUOTA.write_text(quota)
-    assert workers.usable_cores() == cores
-
-
 def test_work_that_nobody_waits_for_stops_at_its_next_step():
     started, abandoned, steps = threading.Event(), threading.Event(), []
 

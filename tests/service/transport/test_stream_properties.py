@@ -116,7 +116,7 @@ def test_any_vosk_stream_gets_a_reply_for_each_frame_or_a_reason(real_server, co
 @given(vosk_configs.map(lambda config: json.dumps({"config": config})) | junk)
 def test_any_vosk_message_gives_a_sound_grammar_or_our_own_error(text):
     try:
-        grammar = Config().updated(Message.parse(text).config or {}).options().grammar
+        grammar = Config().updated(Message.parse(text).config or {}).options().get("grammar")
     except IdiolectError:
         return
     assert grammar is None or parse_jsgf(grammar).arcs
