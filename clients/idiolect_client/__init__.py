@@ -6,6 +6,7 @@ from idiolect_client.errors import ClientError, OverCapacityError, UnauthorizedE
 from idiolect_client.options import Settings
 from idiolect_client.replies import (
     Adaptation,
+    Edit,
     Event,
     Final,
     Form,
@@ -28,6 +29,7 @@ __all__ = [
     "AsyncClient",
     "Client",
     "ClientError",
+    "Edit",
     "Event",
     "Final",
     "Form",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
-from idiolect_client.replies import Reply
+from idiolect_client.replies import Edit, Final, Reply
 
 
 class SpeakerChoices(TypedDict, total=False):
@@ -30,6 +30,8 @@ class StreamOptions(Options, total=False):
     sample_rate: int
     channels: int
     resume_for: float | None  # seconds to keep trying, when a stream of raw audio breaks
+    editing: bool | None  # obey spoken commands, each of which gives an Edit
+    history: Iterable[Final | Edit]  # of earlier streams, for this one to edit and go on from
 
 
 class SettingsChange(SpeakerChoices, total=False):

@@ -41,6 +41,7 @@ def _one_of(*values: str) -> Any:
 ChangedBy = Annotated[str, _one_of("list", "form", "replacement")]
 RecordingSource = Annotated[str, _one_of("enrolment", "correction", "dictation")]
 TuningState = Annotated[str, _one_of("queued", "running", "adopted", "rejected", "failed")]
+CommandName = Annotated[str, _one_of("scratch", "undo", "correct", "spell", "offer", "choose", "cap", "stop")]
 Cause = Annotated[
     str,
     _one_of(
@@ -96,6 +97,18 @@ class Final(Reply):
     alternatives: list[Alternative] = Field(description="At most `nbest` texts, `text` first.")
     profile_version: int | None = Field(description="The version that was used. Null with no speaker.")
     resume_point: ResumePoint | None = Field(default=None, description="Null unless `resumable` was set.")
+
+
+class Edit(Reply):
+    """A spoken command. It changes one earlier utterance, or none."""
+
+    type: Literal["edit"] = "edit"
+    command: CommandName
+    utterance_id: str | None = Field(default=None, description="The one that changes.")
+    text: str = Field(default="", description="Its whole new text. Empty if it is scratched.")
+    choices: list[str] = Field(default=[], description="Offered for the last utterance, from number one.")
+    message: str = Field(default="", description="For the speaker, if nothing changes.")
+    resume_point: ResumePoint | None = None
 
 
 class NoMatch(Reply):
@@ -320,4 +333,4 @@ class Readiness(Reply):
     )
 
 
-Event = Partial | Final | NoMatch | Adaptation | Notice
+Event = Partial | Final | Edit | NoMatch | Adaptation | Notice

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, cast
@@ -15,6 +16,7 @@ from idiolect_client.errors import ClientError, server_error
 from idiolect_client.options import StreamOptions, given
 from idiolect_client.replies import (
     Adaptation,
+    Edit,
     Event,
     Final,
     NoMatch,
@@ -30,6 +32,7 @@ FRAME_BYTES = 32 * 1024
 EVENTS: dict[str, type[Event]] = {
     "partial": Partial,
     "final": Final,
+    "edit": Edit,
     "no_match": NoMatch,
     "adapted": Adaptation,
     "error": Notice,
@@ -37,6 +40,7 @@ EVENTS: dict[str, type[Event]] = {
 }
 SURVIVED = ("store_unavailable", "unknown_speaker", "bad_profile")  # by a stream that is under way
 RESUME_PAUSE_SECONDS = 1.0
+HISTORY_EVENTS = 50
 SAMPLE_BYTES = {"s16le": 2, "f32le": 4, "mulaw": 1, "alaw": 1}
 
 
@@ -51,6 +55,8 @@ class Conversation:
     def __init__(self, endpoint: Endpoint, options: StreamOptions) -> None:
         query = checked(given(options, StreamOptions))
         self._config = {name: query.pop(name) for name in ("phrases", "grammar")}
+        self._history = deque[Final | Edit](query.pop("history", ()), HISTORY_EVENTS)
+        self._is_editing = query.get("editing")
         self._resume_for: float = query.pop("resume_for", 0)
         if self._resume_for:
             query["resumable"] = True
@@ -72,7 +78,9 @@ class Conversation:
 
     @property
     def config(self) -> str | None:
-        return json.dumps({"type": "config", **self._config}) if any(self._config.values()) else None
+        history = [event.model_dump(exclude={"resume_point"}) for event in self._history]
+        config = self._config | ({"history": history} if history else {})
+        return json.dumps({"type": "config", **config}) if any(config.values()) else None
 
     def hold(self, frame: bytes) -> None:
         """To be called before each frame is sent."""
@@ -108,6 +116,8 @@ class Conversation:
         event = event_in(message) if kind in EVENTS else None
         if kind == "error" and isinstance(event, Notice) and event.code not in SURVIVED:
             raise _error(event)
+        if self._is_editing and isinstance(event, Final | Edit):
+            self._history.append(event)
         return event
 
 

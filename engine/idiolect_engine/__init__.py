@@ -14,13 +14,23 @@ if TYPE_CHECKING:
     from idiolect_engine.options import Options
     from idiolect_engine.recognition.recogniser import Recogniser
     from idiolect_engine.recognition.stream import Stream
-    from idiolect_engine.results import Alternative, AudioWarning, Final, NoMatch, Partial, ResumePoint, Word
+    from idiolect_engine.results import (
+        Alternative,
+        AudioWarning,
+        Edit,
+        Final,
+        NoMatch,
+        Partial,
+        ResumePoint,
+        Word,
+    )
     from idiolect_engine.text.form import Form
     from idiolect_engine.text.vocabulary import ListedWord
 
 __all__ = [
     "Alternative",
     "AudioWarning",
+    "Edit",
     "Final",
     "Form",
     "IdiolectError",

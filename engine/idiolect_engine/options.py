@@ -18,6 +18,17 @@ Fillers = Literal["keep", "omit"]
 PAUSE_RANGE = (0.2, 10.0)  # seconds
 
 
+@dataclass(frozen=True)
+class Revision:
+    """A Final or an Edit of an earlier stream, as far as editing needs it."""
+
+    utterance_id: str | None
+    text: str
+    command: str | None = None  # None for a Final
+    alternatives: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # its words that are likely to be wrong
+
+
 def _option(
     default: Any, meaning: str, bounds: tuple[float, float] | None = None, *, is_setting: bool = False
 ) -> Any:
@@ -49,6 +60,10 @@ class Options:
     resume: str | None = _option(
         None, "A resume point's token to go on from. If empty, such points are given."
     )
+    editing: bool = _option(False, "In a stream, obey commands such as scratch that.")
+    history: Sequence[Revision] = _option(
+        (), "What earlier streams wrote, for this one to edit and go on from."
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -68,7 +83,7 @@ def _is_within(value: object, least: float, most: float) -> bool:
 
 def plain_options(*, only_settings: bool = False) -> list[Field[Any]]:
     """Those that every route and command takes in the same way, as one value under the option's name."""
-    special = ("learn", "nbest", "phrases", "grammar", "resume")
+    special = ("learn", "nbest", "phrases", "grammar", "resume", "editing", "history")
     plain = [option for option in fields(Options) if option.name not in special]
     return [option for option in plain if option.metadata["is_setting"] or not only_settings]
 
@@ -87,3 +102,5 @@ class OptionKeywords(TypedDict, total=False):
     fillers: Fillers
     pause: float | None
     resume: str | None
+    editing: bool
+    history: Sequence[Revision]

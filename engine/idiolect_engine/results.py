@@ -1,11 +1,13 @@
 """What recognition gives back. Times are seconds from the start of the stream."""
 
+import uuid
 from dataclasses import dataclass, field
 from typing import Literal
 
 from idiolect_engine.units import Samples, Seconds
 
 ChangedBy = Literal["list", "form", "replacement"]
+CommandName = Literal["scratch", "undo", "correct", "spell", "offer", "choose", "cap", "stop"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,20 @@ class Final:
     # The utterance's audio, if `keep_audio` asked for it: with its right text, a Recording to tune on.
     samples: Samples | None = field(default=None, repr=False, compare=False)
     resume_point: ResumePoint | None = field(default=None, compare=False)  # after it, if `resume` was given
+    id: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Edit:
+    """An utterance that was a command. It changes one earlier line, or none."""
+
+    command: CommandName
+    utterance_id: str | None = None  # the `id` of that line's Final
+    text: str = ""  # its whole new text, which is empty once it is scratched
+    taught: str = ""  # the text to correct it to
+    choices: tuple[str, ...] = ()  # offered for the last line
+    message: str = ""  # for the speaker, if no line changes
+    resume_point: ResumePoint | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ READ_AHEAD_BYTES = 64 * 1024**2  # of Realtime events that wait their turn
 CLIENT_SECRET_CHARACTERS = 7000  # it travels in a header, and a header's line may have 8 kB
 UNCOMMITTED_SECONDS = 30 * 60  # of speech in one Realtime item
 NBEST = 20
+HISTORY_EVENTS = 50  # that a stream's editing starts from
 SPEAKER_ID_CHARACTERS = 200
 IDEMPOTENCY_KEY_CHARACTERS = 255
 PAGE_SPEAKERS = 1000

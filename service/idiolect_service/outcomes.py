@@ -1,11 +1,10 @@
 """What the service makes of the engine's results, in no protocol's terms."""
 
-import uuid
 from dataclasses import dataclass, field
 
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.results import AudioWarning, Final, NoMatch, Partial, ResumePoint
+from idiolect_engine.results import AudioWarning, Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError
@@ -17,7 +16,10 @@ Caveat = StoreError | AudioWarning  # what was done without the store, or is wro
 class Utterance:
     final: Final
     profile_version: int | None  # None without a speaker
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def id(self) -> str:
+        return self.final.id
 
 
 @dataclass(frozen=True)
@@ -58,4 +60,4 @@ class FileResult:
 
 FileStep = StoreError | FileLength | Utterance | FileResult
 # Of a stream. An error is something that could not be stored; recognition goes on.
-Event = Partial | Utterance | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError
+Event = Partial | Utterance | Edit | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError

@@ -10,7 +10,7 @@ import pytest
 
 from idiolect_client import Settings, options, replies
 from idiolect_engine.options import OptionKeywords, Options, plain_options
-from idiolect_engine.results import ChangedBy
+from idiolect_engine.results import ChangedBy, CommandName
 from idiolect_service.stores import Cause, attachments
 from tests.scripted.script import COUNTED
 from tests.speech import synthesise, wav
@@ -44,6 +44,7 @@ def test_the_client_has_the_engines_options_and_choices():
     ours = {name: choices_in(kind) for name, kind in options.Options.__annotations__.items()}
     engines = {option.name: choices_in(option.type) for option in fields(Options)}
     del ours["speaker"], engines["resume"]  # the engine is given a profile, and the client resumes by itself
+    ours |= {name: choices_in(options.StreamOptions.__annotations__[name]) for name in ("editing", "history")}
     assert ours == engines
 
 
@@ -57,6 +58,7 @@ def test_the_client_has_a_speakers_settings():
     ("described", "sent"),
     [
         (replies.ChangedBy, ChangedBy),
+        (replies.CommandName, CommandName),
         (replies.Cause, Cause),
         (replies.RecordingSource, attachments.Source),
         (replies.TuningState, attachments.State),

@@ -18,6 +18,7 @@ import idiolect_engine
 from idiolect_engine import (
     Alternative,
     AudioWarning,
+    Edit,
     Final,
     Form,
     Lesson,
@@ -33,7 +34,10 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_tunable
+from idiolect_engine.editing.editor import Editor
+from idiolect_engine.editing.mending import Mender
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
+from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
 from idiolect_engine.text.vocabulary import WordSample
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE
@@ -180,6 +184,7 @@ class ScriptedStream:
             self.resume_point = ResumePoint(self._position, token, False)
         self._waiting, self._frames, self._is_open, self._quiet = np.zeros(0, np.float32), [], False, 0
         self._shown, self._is_mid_sentence = "", False
+        self._editor = options.get("editing") and Editor(Mender(Lexicon()), options.get("history", ()))
 
     @property
     def is_pausing(self):
@@ -243,6 +248,8 @@ class ScriptedStream:
                 on_warning(AudioWarning("no_text", "The sound is not in the script.", *span))
             return []
         (final,), learns = finals, self._options.get("learn")
+        if self._editor and isinstance(final := self._editor.take(final, [final.text]), Edit):
+            return [replace(final, resume_point=self.resume_point and self._mark())]
         frames = sum(round((word.end - word.start) * FRAME_RATE) for word in final.words)
         learned = _gaussians(final.text if learns else "", frames)
         self._is_mid_sentence = final.text.strip()[-1:] not in ".?!"

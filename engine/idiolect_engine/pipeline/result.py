@@ -38,3 +38,4 @@ class Result:
     cuts_word: bool = False  # there was no gap to cut in
     is_lowered: bool = False  # its text was heard an octave down
     is_refused: bool = False  # it is speech that the grammar does not allow
+    readings: tuple[str, ...] = ()  # the texts that it may be as an editing command, best first

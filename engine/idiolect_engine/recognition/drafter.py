@@ -51,9 +51,12 @@ class Drafter:
 
     def take(self, result: Result) -> None:
         """The result stands, of a whole utterance or of a section. What follows has it as context."""
+        self.go_on_from(result.context)
+
+    def go_on_from(self, context: Context) -> None:
         if self._unshown:
             self._unshown.cancel()
-        self.context, self._made, self._unshown, self._drafted_samples = result.context, {}, None, 0
+        self.context, self._made, self._unshown, self._drafted_samples = context, {}, None, 0
         self._section_due = self._section_samples + SECTION_SAMPLES
 
     def keep_up(self, adapted: AdaptedModels, segmenter: Segmenter, submit: Submit | None) -> Result | None:

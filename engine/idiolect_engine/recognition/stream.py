@@ -1,23 +1,29 @@
 """Audio that arrives while it is spoken: partials, and drafts that make the final ready sooner."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import LIVE_PAUSE, Segment
+from idiolect_engine.editing.editor import Editor
+from idiolect_engine.editing.mending import Mender
 from idiolect_engine.pipeline.choice import Pipeline
-from idiolect_engine.pipeline.result import Result
+from idiolect_engine.pipeline.command_hearing import with_commands
+from idiolect_engine.pipeline.result import Context, Result
 from idiolect_engine.pipeline.searching import in_own_writing
 from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.partials import Partials
 from idiolect_engine.recognition.transcriber import Event, Transcriber
-from idiolect_engine.results import Final, NoMatch, Partial
+from idiolect_engine.results import Edit, Final, NoMatch, Partial
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
+from idiolect_engine.second_pass.passage import Passage
+from idiolect_engine.text.sentences import preceding_of
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Seconds
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
@@ -38,8 +44,14 @@ class Stream(Transcriber):
     def __init__(
         self, adapted: AdaptedModels, pipeline: Pipeline, *, rewrite_partials: bool = True, **settings: Any
     ) -> None:
-        pause = adapted.options.pause or LIVE_PAUSE
-        super().__init__(adapted, pipeline, pause, **settings)
+        options = adapted.options
+        pause, is_editing = options.pause or LIVE_PAUSE, options.editing and not adapted.grammar
+        super().__init__(adapted, with_commands(pipeline) if is_editing else pipeline, pause, **settings)
+        mender = Mender(adapted.shared.lexicon, adapted.judge.usual_case)
+        self._editor = Editor(mender, options.history) if is_editing else None
+        if options.history and not options.resume:
+            self._go_on_from_lines(0)
+        self._follows_cut = False  # the open utterance is the rest of a longer one
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
         self._submit: Submit | None = _at_once if rewrite_partials else None
         self._next_profile: Profile | None = None
@@ -142,6 +154,22 @@ class Stream(Transcriber):
         heard = first_pass_hypothesis(lattice, adapted.search, self._options.nbest, count)
         return in_own_writing(adapted, heard, self._online.frames[:count], self._drafter.context)
 
+    def _meant(self, result: Result, segment: Segment) -> Final | Edit:
+        said, is_whole = super()._meant(result, segment), not (segment.reach or self._follows_cut)
+        self._follows_cut = bool(segment.reach)
+        if self._editor and isinstance(said, Final):
+            said = self._editor.take(said, (result.readings or [said.text]) if is_whole else [])
+        if isinstance(said, Edit):
+            self._learner.close(result)
+            self._go_on_from_lines(segment.start + len(segment.samples))
+        return said
+
+    def _go_on_from_lines(self, end: int) -> None:
+        """The next words follow the lines as they now stand, and not a command or what it took away."""
+        lines = self._editor.lines.values() if self._editor else ()
+        preceding = preceding_of(lines, self._options, self._adapted.judge.usage)
+        self._drafter.go_on_from(Context(Passage(replace(preceding, end=end))))
+
     def _lessons(self, result: Result) -> list[Lesson]:
         if not (self._online and self._pipeline.is_streamed):
             return super()._lessons(result)
@@ -151,7 +179,7 @@ class Stream(Transcriber):
     def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
         events = super()._close(length, is_paused=is_paused, reach=reach)
         is_on_show = self._partials and self._partials.shown.text
-        if is_on_show and not any(isinstance(event, Final | NoMatch) for event in events):
+        if is_on_show and not any(isinstance(event, Final | Edit | NoMatch) for event in events):
             events.append(Partial("", ""))  # no final will replace those words
         self._partials, self._online, self._has_partials = None, None, True
         return events

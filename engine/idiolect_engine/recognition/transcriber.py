@@ -14,13 +14,13 @@ from idiolect_engine.pipeline.result import Context, Result
 from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES, Drafter
 from idiolect_engine.recognition.learner import Learner
 from idiolect_engine.recognition.resumption import Resumption
-from idiolect_engine.results import Final, NoMatch, Partial, ResumePoint
+from idiolect_engine.results import Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.second_pass.passage import Passage
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples, Seconds
 
-Event = Partial | Final | NoMatch | Lesson
+Event = Partial | Final | Edit | NoMatch | Lesson
 
 
 class Transcriber:
@@ -137,9 +137,12 @@ class Transcriber:
             self._release(length)
             return []
         result = self._recognised(segment)
+        self._checks.observe(result, segment.start, segment.start + length)
+        said = self._meant(result, segment) if result.hypothesis.words else None
+        if isinstance(said, Edit):
+            return [replace(said, resume_point=self._release(length))]
         self._drafter.take(result)
 
-        self._checks.observe(result, segment.start, segment.start + length)
         lessons = self._lessons(result) if self._may_learn and not result.warning else []
         memo = self._learner.close(result)
 
@@ -149,10 +152,12 @@ class Transcriber:
         self._has_utterances |= result.is_refused or bool(result.hypothesis.words)
         if result.is_refused:
             return [NoMatch(segment.start / SAMPLE_RATE, (segment.start + length) / SAMPLE_RATE)]
-        if not result.hypothesis.words:
+        if not said:
             return [*lessons]
-        final = result.hypothesis.final(segment.start, memo)
-        return [replace(final, samples=samples, resume_point=point), *lessons]
+        return [replace(said, memo=memo, samples=samples, resume_point=point), *lessons]
+
+    def _meant(self, result: Result, segment: Segment) -> Final | Edit:
+        return result.hypothesis.final(segment.start, b"")
 
     def _recognised(self, segment: Segment) -> Result:
         return self._drafter.draft(self._adapted, segment)

@@ -3,11 +3,14 @@
 Whisper ends a sentence wherever the speech stops. The trigram knows where one is unlikely to end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from idiolect_engine.errors import TextError
 from idiolect_engine.options import Options
+from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.fitting import Usage
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.text.line import END
 from idiolect_engine.text.style import Scorer, capitalised, closed, ends_sentence, unclosed, within_sentence
 from idiolect_engine.text.token import Token, said_in, text_of
@@ -52,6 +55,19 @@ def is_unfinished(tokens: Sequence[Token], usage: Usage) -> bool:
     if last.endswith(("?", "!")) or len(tokens) == 1 or ends_sentence(tokens[-2].written):
         return False
     return _ending(tokens, usage) < (UNFINISHED_UNDER if ends_sentence(last) else FINISHED_OVER)
+
+
+def preceding_of(lines: Iterable[str], options: Options, usage: Usage) -> Preceding:
+    """From text as it was written. Spoken marks stay out of Whisper's prompt, which has their names."""
+    text = joined_text(lines)
+    prompt = Preceding().with_text(text)
+    try:
+        tokens = spoken_tokens(prompt)
+    except TextError:
+        return Preceding()
+    opens = not tokens or text.endswith("\n") or ends_sentence(tokens[-1].written)
+    goes_on = not opens and is_unfinished(tokens, usage)
+    return Preceding("" if options.punctuation == "spoken" else prompt, goes_on, opens)
 
 
 def _goes_on(before: Sequence[Token], after: Sequence[Token], usage: Usage) -> bool:

@@ -103,6 +103,8 @@ def event_of(event: outcomes.Event, sample_rate: int = SAMPLE_RATE) -> Reply:
             return replies.Partial(text=event.text, stable=event.stable)
         case outcomes.Utterance():
             return final_of(event, sample_rate)
+        case results.Edit(resume_point=point):
+            return replies.Edit(**vars(event) | {"resume_point": point and _point_of(point, sample_rate)})
         case results.ResumePoint():
             return _point_of(event, sample_rate)
         case results.NoMatch():

@@ -11,9 +11,10 @@ from typing import Literal
 from fastapi import APIRouter, WebSocket, status
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from idiolect_client.replies import Reply
+from idiolect_client.replies import Alternative, Reply, Word
+from idiolect_engine.editing.editor import revision_of
 from idiolect_engine.errors import IdiolectError
-from idiolect_engine.options import Options
+from idiolect_engine.options import Options, Revision
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service import limits
 from idiolect_service.api.schemas import PlainEvent, event_of
@@ -45,10 +46,28 @@ class StreamQuery(Choices):
     nbest: int = Field(1, ge=1, le=limits.NBEST)
     grammar: str | None = None
     resumable: bool = False
+    editing: bool = False
 
 
 class Message(BaseModel):
     type: Literal["config", "end"]
+
+
+class PastEvent(BaseModel):
+    """A `final` or an `edit` as it was sent, or an `edit` that the client made for a typed correction."""
+
+    type: Literal["final", "edit"]
+    utterance_id: str | None
+    text: str = Field(max_length=limits.CORRECTION_CHARACTERS)
+    command: str = "typed"
+    alternatives: list[Alternative] = Field([], max_length=limits.NBEST)
+    words: list[Word] = Field([], max_length=limits.CORRECTION_CHARACTERS)
+
+    @property
+    def revision(self) -> Revision:
+        if self.type == "edit":
+            return Revision(self.utterance_id, self.text, self.command)
+        return revision_of(self.utterance_id, self.text, self.alternatives, self.words)
 
 
 class ConfigMessage(Message):
@@ -59,6 +78,7 @@ class ConfigMessage(Message):
     grammar: str | None = None
     grammar_strictness: float | None = Field(None, ge=0, le=1)
     resume: str | None = None  # not in the query, as it holds words and URLs are logged
+    history: list[PastEvent] = Field([], max_length=limits.HISTORY_EVENTS)
 
 
 class StreamPeer(Peer):
@@ -158,6 +178,8 @@ async def _converse(peer: StreamPeer, live: LiveStream) -> None:
                 return
             if isinstance(message, bytes):
                 await peer.forward(live.feed(message, peer.is_worth_hearing))
+                if live.is_stopped:
+                    break
                 continue
             try:
                 if _type_of(message) != "end":
@@ -185,6 +207,7 @@ def _type_of(message: str) -> str:
 
 
 def _configured(options: Options, message: str) -> Options:
-    changes = validated(ConfigMessage, message).model_dump(exclude={"type"}, exclude_none=True)
-    options = replace(options, **changes)
+    config = validated(ConfigMessage, message)
+    options = replace(options, **config.model_dump(exclude={"type", "history"}, exclude_none=True))
+    options = replace(options, history=[event.revision for event in config.history] or options.history)
     return replace(options, phrases=list(filter(str.strip, options.phrases)), grammar=options.grammar or None)

@@ -70,6 +70,8 @@ class Local(Client):
                 for piece in audio:  # blocks the loop, which has nothing else to do
                     async for event in live.feed(piece):
                         yield event
+                    if live.is_stopped:
+                        break
                 async for event in live.finish():
                     yield event
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from idiolect_engine import (
     AudioWarning,
+    Edit,
     Final,
     Lesson,
     NoMatch,
@@ -34,6 +35,7 @@ STEP_BYTES = 32 * 1024
 STEP_SAMPLES = SAMPLE_RATE
 
 Result = TypeVar("Result")
+Heard = Partial | Final | Edit | NoMatch | Lesson
 
 
 def open_engine_stream(
@@ -69,6 +71,7 @@ class LiveStream:
         self._warning = start.store_warning  # told with the first audio, as a config's answer must not wait
         self._fed_when, self._pace = 0.0, Pace()
         self.options = start.options
+        self.is_stopped = False  # by the speaker's own command. No more is heard
 
     @property
     def learning(self) -> bool:
@@ -117,7 +120,7 @@ class LiveStream:
                 if self._samples + len(samples) > most_samples:
                     raise AudioTooLongError(f"One message holds over {limits.MESSAGE_SECONDS} s of audio.")
                 for step in _steps(samples):
-                    if not is_wanted(self):
+                    if self.is_stopped or not is_wanted(self):
                         return
                     async for event in self._hear(step):
                         yield event
@@ -130,7 +133,7 @@ class LiveStream:
         """Raises AudioError as `feed` does."""
         self._fed_when, failure = time.monotonic(), None
         try:
-            for step in _steps(await self._workers.run_live(self._audio.finish)):
+            for step in [] if self.is_stopped else _steps(await self.run(self._audio.finish)):
                 async for event in self._hear(step):
                     yield event
         except AudioError as error:
@@ -217,7 +220,9 @@ class LiveStream:
 
     async def end_utterance(self) -> AsyncIterator[Event]:
         """More audio may follow."""
-        async for event in self._events(await self._workers.run_live(self._engine_stream.finish)):
+        async for event in self._events(
+            [] if self.is_stopped else await self.run(self._engine_stream.finish)
+        ):
             yield event
         async for event in self.settle():
             yield event
@@ -229,10 +234,12 @@ class LiveStream:
         async for event in self.outcomes():
             yield event
 
-    async def _events(self, results: list[Partial | Final | NoMatch | Lesson]) -> AsyncIterator[Event]:
+    async def _events(self, results: list[Heard]) -> AsyncIterator[Event]:
         while self._audio_warnings:
             yield self._audio_warnings.pop(0)
         for result in _lessons_first(results):
+            if self.is_stopped:
+                return
             if isinstance(result, Lesson):
                 self._pending.add_lesson(result)
             elif isinstance(result, Final):
@@ -242,6 +249,12 @@ class LiveStream:
                 metrics.FINAL_LATENCY.observe(time.monotonic() - self._fed_when)
                 for event in events:
                     yield event
+            elif isinstance(result, Edit):
+                self._told_point, self.is_stopped = result.resume_point, result.command == "stop"
+                yield result
+                if result.utterance_id and self.options.learn and (speaker := self._followed):
+                    for outcome in await speaker.correct(result.utterance_id, result.taught):
+                        yield outcome
             else:
                 yield result
         if (point := self._engine_stream.resume_point) and point is not self._told_point:
@@ -253,9 +266,7 @@ def _steps(samples: Samples) -> list[Samples]:
     return [samples[start : start + STEP_SAMPLES] for start in range(0, len(samples), STEP_SAMPLES)]
 
 
-def _lessons_first(
-    results: list[Partial | Final | NoMatch | Lesson],
-) -> list[Partial | Final | NoMatch | Lesson]:
+def _lessons_first(results: list[Heard]) -> list[Heard]:
     """The engine gives an utterance's last Lesson right after its Final, and any others before it."""
     ordered = list(results)
     for place in range(len(results) - 1):

@@ -8,12 +8,12 @@ import asyncio
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from idiolect_engine import Final, Lesson, Profile
+from idiolect_engine import AudioWarning, Final, Lesson, Profile
 from idiolect_engine.errors import IdiolectError, ProfileError
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import StoreError, UnknownSpeakerError
@@ -29,10 +29,11 @@ CHECK_SECONDS: Seconds = 0.1  # of audio or of the clock, whichever passes first
 RETRY_SECONDS: Seconds = 1.0  # after a failed check
 PATIENCE_SECONDS: Seconds = 1.0  # once: a store that has taken longer is not waited for until it is quick
 QUICK_SECONDS: Seconds = 0.1
+CORRECTION_SECONDS: Seconds = 10.0  # of patience, as a correction is aligned before it is stored
 MOST_HANDOVERS = 100
 MOST_WRITES = 16  # that wait for a slow store
 
-Outcome = Adaptation | IdiolectError
+Outcome = Adaptation | AudioWarning | IdiolectError
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,14 @@ class StreamSpeaker:
         lessons: Lessons,
         backlog: Backlog | None,
         is_own_voice: Callable[[Lesson, Profile], bool],
+        correct: Callable[[str, str], Awaitable[Adaptation]],
         *,
         blank: Profile | None,
         is_store_slow: bool,
     ) -> None:
         """`stored` is None if the store could not be asked. A `blank` then lets the speaker be created."""
         self._speaker, self._speakers, self._lessons, self._blank = speaker, speakers, lessons, blank
-        self._backlog, self._is_own_voice = backlog, is_own_voice
+        self._backlog, self._is_own_voice, self._correct = backlog, is_own_voice, correct
         self._step = Step("stream", stream=uuid.uuid4().hex)
         self._revision = stored.revision if stored else None  # the newest that the engine has
         self._life = stored.history.life if stored else None
@@ -118,6 +120,13 @@ class StreamSpeaker:
         await self._wait_briefly(self._writes[-1])
         return [utterance, *self.outcomes()]
 
+    async def correct(self, utterance_id: str, text: str) -> list[Outcome]:
+        """Waits, so that the very next utterance is heard with what it teaches."""
+        earlier = self._writes[-1] if self._writes else None
+        self._writes.append(asyncio.create_task(self._write_correction(utterance_id, text, earlier)))
+        await self._wait_briefly(self._writes[-1], CORRECTION_SECONDS)
+        return self.outcomes()
+
     def outcomes(self) -> list[Outcome]:
         """Of the writes that have ended since the last call."""
         ended = []
@@ -140,9 +149,9 @@ class StreamSpeaker:
         # A write of our own that is under way would look like somebody else's.
         return is_due and now >= self._retry_when and all(write.done() for write in self._writes)
 
-    async def _wait_briefly(self, task: asyncio.Task[Any]) -> None:
+    async def _wait_briefly(self, task: asyncio.Task[Any], seconds: Seconds = PATIENCE_SECONDS) -> None:
         if not self._is_store_slow:
-            await asyncio.wait([task], timeout=PATIENCE_SECONDS)
+            await asyncio.wait([task], timeout=seconds)
             self._is_store_slow |= not task.done()
 
     async def _changed(self) -> Stored | None:
@@ -180,6 +189,22 @@ class StreamSpeaker:
             self._in_use = replace(latest, version=latest.version + 1)
             self._revision = revision_of(used.lineage.life, latest.version + 1)
         return adaptation
+
+    async def _write_correction(
+        self, utterance_id: str, text: str, earlier: asyncio.Task[Any] | None
+    ) -> Outcome:
+        if earlier:
+            await asyncio.wait([earlier])
+        try:
+            return await self._correct(utterance_id, text)
+        except StoreError as error:
+            # The line's own lesson may wait in the backlog, so this must follow it there.
+            is_held = self._backlog and self._backlog.hold(
+                object(), PendingWrite(), lambda _: self._correct(utterance_id, text)
+            )
+            return StoreError(f"{error} The edit is not learned{' yet' if is_held else ''}.")
+        except IdiolectError as error:
+            return AudioWarning("not_learned", f"The edit is made, but not learned. {error}")
 
     def _held(self, used: Handover | None, pending: PendingWrite, failure: StoreError) -> StoreError:
         lineage = used.lineage if used else None

@@ -8,6 +8,7 @@ from functools import partial
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import Seconds
+from idiolect_service.speech.corrections import Corrections
 from idiolect_service.speech.live_stream import LiveStream, open_engine_stream
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.work import SpeechWork
@@ -58,6 +59,7 @@ class Streams(SpeechWork):
                 self._lessons,
                 self._backlog,
                 self._recogniser.is_own_voice,
+                partial(Corrections(**vars(self)).correct, speaker),
                 blank=blank,
                 is_store_slow=bool(warning),
             )

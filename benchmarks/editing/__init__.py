@@ -1,0 +1,1 @@
+"""Editing by voice, and typing into real windows. See docs/research/benchmarks.md."""
