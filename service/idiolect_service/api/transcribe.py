@@ -20,7 +20,7 @@ from idiolect_service.outcomes import FileLength, FileResult, FileStep, Utteranc
 from idiolect_service.transport.dependencies import Service
 from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, documented
 from idiolect_service.transport.replies import ErrorEvent
-from idiolect_service.transport.uploads import UNBUFFERED, LongFormRoute, result_for, text_of
+from idiolect_service.transport.uploads import UNBUFFERED, LongFormRoute, text_of, while_connected
 
 log = logging.getLogger(__name__)
 router = APIRouter(route_class=LongFormRoute, tags=["recognition"])
@@ -68,9 +68,10 @@ async def transcribe(
         "grammar": None if grammar == "" else await text_of(grammar, "grammar"),
         "resume": resume if resume or resumable else None,
     }
-    steps = service.files.transcribe_in_steps(audio.file, speaker or None, chosen)
+    job = audio.file, speaker or None, chosen
     if not stream:
-        return Transcript.of(await result_for(request, steps))
+        return Transcript.of(await while_connected(request, service.files.transcribe(*job)))
+    steps = service.files.transcribe_in_steps(*job)
     # Before the headers, so that a bad file or speaker gets its status.
     while not isinstance(length := await anext(steps), FileLength):
         pass

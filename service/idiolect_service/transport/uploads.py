@@ -1,8 +1,7 @@
 """Uploads, in whichever way a client sends them."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Callable, Coroutine
-from contextlib import aclosing
+from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
 from fastapi import Request, Response
@@ -14,7 +13,6 @@ from idiolect_engine.text.vocabulary import MOST_PHRASES
 from idiolect_engine.text_files import decode_text
 from idiolect_service import limits
 from idiolect_service.errors import RequestError, TooLargeError
-from idiolect_service.outcomes import FileResult, FileStep
 
 MOST_FIELDS = MOST_PHRASES + 100  # each phrase may be a field of its own
 FILE = {"type": "string", "format": "binary"}
@@ -78,15 +76,6 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -
     finally:
         task.cancel()
         watcher.cancel()
-
-
-async def result_for(request: Request, steps: AsyncGenerator[FileStep, None]) -> FileResult:
-    """Stops at the next utterance if the client leaves, as a long file would hold a core for nobody."""
-    async with aclosing(steps):
-        while not isinstance(step := await anext(steps), FileResult):
-            if await request.is_disconnected():
-                raise ClientDisconnect
-        return step
 
 
 async def only_file(request: Request) -> bytes:

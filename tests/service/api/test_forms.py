@@ -84,8 +84,8 @@ def test_versions_and_exports_carry_forms(server, speaker):
 
 def test_a_replacement_is_written_exactly_and_its_line_can_be_corrected(server, speaker):
     ok(set_forms(server, speaker, SIGNATURE))
-    final = heard(server, speaker, "I like the color. Insert signature.")
-    assert final["text"] == f"I like the color. {SIGNATURE['written']}"
+    final = heard(server, speaker, "What color is it? Insert signature.")
+    assert final["text"] == f"What color is it? {SIGNATURE['written']}"
     assert (
         ok(correct(server, speaker, final, final["text"].replace("color", "colour")))["accepted_seconds"] > 1
     )

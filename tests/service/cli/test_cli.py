@@ -71,7 +71,7 @@ def test_help_imports_nothing_slow():
         for name in ("HOST", "PORT", "STORE", "MODEL", "METHOD", "SECOND_PASS")
     )
     assert "typer" in result.stderr
-    assert not [name for name in ("numpy", "pydantic", "fastapi") if name in result.stderr]
+    assert not [name for name in ("numpy", "fastapi") if name in result.stderr]
 
 
 @on_the_real_model

@@ -17,7 +17,7 @@ from idiolect_service.protocols.openai.errors import OpenAiRoute
 from idiolect_service.protocols.openai.form import TranscriptionRequest
 from idiolect_service.protocols.openai.formats import events, whole_reply
 from idiolect_service.transport.dependencies import KeyGrant, Service
-from idiolect_service.transport.uploads import MOST_FIELDS, UNBUFFERED, result_for
+from idiolect_service.transport.uploads import MOST_FIELDS, UNBUFFERED, while_connected
 
 router = APIRouter(route_class=OpenAiRoute, include_in_schema=False)
 
@@ -31,12 +31,12 @@ async def transcriptions(http: Request, service: Service) -> Response:
         request = TranscriptionRequest.of(await upload.enter_async_context(http.form(max_fields=MOST_FIELDS)))
         job = (request.file.file, request.speaker, await asyncio.to_thread(request.options))
         # Nothing is kept for corrections, as the replies have no utterance ids.
-        steps = service.files.transcribe_in_steps(*job, correctable=False)
         if not request.is_streamed:
-            result = await result_for(http, steps)
+            result = await while_connected(http, service.files.transcribe(*job, correctable=False))
             reply = whole_reply(result, request)
             reply.headers.update(_warning_headers(result.warnings))
             return reply
+        steps = service.files.transcribe_in_steps(*job, correctable=False)
         # Before the headers, so that a bad file or speaker gets its status.
         warnings = []
         while isinstance(first := await anext(steps), StoreError):
