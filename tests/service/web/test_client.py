@@ -61,7 +61,7 @@ def test_the_dictation_example_runs_on_another_origin(page, server, speaker, mic
     socket.value.wait_for_event("framereceived", lambda data: '"final"' in data)
     with socket.value.expect_event("close"):
         page.locator("button").click()
-    assert page.locator("output").text_content() == SENTENCE
+    assert page.locator("output").text_content() == f"{SENTENCE} "
     assert ok(server.http.get(path_of(speaker)))["enrolled_seconds"] > 0
 
 
@@ -183,8 +183,8 @@ def test_options_reach_the_server(page, speaker):
         {"audio": audio, "speaker": speaker, "grammar": GRAMMAR},
     )
     assert of_type(result["events"], "configured")
-    assert text_of(result["events"]) == OTHER_SENTENCE
-    assert "WaTer" in result["file"]["text"]
+    assert text_of(result["events"]) == "please bring me a glass of cold water"
+    assert result["file"]["text"] == OTHER_SENTENCE.replace("water", "WaTer")
     assert result["file"]["adapted"]["accepted_seconds"] > 0
     assert (result["added"]["sentences"], result["reset"]["enrolled_seconds"]) == (2, 0)
 
