@@ -14,6 +14,7 @@ from benchmarks.ledger import Ledger
 from benchmarks.near_miss_trials import CORPORA, NEAR_MISSES, RIGHT, Trial, speakers, trials, words_of
 from benchmarks.options import speech_parser
 from idiolect_engine import Profile, read_audio
+from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import FILE_PAUSE, Segment, Segmenter
 from idiolect_engine.audio.voice_activity import VoiceActivity
@@ -25,7 +26,8 @@ from idiolect_engine.pipeline.analysis import Analysis, search
 from idiolect_engine.pipeline.grammar_match import grammar_match
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.shared_models import SharedModels
-from idiolect_engine.teaching.enrolment import enrol
+from idiolect_engine.teaching.enrolment import enrolment_steps
+from idiolect_engine.turns import Transcript
 from idiolect_engine.units import Samples
 from training.augment import add_noise
 
@@ -86,7 +88,10 @@ def _profile(shared: SharedModels, rows: list[Row]) -> Profile:
     profile = shared.new_profile()
     for row in rows:
         try:
-            profile = profile.learn(enrol(AdaptedModels.of(shared, profile), read_audio(row.path), row.text))
+            adapted, text = AdaptedModels.of(shared, profile), Transcript.of_words(row.text)
+            *_, lesson = enrolment_steps(adapted, [read_audio(row.path)], text)
+            assert isinstance(lesson, Lesson)
+            profile = profile.learn(lesson)
         except (MismatchError, NoSpeechError):
             continue
     return profile

@@ -7,6 +7,7 @@ from idiolect_client.options import Settings
 from idiolect_client.replies import (
     Adaptation,
     Edit,
+    Enrolment,
     Event,
     Final,
     Form,
@@ -30,6 +31,7 @@ __all__ = [
     "Client",
     "ClientError",
     "Edit",
+    "Enrolment",
     "Event",
     "Final",
     "Form",

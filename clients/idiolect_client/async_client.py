@@ -13,7 +13,7 @@ from websockets.exceptions import ConnectionClosed
 
 from idiolect_client import calls
 from idiolect_client.calls import Audio, Call, T, dress_as
-from idiolect_client.endpoint import Endpoint, Request, body_of
+from idiolect_client.endpoint import Endpoint, Request, body_in, body_of
 from idiolect_client.errors import ClientError
 from idiolect_client.options import StreamOptions
 from idiolect_client.replies import Event
@@ -113,7 +113,13 @@ class AsyncClient(Endpoint):
 
     async def _send(self, request: Request) -> bytes:
         with self._requesting():
-            return body_of(await self._http.request(**self._arguments(request)))
+            async with self._http.stream(**self._arguments(request)) as response:
+                if request.on_progress and response.is_success:
+                    return b"".join(
+                        [body_in(line, request.on_progress) async for line in response.aiter_lines()]
+                    )
+                await response.aread()
+                return body_of(response)
 
     async def _open(self, conversation: Conversation) -> tuple[ClientConnection, AsyncExitStack]:
         with self._opening_stream():

@@ -19,6 +19,7 @@ from idiolect_client.errors import BAD_REQUEST, ClientError
 from idiolect_client.options import Options, Settings, SettingsChange, SpeakerChoices, given
 from idiolect_client.replies import (
     Adaptation,
+    Enrolment,
     Form,
     ListedWord,
     Prompt,
@@ -36,6 +37,7 @@ T = TypeVar("T")
 Call = Generator[Request, bytes, T]
 Audio = str | os.PathLike[str] | bytes | IO[bytes]  # a file: its path, its content, or opened
 POLL_SECONDS = 0.5
+FIELD_CHARACTERS = 200_000  # a form's field may have 1 MiB, so a longer text goes as a file
 
 
 def transcribe(audio: Audio, **options: Unpack[Options]) -> Call[Transcript]:
@@ -47,11 +49,25 @@ def transcribe(audio: Audio, **options: Unpack[Options]) -> Call[Transcript]:
         return (yield from _ask(Transcript, "POST", "/v1/transcribe", repeatable, files=files, data=fields))
 
 
-def enrol(speaker: str, audio: Audio, text: str, *, key: str | None = None) -> Call[Adaptation]:
-    """Learns from a recording of `text`, and creates the speaker. Calls with one `key` count once."""
+def enrol(
+    speaker: str,
+    audio: Audio,
+    text: str,
+    *,
+    turns_of: str | None = None,
+    key: str | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Call[Enrolment]:
+    """Learns from a recording of `text`, which may be subtitles, and creates the speaker. `turns_of` chooses
+    among the speakers that it names. Calls with one `key` count once. `on_progress` gets the share done.
+    """
     path, fields = _path(speaker, "/enrolments"), {"text": checked_text(text, "text")}
+    fields |= {"turns_of": checked_text(turns_of, "name")} if turns_of else {}
+    fields |= {"stream": "true"} if on_progress else {}
+    long_text = {"text": ("text", fields.pop("text").encode())} if len(text) > FIELD_CHARACTERS else {}
     with _upload(audio) as files:
-        return (yield from _ask(Adaptation, "POST", path, True, files=files, data=fields, headers=_once(key)))
+        arguments = {"files": files | long_text, "data": fields, "headers": _once(key)}
+        return parsed(Enrolment, (yield Request("POST", path, arguments, True, on_progress=on_progress)))
 
 
 def correct(speaker: str, utterance_id: str, text: str, *, key: str | None = None) -> Call[Adaptation]:

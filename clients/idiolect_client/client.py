@@ -14,7 +14,7 @@ from websockets.sync.client import ClientConnection, connect
 
 from idiolect_client import calls
 from idiolect_client.calls import Audio, Call, T, dress_as
-from idiolect_client.endpoint import Endpoint, Request, body_of
+from idiolect_client.endpoint import Endpoint, Request, body_in, body_of
 from idiolect_client.errors import ClientError
 from idiolect_client.options import StreamOptions
 from idiolect_client.replies import Event
@@ -114,8 +114,11 @@ class Client(Endpoint):
         return httpx.Client(transport=httpx.HTTPTransport(proxy=proxy))
 
     def _send(self, request: Request) -> bytes:
-        with self._requesting():
-            return body_of(self._http.request(**self._arguments(request)))
+        with self._requesting(), self._http.stream(**self._arguments(request)) as response:
+            if request.on_progress and response.is_success:
+                return b"".join(body_in(line, request.on_progress) for line in response.iter_lines())
+            response.read()
+            return body_of(response)
 
     def _open(self, conversation: Conversation) -> tuple[ClientConnection, ExitStack]:
         with self._opening_stream(), ExitStack() as stack:

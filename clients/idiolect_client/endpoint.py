@@ -1,16 +1,25 @@
 """Where the server is, and what may be tried again. Both clients follow these rules."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import httpx
+from pydantic import BaseModel, ValidationError
 from tenacity import retry_if_exception, stop_after_attempt, wait_exponential, wait_random_exponential
 from websockets.exceptions import InvalidStatus, WebSocketException
 
-from idiolect_client.errors import BAD_REQUEST, CONNECTION_LOST, UNREACHABLE, ClientError, described, refusal
+from idiolect_client.errors import (
+    BAD_REQUEST,
+    CONNECTION_LOST,
+    UNREACHABLE,
+    ClientError,
+    described,
+    refusal,
+    server_error,
+)
 from idiolect_client.proxy import proxy_to
 
 CONNECT_SECONDS = 10.0
@@ -28,6 +37,7 @@ class Request:
     arguments: Mapping[str, Any] = field(default_factory=dict)  # for httpx
     repeatable: bool = False  # carrying it out twice does no more than once
     delay: float = 0.0  # seconds to wait before it is sent
+    on_progress: Callable[[float], None] | None = None  # for a reply in lines, of which the last is its body
 
 
 class Endpoint:
@@ -129,6 +139,27 @@ def body_of(response: httpx.Response) -> bytes:
     if not response.is_success:
         raise refusal(response.status_code, response.content)
     return response.content
+
+
+def body_in(line: str, on_progress: Callable[[float], None]) -> bytes:
+    """Of a reply in lines. Empty for a line that only tells of progress."""
+    try:
+        step = _Step.model_validate_json(line)
+    except ValidationError:
+        return line.encode()  # for the call to refuse
+    if step.type == "error":
+        raise server_error(step.code, step.message)
+    if step.type == "progress":
+        on_progress(step.share)
+        return b""
+    return line.encode()
+
+
+class _Step(BaseModel):
+    type: str = ""
+    share: float = 0.0
+    code: str = ""
+    message: str = ""
 
 
 def _checked_url(text: str) -> httpx.URL:

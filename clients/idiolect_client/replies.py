@@ -166,6 +166,27 @@ class Adaptation(Learned):
     type: Literal["adapted"] = "adapted"
 
 
+class Coverage(Reply):
+    """What became of a recording that was cut into pieces. Seconds are of speech, without its pauses."""
+
+    pieces: int
+    taught_seconds: float
+    left_out_seconds: float = Field(description="Speech that the transcript lacks, or does not fit.")
+    other_speakers_seconds: float
+    left_out_words: int = Field(description="The speaker's words in the transcript that teach nothing.")
+
+
+class Enrolment(Adaptation):
+    """What an enrolment taught."""
+
+    coverage: Coverage | None = Field(None, description="Null for a short recording that was learned whole.")
+
+
+class Progress(Reply):
+    type: Literal["progress"] = "progress"
+    share: float = Field(description="Of the work that is done, from 0 to 1.")
+
+
 class Transcript(Reply):
     text: str
     utterances: list[Final]

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     )
     from idiolect_engine.text.form import Form
     from idiolect_engine.text.vocabulary import ListedWord
+    from idiolect_engine.turns import Transcript
 
 __all__ = [
     "Alternative",
@@ -44,6 +45,7 @@ __all__ = [
     "Recording",
     "ResumePoint",
     "Stream",
+    "Transcript",
     "Verdict",
     "Word",
     "read_audio",
@@ -60,6 +62,7 @@ _MODULES = {
     "Recogniser": "recognition.recogniser",
     "Recording": "adaptation.tuning",
     "Stream": "recognition.stream",
+    "Transcript": "turns",
     "Verdict": "adaptation.tuning",
     "read_audio": "audio.decode",
 }

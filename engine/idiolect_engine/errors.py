@@ -21,6 +21,12 @@ class TextError(IdiolectError):
     code = "bad_text"
 
 
+class SpeakerChoiceError(TextError):
+    """A transcript has several speakers and none was chosen, or it lacks the one that was."""
+
+    code = "choose_speaker"
+
+
 class NoSpeechError(IdiolectError):
     """There is no speech in the audio to learn from."""
 

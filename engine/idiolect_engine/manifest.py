@@ -5,7 +5,8 @@ import math
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
@@ -50,6 +51,7 @@ class Row:
     text: str
     role: str = ""  # "train", "dev", "noise", or empty where the manifest has no such column
     seconds: float | None = None
+    transcript: str = field(default="", compare=False)  # the text's own file, with any times and speakers
 
 
 def read_manifest(path: Path) -> list[Row]:
@@ -193,27 +195,50 @@ def _read_folder(folder: Path) -> list[Row]:
     for name in ("manifest.tsv", "manifest.csv"):
         if os.path.isfile(folder / name):
             return _read_table(folder / name)
-    transcripts = {
-        file.with_suffix(""): file
-        for suffix, file in product(reversed(SUFFIXES), _files_in(folder))
-        if file.suffix.lower() == suffix
-    }
-    rows = []
+    transcripts, rows = _transcripts(_files_in(folder)), []
     for audio in audio_in(folder):
-        name = audio.with_suffix("").as_posix()
-        transcript = (
-            transcripts.get(audio) or transcripts.get(Path(name)) or transcripts.get(Path(f"{name}.en"))
-        )
-        if transcript is None:
-            raise ManifestError(
-                f"{folder / audio} has no transcript: put {audio.stem}.txt or {audio.stem}.srt beside it."
-            )
+        name, transcript = audio.with_suffix("").as_posix(), _transcript_of(audio, transcripts, folder)
         speaker = audio.parts[0] if len(audio.parts) > 1 else _folder_name(folder)
-        text = words_in(read_text(folder / transcript), str(folder / transcript))
-        rows.append(Row(name, composed(speaker), folder / audio, " ".join(text.split())))
+        rows.append(_row_of_files(name, speaker, folder / audio, folder / transcript))
     if not rows:
         raise ManifestError(f"{folder} holds no audio files and no manifest.tsv.")
     return rows
+
+
+def read_recording(audio: Path, transcript: Path | None = None) -> Row:
+    """One recording. By default its transcript lies beside it, as in a folder. Raises ManifestError."""
+    if not os.path.isfile(audio):
+        raise ManifestError(f"There is no audio file at {audio}.")
+    beside = _transcripts(Path(file.name) for file in audio.parent.iterdir())
+    transcript = transcript or audio.parent / _transcript_of(Path(audio.name), beside, audio.parent)
+    try:
+        return _row_of_files(audio.stem, _folder_name(audio.parent), audio, transcript)
+    except TextError as error:
+        raise ManifestError(str(error)) from error
+
+
+def _transcripts(files: Iterable[Path]) -> dict[Path, Path]:
+    """By their names without the suffix."""
+    return {
+        file.with_suffix(""): file
+        for suffix, file in product(reversed(SUFFIXES), files)
+        if file.suffix.lower() == suffix
+    }
+
+
+def _transcript_of(audio: Path, transcripts: dict[Path, Path], folder: Path) -> Path:
+    for name in (audio, audio.with_suffix(""), audio.with_suffix(".en")):
+        if name in transcripts:
+            return transcripts[name]
+    raise ManifestError(
+        f"{folder / audio} has no transcript: put {audio.stem}.txt or {audio.stem}.srt beside it."
+    )
+
+
+def _row_of_files(name: str, speaker: str, audio: Path, transcript: Path) -> Row:
+    written = read_text(transcript)
+    text = " ".join(words_in(written, str(transcript)).split())
+    return Row(name, composed(speaker), audio, text, transcript=written)
 
 
 def audio_in(folder: Path) -> list[Path]:

@@ -12,3 +12,4 @@ Seconds = float
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Samples = Floats  # mono, at SAMPLE_RATE, full scale is 1.0
+LONGEST_WHOLE_ENROLMENT: Seconds = 30.0  # a longer recording is cut into pieces

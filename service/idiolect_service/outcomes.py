@@ -1,8 +1,10 @@
 """What the service makes of the engine's results, in no protocol's terms."""
 
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
 from dataclasses import dataclass, field
 
-from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
+from idiolect_engine.adaptation.lesson import Coverage, HeldOut, SegmentCounts
 from idiolect_engine.errors import IdiolectError
 from idiolect_engine.results import AudioWarning, Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.text.joining import joined_text
@@ -31,6 +33,7 @@ class Adaptation:
     segments: SegmentCounts
     held_out: HeldOut
     repeated: bool = False  # an earlier request with the same key stored it, not this one
+    coverage: Coverage | None = None  # of an enrolment that was cut into pieces
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,13 @@ class FileResult:
 FileStep = StoreError | FileLength | Utterance | FileResult
 # Of a stream. An error is something that could not be stored; recognition goes on.
 Event = Partial | Utterance | Edit | NoMatch | ResumePoint | Adaptation | AudioWarning | IdiolectError
+
+
+async def outcome_of(
+    steps: AsyncGenerator[float | Adaptation, None], on_progress: Callable[[float], None] = lambda share: None
+) -> Adaptation:
+    """The last step of an enrolment."""
+    async with aclosing(steps):
+        while not isinstance(step := await anext(steps), Adaptation):
+            on_progress(step)
+        return step

@@ -14,6 +14,7 @@ from idiolect_client import Client
 from idiolect_engine.audio.stream import MAX_PIECE_SECONDS
 from idiolect_engine.language_model import jsgf, jsgf_syntax, token_graph
 from idiolect_engine.text import form, vocabulary
+from idiolect_engine.transcript_files import MOST_LINES
 from idiolect_service import limits
 from idiolect_service.cli import app
 from idiolect_service.monitoring import metrics
@@ -27,6 +28,8 @@ MAIN_REPLIES = (
     "Final",
     "Word",
     "Adaptation",
+    "Enrolment",
+    "Coverage",
     "HeldOut",
     "SpeakerDetail",
     "RecordingList",
@@ -233,7 +236,8 @@ def sizes():
             f"{time(limits.TRANSCRIPTION_SECONDS)}. A file is decoded once to measure it, before any of "
             "it is recognised"
         ),
-        "One enrolment": f"{time(limits.ENROLMENT_SECONDS)}, and {limits.ENROLMENT_CHARACTERS:,} characters",
+        "One enrolment": f"{time(limits.ENROLMENT_SECONDS)}, and {limits.ENROLMENT_CHARACTERS:,} characters. "
+        f"A file of subtitles may have {limits.TRANSCRIPT_BYTES // 1024**2} MiB, in {MOST_LINES:,} lines",
         "One uploaded text": f"{limits.TEXT_CHARACTERS:,} characters",
         "One correction": f"{limits.CORRECTION_CHARACTERS:,} characters",
         "One restored utterance": f"{limits.UTTERANCE_SECONDS} s",

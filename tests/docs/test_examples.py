@@ -20,6 +20,7 @@ from tests.docs.pages import PAGES, blocks_of
 from tests.docs.unrunnable import PROJECT, is_checked_instead
 from tests.engine.audio.forms import encode
 from tests.service.calls import OTHER_SENTENCE, SENTENCE, ok, path_of
+from tests.service.conversation import SUBTITLES, conversation
 from tests.service.processes import MODEL, Server, wait_until
 from tests.speech import pcm, synthesise, wav
 from tests.tuning_speech import ORDERS
@@ -128,6 +129,8 @@ def scratch(tmp_path):
         "speech.raw": pcm(synthesise(SPEECH)),
         "command.wav": wav(synthesise("Please turn on the kitchen light.")),
         "home.gram": next(block for language, _, block in grammars if language == "jsgf"),
+        "meeting.wav": conversation(),
+        "meeting.srt": SUBTITLES,
         "words.txt": "Siobhan\nkubectl\tcube control\n",
         "letters.txt": "Dear Siobhan, the cluster is up again. Run kubectl to see it.\n",
         "manifest.tsv": "path\tspeaker\ttext\n"

@@ -20,6 +20,7 @@ SUBTITLES = {
     "ass": "[Script Info]\n\n[V4+ Styles]\n\n[Events]\n"
     "Comment: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,Check\n"
     "Dialogue: 0,0:00:00.50,0:00:05.00,Default,Ada,0,0,0,,{\\i1}Q&A in\\Nroom 12\n",
+    "otter": "Ada Okafor  0:03\nQ&A in room 12",
     "whisper": "[00:00.500 --> 00:03.000]  Q&A in\n[00:03.000 --> 00:05.000]  room 12",
     "whisper.cpp": "\n[00:00:00.500 --> 00:00:05.000]   Q&A in room 12\n",
 }
@@ -50,7 +51,6 @@ def test_other_text_is_not_taken_for_subtitles(text):
         (SRT.replace("00:00:03,000 --> 00:00:05,000", "00:00:03 --> 00:00:05"), 6),
         ("WEBVTT\n\n0:01 --> 0:02\nHello\n\n00:02.000 --> 00:03.000\nagain", 3),
         ("Welcome\n0:03\nto the show", 2),
-        ("Ada Okafor  0:03\nWelcome", 1),
         ("Hello\n[00:12.50]again", 2),
         ("start\tend\ttext\n0\t2500\tWelcome", 2),
         ('{\n  "text": "Welcome"}', 1),
@@ -67,3 +67,8 @@ def test_subtitles_beside_a_recording_are_its_transcript_unless_it_has_a_text(tm
         (tmp_path / name).write_text(SUBTITLES.get(name[-3:], ""))
     (tmp_path / "03.txt").write_text("Checked.")
     assert [row.text for row in read_manifest(tmp_path)] == ["Q&A in room 12"] * 2 + ["Checked."]
+
+
+def test_a_text_of_too_many_lines_is_refused():
+    with pytest.raises(TextError, match="more than 200,000 lines"):
+        words_in("\n" * 200_001)

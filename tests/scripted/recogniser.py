@@ -26,12 +26,13 @@ from idiolect_engine import (
     Partial,
     Profile,
     ResumePoint,
+    Transcript,
     Verdict,
     Word,
     read_audio,
 )
 from idiolect_engine.acoustic.statistics import Statistics
-from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
+from idiolect_engine.adaptation.lesson import Coverage, HeldOut, Piece, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_tunable
 from idiolect_engine.editing.editor import Editor
@@ -40,7 +41,7 @@ from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, Te
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
 from idiolect_engine.text.vocabulary import WordSample
-from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, SAMPLE_RATE
+from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from tests.scripted import script
 from tests.scripted.clips import SOUND, clips_in, sound_of
@@ -102,17 +103,40 @@ class ScriptedRecogniser:
             skipped = max(skipped - len(piece), 0)
         yield from stream.finish()
 
-    def enrol(self, audio, text, profile=None, *, on_step=lambda: None, **options):
-        if not _bare_words(text):
+    def enrol(self, audio, text, profile=None, **options):
+        return list(self.enrol_in_steps(audio, text, profile))[-1]
+
+    def enrol_in_steps(self, audio, text, profile=None, **options):
+        """Of a long recording or a conversation, each clip whose text is in the speaker's turns is a piece.
+        Only a sure label names a speaker.
+        """
+        transcript = Transcript.of_words(text) if isinstance(text, str) else text
+        turns = transcript.turns({at for at, part in enumerate(transcript.parts) if part.doubtful_label})
+        own, others = (
+            "\n".join(turn.text for turn in turns if turn.is_own == side) for side in (True, False)
+        )
+        if not _bare_words(own):
             raise TextError("The text has no words.")
-        if not (clips := list(clips_in(audio))):
+        yield 0.0
+        samples = np.concatenate(list(_pieces(audio)))
+        if not (clips := list(clips_in(samples))):
             raise NoSpeechError("There is no speech in the audio.")
         for clip in clips:
-            script.wait_while_held(clip.text, on_step)
-        _require_match(" ".join(clip.text for clip in clips), text)
-        frames = sum((clip.end - clip.start) // FRAME_SAMPLES for clip in clips)
-        lesson = _lesson(self.model_id, _gaussians(text, frames), text)
-        return replace(lesson, text=text, held_out=replace(HELD_OUT, words=len(text.split())))
+            yield from (clip.start / SAMPLE_RATE for _ in script.while_held(clip.text))
+            yield clip.start / SAMPLE_RATE
+        cut = {}
+        if others or len(samples) > LONGEST_WHOLE_ENROLMENT * SAMPLE_RATE:
+            seconds, theirs = _seconds(clips), _seconds(_clips_within(clips, others))
+            clips, words = _clips_within(clips, own), len(own.split())
+            own = "\n".join(clip.text for clip in clips) or "nothing that was said"
+            left_out = seconds - theirs - _seconds(clips)
+            cut = {
+                "pieces": tuple(Piece(clip.start, clip.end, clip.text) for clip in clips),
+                "coverage": Coverage(len(clips), _seconds(clips), left_out, theirs, words - len(own.split())),
+            }
+        _require_match(" ".join(clip.text for clip in clips), own)
+        lesson = _lesson(self.model_id, _gaussians(own, round(_seconds(clips) * FRAME_RATE)), own)
+        yield replace(lesson, text=own, held_out=replace(HELD_OUT, words=len(own.split())), **cut)
 
     def correct(self, memo, text, profile):
         """A changed word is listed if it has a capital, and else becomes a form."""
@@ -300,6 +324,14 @@ def _pieces(audio):
     if isinstance(audio, np.ndarray):
         return [audio]
     return [read_audio(audio)] if isinstance(audio, bytes) or hasattr(audio, "__fspath__") else audio
+
+
+def _seconds(clips):
+    return sum((clip.end - clip.start) // FRAME_SAMPLES for clip in clips) / FRAME_RATE
+
+
+def _clips_within(clips, text):
+    return [clip for clip in clips if clip.text in " ".join(text.split())]
 
 
 def _as_written(text, profile, phrases):

@@ -79,14 +79,18 @@ def held(text):
         hold.unlink()
 
 
-def wait_while_held(text, on_step=lambda: None):
+def wait_while_held(text):
+    list(while_held(text))
+
+
+def while_held(text):
     while True:
         try:
             with _hold(text).open("r+") as hold:
                 hold.write("reached")
         except FileNotFoundError:
             return
-        on_step()
+        yield
         time.sleep(0.01)
 
 

@@ -34,6 +34,26 @@ class HeldOut:
         return HeldOut(*(own + vars(other)[name] for name, own in vars(self).items()))
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """What became of a recording that was cut into pieces. Seconds are of speech, without its pauses."""
+
+    pieces: int
+    taught_seconds: Seconds
+    left_out_seconds: Seconds  # that the transcript lacks, or does not fit
+    other_speakers_seconds: Seconds
+    left_out_words: int  # of the speaker's own in the transcript
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch of a recording that taught."""
+
+    start: int  # samples
+    end: int
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Lesson:
     model_id: str
@@ -46,6 +66,9 @@ class Lesson:
     forms: tuple[Form, ...] = ()
     undone: tuple[Form, ...] = ()  # earlier forms that a correction goes against
     samples: tuple[WordSample, ...] = ()
+    # Of one enrolment, if it was not learned whole. A sum of lessons has neither.
+    pieces: tuple[Piece, ...] = ()
+    coverage: Coverage | None = None
 
     @property
     def accepted_seconds(self) -> Seconds:

@@ -28,9 +28,10 @@ from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import Final, NoMatch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.teaching.correction import correct
-from idiolect_engine.teaching.enrolment import enrol
+from idiolect_engine.teaching.enrolment import enrolment_steps
 from idiolect_engine.teaching.restoration import restored_memo, with_what_it_taught
 from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.turns import Transcript
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
@@ -180,17 +181,33 @@ class Recogniser:
 
     def enrol(
         self,
-        audio: Samples,
-        text: str,
+        audio: Samples | Iterable[Samples] | Path | str | bytes,
+        text: str | Transcript,
         profile: Profile | None = None,
         *,
-        on_step: Callable[[], None] = lambda: None,
         trust_rate: bool = False,
     ) -> Lesson:
-        """What a recording of `text` teaches. Raises TextError, NoSpeechError or MismatchError.
-        `on_step` is called between the steps of the work, and stops it by raising.
+        """What a recording of `text` teaches. A `Transcript` may be subtitles, and name its speakers. Of a
+        long recording, only the pieces that fit teach. Raises TextError, NoSpeechError or MismatchError.
         """
-        return enrol(self._adapted(profile), as_samples(audio), text, on_step, trust_rate)
+        steps = self.enrol_in_steps(audio, text, profile, trust_rate=trust_rate)
+        (lesson,) = (step for step in steps if isinstance(step, Lesson))
+        return lesson
+
+    def enrol_in_steps(
+        self,
+        audio: Samples | Iterable[Samples] | Path | str | bytes,
+        text: str | Transcript,
+        profile: Profile | None = None,
+        *,
+        trust_rate: bool = False,
+    ) -> Iterator[Seconds | Lesson]:
+        """How far the work has come, in seconds of the recording, and last what `enrol` gives.
+        Only samples that come as one array are checked for a wrong sample rate, unless you `trust_rate`.
+        """
+        transcript = Transcript.of_words(text) if isinstance(text, str) else text
+        whole = as_samples(audio) if isinstance(audio, np.ndarray) and not trust_rate else None
+        return enrolment_steps(self._adapted(profile), pieces_of(audio, None), transcript, whole)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo

@@ -1,17 +1,22 @@
 """Learning from speech whose text is known."""
 
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
 from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Header, Query, Request, UploadFile
+from fastapi.responses import StreamingResponse
 
-from idiolect_client.replies import Prompt, PromptList, RestoredUtterance
-from idiolect_service import limits
+from idiolect_client import replies
+from idiolect_client.replies import Prompt, PromptList, Reply, RestoredUtterance
+from idiolect_service import limits, outcomes
 from idiolect_service.api.choices import FormSpeakerChoices
-from idiolect_service.api.schemas import Adaptation
+from idiolect_service.api.schemas import Adaptation, Enrolment
 from idiolect_service.api.speaker_schemas import Correction
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
 from idiolect_service.transport.http_errors import documented
-from idiolect_service.transport.uploads import while_connected
+from idiolect_service.transport.json_lines import IN_LINES, json_lines
+from idiolect_service.transport.uploads import text_of, while_connected
 
 router = APIRouter(prefix="/v1/speakers", tags=["learning"])
 
@@ -25,18 +30,41 @@ IdempotencyKey = Annotated[
 ]
 
 
-@router.post("/{id}/enrolments", responses=documented(400, 409, 413, 422, 503))
+TEXT = "What the recording says: a plain transcript or subtitles, as a field or a file."
+TURNS_OF = "Whose turns teach, if the text names several speakers. `*` says that one person says it all."
+STREAM = "Reply with a line of JSON for each step: `progress`, and last `adapted`."
+
+
+@router.post(
+    "/{id}/enrolments", response_model=Enrolment, responses=IN_LINES | documented(400, 409, 413, 422, 503)
+)
 async def enrol(
     request: Request,
     service: Service,
     speaker: SpeakerInPath,
-    audio: Annotated[UploadFile, File(description="A recording of the speaker.")],
-    text: Annotated[str, Form(description="What the recording says, as a person would type it.")],
+    audio: Annotated[UploadFile, File(description="A recording of the speaker, of up to hours.")],
+    text: Annotated[UploadFile | str, Form(description=TEXT)],
+    turns_of: Annotated[str, Form(description=TURNS_OF)] = "",
+    stream: Annotated[bool, Form(description=STREAM)] = False,
     key: IdempotencyKey = "",
-) -> Adaptation:
+) -> Enrolment | StreamingResponse:
     """Learns from a recording and its text, and creates the speaker. A refused recording changes nothing."""
-    enrolment = service.enrolments.enrol(speaker, audio.file, text, key=key or None)
-    return Adaptation.of(await while_connected(request, enrolment))
+    transcript = await text_of(text, "text", limits.TRANSCRIPT_BYTES)
+    steps = service.enrolments.enrol(speaker, audio.file, transcript, turns_of=turns_of, key=key or None)
+    if not stream:
+        return Enrolment.of(await while_connected(request, outcomes.outcome_of(steps)))
+    # Before the headers, so that a bad file, text or choice gets its status.
+    return json_lines(_events(await anext(steps), steps), "An enrolment")
+
+
+async def _events(
+    step: float | outcomes.Adaptation, steps: AsyncGenerator[float | outcomes.Adaptation, None]
+) -> AsyncIterator[Reply]:
+    async with aclosing(steps):
+        while not isinstance(step, outcomes.Adaptation):
+            yield replies.Progress(share=round(step, 4))
+            step = await anext(steps)
+    yield replies.Enrolment(**dict(Enrolment.of(step)))
 
 
 @router.post("/{id}/corrections", responses=documented(400, 404, 409, 413, 422, 503))

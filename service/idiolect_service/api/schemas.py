@@ -28,6 +28,19 @@ class Adaptation(replies.Learned):
         )
 
 
+class Enrolment(Adaptation):
+    """What an enrolment taught. The store holds it."""
+
+    coverage: replies.Coverage | None = Field(
+        description="Null for a short recording that was learned whole."
+    )
+
+    @classmethod
+    def of(cls, adaptation: outcomes.Adaptation) -> Self:
+        coverage = replies.Coverage(**asdict(adaptation.coverage)) if adaptation.coverage else None
+        return cls(**dict(Adaptation.of(adaptation)), coverage=coverage)
+
+
 class Caveat(Error):
     start: float | None = Field(None, description="For `no_text`, where the sound starts.")
     end: float | None = None

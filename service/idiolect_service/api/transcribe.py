@@ -1,10 +1,9 @@
 """Whole files to text."""
 
-import logging
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
 from dataclasses import fields
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, File, Form, Request, UploadFile
 from fastapi.responses import StreamingResponse
@@ -18,20 +17,16 @@ from idiolect_service.errors import RequestError
 from idiolect_service.formats.word_lists import parse_phrases
 from idiolect_service.outcomes import FileLength, FileResult, FileStep, Utterance
 from idiolect_service.transport.dependencies import Service
-from idiolect_service.transport.http_errors import INTERNAL_ERROR, described, documented
-from idiolect_service.transport.replies import ErrorEvent
-from idiolect_service.transport.uploads import UNBUFFERED, LongFormRoute, text_of, while_connected
+from idiolect_service.transport.http_errors import documented
+from idiolect_service.transport.json_lines import IN_LINES, json_lines
+from idiolect_service.transport.uploads import LongFormRoute, text_of, while_connected
 
-log = logging.getLogger(__name__)
 router = APIRouter(route_class=LongFormRoute, tags=["recognition"])
 
-JSON_LINES = "application/x-ndjson"
 STREAM = "Reply with a line of JSON for each step: `started`, each `final`, and last the `transcript`."
 RESUMABLE = "Give each final a `resume_point`."
 RESUME = "The token of a final's `resume_point`, to go on after that final. Send the whole file again."
-REPLIES: dict[int | str, dict[str, Any]] = {
-    200: {"content": {JSON_LINES: {"schema": {"type": "string"}}}}
-} | documented(400, 404, 409, 413, 422, 503)
+REPLIES = IN_LINES | documented(400, 404, 409, 413, 422, 503)
 
 
 @router.post("/v1/transcribe", response_model=Transcript, responses=REPLIES)
@@ -75,20 +70,14 @@ async def transcribe(
     # Before the headers, so that a bad file or speaker gets its status.
     while not isinstance(length := await anext(steps), FileLength):
         pass
-    lines = (f"{event.model_dump_json()}\n" async for event in _events(length, steps))
-    return StreamingResponse(lines, headers=UNBUFFERED, media_type=JSON_LINES)
+    return json_lines(_events(length, steps), "A transcription")
 
 
 async def _events(length: FileLength, steps: AsyncGenerator[FileStep, None]) -> AsyncIterator[Reply]:
     yield StartedEvent(seconds=length.seconds)
-    try:
-        async with aclosing(steps):
-            async for step in steps:
-                if isinstance(step, Utterance):
-                    yield final_of(step)
-                elif isinstance(step, FileResult):
-                    yield TranscriptEvent.of(step)
-    except Exception as error:
-        if (content := described(error)[1]) is INTERNAL_ERROR:
-            log.exception("A transcription failed.")
-        yield ErrorEvent(**content.model_dump())
+    async with aclosing(steps):
+        async for step in steps:
+            if isinstance(step, Utterance):
+                yield final_of(step)
+            elif isinstance(step, FileResult):
+                yield TranscriptEvent.of(step)

@@ -1,6 +1,8 @@
 """`idiolect enrol`."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +16,8 @@ from idiolect_service.cli.tune import tune_and_report
 from idiolect_service.speaker_id import checked_speaker_id
 
 if TYPE_CHECKING:
-    from idiolect_client import Adaptation, Client
+    from idiolect_client import Client, Enrolment
+    from idiolect_client.replies import Coverage
     from idiolect_engine.manifest import Row
 
 SPEAKERS_NAMED = 5  # in an error message
@@ -23,9 +26,11 @@ FAULTS_OF_ONE_ROW = (
     "audio_too_long",
     "upload_too_large",
     "bad_text",
+    "choose_speaker",
     "no_speech",
     "text_mismatch",
 )
+ADVICE: dict[str | None, str] = {"choose_speaker": " The option is --turns-of."}
 
 
 @options.taking(options.BACKEND, options.ENGINE)
@@ -35,9 +40,23 @@ def enrol(
     source: Annotated[
         Path,
         typer.Argument(
-            metavar="MANIFEST|FOLDER", help="A manifest, or a folder of audio with .txt or .srt beside."
+            metavar="AUDIO|FOLDER|MANIFEST",
+            help="A recording or a folder of them, with .txt, .srt or .vtt beside, or a manifest.",
         ),
     ],
+    transcript: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[TRANSCRIPT]", help="The recording's text or subtitles, if they are not beside it."
+        ),
+    ] = None,
+    turns_of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Whose turns teach, if a transcript names several speakers. '*' if one person says it all.",
+        ),
+    ] = None,
     rows_of: Annotated[
         str | None,
         typer.Option(
@@ -54,18 +73,21 @@ def enrol(
 ) -> None:
     """Learn a speaker from recordings and their text.
 
+    A long recording is cut into pieces, and what does not fit its text is left out.
     A recording that was learned before is skipped. One that is refused is reported, and the rest go on.
     """
-    from idiolect_engine.manifest import read_manifest
+    from idiolect_engine.manifest import AUDIO_SUFFIX, read_manifest, read_recording
 
-    rows = _one_speakers_rows(read_manifest(source), checked_speaker_id(speaker), rows_of)
+    is_recording = transcript or (AUDIO_SUFFIX.fullmatch(source.suffix) and not source.is_dir())
+    rows = [read_recording(source, transcript)] if is_recording else read_manifest(source)
+    rows = _one_speakers_rows(rows, checked_speaker_id(speaker), rows_of)
     if tune:
         options.require_tunable(context)
     with opened_backend(context, second_pass=True) as backend:
         if tune:
             backend.set_settings(speaker, keep_recordings=True)
             note(f"Recordings of {speaker} are now kept. `idiolect speakers settings` can turn that off.")
-        _enrol_all(speaker, rows, backend)
+        _enrol_all(speaker, rows, turns_of, backend)
         if tune:
             tune_and_report(speaker, backend)
 
@@ -87,23 +109,29 @@ def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> 
     return chosen
 
 
-def _enrol_all(speaker: str, rows: list["Row"], backend: "Client") -> None:
-
+def _enrol_all(speaker: str, rows: list["Row"], turns_of: str | None, backend: "Client") -> None:
     tally: Counter[str] = Counter()
     newest = _version_of(speaker, backend)
     with progress_bar() as progress:
-        for row in progress.track(rows, description="Enrolling"):
+        task = progress.add_task("Enrolling", total=len(rows))
+
+        def show(done: int, share: float) -> None:
+            progress.update(task, completed=done + share)
+
+        for done, row in enumerate(rows):
             try:
-                version = _enrol_row(speaker, row, backend).profile_version
+                learned = _enrol_row(speaker, row, turns_of, backend, partial(show, done))
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_ROW:
                     raise
-                note(f"Refused {row.path}: {cause(error)}")
+                note(f"Refused {row.path}: {cause(error)}{ADVICE.get(code_of(error), '')}")
                 tally["refused"] += 1
             else:
                 # A recording that is known gets its first reply again, with the version that it made then.
-                tally["learned" if version > newest else "repeated"] += 1
-                newest = max(newest, version)
+                tally["learned" if learned.profile_version > newest else "repeated"] += 1
+                newest = max(newest, learned.profile_version)
+                if learned.coverage:
+                    typer.echo(f"{row.path}: {_described(learned.coverage)}")
     if tally["refused"] == len(rows):
         raise ManifestError("No recording could be learned.")
     enrolled = backend.speaker(speaker)
@@ -123,9 +151,26 @@ def _version_of(speaker: str, backend: "Client") -> int:
         return 0
 
 
-def _enrol_row(speaker: str, row: "Row", backend: "Client") -> "Adaptation":
-    from idiolect_service.profiles.receipts import fingerprint
+def _enrol_row(
+    speaker: str, row: "Row", turns_of: str | None, backend: "Client", on_progress: Callable[[float], None]
+) -> "Enrolment":
+    from idiolect_engine.turns import Transcript
+    from idiolect_service.profiles.receipts import KeyedRequest, fingerprint
 
+    # A file's layout matters only for its labels. With none, the words alone make the key.
+    has_labels = row.transcript and (turns_of or Transcript(row.transcript).has_labels)
+    text = row.transcript if has_labels else row.text
     with row.path.open("rb") as audio:
         # Keyed by content, so that a recording still counts once after it is moved or renamed.
-        return backend.enrol(speaker, audio, row.text, key=f"sha256:{fingerprint(audio, row.text)}")
+        key = KeyedRequest.by_content(fingerprint(audio, text, turns_of)).key
+        return backend.enrol(speaker, audio, text, turns_of=turns_of, key=key, on_progress=on_progress)
+
+
+def _described(coverage: "Coverage") -> str:
+    others = f" Others spoke for {coverage.other_speakers_seconds:.0f} s."
+    return (
+        f"{coverage.taught_seconds:.0f} s of speech taught, in {coverage.pieces} pieces. Left out: "
+        f"{coverage.left_out_seconds:.0f} s of speech and {coverage.left_out_words} words that do not fit."
+        + others
+        * bool(coverage.other_speakers_seconds)
+    )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import httpx
 
-from idiolect_client import Client, Event, Transcript, Tuning
+from idiolect_client import Client, Enrolment, Event, Transcript, Tuning
 from idiolect_client.endpoint import Request, body_of
 from idiolect_client.streaming import event_in
 from idiolect_engine import Profile
@@ -15,6 +15,7 @@ from idiolect_service.api import schemas
 from idiolect_service.api.tuning_schemas import tuning_of
 from idiolect_service.cli import options
 from idiolect_service.errors import UnknownSpeakerError
+from idiolect_service.outcomes import outcome_of
 from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tuning_calls import Consents
@@ -48,7 +49,7 @@ class _LazyService:
 
 
 class Local(Client):
-    """Three calls go past the routes: a file is read in place, which shows its progress and has no limit,
+    """Four calls go past the routes: a file is transcribed or enrolled in place, which shows its progress,
     a stream has no socket, and a tuning has no worker. The service's errors are raised as they are.
     """
 
@@ -60,6 +61,10 @@ class Local(Client):
     def transcribe(self, audio: BinaryIO, *, speaker: str | None, **chosen: Any) -> Transcript:  # type: ignore[override]
         whole = self._service.files.transcribe(audio, speaker, chosen, max_seconds=None, correctable=False)
         return Transcript(**schemas.Transcript.of(asyncio.run(whole)).model_dump())
+
+    def enrol(self, speaker: str, audio: BinaryIO, text: str, *, on_progress: Any, **how: Any) -> Enrolment:  # type: ignore[override]
+        steps = self._service.enrolments.enrol(speaker, audio, text, **how)
+        return Enrolment(**dict(schemas.Enrolment.of(asyncio.run(outcome_of(steps, on_progress)))))
 
     def stream(self, audio: Iterable[bytes], **given: Any) -> Generator[Event, None, None]:  # type: ignore[override]
         given.pop("resume_for")  # there is no connection to break

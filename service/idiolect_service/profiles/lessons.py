@@ -28,7 +28,7 @@ from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import Change, Lineage, Memo, Receipt, Step, Stored, now_in_milliseconds
-from idiolect_service.stores.attachments import Settings
+from idiolect_service.stores.attachments import KeptRecording, Settings
 
 
 class OvertakenError(Exception):
@@ -56,8 +56,11 @@ class Lessons:
     async def keeps_recordings(self, speaker: str) -> bool:
         return (await self._calls.run(self._store.read, speaker, Settings)).keep_recordings
 
-    async def keep_late(self, speaker: str, recording: NewRecording, version: int) -> None:
-        await self._calls.run(self._recordings.keep_late, speaker, recording, version)
+    async def kept(self, speaker: str) -> list[KeptRecording]:
+        return await self._calls.run(self._recordings.in_use, speaker)
+
+    async def keep_late(self, speaker: str, recordings: Sequence[NewRecording], version: int) -> None:
+        await self._calls.run(self._recordings.keep_late, speaker, recordings, version)
         await self._calls.run(self._tunings.request_if_due, speaker)
 
     async def corrected_recording(self, speaker: str, utterance_id: str, text: str) -> list[NewRecording]:
@@ -86,21 +89,21 @@ class Lessons:
         speaker: str,
         lesson: Lesson,
         blank: Profile,
-        keyed: KeyedRequest | None,
+        keys: Sequence[KeyedRequest],
         recordings: Sequence[NewRecording] = (),
         models: Sequence[str] = (),
     ) -> Adaptation:
-        """`models` are those of the speaker's `VoiceStatus`."""
+        """`models` are those of the speaker's `VoiceStatus`. It counts once under each of the `keys`."""
         receipt = await self.update(
             checked_speaker_id(speaker),
             lambda stored: profile_or_blank(speaker, stored, blank).learn(lesson),
             Step("enrolment"),
             recordings,
-            key=enrolment_key(keyed.key, blank.model_id, models) if keyed else None,
-            note=note_of(lesson, keyed.fingerprint if keyed else None),
+            aliases=[enrolment_key(one.key, blank.model_id, models) for one in keys],
+            note=note_of(lesson, keys[0].fingerprint if keys else None),
         )
         metrics.count_segments(lesson.segments)
-        return adaptation_of(receipt, keyed)
+        return adaptation_of(receipt, keys[0] if keys else None)
 
     async def store_recognised(
         self, speaker: str, lineage: Lineage, pending: PendingWrite, step: Step

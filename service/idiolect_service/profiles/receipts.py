@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, Self
 
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_service.errors import KeyReusedError
@@ -13,7 +13,7 @@ from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.stores import Receipt, Store, Stored
 from idiolect_service.stores.attachments import Note
 
-RECORDING_ID_CHARACTERS = 32  # an enrolment's recording is named by the start of its fingerprint
+RECORDING_ID_CHARACTERS = 32  # of an enrolment's fingerprint, with which its recordings' ids begin
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,14 @@ class KeyedRequest:
     key: str
     fingerprint: str  # of the request's content
 
+    @classmethod
+    def by_content(cls, fingerprint: str) -> Self:
+        return cls(f"sha256:{fingerprint}", fingerprint)
 
-def fingerprint(audio: BinaryIO, text: str) -> str:
+
+def fingerprint(audio: BinaryIO, text: str, turns_of: str | None = None) -> str:
     """Names a request by its content. Receipts store it, so it must never change."""
+    text += f"\0{turns_of.casefold()}" if turns_of else ""
     digest = hashlib.sha256(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
     while block := audio.read(1 << 20):
         digest.update(block)
@@ -41,7 +46,8 @@ def note_of(lesson: Lesson, content: str | None = None) -> str:
         accepted_seconds=lesson.accepted_seconds,
         segments=lesson.segments,
         held_out=lesson.held_out,
-    ).model_dump_json()
+        coverage=lesson.coverage,
+    ).model_dump_json(exclude=None if lesson.coverage else {"coverage"})
 
 
 def is_note_of(note: str, content: str) -> bool:
@@ -54,7 +60,9 @@ def adaptation_of(
     if keyed and not is_note_of(receipt.note, keyed.fingerprint):
         raise KeyReusedError(f"The idempotency key {keyed.key!r} was already used with other audio or text.")
     note = Note.read(receipt.note)
-    return Adaptation(receipt.version, note.accepted_seconds, note.segments, note.held_out, repeated)
+    return Adaptation(
+        receipt.version, note.accepted_seconds, note.segments, note.held_out, repeated, note.coverage
+    )
 
 
 def enrolment_key(key: str, model: str, models: Sequence[str]) -> str:
@@ -68,7 +76,7 @@ def enrolment_receipt(store: Store, speaker: str, keyed: KeyedRequest, stored: S
     if (receipt := store.receipt(speaker, enrolment_key(keyed.key, model, models))) or not models:
         return receipt
     name = keyed.fingerprint[:RECORDING_ID_CHARACTERS]
-    kept = {one.version for one in KeptRecordings(store).in_use(speaker) if one.id == name}
+    kept = {one.version for one in KeptRecordings(store).in_use(speaker) if one.id.startswith(name)}
     others = (store.receipt(speaker, enrolment_key(keyed.key, other, models)) for other in models)
     return next((one for one in others if one and one.version in kept), None)
 

@@ -83,12 +83,12 @@ class KeptRecordings:
     def delete_all(self, speaker: str) -> None:
         self._store.amend(speaker, _erase_all)
 
-    def keep_late(self, speaker: str, recording: NewRecording, version: int) -> None:
-        """One that `version` learned, perhaps before there was consent."""
+    def keep_late(self, speaker: str, recordings: Sequence[NewRecording], version: int) -> None:
+        """Those that `version` learned, perhaps before there was consent."""
 
         def change(found: Transaction) -> None:
-            if all((one.id, one.version) != (recording.id, version) for one in found.read(Recordings).kept):
-                keep_recordings([recording], found, version)
+            kept = {(one.id, one.version) for one in found.read(Recordings).kept}
+            keep_recordings([one for one in recordings if (one.id, version) not in kept], found, version)
 
         with suppress(UnknownSpeakerError):
             self._store.amend(speaker, change)

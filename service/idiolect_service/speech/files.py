@@ -17,8 +17,6 @@ from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.speech.work import SpeechWork
 from idiolect_service.stores import Step, Stored
 
-DECODED_PIECES = 600  # in one turn at a thread; each is about a second
-
 
 class Files(SpeechWork):
     async def transcribe(
@@ -50,8 +48,7 @@ class Files(SpeechWork):
         if warning:
             yield warning
         if max_seconds is not None and audio.seekable():
-            counts = [count async for count in self._workers.iterate(_measure(audio, max_seconds))]
-            yield FileLength(counts[-1] / SAMPLE_RATE)
+            yield FileLength(await self._length(audio, max_seconds))
         samples = 0
 
         def counted() -> Iterator[Samples]:
@@ -103,17 +100,3 @@ class Files(SpeechWork):
     async def _store(self, speaker: str, stored: Stored | None, pending: PendingWrite) -> Adaptation | None:
         lineage = (stored or await self._lookup.speakers.create(speaker, self._lookup.blank)).history.lineage
         return await self._lessons.store_recognised(speaker, lineage, pending, Step("transcription"))
-
-
-def _measure(audio: BinaryIO, max_seconds: float) -> Iterator[int]:
-    """The samples so far. Raises AudioTooLongError at a small part of the cost of recognising them.
-
-    A header's word for the length cannot be taken: a file that is cut off or streamed has a wrong one.
-    """
-    start, samples = audio.tell(), 0
-    for count, piece in enumerate(iter_audio(audio, max_seconds=max_seconds), 1):
-        samples += len(piece)
-        if count % DECODED_PIECES == 0:
-            yield samples
-    audio.seek(start)
-    yield samples

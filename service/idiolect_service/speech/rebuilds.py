@@ -16,7 +16,7 @@ from idiolect_engine.audio.decode import read_audio
 from idiolect_engine.errors import AudioError, IdiolectError, MismatchError, NoSpeechError, TextError
 from idiolect_engine.units import Seconds
 from idiolect_service.profiles.lessons import OvertakenError
-from idiolect_service.profiles.receipts import recordings_enrolled
+from idiolect_service.profiles.receipts import RECORDING_ID_CHARACTERS, recordings_enrolled
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
@@ -59,7 +59,7 @@ class Rebuilds:
         profile, lessons = stored.profile, [Lesson(model, stored.profile.blank().statistics, SegmentCounts())]
         for one in batch:
             opus = await self._calls.run(self._store.attachment, speaker, AUDIO + one.id)
-            if opus and one.id not in enrolled:
+            if opus and one.id[:RECORDING_ID_CHARACTERS] not in enrolled:
                 async for lesson in self._workers.iterate(self._lessons(opus, one.text, profile)):
                     profile = profile.learn(lesson)
                     lessons.append(lesson)

@@ -15,8 +15,7 @@ from idiolect_service.outcomes import Utterance
 from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.speakers import existing
 from idiolect_service.speech.corrections import check_length
-from idiolect_service.speech.files import DECODED_PIECES
-from idiolect_service.speech.work import SpeechWork
+from idiolect_service.speech.work import DECODED_PIECES, SpeechWork
 from idiolect_service.stores import Step
 
 MARGIN: Seconds = 0.15  # around the words, whose times are a little tight

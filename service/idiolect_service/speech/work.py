@@ -1,10 +1,13 @@
 """What files, streams, enrolments and corrections work with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import BinaryIO
 
 from idiolect_engine import AudioWarning, Profile, Recogniser
+from idiolect_engine.audio.decode import iter_audio
 from idiolect_engine.options import OptionKeywords, Options
+from idiolect_engine.units import SAMPLE_RATE, Seconds
 from idiolect_service.errors import StoreError
 from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.lessons import Lessons
@@ -16,6 +19,8 @@ from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Stored
 
 Check = Callable[[str | None, bool], None]  # raises unless the caller may use a speaker, and may learn
+
+DECODED_PIECES = 600  # in one turn at a thread; each is about a second
 
 
 @dataclass(frozen=True)
@@ -54,3 +59,21 @@ class SpeechWork:
         """What the request does not choose is the speaker's setting, or else the default."""
         settings = await self._preferences.of(speaker, is_store_down=is_store_down)
         return Options(**(settings.chosen | chosen))
+
+    async def _length(self, audio: BinaryIO, max_seconds: Seconds) -> Seconds:
+        counts = [count async for count in self._workers.iterate(_measure(audio, max_seconds))]
+        return counts[-1] / SAMPLE_RATE
+
+
+def _measure(audio: BinaryIO, max_seconds: float) -> Iterator[int]:
+    """The samples so far. Raises AudioTooLongError at a small part of the cost of recognising them.
+
+    A header's word for the length cannot be taken: a file that is cut off or streamed has a wrong one.
+    """
+    start, samples = audio.tell(), 0
+    for count, piece in enumerate(iter_audio(audio, max_seconds=max_seconds), 1):
+        samples += len(piece)
+        if count % DECODED_PIECES == 0:
+            yield samples
+    audio.seek(start)
+    yield samples

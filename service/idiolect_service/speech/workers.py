@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import ParamSpec, TypeVar
@@ -81,21 +81,6 @@ class Workers:
     ) -> Result:
         with self._counted("asked_steps"):
             return await asyncio.wrap_future(self._pool.submit(self._in_turn, partial(work, *args, **kwargs)))
-
-    async def run_until_cancelled(self, work: Callable[[Callable[[], None]], Result]) -> Result:
-        """A thread cannot be stopped, so `work` is given a function to call between its steps. That raises
-        once nobody waits for the result.
-        """
-        is_abandoned = threading.Event()
-
-        def stop_if_abandoned() -> None:
-            if is_abandoned.is_set():
-                raise CancelledError
-
-        try:
-            return await self.run(work, stop_if_abandoned)
-        finally:
-            is_abandoned.set()
 
     async def iterate(self, items: Iterator[Result]) -> AsyncIterator[Result]:
         """Each item queues for a thread anew, so a long file takes turns with short ones."""

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from idiolect_engine.adaptation.lesson import HeldOut, SegmentCounts
+from idiolect_engine.adaptation.lesson import Coverage, HeldOut, SegmentCounts
 from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.units import Seconds
@@ -60,6 +60,7 @@ class Note(Document):
     accepted_seconds: Seconds = 0.0
     segments: SegmentCounts = SegmentCounts()
     held_out: HeldOut = HeldOut()
+    coverage: Coverage | None = None
 
 
 class Settings(Document, SpeakerChoices):

@@ -173,6 +173,7 @@ class Store:
         step: Step,
         *,
         key: str | None = None,
+        aliases: Sequence[str] = (),
         note: str = "",
         memos: Sequence[Memo] = (),
         attach: Callable[[Transaction, int], object] | None = None,
@@ -185,15 +186,17 @@ class Store:
         receipt under `key`, nothing is written and that receipt is returned. An unreadable profile raises
         ProfileError and stays as it is. `memos` are stored in the same step, as taught by the new version.
         So is what `attach` adds for a speaker who exists; it is given the new version's number.
-        `rebuilds` are the members of `Stored.voice.due` that the change learns.
+        `rebuilds` are the members of `Stored.voice.due` that the change learns. `aliases` are more keys.
         """
+        keys = [*aliases] if key is None else [key, *aliases]
 
         def attempt(found: Transaction) -> Receipt:
             now = time.time()
             before = _profile(found, found.profile) if found.exists else None
             stored = self._as_loaded(found, before) if before else None
-            if key is not None and (earlier := self._receipt(found, key)):
-                return earlier
+            for name in keys:
+                if earlier := self._receipt(found, name):
+                    return earlier
             profile = change(stored)
             receipt = Receipt(profile.version, note)
             if stored and profile is stored.profile:
@@ -210,8 +213,8 @@ class Store:
                 if had.versions[-1].time // RECEIPT_SWEEP_SECONDS < now // RECEIPT_SWEEP_SECONDS:
                     with suppress(ProfileError):  # a damaged receipt must not stop the learning
                         self._expire_receipts(found)
-            if key is not None:
-                found.put(RECEIPT + key, receipt.to_bytes())
+            for name in keys:
+                found.put(RECEIPT + name, receipt.to_bytes())
             found.keep_memos([replace(memo, version=profile.version) for memo in memos])
             found.commit()
             return receipt

@@ -60,7 +60,7 @@ MEANINGS = {
     412: "The list is no longer the one that `If-Match` names: `list_changed`.",
     413: "Over a limit: `upload_too_large`, `audio_too_long`.",
     422: "The content cannot be used: `bad_request`, `bad_audio`, `bad_text`, `no_speech`, "
-    "`text_mismatch`, `bad_grammar`, `bad_profile`.",
+    "`text_mismatch`, `choose_speaker`, `bad_grammar`, `bad_profile`.",
     429: "This address has sent too many wrong keys: `too_many_wrong_keys`.",
     503: "The store does not answer, or too much is waiting: `store_unavailable`, `over_capacity`.",
     507: "The server has no room for the upload: `disk_full`.",

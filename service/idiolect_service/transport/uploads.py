@@ -52,12 +52,12 @@ def object_with(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     return {"type": "object", "properties": {name: schema}, "required": [name]}
 
 
-async def text_of(part: UploadFile | str, name: str) -> str:
+async def text_of(part: UploadFile | str, name: str, most_bytes: int = limits.DOCUMENT_BYTES) -> str:
     if isinstance(part, str):
         return part
-    if (part.size or 0) > limits.DOCUMENT_BYTES:
-        raise TooLargeError(f"`{name}` is larger than {limits.DOCUMENT_BYTES:,} bytes.")
-    return decode_text(await part.read(), f"`{name}`")
+    if (part.size or 0) > most_bytes:
+        raise TooLargeError(f"`{name}` is larger than {most_bytes:,} bytes.")
+    return await asyncio.to_thread(decode_text, await part.read(), f"`{name}`")
 
 
 async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:

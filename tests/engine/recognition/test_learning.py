@@ -130,14 +130,6 @@ def test_enrolment_helps_an_accented_speaker(first_pass):
     assert result.wer_after < result.wer_before
 
 
-def test_an_enrolment_stops_at_the_step_that_raises(recogniser):
-    def stop():
-        raise InterruptedError
-
-    with pytest.raises(InterruptedError):
-        recogniser.enrol(synthesise("Good morning."), "Good morning.", on_step=stop)
-
-
 def test_a_text_that_is_far_too_long_is_refused_before_its_graph_is_built(recogniser, monkeypatch):
     profile = recogniser.new_profile()
     (final,) = recogniser.transcribe(np.frombuffer(pcm(synthesise("Good morning.")), np.int16), profile)

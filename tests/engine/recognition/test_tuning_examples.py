@@ -11,10 +11,10 @@ from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.adaptation.likeness import KNOWN_AFTER_FRAMES
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError, TooLittleSpeechError
-from idiolect_engine.recognition import enrolment
 from idiolect_engine.recognition.tuning.bridge import fit_bridge
 from idiolect_engine.recognition.tuning.examples import examples_of
 from idiolect_engine.recognition.tuning.gate import sentence_digests, split, unaware_of
+from idiolect_engine.teaching import enrolment
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.trainer.augmentation import varied

@@ -114,13 +114,6 @@ def test_concurrent_enrolments_all_count(server, speaker):
         pytest.param(
             "a " * limits.ENROLMENT_CHARACTERS, lambda: wav(silence(1)), 422, "bad_text", id="long text"
         ),
-        pytest.param(
-            SENTENCE,
-            lambda: wav(silence(limits.ENROLMENT_SECONDS + 1)),
-            413,
-            "audio_too_long",
-            id="long audio",
-        ),
     ],
 )
 def test_a_bad_enrolment_is_refused_and_changes_nothing(server, speaker, text, audio, status, code):

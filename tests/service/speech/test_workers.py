@@ -129,15 +129,17 @@ def test_files_take_half_the_cores_while_a_stream_is_open_and_never_its_threads(
 def test_work_that_nobody_waits_for_stops_at_its_next_step():
     started, abandoned, steps = threading.Event(), threading.Event(), []
 
-    def work(on_step):
+    def work():
         for step in range(3):
-            on_step()
             steps.append(step)
             started.set()
-            abandoned.wait()
+            yield abandoned.wait()
+
+    async def wait_for_all():
+        return [step async for step in pool.iterate(work())]
 
     async def abandon():
-        task = asyncio.create_task(pool.run_until_cancelled(work))
+        task = asyncio.create_task(wait_for_all())
         await asyncio.to_thread(started.wait)
         task.cancel()
         await asyncio.wait([task])

@@ -177,6 +177,7 @@ def test_a_small_file_of_many_hours_is_refused_before_any_is_recognised(small):
     heard = metric(small, "audio_seconds_total", kind="upload")
     assert len(hours) < 2**22
     assert refusal(transcribe(small, hours)) == (413, "audio_too_long")
+    assert refusal(enrol(small, "ada", audio=hours)) == (413, "audio_too_long")
     assert metric(small, "audio_seconds_total", kind="upload") == heard
 
 

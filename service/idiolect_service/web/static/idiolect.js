@@ -52,8 +52,12 @@ export class Idiolect {
     return (await this.#request("POST", "v1/subtitles", { json: { format, utterances: timed } })).text();
   }
 
-  enrol(id, audio, text, { key } = {}) {
-    return this.#json("POST", `${pathOf(id)}/enrolments`, { body: form({ audio, text }), key });
+  /** `text` may be a file of subtitles. `onEvent` is told of the progress, and `signal` stops it all. */
+  async enrol(id, audio, text, { key, turnsOf, onEvent, signal } = {}) {
+    const [path, fields] = [`${pathOf(id)}/enrolments`, { audio, text, turns_of: turnsOf }];
+    if (!onEvent && !signal) return this.#json("POST", path, { body: form(fields), key });
+    const [url, body] = [new URL(path, this.#base), form({ ...fields, stream: true })];
+    return uploadInSteps(url, this.#headers(key), body, onEvent ?? (() => {}), signal);
   }
 
   correct(id, utteranceId, text, { key } = {}) {
@@ -238,6 +242,8 @@ function refusal(status, body) {
   return new IdiolectError(error?.code ?? "http_error", message, status);
 }
 
+const OUTCOMES = ["transcript", "adapted"];
+
 /** Gives the last line of a reply in JSON lines. Unlike `fetch`, this kind of request can watch its upload. */
 function uploadInSteps(url, headers, body, onEvent, signal) {
   return new Promise((resolve, reject) => {
@@ -249,14 +255,14 @@ function uploadInSteps(url, headers, body, onEvent, signal) {
       for (const line of fresh.split("\n").slice(0, -1)) {
         read += line.length + 1;
         last = JSON.parse(line);
-        if (last.type !== "transcript" && last.type !== "error") onEvent(last);
+        if (!OUTCOMES.includes(last.type) && last.type !== "error") onEvent(last);
       }
     }
     request.upload.onprogress = ({ loaded, total }) => onEvent({ type: "sending", share: loaded / total });
     request.onprogress = takeLines;
     request.onload = () => {
       takeLines();
-      if (last?.type === "transcript") resolve(last);
+      if (OUTCOMES.includes(last?.type)) resolve(last);
       else reject(request.status === 200 ? whyClosed(last) : refusal(request.status, request.responseText));
     };
     request.onerror = () => reject(last ? whyClosed(last) : unreachable(url.origin));

@@ -3,6 +3,7 @@ import "./dictation.js";
 import "./enrolment.js";
 import "./key.js";
 import "./learned.js";
+import "./own-recording.js";
 import "./profile.js";
 import "./transcription.js";
 import "./tuning.js";
