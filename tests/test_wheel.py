@@ -44,7 +44,7 @@ def test_the_installed_wheel_enrols_and_transcribes(tmp_path):
     (tmp_path / "clips/a.txt").write_text(SENTENCE)
     idiolect = [*python, target / "bin/idiolect"]
     assert "1 learned" in run(*idiolect, "enrol", "ada", "clips", **settings)
-    assert run(*idiolect, "transcribe", "clips/a.wav", "--speaker", "ada", **settings) == SENTENCE
+    assert run(*idiolect, "transcribe", "clips/a.wav", "--speaker", "ada", **settings) == f"{SENTENCE}\n"
 
 
 def test_make_serve_installs_no_tool_of_the_tests(tmp_path):

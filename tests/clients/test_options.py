@@ -76,11 +76,12 @@ def test_a_choice_of_the_call_wins_over_the_speakers(client, speaker):
 
 
 @pytest.mark.slow
-def test_a_misspelt_name_or_choice_fails_mypy(monkeypatch):
+def test_a_misspelt_name_or_choice_fails_mypy(tmp_path, monkeypatch):
     """With the cache of `make lint`, as filling one takes a minute."""
     keywords = ("fillers='omit'", "fillers='omitt'", "filers='omit'")
     lines = [*PROGRAM.splitlines(), *(f"    {call.format(one)}" for call in CALLS for one in keywords)]
     monkeypatch.chdir(PROJECT)
-    report, *_ = mypy.api.run(["-c", "\n".join(lines)])
-    refused = {lines[int(number) - 1] for number in re.findall(r"^<string>:(\d+): error", report, re.M)}
+    (program := tmp_path / "program.py").write_text("\n".join(lines))
+    report, *_ = mypy.api.run([str(program)])
+    refused = {lines[int(number) - 1] for number in re.findall(r"program\.py:(\d+): error", report)}
     assert refused == {line for line in lines if "omitt" in line or "filers" in line}, report

@@ -21,6 +21,7 @@ INPUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_an_input_is_usable_or_clearly_refused(name):
     target, counts = load_target(name), Counter()

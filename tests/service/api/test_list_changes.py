@@ -18,6 +18,7 @@ def names(reply, kind):
 
 
 @both_lists
+@pytest.mark.slow
 def test_fifty_clients_that_each_add_an_entry_at_once_leave_fifty(replicas, speaker, kind):
     def add(number):
         ok(change(replicas[number % 2], speaker, kind, add=[ENTRIES[kind](f"ward {number}")]))

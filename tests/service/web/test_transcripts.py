@@ -24,6 +24,8 @@ from tests.service.web.browsing import button, open_as, transcribe_file
 from tests.service.web.browsing import recording_lines as lines
 from tests.speech import synthesise, wav
 
+pytestmark = pytest.mark.slow
+
 
 def call(page, module, function, *arguments):
     script = "async ([module, name, given]) => (await import(`/page/${module}.js`))[name](...given)"
