@@ -1,7 +1,7 @@
 """Checks that a stored profile is exactly the sum of the enrolments that it has receipts for.
 
-A lesson normally depends on the profile that aligned it. With `--method none` it does not, so a clip always
-teaches the same, and float32 sums in the order of the versions must match bit for bit.
+A lesson normally depends on the profile that aligned it. With the scripted recogniser or `--method none` it
+does not, so float32 sums in the order of the versions must match bit for bit.
 """
 
 import os
@@ -13,7 +13,6 @@ from idiolect_engine import Profile
 from tests.service.calls import enrol, ok, profile_of
 
 PHRASES = ["Cold water.", "Good morning.", "The river."]
-OPTIONS = ["--method", "none", "--no-second-pass", "--model", os.environ.get("PROOF_MODEL", "base")]
 
 
 def count_of(name, default):

@@ -14,13 +14,13 @@ from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_service.errors import StoreError
 from idiolect_service.stores import open_store
 from tests.service import sums
-from tests.service.processes import FORKS, Server
+from tests.service.processes import FORKS, ScriptedServer
 from tests.service.teaching import ENROLMENT, TOY_MODEL
 from tests.service.traffic import Traffic
 
 pytestmark = pytest.mark.slow
 
-SERVER_KILLS = sums.count_of("SERVER_KILLS", 1)
+SERVER_KILLS = sums.count_of("SERVER_KILLS", 5)
 REDIS_KILLS = sums.count_of("REDIS_KILLS", 2)
 WRITER_KILLS = sums.count_of("WRITER_KILLS", 25)
 
@@ -32,7 +32,7 @@ def store(store_url):
 
 
 def test_killing_the_server_or_redis_loses_nothing(store, store_url, tmp_path, request):
-    with Server(store_url, tmp_path, *sums.OPTIONS) as server:
+    with ScriptedServer(store_url, tmp_path) as server:
         traffic = Traffic(server, store)
         for _ in range(SERVER_KILLS):
             with traffic.running():

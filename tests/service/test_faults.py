@@ -190,19 +190,26 @@ def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(redis_
             assert store.load(speaker).profile.to_bytes() == known.to_bytes()
 
 
-def test_a_stream_does_not_wait_for_a_store_that_hangs(on_redis, speaker):
+def test_a_stream_does_not_wait_for_a_store_that_hangs(redis_server, tmp_path):
+    """The store's timeout outlasts the test."""
+    with ScriptedServer(f"{redis_server.url}?socket_timeout=900", tmp_path) as server:
+        ok(enrol(server, "ada"))
+        with open_stream(server, speaker="ada") as socket:
+            events_until(socket, "ready")
+            with redis_server.hanging():
+                events = say(socket, OTHER_SENTENCE)
+            assert (text_of(events), of_type(events, "adapted")) == (OTHER_SENTENCE, [])
+            assert events_until(socket, "adapted")[-1]["profile_version"] == 2
+
+
+@pytest.mark.slow
+def test_what_a_stream_hears_while_the_store_times_out_is_learned_once(on_redis, speaker):
     server, redis = on_redis
     ok(enrol(server, speaker))
-    synthesise(OTHER_SENTENCE)
     with open_stream(server, speaker=speaker) as socket:
         events_until(socket, "ready")
-        errors = metric(server, "store_errors_total")
         with redis.hanging():
-            socket.send(pcm(synthesise(OTHER_SENTENCE)))
-            events = events_until(socket, "partial")
-            assert metric(server, "store_errors_total") == errors, "it waited for the store's timeout"
-            socket.send(pcm(silence(2)))
-            events += events_until(socket, "error")  # comes unasked, though nothing more is sent
+            events = say(socket, OTHER_SENTENCE, until="error")  # comes unasked, though nothing more is sent
             assert "cached" in ok(transcribe(server, speaker=speaker))["warnings"][0]["message"]
             assert refusal(enrol(server, speaker)) == (503, "store_unavailable")
         wait_until(lambda: server.http.get("/readyz").is_success)

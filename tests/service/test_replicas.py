@@ -8,7 +8,7 @@ import pytest
 from idiolect_service.stores import open_store
 from tests.service import sums
 from tests.service.calls import ok
-from tests.service.processes import Server
+from tests.service.processes import ScriptedServer
 from tests.service.redis_servers import Cluster
 from tests.service.teaching import learned, teach
 
@@ -19,8 +19,8 @@ ENROLMENTS = sums.count_of("ENROLMENTS", 24)
 def test_concurrent_enrolments_add_up_to_the_serial_sum(tmp_path, tmp_path_factory):
     with (
         Cluster(tmp_path) as cluster,
-        Server(cluster.nodes[0].url, tmp_path_factory.mktemp("replica"), *sums.OPTIONS) as one,
-        Server(cluster.nodes[1].url, tmp_path_factory.mktemp("replica"), *sums.OPTIONS) as other,
+        ScriptedServer(cluster.nodes[0].url, tmp_path_factory.mktemp("replica")) as one,
+        ScriptedServer(cluster.nodes[1].url, tmp_path_factory.mktemp("replica")) as other,
         closing(open_store(cluster.url)) as store,
     ):
         lessons = sums.lessons_of(one)
