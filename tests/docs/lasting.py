@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from tests.docs.unrunnable import PROJECT
 from tests.service.calls import SENTENCE
 from tests.service.sound_device import sound_device
-from tests.speech import synthesise
+from tests.speech import plain, synthesise
 
 LASTING = re.compile(r"(make serve|idiolect serve|idiolect listen)\b[^<|]*$")
 
@@ -35,7 +35,8 @@ def _listen(command, before):
         _read_until(process, "Listening to")
         device.play(synthesise(SENTENCE))
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=120)[0] == f"{SENTENCE}\n"
+        heard, _ = process.communicate(timeout=120)
+        assert plain(heard) == plain(SENTENCE), heard  # a page may have chosen spoken punctuation
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Runs every `sh` and `python` block of the README and the docs, a page at a time, against a real server.
 
-A page starts with no speakers, in a folder with the files of `scratch`. Its blocks share shell variables
+A page starts with an empty store, in a folder with the files of `scratch`. Its blocks share shell variables
 and Python names. A task page's commands all run, but for Docker's. On the other pages, those that would
 serve, train or benchmark are checked by a rule in unrunnable.py instead.
 """
@@ -28,6 +28,7 @@ from tests.tuning_speech import ORDERS
 pytestmark = pytest.mark.slow
 
 TASK_PAGES = {page.name for page in (PROJECT / "docs").glob("*.md")}
+UPKEEP_PAGES = {"deploy.md", "upgrade.md"}  # their readers have speakers already
 AGENTS = re.compile(r"from (pipecat|livekit)")  # tests/agents runs these
 SPEECH = "The weather is cold and wet today."
 RECORDINGS = {"1": SENTENCE, "2": OTHER_SENTENCE, "3": SPEECH}
@@ -162,7 +163,9 @@ def reader(server, scratch, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_work(reader, page):
+def test_a_pages_examples_work(reader, server, page):
+    if page.name in UPKEEP_PAGES:
+        ok(server.http.put(path_of("ada")))
     reader.follow(page.read_text(), page.name)
 
 
