@@ -1,21 +1,19 @@
-"""Dev speakers with five minutes to enrol on, and other sentences to be tested on."""
+"""Dev speakers with speech to learn from, and other sentences to be tested on."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from benchmarks.clips import Clip
 from benchmarks.data import Half, dev_speakers, duration, first_seconds
-from benchmarks.everyday_clips import everyday_tally
 from idiolect_engine import read_audio
 from idiolect_engine.evaluation import by_speaker
 from idiolect_engine.manifest import Row, read_manifest
-from idiolect_engine.scoring import Tally, normalised_words
+from idiolect_engine.scoring import normalised_words
 from idiolect_engine.text.vocabulary import sentences_of
 
 ENROL_SECONDS = 300
-TEST_SECONDS = 240
+TEST_SECONDS = 150
 LEAST_TEST_SECONDS = 100
 UQM_TUNE = ("starbase", "yehat", "spathi", "supox")
 
@@ -26,13 +24,11 @@ class Voice:
     name: str
     enrolment: list[Row]
     test_rows: list[Row]
+    spare: list[Row]  # the other rows that share no sentence with the test
 
     @cached_property
     def test(self) -> list[Clip]:
         return [Clip(row.id, self.corpus, row.text, read_audio(row.path)) for row in self.test_rows]
-
-    def tallies(self, texts: Sequence[str]) -> list[Tally]:
-        return [everyday_tally(clip, text) for clip, text in zip(self.test, texts, strict=True)]
 
 
 def _sentences(row: Row) -> set[tuple[str, ...]]:
@@ -42,12 +38,9 @@ def _sentences(row: Row) -> set[tuple[str, ...]]:
 
 def _voice(corpus: str, name: str, enrolment: list[Row], others: list[Row]) -> Voice:
     said = set().union(*map(_sentences, enrolment))
-    return Voice(
-        corpus,
-        name,
-        enrolment,
-        first_seconds((row for row in others if not _sentences(row) & said), TEST_SECONDS),
-    )
+    test = first_seconds((row for row in others if not _sentences(row) & said), TEST_SECONDS)
+    tested = set().union(*map(_sentences, test))
+    return Voice(corpus, name, enrolment, test, [row for row in others if not _sentences(row) & tested])
 
 
 def voices(speech: Path, half: Half) -> list[Voice]:

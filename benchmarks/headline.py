@@ -1,68 +1,38 @@
-"""The README's tables, at the default settings and on one thread.
+"""The README's plot and tables, at the default settings and on one thread."""
 
-All systems hear each clip in turn, so that a slow spell of the machine falls on them alike.
-"""
-
-import time
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
-from itertools import compress, groupby
-from typing import Any
+from itertools import compress
 
-from rich.progress import track
-
-from benchmarks.clips import Clip, long_clip, read_clips
-from benchmarks.enrolments import Voice, voices
-from benchmarks.everyday_clips import STRIDES, everyday_clips, everyday_tally
-from benchmarks.intervals import error_ratio, print_table, relative_cut, wer
+from benchmarks.clips import Clip, read_clips
+from benchmarks.everyday_clips import STRIDES, everyday_clips
+from benchmarks.intervals import print_table, relative_cut, wer
 from benchmarks.ledger import Ledger
 from benchmarks.options import parse
+from benchmarks.plot import plot
 from benchmarks.systems import Transcriber, as_file, as_stream, faster_whisper
-from idiolect_engine import IdiolectError, Recogniser, Recording, read_audio
-from idiolect_engine.scoring import Tally, total
+from benchmarks.tuning import gains, recogniser
+from benchmarks.turns import take_turns
+from idiolect_engine.scoring import total
 from idiolect_engine.units import SAMPLE_RATE
 
-PEER, FILE, STREAM = "faster-whisper base", "`base`, a file", "`base`, a live stream"
-
-recogniser = cache(Recogniser)
-
-
+PEER, FILE, STREAM = "faster-whisper small", "`small`, a file", "`small`, a live stream"
 SYSTEMS: dict[str, Callable[[], Transcriber]] = {
-    PEER: lambda: faster_whisper("base", beam=5),
-    FILE: lambda: as_file(recogniser("base")),
-    STREAM: lambda: as_stream(recogniser("base")),
-    "`base`, a live stream with no second pass": lambda: as_stream(Recogniser("base", second_pass=False)),
-    "`tiny`, a file": lambda: as_file(recogniser("tiny")),
-    "`small`, a file": lambda: as_file(recogniser("small")),
+    PEER: lambda: faster_whisper("small", beam=5),
+    FILE: lambda: as_file(recogniser("small")),
+    STREAM: lambda: as_stream(recogniser("small")),
+    "`base`, a file": lambda: as_file(recogniser("base")),
 }
 
 
 def _compare(title: str, heard: list[Clip], systems: list[str], options: Namespace) -> None:
-    @cache
-    def warm(system: str) -> Transcriber:
-        transcribe = SYSTEMS[system]()
-        transcribe(heard[0].samples[: 3 * SAMPLE_RATE])
-        return transcribe
-
-    def timed(system: str, clip: Clip) -> dict[str, Any]:
-        transcribe = warm(system)
-        started = time.process_time()
-        return {"text": transcribe(clip.samples), "cpu": time.process_time() - started}
-
-    def take_turns(clip: Clip) -> dict[str, Any]:
-        return {system: timed(system, clip) for system in systems}
-
-    ledger = Ledger(options.work, f"headline {title}")
-    turns = [ledger.get(clip.id, partial(take_turns, clip)) for clip in track(heard, title, transient=True)]
-    cpu = {system: sum(turn[system]["cpu"] for turn in turns) for system in systems}
-    errors = {
-        system: [everyday_tally(clip, turn[system]["text"]) for clip, turn in zip(heard, turns, strict=True)]
-        for system in systems
-    }
+    found = take_turns(
+        Ledger(options.work, f"headline {title}"), {name: SYSTEMS[name] for name in systems}, heard
+    )
+    errors = {name: own.tallies for name, own in found.items()}
+    cpu = {name: own.cpu for name, own in found.items()}
     rows = [
-        [system, wer(own), error_ratio(errors[PEER], own), f"{cpu[system] / cpu[PEER]:.2f}"]
+        [system, wer(own), relative_cut(errors[PEER], own), f"{cpu[system] / cpu[PEER]:.2f}"]
         for system, own in errors.items()
     ]
     seconds = sum(len(clip.samples) for clip in heard) / SAMPLE_RATE
@@ -70,7 +40,7 @@ def _compare(title: str, heard: list[Clip], systems: list[str], options: Namespa
     print_table(
         f"{title}: {len(heard)} clips, {total(errors[PEER]).words} words, {speakers} speakers. "
         f"The peer took {cpu[PEER]:.0f} s of CPU for their {seconds:.0f} s.",
-        ["System", "WER", "Errors over the peer's", "CPU over the peer's"],
+        ["System", "WER", "Fewer errors than the peer", "CPU over the peer's"],
         rows,
     )
     rows = []
@@ -81,68 +51,23 @@ def _compare(title: str, heard: list[Clip], systems: list[str], options: Namespa
 
 
 def read(options: Namespace) -> None:
-    _compare(
-        "Read speech",
-        read_clips(options.speech, options.half)[:: 1 if options.whole else 2],
-        list(SYSTEMS),
-        options,
-    )
+    heard = read_clips(options.speech, options.half)[:: 1 if options.whole else 3]
+    _compare("Read speech", heard, list(SYSTEMS), options)
 
 
 def everyday(options: Namespace) -> None:
     corpora = (everyday_clips(options.speech, options.half, name) for name in STRIDES if name != "long")
-    heard = [clip for own in corpora for clip in own[:: 1 if options.whole else 3]]
-    _compare("Everyday speech", heard, [PEER, FILE, STREAM], options)
+    heard = [clip for own in corpora for clip in own[:: 1 if options.whole else 7]]
+    _compare("Everyday speech", heard, [PEER, FILE], options)
 
 
 def long(options: Namespace) -> None:
-    heard = [*everyday_clips(options.speech, options.half, "long"), long_clip(options.speech, options.half)]
-    _compare("Long recordings", heard, [PEER, FILE, STREAM], options)
+    _compare("Long recordings", everyday_clips(options.speech, options.half, "long"), [PEER, FILE], options)
 
 
-def _enrol_and_tune(voice: Voice) -> dict[str, Any]:
-    base, kept = recogniser("base"), []
-    enrolled = base.new_profile()
-    for row in voice.enrolment:
-        samples = read_audio(row.path)
-        with suppress(IdiolectError):  # a server would refuse this recording, and not keep it
-            enrolled = enrolled.learn(base.enrol(samples, row.text, enrolled))
-            kept.append(Recording(samples, row.text))
-    started = time.process_time()
-    adapter = base.tune(kept, enrolled).adapter
-    cpu = time.process_time() - started
-    profiles = None, enrolled.with_adapter(adapter) if adapter else enrolled
-    texts = [[as_file(base, profile)(clip.samples) for clip in voice.test] for profile in profiles]
-    return {"texts": texts, "is_adopted": adapter is not None, "cpu": cpu}
-
-
-def tuning(options: Namespace) -> None:
-    """Unless all are wanted, the first speaker of each corpus, so that nobody is picked for their result."""
-    everyone = sorted(voices(options.speech, options.half), key=lambda voice: (voice.corpus, voice.name))
-    firsts = [next(own) for _, own in groupby(everyone, lambda voice: voice.corpus)]
-    ledger, rows = Ledger(options.work, "headline tuning"), []
-    pooled: tuple[list[Tally], list[Tally]] = [], []
-    for voice in everyone if options.whole else firsts:
-        trial = ledger.get(voice.name, partial(_enrol_and_tune, voice))
-        plain, tuned = map(voice.tallies, trial["texts"])
-        facts = "yes" if trial["is_adopted"] else "no", f"{trial['cpu']:.0f}"
-        rows.append([f"`{voice.corpus}` {voice.name}", *_gain(plain, tuned), *facts])
-        if voice.corpus != "grid":  # its commands gain so much that they would hide the others
-            pooled = pooled[0] + plain, pooled[1] + tuned
-    rows.append(["All but `grid`", *_gain(*pooled), "", ""])
-    header = ["Speaker", "Words", "No profile", "Tuned", "Cut", "Adapter adopted", "CPU s of the tuning"]
-    print_table("WER after five minutes of reading", header, rows)
-
-
-def _gain(plain: list[Tally], tuned: list[Tally]) -> list[object]:
-    return [total(plain).words, wer(plain), wer(tuned), relative_cut(plain, tuned)]
-
-
-TABLES = {"read": read, "everyday": everyday, "tuning": tuning, "long": long}
+TABLES = {"read": read, "everyday": everyday, "long": long, "tuning": gains, "plot": plot}
 
 if __name__ == "__main__":
-    chosen = parse(
-        __doc__, list(TABLES), switches={"--whole": "every clip and speaker, for about four times the CPU"}
-    )
+    chosen = parse(__doc__, list(TABLES), switches={"--whole": "every clip and speaker, which takes days"})
     for table in chosen.only:
         TABLES[table](chosen)

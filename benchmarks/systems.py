@@ -8,6 +8,7 @@ import numpy as np
 from idiolect_engine import Final, Profile, Recogniser
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_engine.whisper.sizes import repository_of
 
 Transcriber = Callable[[Samples], str]
 PIECE = SAMPLE_RATE // 10  # of a stream, as a microphone sends it
@@ -37,7 +38,8 @@ def converted_whisper(size: str) -> Path:
     def convert(folder: Path) -> None:
         from ctranslate2.converters import TransformersConverter
 
-        converter = TransformersConverter(f"openai/whisper-{size}", copy_files=["tokenizer.json"])
+        files = ["tokenizer.json", "preprocessor_config.json"]
+        converter = TransformersConverter(repository_of(size), copy_files=files)
         converter.convert(str(folder), quantization="int8", force=True)
 
     return cached_folder(f"faster-whisper-{size}", convert, f"converting whisper-{size} for faster-whisper")
@@ -58,7 +60,8 @@ def final_text(events: Iterable[object]) -> str:
 
 
 def as_file(recogniser: Recogniser, profile: Profile | None = None) -> Transcriber:
-    return lambda samples: final_text(recogniser.transcribe(samples, profile))
+    """A file's header gives its rate, so that is not checked."""
+    return lambda samples: final_text(recogniser.transcribe(samples, profile, trust_rate=True))
 
 
 def as_stream(recogniser: Recogniser) -> Transcriber:

@@ -56,8 +56,8 @@ def random_tensors(config, seed=0):
     return {f"model.{name}": rng.normal(0, 0.1, own).astype(np.float32) for name, own in shapes.items()}
 
 
-def write_random(folder):
-    config = shape(16, 1, 2, max(write_tokenizer(folder).values()) + 1)
+def write_random(folder, **others):
+    config = shape(16, 1, 2, max(write_tokenizer(folder).values()) + 1, **others)
     write_json(folder / "config.json", config)
     save_file(random_tensors(config), folder / "model.safetensors")
     return folder

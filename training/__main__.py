@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.manifest import Row
-from idiolect_engine.whisper.prepare import SIZES
+from idiolect_engine.whisper.sizes import SIZES
 from training.command import new_parser, run
 from training.recipe import Plan, Recipe
 

@@ -2,6 +2,7 @@
 
 import argparse
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,9 @@ from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.trainer.frozen import freeze
 from idiolect_engine.trainer.recipe import Recipe, blank_values
-from idiolect_engine.trainer.training import train
+from idiolect_engine.trainer.training import Trained, train
 from idiolect_engine.whisper.adapter import STORED_FACTOR
-from idiolect_engine.whisper.prepare import SIZES, load_weights
+from idiolect_engine.whisper.sizes import SIZES
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 from training.augment import augment
 from training.command import new_parser
@@ -62,17 +63,18 @@ def main() -> None:
     parser = new_parser("training.starting_adapter", __doc__)
     parser.add_argument("--whisper", choices=SIZES, default="base", help="the size to train it for")
     parser.add_argument("--every", nargs="+", type=int, help="for each manifest: take one row in so many")
+    parser.add_argument("--batch", type=int, default=RECIPE.batch, help="utterances a step")
     options = parser.parse_args()
     threadpool_limits(1, "blas")
     shared = load_models(options.whisper, second_pass=True, threads=1, method="auto")
     writer = shared.writer
     assert isinstance(writer, WhisperWriter)
-    assert writer.size
+    blank = blank_values(writer.size)
     values = train(
-        freeze(writer.size, load_weights(writer.size), writer.decoder),
-        blank_values(writer.size),
+        freeze(writer.whisper, writer.decoder),
+        Trained(0.0, blank, blank),
         _examples(shared, options),
-        RECIPE,
+        replace(RECIPE, batch=options.batch),
         head=shared.model if writer.shares_encoder else None,
     )
     safetensors.numpy.save_file({"values": values.astype(STORED_FACTOR)}, options.out)

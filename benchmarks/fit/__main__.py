@@ -1,17 +1,18 @@
-"""Fits a model's logistic decisions to the tuning speakers, and writes its file in `models/fitted`.
+"""Fits a model's numbers to the tuning speakers, and writes its file in `models/fitted`.
 
 With `--half report` it writes nothing, and scores the file's weights on the reporting speakers.
 """
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from rich.progress import track
 from scipy.optimize import minimize
 
-from benchmarks.fit import confidence, marks, slowness, speech, spots
+from benchmarks.fit import confidence, marks, slowness, speech, spots, trust
 from benchmarks.intervals import print_table
 from benchmarks.ledger import Ledger
 from benchmarks.options import parse
@@ -40,9 +41,15 @@ def fit_logistic(clues: np.ndarray, truth: np.ndarray, ridge: float) -> np.ndarr
 
 
 def main() -> None:
-    options = parse(__doc__, list(SOURCES), half="tune", model="base")
-    recogniser, named, rows = Recogniser(options.model), json.loads(file_of(options.model).read_text()), []
-    for source in options.only:
+    tables, folders = ["trust", *SOURCES], {"--writer": "a checkpoint, to fit the file for all users' own"}
+    options = parse(__doc__, tables, half="tune", model="small", folders=folders)
+    recogniser = Recogniser(options.model, writer=options.writer and str(options.writer))
+    options.model = "custom" if options.writer else options.model
+    named, rows = json.loads(file_of(options.model).read_text()), []
+    if "trust" in options.only:  # first, as it changes the text that the others judge
+        named["trust"] = trust.best(recogniser, options)
+        recogniser._shared.fitted = replace(recogniser._shared.fitted, trust=named["trust"])
+    for source in (source for source in SOURCES if source in options.only):
         jobs, ridge, decisions = SOURCES[source]
         ledger, work = (
             Ledger(options.work, f"fit {options.model} {source}"),

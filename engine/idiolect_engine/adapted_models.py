@@ -10,6 +10,7 @@ from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.teacher import Teacher
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.fitted import Fitted
 from idiolect_engine.frontend.interface import FrontEnd
 from idiolect_engine.options import Options
 from idiolect_engine.search.dictation import Dictation
@@ -32,6 +33,7 @@ class AdaptedModels:
     mixtures: Mixtures
     front_end: FrontEnd
     writer: Writer | None
+    fitted: Fitted
     vocabulary: Vocabulary  # the profile's, with the request's phrases
     spelling: Spelling
     teacher: Teacher
@@ -44,7 +46,7 @@ class AdaptedModels:
         learned = profile.statistics
         if learned.sums.shape != shared.model.mixtures.means.shape:
             raise ProfileError("The profile is damaged: its statistics do not have its model's shape.")
-        front_end, writer = shared.passes_for(profile.adapter)
+        front_end, (writer, fitted) = shared.passes_for(profile.adapter)
         phrases = Vocabulary().with_words(PHRASE_ROOM.checked(map(ListedWord, options.phrases))).words
         vocabulary = replace(profile.vocabulary, words=profile.vocabulary.words + phrases)
         spelling = shared.spelling_for(Vocabulary(vocabulary.words, samples=vocabulary.samples))
@@ -55,6 +57,7 @@ class AdaptedModels:
             shared.mixtures_for(learned),
             front_end.knowing(float(learned.counts.sum()), learned.channel_sums),
             writer,
+            fitted,
             vocabulary,
             spelling,
             shared.teacher_for(spelling),
@@ -88,5 +91,5 @@ class AdaptedModels:
 
     @property
     def judge(self) -> Judge:
-        judge = Judge(self.shared.dictation.usage, self.shared.fitted)
+        judge = Judge(self.shared.dictation.usage, self.fitted)
         return replace(judge, usual_case=self.writer.usual_case) if self.writer else judge

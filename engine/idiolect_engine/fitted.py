@@ -1,4 +1,4 @@
-"""The logistic models that decide for one recogniser. `python -m benchmarks.fit` writes their weights."""
+"""The numbers that are fitted to one writer. `python -m benchmarks.fit` writes them."""
 
 import json
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ FOLDER = Path(__file__).parent / "models" / "fitted"
 
 
 def file_of(model: str) -> Path:
-    """A model with no file of its own, such as a user's checkpoint, takes that of base."""
+    """A model with no file of its own takes that of base. All users' checkpoints are `custom`."""
     return own if (own := FOLDER / f"{model}.json").is_file() else FOLDER / "base.json"
 
 
@@ -26,6 +26,7 @@ class Logistic:
 
 @dataclass(frozen=True)
 class Fitted:
+    trust: float  # the first pass's say in a dispute with this writer, where 1 is its say against base
     confidence: Logistic  # that a word is right
     speech: Logistic  # that an utterance is no noise
     screening: Logistic  # that a listed word was said, by the cheap clues
@@ -37,4 +38,5 @@ class Fitted:
     @classmethod
     def load(cls, model: str) -> Self:
         named = json.loads(file_of(model).read_text(encoding="utf-8"))
-        return cls(**{name: Logistic(tuple(weights.values())) for name, weights in named.items()})
+        trust = named.pop("trust")
+        return cls(trust, **{name: Logistic(tuple(weights.values())) for name, weights in named.items()})

@@ -2,7 +2,7 @@
 
 import copy
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 from idiolect_engine.acoustic.gmm import Mixtures
@@ -28,6 +28,11 @@ CACHED_VOCABULARIES = 4  # each holds a copy of the tree, about 15 MB
 CACHED_GRAMMARS = 8  # clients send the same one with every request
 
 
+class SecondPass(NamedTuple):
+    writer: Writer | None
+    fitted: Fitted
+
+
 class SharedModels:
     def __init__(
         self,
@@ -35,12 +40,13 @@ class SharedModels:
         front_end: FrontEnd,
         lexicon: Lexicon,
         dictation: Dictation,
-        writer: Writer | None,
         steps: Steps,
         fitted: Fitted,
     ) -> None:
         self.model, self.front_end, self.lexicon, self.dictation = model, front_end, lexicon, dictation
-        self.writer, self.steps, self.fitted = writer, steps, fitted
+        self.steps, self.fitted = steps, fitted
+        self.writer: Writer | None = None
+        self._other: SecondPass | None = None
         self.dictation_for = lru_cache(CACHED_VOCABULARIES)(dictation.personalised)
         self.spelling_for = lru_cache(CACHED_VOCABULARIES)(dictation.spelling_of)
         self.grammar_for = lru_cache(CACHED_GRAMMARS)(self._grammar)
@@ -50,9 +56,10 @@ class SharedModels:
     def phone_loop(self) -> PhoneLoop:
         return PhoneLoop(self.model.tying)
 
-    def with_writer(self, writer: Writer) -> Self:
+    def with_writer(self, writer: Writer | None, fitted: Fitted, other: SecondPass | None = None) -> Self:
+        """The `other` serves only the speakers who have an adapter for it."""
         view = copy.copy(self)
-        view.writer = writer
+        view.writer, view.fitted, view._other = writer, fitted, other
         return view
 
     def new_profile(self) -> Profile:
@@ -67,14 +74,16 @@ class SharedModels:
             self._mixtures[statistics] = mixtures
         return mixtures
 
-    def passes_for(self, adapter: Adapter | None) -> tuple[FrontEnd, Writer | None]:
-        """An adapter for another Whisper than the writer's is left out, and the rest of a profile holds."""
-        writer = self.writer.adapted(adapter) if self.writer and adapter else None
-        if writer is None or adapter is None:
-            return self.front_end, self.writer
-        if isinstance(self.front_end, NeuralFrontEnd) and adapter.whisper == self.model.whisper:
-            return self.front_end.adapted(adapter), writer
-        return self.front_end, writer
+    def passes_for(self, adapter: Adapter | None) -> tuple[FrontEnd, SecondPass]:
+        """An adapter that fits no writer is left out, and the rest of a profile holds."""
+        usual = SecondPass(self.writer, self.fitted)
+        for writer, fitted in filter(None, (usual, self._other)):
+            if adapter and writer and (adapted := writer.adapted(adapter)):
+                front_end = self.front_end
+                if isinstance(front_end, NeuralFrontEnd) and adapter.whisper == self.model.whisper:
+                    front_end = front_end.adapted(adapter)
+                return front_end, SecondPass(adapted, fitted)
+        return self.front_end, usual
 
     def teacher_for(self, lexicon: Lexicon) -> Teacher:
         return self.steps.teacher(Teacher(self.model, lexicon), self.mixtures_for)

@@ -5,9 +5,9 @@ from idiolect_engine import Recogniser
 
 @pytest.fixture(scope="session")
 def recogniser():
-    return Recogniser()
+    return Recogniser("base")
 
 
 @pytest.fixture(scope="session")
 def first_pass():
-    return Recogniser(second_pass=False)
+    return Recogniser("base", second_pass=False)

@@ -7,7 +7,6 @@ import numpy as np
 from idiolect_engine.adaptation.profile_format import Facts, pack, take_array, unpack
 from idiolect_engine.errors import ProfileError
 from idiolect_engine.whisper.adapter import STORED_FACTOR, Adapter, as_stored, factors_in
-from idiolect_engine.whisper.prepare import SIZES
 
 MOST_VALUE = 100.0  # of a factor or the bridge; training leaves them far smaller
 MOST_SENTENCES = 20_000
@@ -32,8 +31,6 @@ def take_adapter(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Adapte
     known = _Facts.of(facts, "The adapter is damaged").adapter
     values = take_array(arrays, "adapter.values", "f", 1, "adapter")
     bridge = take_array(arrays, "adapter.bridge", "f", 2, "adapter")
-    if known.whisper not in SIZES:
-        raise ProfileError(f"The adapter is for an unknown size of Whisper, {known.whisper[:40]!r}.")
     try:
         factors_in(values, known.whisper)
     except ValueError as error:

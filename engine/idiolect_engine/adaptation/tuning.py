@@ -6,18 +6,20 @@ from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.errors import TooLittleSpeechError, TuningError
 from idiolect_engine.units import Samples, Seconds
 from idiolect_engine.whisper.adapter import Adapter
+from idiolect_engine.whisper.checkpoints import MEGABYTES
+from idiolect_engine.whisper.sizes import SIZES, repository_of, shape_of
 
 LEAST_SECONDS: Seconds = 30.0
 NO_WHISPER = (
-    "There is no Whisper to tune: that takes the model tiny, base or small, with its second pass, and no "
-    "writer other than openai/whisper-tiny, -base or -small. Enrolments and corrections need no tuning."
+    "There is no Whisper to tune: that takes a model with a second pass. "
+    "Enrolments and corrections need no tuning."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
     samples: Samples
-    text: str | None  # None if nobody has said what it is: Whisper small then writes it
+    text: str | None  # None if nobody has said what it is: it is then guessed, with a teacher's help
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class HeldOutSentence:
 
 @dataclass(frozen=True)
 class Verdict:
-    adapter: Adapter | None  # for `Profile.with_adapter`; None unless it made fewer errors
+    adapter: Adapter | None  # for `Profile.with_adapter`; None unless the test showed a gain
     held_out: HeldOut  # errors of the final text, with the profile as it was and with the new adapter
     message: str  # says what was found, and what would help
     sentences: tuple[HeldOutSentence, ...] = ()  # that `held_out` counts
@@ -47,6 +49,16 @@ def require_tunable_writer(writer: str) -> None:
     from idiolect_engine.whisper.custom.checkpoint import published_size  # slow to import
 
     require_tunable(published_size(writer))
+
+
+def teacher_of(size: str) -> str | None:
+    """The Whisper that writes the doubtful parts of kept dictation for this one. None if none is larger."""
+    return next((own for own in ("small", "large") if SIZES[own].width > shape_of(size).width), None)
+
+
+def teacher_download(size: str) -> tuple[str, int] | None:
+    """The repository of `teacher_of`, and its megabytes."""
+    return (repository_of(teacher), MEGABYTES[teacher]) if (teacher := teacher_of(size)) else None
 
 
 def require_seconds(seconds: Seconds) -> None:

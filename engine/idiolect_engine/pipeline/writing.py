@@ -25,7 +25,7 @@ def both_passes(adapted: AdaptedModels, segment: Segment, passage: Passage, anal
     lattice, scores = search(adapted, analysis)
     assert lattice is not None
     assert analysis.listener is not None
-    first_pass = FirstPass(adapted.dictation, scores, lattice, adapted.shared.fitted)
+    first_pass = FirstPass(adapted.dictation, scores, lattice, adapted.fitted)
     return decode(analysis.listener, first_pass, segment, passage, adapted.options)
 
 

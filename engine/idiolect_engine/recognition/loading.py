@@ -10,18 +10,17 @@ from idiolect_engine.fitted import Fitted
 from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.language_model.own_language import load_language
 from idiolect_engine.search.dictation import Dictation
-from idiolect_engine.second_pass.writer import Writer
-from idiolect_engine.shared_models import SharedModels
-from idiolect_engine.whisper.checkpoints import repository_of
+from idiolect_engine.shared_models import SecondPass, SharedModels
 from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder
 from idiolect_engine.whisper.prepare import Whisper
 from idiolect_engine.whisper.text_decoder import TextDecoder
-from idiolect_engine.writers.custom_writer import CustomWriter
+from idiolect_engine.writers.helped_writer import HelpedWriter
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
 # Names that pair a shipped first pass with a larger Whisper, which then runs only once an utterance.
-STRONGER_WRITERS = {"small": ("base", "small")}
+STRONGER_WRITERS = {"small": ("base", "small"), "large": ("base", "large")}
+WITH_TRUSTED_TAGS = ("tiny", "base", "small")
 
 
 def load_models(
@@ -45,12 +44,9 @@ def load_models(
         steps = steps_of(method, techniques, model, threads)
     lexicon, words, ngram = load_language(language_model, dictionary)
     dictation = Dictation.general(lexicon, words, ngram, model.tying)
-    fitted = Fitted.load(whisper if isinstance(whisper, str) and second_pass else model.whisper)
-    if front_end := model.cepstral_front_end:
-        return SharedModels(model, front_end, lexicon, dictation, None, steps, fitted)
-    encoder = Encoder(model.whisper, threads)
-    second = _whisper_writer(whisper, model.whisper, encoder, threads) if second_pass else None
-    return SharedModels(model, NeuralFrontEnd(encoder, model.head), lexicon, dictation, second, steps, fitted)
+    front_end = model.cepstral_front_end or NeuralFrontEnd(Encoder(model.whisper, threads), model.head)
+    shared = SharedModels(model, front_end, lexicon, dictation, steps, Fitted.load(model.whisper or "base"))
+    return with_whisper(shared, whisper, threads) if second_pass and model.whisper else shared
 
 
 def _chosen_whisper(writer: str | Path, name: str | Path, model: Model, second_pass: bool) -> Whisper:
@@ -64,28 +60,17 @@ def _chosen_whisper(writer: str | Path, name: str | Path, model: Model, second_p
     return open_whisper(writer)
 
 
-def _whisper_writer(whisper: Whisper, first_size: str, first_encoder: Encoder, threads: int) -> Writer:
-    if isinstance(whisper, str) and whisper != first_size:
-        return own_writer(whisper, threads)
-    first = WhisperWriter(
-        first_size,
-        first_encoder,
-        TextDecoder(first_size, threads),
-        shares_encoder=True,
-        name=repository_of(first_size),
-    )
-    if isinstance(whisper, str):
-        return first
-    encoder, decoder = Encoder(whisper, threads), TextDecoder(whisper, threads)
-    return CustomWriter(None, encoder, decoder, shares_encoder=False, name=whisper.name, first_whisper=first)
-
-
-def own_writer(size: str, threads: int) -> Writer:
-    """A Whisper with an encoder of its own."""
-    return WhisperWriter(
-        size,
-        Encoder(size, threads),
-        TextDecoder(size, threads),
-        shares_encoder=False,
-        name=repository_of(size),
-    )
+def with_whisper(shared: SharedModels, whisper: Whisper, threads: int) -> SharedModels:
+    """The same first pass, with this Whisper as its writer."""
+    assert isinstance(shared.front_end, NeuralFrontEnd)
+    size = shared.model.whisper
+    writer = WhisperWriter(size, shared.front_end.encoder, TextDecoder(size, threads), shares_encoder=True)
+    first = SecondPass(writer, Fitted.load(size))
+    if whisper == size:
+        return shared.with_writer(*first)
+    parts = whisper, Encoder(whisper, threads), TextDecoder(whisper, threads), False
+    fitted = Fitted.load(whisper if isinstance(whisper, str) else "custom")
+    if whisper not in WITH_TRUSTED_TAGS:
+        return shared.with_writer(HelpedWriter(*parts, first_whisper=writer), fitted)
+    # A tuned base can beat small, so a speaker keeps theirs until a tuning shows otherwise.
+    return shared.with_writer(WhisperWriter(*parts), fitted, first if whisper == "small" else None)

@@ -33,6 +33,7 @@ from idiolect_engine.teaching.restoration import restored_memo, with_what_it_tau
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.turns import Transcript
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.whisper.prepare import name_of
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
 
@@ -78,15 +79,16 @@ class Recogniser:
 
     @property
     def whisper(self) -> str | None:
-        """The size of the Whisper that writes the final text, and that `tune` adapts. None with no second
-        pass, or with a `writer` other than OpenAI's tiny, base and small.
+        """The size of the Whisper that writes the final text, and that `tune` adapts. For a `writer` of your
+        own it is a name made from the checkpoint's content. None with no second pass.
         """
         return self._shared.writer.size if isinstance(self._shared.writer, WhisperWriter) else None
 
     @property
     def writer(self) -> str | None:
         """The repository or folder of the Whisper that writes the final text. None with no second pass."""
-        return self._shared.writer.name if isinstance(self._shared.writer, WhisperWriter) else None
+        writer = self._shared.writer
+        return name_of(writer.whisper) if isinstance(writer, WhisperWriter) else None
 
     def new_profile(self) -> Profile:
         return self._shared.new_profile()
@@ -240,14 +242,24 @@ class Recogniser:
         profile: Profile | None = None,
         *,
         on_progress: Callable[[float], None] | None = None,
+        checkpoint: bytes | None = None,
+        on_checkpoint: Callable[[bytes], None] | None = None,
     ) -> Verdict:
         """Trains an adapter on most of the recordings, and tests it on the others. Takes minutes.
         `on_progress` is given the share that is done. Raises TuningError.
+
+        About once a minute, `on_checkpoint` is given bytes from which a later call can go on. They hold what
+        was learned of the recordings, and their guessed texts, so erase them with the recordings.
         """
         from idiolect_engine.recognition.tuning.tuner import tune  # its scoring is slow to import
 
         return tune(
-            self._shared, profile or self.new_profile(), recordings, on_progress or (lambda share: None)
+            self._shared,
+            profile or self.new_profile(),
+            list(recordings),
+            on_progress or (lambda share: None),
+            checkpoint,
+            on_checkpoint or (lambda data: None),
         )
 
     def _adapted(self, profile: Profile | None, **options: Unpack[OptionKeywords]) -> AdaptedModels:

@@ -87,7 +87,8 @@ def _ranked(network: ConfusionNetwork, dispute: Dispute, scores: list[float]) ->
     names = own.taught_names if own else set()
     named = [any(token.readings[0][0] in names for token in choice.tokens) for choice in dispute.choices]
     # Whisper's being sure says nothing about a name that it does not know.
-    trust = max(first_pass_trust(network.proposal.doubt) / network.first_pass.stretch, float(any(named)))
+    trust = network.first_pass.fitted.trust * first_pass_trust(network.proposal.doubt)
+    trust = max(trust / network.first_pass.stretch, float(any(named)))
     best_fit = max((choice.evidence.acoustic for choice in dispute.choices), default=0.0)
     is_number = any(
         any(map(str.isdigit, token.written)) for token in network.tokens[dispute.first : dispute.end]

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from numpy.random import Generator
 
 from idiolect_engine.trainer.example import Example, after_silence, at_speed, joined, target_of
+from idiolect_engine.trainer.frozen import Frozen
 from idiolect_engine.trainer.network import Target
 from idiolect_engine.units import Ints, Seconds
 from idiolect_engine.whisper.encoder import EncoderInput, encoder_input
-from idiolect_engine.whisper.text_decoder import TextDecoder
 
 # Short utterances pay more for their padding, and long ones for attention.
 MOST_JOINED: Seconds = 12.0
@@ -35,7 +35,7 @@ def varied(
     group: Sequence[Example],
     replay: Sequence[Example],
     contexts: Sequence[Example],
-    decoder: TextDecoder,
+    frozen: Frozen,
     rng: Generator,
 ) -> tuple[EncoderInput, Target, Ints]:
     """The group as one utterance, with one of `replay` among them. The last is the state of each frame."""
@@ -47,7 +47,7 @@ def varied(
     example = after_silence(example, int(rng.integers(MOST_LEAD_FRAMES)))
     context = contexts[int(rng.integers(len(contexts)))].text if rng.random() < CONTEXT_CHANCE else ""
     return (
-        encoder_input(example.samples),
-        target_of(example, decoder, "" if context in example.text else context),
+        encoder_input(example.samples, bands=frozen.bands),
+        target_of(example, frozen.decoder, "" if context in example.text else context),
         example.states,
     )

@@ -67,13 +67,18 @@ def after_silence(example: Example, frames: int) -> Example:
     )
 
 
+def writable(written: str) -> str:
+    """Without the marks that Whisper cannot write."""
+    plain = written if written.isalpha() else fold(written)
+    return STRONG_COMMA.sub(",", QUOTES_AND_BRACKETS.sub("", plain))
+
+
 def target_of(example: Example, decoder: TextDecoder, context: str = "") -> Target:
-    """Marks that Whisper cannot write are left out, and a word that needs one teaches nothing."""
+    """A word that needs a piece which Whisper cannot write teaches nothing."""
     tokens = list(decoder.prompt(decoder.tokens(context)))
     weights, most = [False] * len(tokens), len(tokens) + MAX_TOKENS
     for word in example.words:
-        plain = word.written if word.written.isalpha() else fold(word.written)
-        plain = STRONG_COMMA.sub(",", QUOTES_AND_BRACKETS.sub("", plain))
+        plain = writable(word.written)
         pieces = decoder.tokens(plain)
         tokens += pieces
         weights += [word.teaches and decoder.text(pieces) == plain] * len(pieces)

@@ -14,10 +14,8 @@ from idiolect_engine.trainer.kernels import (
 )
 from idiolect_engine.units import Floats
 from idiolect_engine.whisper.adapter import Factors
-from idiolect_engine.whisper.prepare import HEAD_SIZE
 
 Backward = Callable[[Floats], Floats]
-QUERY_SCALE = np.float32(HEAD_SIZE**-0.5)
 MOST_KEPT_SHARES = 500**2  # of one head; more are computed again, as they would take most of the memory
 LEAST_SCORE = -40.0  # under the best; lower ones would give subnormal floats, which are very slow
 
@@ -36,11 +34,13 @@ def standardise(x: Floats) -> tuple[Floats, Backward]:
 
 
 def attend(
-    queries: Floats, keys: Floats, values: Floats, bias: Floats
+    queries: Floats, keys: Floats, values: Floats, bias: Floats, count: int
 ) -> tuple[Floats, Callable[[Floats], tuple[Floats, Floats, Floats]]]:
     """A head at a time, so that its scores stay in the processor's cache."""
-    queries, y = queries * QUERY_SCALE, np.empty_like(queries)
-    heads = [np.s_[:, first : first + HEAD_SIZE] for first in range(0, queries.shape[1], HEAD_SIZE)]
+    size = queries.shape[1] // count
+    scale = np.float32(size**-0.5)
+    queries, y = queries * scale, np.empty_like(queries)
+    heads = [np.s_[:, first : first + size] for first in range(0, queries.shape[1], size)]
 
     def shares_of(head: tuple[slice, slice]) -> Floats:
         scores = queries[head] @ keys[head].T
@@ -59,7 +59,7 @@ def attend(
             dscores = dy[head] @ values[head].T
             softmax_gradient(dscores, share)
             dq[head], dk[head], dv[head] = dscores @ keys[head], dscores.T @ queries[head], share.T @ dy[head]
-        return dq * QUERY_SCALE, dk, dv
+        return dq * scale, dk, dv
 
     return y, backward
 
@@ -104,7 +104,7 @@ class Layers:
         queries, back_queries = self.linear(normed, f"{name}.q_proj")
         keys, back_keys = self.linear(memory, f"{name}.k_proj")
         values, back_values = self.linear(memory, f"{name}.v_proj")
-        attended, back_attend = attend(queries, keys, values, bias)
+        attended, back_attend = attend(queries, keys, values, bias, self.frozen.heads[name.partition(".")[0]])
         y, back_out = self.linear(attended, f"{name}.out_proj")
 
         def backward(dy: Floats) -> Floats:

@@ -78,7 +78,7 @@ def decode(layers: Layers, states: Floats, bias: Floats, tokens: Ints) -> tuple[
 
     def backward(dlogits: Floats) -> Floats:
         # Exactly. To drop or round away the many tiny chances is a bias, along which Adam would drift.
-        dx = back_norm(dlogits @ layers.frozen.embeddings)
+        dx = back_norm(dlogits @ layers.frozen.output_layer)
         for step in reversed(steps):
             dx = step(dx)
         return dstates

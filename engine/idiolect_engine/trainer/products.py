@@ -30,6 +30,7 @@ def int8_product(matrix: Floats, bias: Floats | None) -> Product:
     sums = graph.op("MatMulInteger", x, graph.constant(levels.T), graph.constant(np.uint8(ZERO_LEVEL)))
     graph.output("sums", sums, np.int32)
     session = open_session(graph.model("product").SerializeToString(), threads=1, has_arena=False)
+    session._model_bytes = None  # a second copy of the matrix, kept only to change to another device
 
     def product(x: Floats, narrow: Floats, up: Floats) -> Floats:
         rows, row_scales = quantised_rows(x)

@@ -1,7 +1,4 @@
-"""The settings of training, and the adapter that it starts from.
-
-docs/research/adaptation.md has what was tried.
-"""
+"""The settings of training, and the adapter that it starts from."""
 
 import math
 import re
@@ -15,9 +12,10 @@ from idiolect_engine.acoustic.model import SHIPPED
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.units import Floats, Seconds
 from idiolect_engine.whisper.adapter import factor_shapes
+from idiolect_engine.whisper.sizes import shape_of
 
 RANK = 5  # the highest at which an adapter for `base` stays under 1.5 MB
-EPOCHS = 4.0
+EPOCHS = {512: 4.0, 768: 3.0, math.inf: 2.0}  # up to each width, as a wider Whisper's passes cost more
 MOST_SECONDS: Seconds = 5400.0  # heard in all the epochs together
 MOST_NARROW_SECONDS: Seconds = 360.0
 LEAST_VARIETY = (
@@ -38,13 +36,14 @@ class Recipe:
     replay_chance: float = 0.15  # that an utterance has an ordinary sentence mixed in
 
 
-def personal_recipe(examples: Sequence[Example]) -> Recipe:
+def personal_recipe(size: str, examples: Sequence[Example]) -> Recipe:
     """A few words said over and over, as in commands, are soon learned, and would then drive out the rest."""
     seconds = sum(example.seconds for example in examples)
+    epochs = next(own for width, own in EPOCHS.items() if shape_of(size).width <= width)
     words = [word for example in examples for word in WORD.findall(example.text.lower())]
     if len(set(words)) < LEAST_VARIETY * math.sqrt(len(words)):
-        return Recipe(epochs=min(EPOCHS, MOST_NARROW_SECONDS / seconds), replay_chance=1.0)
-    return Recipe(epochs=min(EPOCHS, MOST_SECONDS / seconds))
+        return Recipe(epochs=min(epochs, MOST_NARROW_SECONDS / seconds), replay_chance=1.0)
+    return Recipe(epochs=min(epochs, MOST_SECONDS / seconds))
 
 
 def blank_values(size: str) -> Floats:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,38 +27,48 @@ LAST_PACE = 0.1  # of the learning rate, which falls to it evenly
 USUAL_GRADIENT = 30.0
 
 
+class Trained(NamedTuple):
+    """How far a training has come. It can go on from here, with Adam's moments started anew."""
+
+    share: float
+    values: Floats
+    average: Floats  # of the values in the last steps: the result
+
+
 def train(
     frozen: Frozen,
-    start: Floats,
+    start: Trained,
     examples: Sequence[Example],
     recipe: Recipe,
     *,
     head: Model | None = None,
     replay: Sequence[Example] = (),
-    on_progress: Callable[[float], None] = lambda share: None,
+    on_step: Callable[[Trained], None] = lambda trained: None,
 ) -> Floats:
     """An adapter's values, the same on each run. `head` is a model that reads this encoder."""
     rng = np.random.default_rng(0)
-    values, average, gradient = start.copy(), start.copy(), np.zeros_like(start)
-    rates = np.full_like(start, recipe.learning_rate)
+    values, average, gradient = start.values.copy(), start.average.copy(), np.zeros_like(start.values)
+    rates = np.full_like(values, recipe.learning_rate)
     for name, own in factors_in(rates, frozen.size).items():
         own *= recipe.decoder_share if name.startswith("decoder") else 1
     layers = Layers(frozen, factors_in(values, frozen.size), factors_in(gradient, frozen.size))
-    groups, adam = list(groups_of(examples, recipe.epochs, rng)), Adam(len(start))
-    steps, waiting = math.ceil(len(groups) / recipe.batch), iter(groups)
-    for step in range(1, steps + 1):
+    groups, adam = list(groups_of(examples, recipe.epochs, rng)), Adam(len(values))
+    steps = math.ceil(len(groups) / recipe.batch)
+    done = round(start.share * steps)
+    waiting = iter(groups[done * recipe.batch :])
+    for step in range(done + 1, steps + 1):
         gradient[:] = 0
         for group in islice(waiting, recipe.batch):
             others = replay if rng.random() < recipe.replay_chance else ()
-            audio, target, states = varied(group, others, examples, frozen.decoder, rng)
+            audio, target, states = varied(group, others, examples, frozen, rng)
             of_frames = partial(frame_loss, head, states, recipe.frame_weight) if head else None
             add_gradient(layers, audio, target, of_frames)
         length = max(float(np.linalg.norm(gradient)), USUAL_GRADIENT * recipe.batch)
-        pace = min(step / WARM_UP_STEPS, 1 - (1 - LAST_PACE) * step / steps)
+        pace = min((step - done) / WARM_UP_STEPS, 1 - (1 - LAST_PACE) * step / steps)
         direction = adam.direction(gradient / length)
         for name, own in factors_in(direction, frozen.size).items() if recipe.is_evened else ():
             even_out(own if name.endswith("up") else own.T)
         values -= pace * rates * direction
         average += (values - average) / min(step, max(recipe.averaging * steps, 1))
-        on_progress(step / steps)
+        on_step(Trained(step / steps, values, average))
     return average

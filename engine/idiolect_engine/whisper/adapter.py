@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from idiolect_engine.units import Floats
-from idiolect_engine.whisper.prepare import SIZES
+from idiolect_engine.whisper.sizes import shape_of
 
 # A layer named L adds `(x @ factors["L.down"]) @ factors["L.up"]` to its output.
 Factors = Mapping[str, Floats]
@@ -20,13 +20,15 @@ STORED_FACTOR = np.float16
 
 def adapted_layers(size: str) -> dict[str, tuple[int, int]]:
     """The inputs and outputs of each, by its name."""
-    layers, width = SIZES[size]
-    found = {}
-    for stack, attentions in (("encoder", ["self_attn"]), ("decoder", ["self_attn", "encoder_attn"])):
+    shape, found = shape_of(size), {}
+    for stack, layers, hidden, attentions in (
+        ("encoder", shape.encoder_layers, shape.encoder_hidden, ["self_attn"]),
+        ("decoder", shape.decoder_layers, shape.decoder_hidden, ["self_attn", "encoder_attn"]),
+    ):
         for layer in (f"{stack}.layers.{index}" for index in range(layers)):
             for attention, kind in product(attentions, ("q", "k", "v", "out")):
-                found[f"{layer}.{attention}.{kind}_proj"] = (width, width)
-            found |= {f"{layer}.fc1": (width, 4 * width), f"{layer}.fc2": (4 * width, width)}
+                found[f"{layer}.{attention}.{kind}_proj"] = (shape.width, shape.width)
+            found |= {f"{layer}.fc1": (shape.width, hidden), f"{layer}.fc2": (hidden, shape.width)}
     return found
 
 
@@ -45,6 +47,14 @@ def factors_in(values: Floats, size: str) -> dict[str, Floats]:
     shapes = factor_shapes(size, rank)
     parts = np.split(values, np.cumsum(list(map(math.prod, shapes.values())))[:-1])
     return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=True)}
+
+
+def scaled(values: Floats, size: str, strength: float) -> Floats:
+    """Of an adapter that adds this share of what the given one adds."""
+    weaker = values.copy()
+    for name, factor in factors_in(weaker, size).items():
+        factor *= strength if name.endswith("up") else 1
+    return weaker
 
 
 def as_stored(values: Floats) -> Floats:

@@ -9,34 +9,36 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from idiolect_engine.errors import NO_ROOM, ModelError
+from idiolect_engine.whisper.sizes import repository_of
 
 REVISIONS = {
     "tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
     "base": "e37978b90ca9030d5170a5c07aadb050351a65bb",
     "small": "973afd24965f72e36ca33b3055d56a652f456b4d",
+    "large": "41f01f3fe87f28c78e2fbf8b568835947dd65ed9",
 }
 SHA256 = {
     "model.safetensors": {
         "tiny": "7ebd0e69e78190ffe1438491fa05cc1f5c1aa3a4c4db3bc1723adbb551ea2395",
         "base": "07cadb9f25677c8d50df603e66a98fbd842cce45047139baeb16e6219a1e807b",
         "small": "1d7734884874f1a1513ed9aa760a4f8e97aaa02fd6d93a3a85d27b2ae9ca596b",
+        "large": "542566a422ae4f3fd23f1ba11add198fca01bbf82e66e6a2857b3f608b1eb9d1",
     },
     "generation_config.json": {
         "tiny": "a5d5325911f16e74001a72fa13d6e208eee51548f994646de1f4b4cc8b35b512",
         "base": "444b3f636d2fff89dd9ecf549e2a085b61f7ff0fa0246d4628bac6a3b8cc9ba4",
         "small": "71565b8ef50d0bf7a1193ed4bbed195b94e70c18894d81bba2f1233dcec3ab53",
+        "large": "cce11bfe3aaa6ae9e072ea2637caaec8795e68d9b67e655a5af16ee509681a4c",
     },
-    "tokenizer.json": dict.fromkeys(
-        REVISIONS, "27fc476bfe7f17299480be2273fc0608e4d5a99aba2ab5dec5374b4482d1a566"
-    ),
+    "tokenizer.json": {
+        **dict.fromkeys(REVISIONS, "27fc476bfe7f17299480be2273fc0608e4d5a99aba2ab5dec5374b4482d1a566"),
+        "large": "297b13372ac43916285644fb9687add3cc62ee2a1adb60da3dc25cc94c1871fd",
+    },
 }
+MEGABYTES = {"tiny": 150, "base": 290, "small": 970, "large": 1620}  # to download
 NO_RIGHT = (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST)
 # By name, as the hub's client has changed its HTTP library twice.
 BROKEN_OFF = {"ChunkedEncodingError", "IncompleteRead", "ReadError", "RemoteProtocolError"}
-
-
-def repository_of(size: str) -> str:
-    return f"openai/whisper-{size}"
 
 
 def download(size: str, filename: str) -> Path:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from idiolect_engine.whisper.output_layer import balanced, parts_of_vocabulary
-from idiolect_engine.whisper.prepare import Whisper, graphs_to_write, load_token_table, load_weights
+from idiolect_engine.whisper.prepare import Whisper, load_token_table, load_weights
 from idiolect_engine.whisper.session import both_graphs
 from idiolect_engine.whisper.weights import EMBEDDINGS
 
@@ -21,9 +21,9 @@ def write_decoder_files(whisper: Whisper, folder: Path) -> None:
     np.save(folder / "vocabulary.npy", table.vocabulary)
     np.save(folder / "embeddings.npy", weights[EMBEDDINGS][known].astype(np.float16))
     np.save(folder / "positions.npy", weights["decoder.embed_positions.weight"])
-    for is_adaptable, path in graphs_to_write(whisper, both_graphs(folder, "audio_memory")):
+    for is_adaptable, path in both_graphs(folder, "audio_memory").items():
         decoder_graph.write_audio_memory(weights, is_adaptable, path)
-    for is_adaptable, path in graphs_to_write(whisper, both_graphs(folder, "decoder")):
+    for is_adaptable, path in both_graphs(folder, "decoder").items():
         decoder_graph.write_decoder(weights, is_adaptable, path)
     np.save(folder / "tags.npy", weights.output_layer[table.tags])
     basis, output = balanced(weights.output_layer[table.vocabulary])

@@ -10,7 +10,7 @@ import numpy as np
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 from idiolect_engine.whisper import mel
 from idiolect_engine.whisper.adapter import Factors
-from idiolect_engine.whisper.prepare import Whisper, graphs_to_write, load_weights, prepared
+from idiolect_engine.whisper.prepare import Whisper, load_weights, prepared
 from idiolect_engine.whisper.session import Session, both_graphs
 
 MAX_FRAMES = 1500  # Whisper has positions for 30 s
@@ -27,7 +27,7 @@ def _write(whisper: Whisper, folder: Path) -> None:
     from idiolect_engine.whisper.encoder_graph import write_encoder  # onnx is slow to import
 
     weights = load_weights(whisper)
-    for is_adaptable, path in graphs_to_write(whisper, both_graphs(folder, "encoder")):
+    for is_adaptable, path in both_graphs(folder, "encoder").items():
         write_encoder(weights, is_adaptable, path)
 
 

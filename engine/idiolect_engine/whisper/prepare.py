@@ -7,12 +7,12 @@ from typing import Protocol
 
 from idiolect_engine.cache import cached_folder
 from idiolect_engine.errors import ModelError
-from idiolect_engine.whisper.checkpoints import download, repository_of
+from idiolect_engine.whisper.checkpoints import download
+from idiolect_engine.whisper.sizes import SIZES, repository_of
 from idiolect_engine.whisper.token_table import TokenTable, published_table
 from idiolect_engine.whisper.weights import Weights, tensors_in
 
-SIZES = {"tiny": (4, 384), "base": (6, 512), "small": (12, 768)}  # each stack's layers, and their width
-HEAD_SIZE = 64  # in each of them
+HEAD_SIZE = 64  # in each of SIZES
 
 
 class Checkpoint(Protocol):
@@ -22,24 +22,33 @@ class Checkpoint(Protocol):
     def name(self) -> str: ...
 
     @property
-    def digest(self) -> str:
-        """Of its content."""
+    def size(self) -> str:
+        """Its `custom_size`, which changes with its content."""
 
     def weights(self) -> Weights: ...
 
     def token_table(self) -> TokenTable: ...
 
     def require_unchanged(self) -> None:
-        """Raises ModelError if the content may no longer be that of `digest`."""
+        """Raises ModelError if the content may no longer be that of `size`."""
 
 
 Whisper = str | Checkpoint  # a string is one of SIZES
 
 
+def size_of(whisper: Whisper) -> str:
+    return whisper if isinstance(whisper, str) else whisper.size
+
+
+def name_of(whisper: Whisper) -> str:
+    """Its repository or folder."""
+    return repository_of(whisper) if isinstance(whisper, str) else whisper.name
+
+
 def load_weights(whisper: Whisper) -> Weights:
     if not isinstance(whisper, str):
         return whisper.weights()
-    heads = dict.fromkeys(("encoder", "decoder"), SIZES[whisper][1] // HEAD_SIZE)
+    heads = dict.fromkeys(("encoder", "decoder"), SIZES[whisper].width // HEAD_SIZE)
     return Weights(tensors_in(download(whisper, "model.safetensors")), heads)
 
 
@@ -47,11 +56,6 @@ def load_token_table(whisper: Whisper) -> TokenTable:
     if not isinstance(whisper, str):
         return whisper.token_table()
     return published_table(download(whisper, "tokenizer.json"), download(whisper, "generation_config.json"))
-
-
-def graphs_to_write(whisper: Whisper, paths: dict[bool, Path]) -> list[tuple[bool, Path]]:
-    """Of `both_graphs`. Only the SIZES have adapters, so the others need no graph that takes one."""
-    return list(paths.items()) if isinstance(whisper, str) else [(False, paths[False])]
 
 
 def prepared(whisper: Whisper, part: str, write: Callable[[Whisper, Path], None]) -> Path:
@@ -70,5 +74,5 @@ def prepared(whisper: Whisper, part: str, write: Callable[[Whisper, Path], None]
             raise
 
     return cached_folder(
-        f"whisper-{whisper.digest}-{part}", write_checked, f"preparing the {stack} of {whisper.name}"
+        f"whisper-{whisper.size}-{part}", write_checked, f"preparing the {stack} of {whisper.name}"
     )

@@ -31,10 +31,10 @@ class TextDecoder:
         self.embeddings = np.load(folder / "embeddings.npy", mmap_mode="r")
         self.positions = np.load(folder / "positions.npy")
         self._tokenizer = load_tokenizer(folder / "tokenizer.json")
-        self._vocabulary = np.load(folder / "vocabulary.npy")
+        self.vocabulary = np.load(folder / "vocabulary.npy")
         self.languages: list[str] = json.loads((folder / "languages.json").read_text())
-        self.end = len(self._vocabulary) - 1
-        self.output = OutputLayer(folder, len(self._vocabulary), threads)
+        self.end = len(self.vocabulary) - 1
+        self.output = OutputLayer(folder, len(self.vocabulary), threads)
         self._pieces: dict[int, str] = {}
 
     def adapted(self, factors: Factors) -> Self:
@@ -54,12 +54,12 @@ class TextDecoder:
         return TokenTree(self, memory, encoded.log_multiplicity, self.tokens(context), self.tokens(begun))
 
     def text(self, tokens: Sequence[int]) -> str:
-        return self._tokenizer.decode(self._vocabulary[list(tokens)].tolist()).strip()
+        return self._tokenizer.decode(self.vocabulary[list(tokens)].tolist()).strip()
 
     def piece(self, token: int) -> str:
         """With a space before it if it starts a word."""
         if token not in self._pieces:
-            self._pieces[token] = self._tokenizer.decode([int(self._vocabulary[token])])
+            self._pieces[token] = self._tokenizer.decode([int(self.vocabulary[token])])
         return self._pieces[token]
 
     def rank(self, word: str) -> float:
@@ -70,5 +70,5 @@ class TextDecoder:
     def tokens(self, text: str) -> Tokens:
         """Pieces that the decoder cannot write are left out."""
         ids = np.array(self._tokenizer.encode(f" {text}".rstrip(), add_special_tokens=False).ids, int)
-        found = np.minimum(np.searchsorted(self._vocabulary, ids), self.end)
-        return tuple(found[self._vocabulary[found] == ids][:MAX_TOKENS].tolist())
+        found = np.minimum(np.searchsorted(self.vocabulary, ids), self.end)
+        return tuple(found[self.vocabulary[found] == ids][:MAX_TOKENS].tolist())

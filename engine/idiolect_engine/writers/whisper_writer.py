@@ -9,6 +9,7 @@ from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder
 from idiolect_engine.whisper.encoder_sections import Memory, encode_section
+from idiolect_engine.whisper.prepare import Whisper, size_of
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.writers.whisper_proposal import propose, unwritten
 from idiolect_engine.writers.whisper_scorer import WhisperScorer, usual_case
@@ -26,11 +27,14 @@ def _is_lost(proposal: Proposal, first_pass: Sequence[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class WhisperWriter:
-    size: str | None  # None for a checkpoint of the user's choice, which no adapter fits
+    whisper: Whisper
     encoder: Encoder
     decoder: TextDecoder
     shares_encoder: bool  # with the front end, whose encoding then serves both passes
-    name: str  # its repository or folder
+
+    @property
+    def size(self) -> str:
+        return size_of(self.whisper)
 
     def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
         own = encoded if encoded and self.shares_encoder else self.encoder.encode(samples)

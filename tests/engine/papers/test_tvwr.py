@@ -69,7 +69,7 @@ def distorted(model):
 
 def test_the_network_hears_a_known_speaker_as_the_usual_one(model, distorted):
     usual, frames, statistics = distorted
-    (technique,) = load_techniques(["tvwr", "no-vtln"], model, 1)
+    (technique,) = load_techniques(["tvwr"], model, 1)
 
     def heard(method):
         mixtures = METHODS[method](model, statistics)
@@ -81,7 +81,7 @@ def test_the_network_hears_a_known_speaker_as_the_usual_one(model, distorted):
 
 def test_the_speakers_own_gaussians_score_the_frames(model, distorted):
     _, frames, statistics = distorted
-    (technique,) = load_techniques(["tvwr", "no-vtln"], model, 1)
+    (technique,) = load_techniques(["tvwr"], model, 1)
     own, usual = (
         technique.scores(Utterance(np.zeros(0), frames, mixtures, statistics)).max(axis=1).mean()
         for mixtures in (METHODS["map"](model, statistics), replace(model.mixtures))

@@ -45,7 +45,7 @@ def test_commands_in_steady_noise_have_far_fewer_errors(is_narrow):
 
 @pytest.fixture(scope="module", params=["vts", "nat"])
 def technique(request):
-    return load_techniques([request.param, "no-vtln"], Model.load(MODEL), 1)[0]
+    return load_techniques([request.param], Model.load(MODEL), 1)[0]
 
 
 def utterance(model, samples):

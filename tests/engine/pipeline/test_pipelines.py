@@ -55,7 +55,9 @@ def with_no_lattice(recogniser, monkeypatch):
     monkeypatch.delattr(Dictation, "decoder")
 
     def events(audio, writer=None, **options):
-        shared = recogniser._shared.with_writer(writer or recogniser._shared.writer)
+        shared = recogniser._shared.with_writer(
+            writer or recogniser._shared.writer, recogniser._shared.fitted
+        )
         stream = Stream(AdaptedModels.of(shared, None, Options(**options)), WRITER_ALONE)
         return stream.feed(audio) + stream.finish()
 

@@ -66,7 +66,7 @@ def test_a_profile_is_small_and_keeps_the_speakers_mean(cepstral, profile):
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "none"])
 def test_every_method_fits_the_enrolled_speech_better(profile, method):
-    shared = load_models("mfcc", second_pass=False, threads=1, method=method, techniques=["no-vtln"])
+    shared = load_models("mfcc", second_pass=False, threads=1, method=method)
     frames, _ = shared.front_end.whole(synthesise(SENTENCE))
     before, after = (
         own.state_scores(frames).max(axis=1).sum()

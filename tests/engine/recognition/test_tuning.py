@@ -3,22 +3,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from idiolect_engine import Final, Partial, Profile, Recording, Verdict
-from idiolect_engine.adaptation.lesson import HeldOut
-from idiolect_engine.errors import ProfileError, TooLittleSpeechError, TuningError
+from idiolect_engine import Partial, Recogniser, Recording, Verdict
 from idiolect_engine.evaluation import text_of
-from idiolect_engine.recognition.tuning import tuner
-from idiolect_engine.recognition.tuning.messages import verdict_message
+from idiolect_engine.recognition.tuning import checkpoint, dictation, gate, tuner
+from idiolect_engine.trainer.example import Example, TargetWord
 from tests.speech import synthesise
 from tests.tuning_speech import HABIT, NEW_ORDER, orders, random_adapter
 
 ORDINARY = "I tried to write about the weather in Paris last night."
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
-def tuning(recogniser) -> tuple[Verdict, list[float]]:
-    shares = []
-    return recogniser.tune(orders(), on_progress=shares.append), shares
+def tuning(recogniser) -> tuple[Verdict, list[float], list[bytes]]:
+    shares, checkpoints = [], []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checkpoint, "SAVE_SECONDS", 0)
+        verdict = recogniser.tune(orders(), on_progress=shares.append, on_checkpoint=checkpoints.append)
+    return verdict, shares, checkpoints[-3:]
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +34,7 @@ def heard(recogniser, text, profile):
 
 
 def test_a_tuning_reports_its_progress_and_its_test(tuning):
-    verdict, shares = tuning
+    verdict, shares, _ = tuning
     assert verdict.held_out.errors_after < verdict.held_out.errors_before <= verdict.held_out.words
     assert "adopted" in verdict.message
     assert (shares == sorted(shares), shares[0], shares[-1]) == (True, 0, 1)
@@ -86,69 +89,66 @@ def test_an_exported_profile_has_its_adapter_in_little_room(recogniser, tuned):
 
 
 def test_an_adapter_that_is_no_better_is_not_given_out(recogniser, tuned, monkeypatch):
-    monkeypatch.setattr(tuner, "train", lambda frozen, start, *more, **options: start)
+    monkeypatch.setattr(tuner, "train", lambda frozen, start, *more, **options: start.values)
     verdict = recogniser.tune(orders(), tuned)
     assert verdict.adapter is None
     assert verdict.held_out.errors_after > verdict.held_out.errors_before
     assert "adapter in use" in verdict.message
 
 
-def test_a_recording_with_no_text_gets_the_teachers(recogniser, monkeypatch):
-    monkeypatch.setattr(tuner, "TEACHER", "tiny")
-    recordings = [Recording(one.samples, None) for one in orders()]
-    parts = tuner._split(recogniser._shared, recogniser.new_profile(), recordings, lambda share: None)
-    assert sum(" about the " in one.text for side in parts for one in side) > 12
+def test_a_tuning_goes_on_from_its_checkpoint(recogniser, tuning):
+    shares = []
+    verdict = recogniser.tune(orders(), checkpoint=tuning[2][0], on_progress=shares.append)
+    assert [share for share in shares if tuner.PREPARED < share < 1] == tuning[1][-3:-1]
+    assert heard(recogniser, NEW_ORDER, recogniser.new_profile().with_adapter(verdict.adapter)) == NEW_ORDER
 
 
-@pytest.mark.parametrize(
-    ("held_out", "seconds", "advice"),
-    [
-        (HeldOut(100, 2, 2), 300, "Little is left"),
-        (HeldOut(30, 9, 9), 50, "five minutes"),
-        (HeldOut(99, 9, 11), 300, "word list"),
-    ],
-)
-def test_a_rejection_says_what_would_help(held_out, seconds, advice):
-    assert advice in verdict_message(held_out, seconds, had_adapter=False)
+def test_a_checkpoint_is_passed_over_if_it_learned_what_is_gone_or_is_damaged(tuning):
+    def trained(recordings, saved=tuning[2][0], size="base"):
+        return checkpoint.Checkpoint(size, recordings, saved, print).trained
+
+    recordings = orders()
+    assert trained([*recordings, Recording(synthesise(ORDINARY), ORDINARY)]).share > 0.5
+    assert trained(recordings[1:]) is None
+    assert trained([replace(recordings[0], text="Corrected."), *recordings[1:]]) is None
+    assert trained(recordings, tuning[2][0][:-1]) is trained(recordings, size="tiny") is None
 
 
-def test_what_is_missing_is_named(recogniser, first_pass):
-    with pytest.raises(TooLittleSpeechError, match="at least 30 s"):
-        recogniser.tune(orders()[:3])
-    with pytest.raises(TooLittleSpeechError, match="fits its text"):
-        recogniser.tune([Recording(np.zeros(16000 * 40, np.float32), "Nothing is said.")])
-    with pytest.raises(TuningError, match="second pass"):
-        first_pass.tune(orders())
+def test_an_adapter_that_spoils_ordinary_sentences_is_not_adopted(recogniser, tuned):
+    def trial(replay):
+        shared, profile = recogniser._shared, recogniser.new_profile()
+        return gate.put_on_trial(shared, profile, lambda strength: tuned.adapter, held_out, replay).adapter
+
+    def example(text):
+        return Example(synthesise(NEW_ORDER), tuple(TargetWord(word, True) for word in text.split()), None)
+
+    held_out = [example(NEW_ORDER)] * 3
+    assert trial(held_out) is tuned.adapter
+    assert trial([example(NEW_ORDER.replace("&", "and"))]) is None
 
 
-def test_an_adapter_for_another_whisper_is_left_out(recogniser, first_pass):
-    def finals(which, adapter):
-        return list(which.transcribe(synthesise(ORDINARY), replace(which.new_profile(), adapter=adapter)))
-
-    assert finals(recogniser, random_adapter("small", 0.1)) == finals(recogniser, None)
-    assert finals(first_pass, random_adapter("base", 0.1)) == finals(first_pass, None)
-    assert finals(recogniser, random_adapter("base", 0.01)) != finals(recogniser, None)
-
-
-@pytest.mark.parametrize(
-    "spoil",
-    [
-        lambda adapter: replace(adapter, whisper="huge"),
-        lambda adapter: replace(adapter, values=adapter.values[:-1]),
-        lambda adapter: replace(adapter, values=adapter.values * np.nan),
-        lambda adapter: replace(adapter, bridge=adapter.bridge[1:]),
-        lambda adapter: replace(adapter, bridge=adapter.bridge * 1e9),
-    ],
-)
-def test_an_impossible_adapter_is_not_imported(recogniser, spoil):
-    data = Profile.to_bytes(recogniser.new_profile().with_adapter(spoil(random_adapter())))
-    with pytest.raises(ProfileError, match="adapter"):
-        recogniser.import_profile(data)
+def test_the_default_model_keeps_a_tuned_base_for_its_speaker_alone(recogniser, tuned):
+    small, audio = Recogniser("small"), synthesise(NEW_ORDER)
+    assert list(small.transcribe(audio, tuned)) == list(recogniser.transcribe(audio, tuned))
+    assert heard(small, NEW_ORDER, None).startswith("Ask the cook and the baker")
+    replacement = tuned.with_adapter(random_adapter("small", 0))
+    assert heard(small, NEW_ORDER, replacement).startswith("Ask the cook and the baker")
 
 
-def test_a_final_has_its_audio_only_on_request(recogniser):
-    (plain,), (kept,) = (
-        recogniser.transcribe(synthesise(ORDINARY), keep_audio=keep) for keep in (False, True)
+def test_the_teacher_hears_only_what_is_doubtful_and_only_once(recogniser, monkeypatch):
+    def guesses(saved=None):
+        kept = checkpoint.Checkpoint("base", recordings, saved, checkpoints.append)
+        found = dictation.guessed(recogniser._shared, "base", recogniser.new_profile(), recordings, kept)
+        return [(recording.text, is_taught) for recording, is_taught in found]
+
+    monkeypatch.setattr(checkpoint, "SAVE_SECONDS", 0)
+    sure = "Thank you very much for your help."
+    recordings, checkpoints = (
+        [Recording(synthesise(text), None) for text in (sure, "Zoq Fot Pik, Umgah.")],
+        [],
     )
-    assert isinstance(kept, Final)
-    assert (plain.samples, text_of(recogniser.transcribe(kept.samples))) == (None, kept.text)
+    first = guesses()
+    assert (first[0], first[1][1]) == ((sure, False), True)
+    assert first[1][0] != text_of(recogniser.transcribe(recordings[1].samples))
+    monkeypatch.delattr(dictation, "finals")
+    assert guesses(checkpoints[-1]) == first

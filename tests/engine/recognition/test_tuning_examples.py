@@ -13,7 +13,7 @@ from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import MismatchError, TooLittleSpeechError
 from idiolect_engine.recognition.tuning.bridge import fit_bridge
 from idiolect_engine.recognition.tuning.examples import examples_of
-from idiolect_engine.recognition.tuning.gate import sentence_digests, split, unaware_of
+from idiolect_engine.recognition.tuning.split import sentence_digests, split, unaware_of
 from idiolect_engine.teaching import enrolment
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.vocabulary import Vocabulary
@@ -106,7 +106,7 @@ def test_no_sentence_is_both_trained_on_and_tested():
     texts = [f"This is sentence number {number}." for number in range(20)]
     takes = [example(form) for text in texts for form in (text, text.upper().rstrip("."))]
     takes += [example(f"{one} {other}") for one, other in zip(texts[:10:2], texts[1:10:2], strict=True)]
-    parts = split(takes, [], set())
+    parts = split(takes, [], [], set())
     trained, tested = (set().union(*map(sentence_digests, side)) for side in parts)
     assert (trained & tested, len(trained | tested)) == (set(), 20)
     assert 0.2 <= len(parts.held_out) / len(takes) <= 0.4
@@ -116,13 +116,20 @@ def test_what_the_adapter_in_use_has_learned_is_no_test_and_a_given_text_is_the_
     old, given, guessed = (
         [example(f"The {kind} text is {n}.") for n in range(8)] for kind in ("old", "new", "odd")
     )
-    parts = split(old + given, guessed, set().union(*map(sentence_digests, old)))
+    parts = split(old + given, guessed, [], set().union(*map(sentence_digests, old)))
     assert {one.text.split()[1] for one in parts.held_out} == {"new"}
+
+
+def test_the_teachers_text_can_test_a_tuning_and_our_own_cannot():
+    taught, own = ([example(f"The {kind} text is {n}.") for n in range(8)] for kind in ("taught", "own"))
+    assert {one.text.split()[1] for one in split([], taught, own, set()).held_out} == {"taught"}
+    with pytest.raises(TooLittleSpeechError, match="correct some lines"):
+        split([], [], own, set())
 
 
 def test_one_sentence_said_many_times_cannot_be_tested():
     with pytest.raises(TooLittleSpeechError, match="different sentences"):
-        split([example(SENTENCE)] * 20, [], set())
+        split([example(SENTENCE)] * 20, [], [], set())
 
 
 def test_the_gate_takes_its_sentences_out_of_the_language_model():

@@ -17,7 +17,8 @@ from huggingface_hub import constants, file_download
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.whisper.checkpoints import REVISIONS, SHA256, download
-from idiolect_engine.whisper.prepare import SIZES, prepared
+from idiolect_engine.whisper.prepare import prepared
+from idiolect_engine.whisper.sizes import SIZES
 
 WEIGHTS = bytes(range(256)) * 400
 DIGEST = hashlib.sha256(WEIGHTS).hexdigest()

@@ -1,105 +1,115 @@
-"""Holds sentences out of a tuning, and counts the final text's errors on them."""
+"""Decides whether a trained adapter is adopted, and at what strength.
 
-import hashlib
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+A count of errors on a hundred words is mostly chance. Whisper's loss on each word says far more. The strength
+that is chosen is the one with the highest gain that we can be sure of, so thin evidence gives a weak adapter.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
+
+import numpy as np
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adapted_models import AdaptedModels
-from idiolect_engine.errors import TooLittleSpeechError
 from idiolect_engine.pipeline.choice import BOTH_PASSES
 from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Final
-from idiolect_engine.scoring import Tally, normalised_words, tally, total
+from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.shared_models import SharedModels
-from idiolect_engine.text.style import ends_sentence
-from idiolect_engine.text.vocabulary import Vocabulary
-from idiolect_engine.trainer.example import Example
-from idiolect_engine.units import Samples, Seconds
+from idiolect_engine.text.style import unclosed
+from idiolect_engine.trainer.example import Example, writable
+from idiolect_engine.units import Floats, Samples
+from idiolect_engine.whisper.adapter import Adapter
 
-HELD_OUT_SHARE = 0.2
-MOST_HELD_OUT: Seconds = 150.0
-MOST_SHARE = 0.4  # that one long or much repeated sentence may bring it to
-LEAST_SHARED_WORDS = 3  # a shorter sentence, such as "Yes.", is not what makes two recordings the same
-
-
-class Split(NamedTuple):
-    training: list[Example]
-    held_out: list[Example]
+STRENGTHS = (1.0, 0.6, 0.3, 0.0)  # the last can replace an adapter that is worse than none
+STANDARD_ERRORS = 1.64  # a gain that is not there passes once in twenty times
+MOST_LOSS = 8.0  # of a word. Past that it is wrong anyway, and may be wrong in the text too
+REPLAY_ALLOWANCE = 0.02  # of loss for each word, which is about one more error in 400 words
 
 
-def sentence_digests(example: Example) -> set[str]:
-    """The same for any recording of a sentence, however it was typed."""
-    sentences: list[list[str]] = [[]]
-    for word in example.words:
-        sentences[-1].append(word.written)
-        if ends_sentence(word.written):
-            sentences.append([])
-    texts = [" ".join(normalised_words(" ".join(words))) for words in sentences]
-    chosen = [text for text in texts if len(text.split()) >= LEAST_SHARED_WORDS] or ["".join(texts)]
-    return {hashlib.sha256(text.encode()).hexdigest()[:8] for text in chosen}
+class Trial(NamedTuple):
+    adapter: Adapter | None  # None if it may not be adopted
+    before: list[str]  # the final texts of the held-out speech
+    after: list[str]
 
 
-def split(given: Sequence[Example], guessed: Sequence[Example], trained: Collection[str]) -> Split:
-    """No sentence is on both sides. A text that the speaker has `given` is a better test than one that was
-    `guessed`, and a sentence that the adapter in use was `trained` on is no test at all.
-    """
-    examples = [*given, *guessed]
-    digests = [sentence_digests(example) for example in examples]
-    seconds = sum(example.seconds for example in examples)
-    wanted = min(HELD_OUT_SHARE * seconds, MOST_HELD_OUT)
-    held: set[int] = set()
-    for place in sorted(range(len(examples)), key=lambda at: (at >= len(given), min(digests[at]))):
-        if sum(examples[at].seconds for at in held) >= wanted:
-            break
-        more = held | _linked(place, digests)
-        is_new = all(digests[at].isdisjoint(trained) for at in more)
-        if is_new and sum(examples[at].seconds for at in more) <= MOST_SHARE * seconds:
-            held = more
-    if not held:
-        raise TooLittleSpeechError(
-            "The recordings have too few different sentences to set some aside as a test"
-            f"{', besides those that the tuning in use has learned' if trained else ''}. "
-            "Enrol new sentences."
-        )
-    return Split(
-        [example for at, example in enumerate(examples) if at not in held],
-        [examples[at] for at in sorted(held)],
-    )
-
-
-def _linked(place: int, digests: Sequence[set[str]]) -> set[int]:
-    """All the examples that share a sentence with this one, or with each other."""
-    found, sentences = {place}, set(digests[place])
-    while more := {at for at, own in enumerate(digests) if at not in found and own & sentences}:
-        found |= more
-        sentences.update(*(digests[at] for at in more))
-    return found
-
-
-def unaware_of(vocabulary: Vocabulary, held_out: Sequence[Example]) -> Vocabulary:
-    """Enrolment has added the held-out sentences to the speaker's language model, which would recite them."""
-
-    def spaced(text: str) -> str:
-        return f" {' '.join(normalised_words(text))} "
-
-    tests = [spaced(example.text) for example in held_out]
-    sentences = {sentence: spaced(sentence) for sentence in vocabulary.sentences}
-    kept = (text for text, own in sentences.items() if not any(own in test or test in own for test in tests))
-    return replace(vocabulary, sentences=tuple(kept))
+def finals(shared: SharedModels, profile: Profile | None, samples: Samples) -> list[Final]:
+    stream = Transcriber(AdaptedModels.of(shared, profile), BOTH_PASSES)
+    stream.trust_rate()
+    return [event for event in stream.feed(samples) + stream.finish() if isinstance(event, Final)]
 
 
 def final_text(shared: SharedModels, profile: Profile | None, samples: Samples) -> str:
-    stream = Transcriber(AdaptedModels.of(shared, profile), BOTH_PASSES)
-    return " ".join(
-        event.text for event in stream.feed(samples) + stream.finish() if isinstance(event, Final)
-    )
-
-
-def final_texts(shared: SharedModels, profile: Profile, examples: Sequence[Example]) -> list[str]:
-    return [final_text(shared, profile, example.samples) for example in examples]
+    return " ".join(final.text for final in finals(shared, profile, samples))
 
 
 def errors_in(texts: Sequence[str], examples: Sequence[Example]) -> Tally:
     return total(tally(example.text, text) for example, text in zip(examples, texts, strict=True))
+
+
+def word_losses(shared: SharedModels, adapter: Adapter | None, examples: Sequence[Example]) -> Floats:
+    """Of each word that teaches, after the right words before it. Case and marks are free, as they are soon
+    learned and would hide what happens to the words.
+    """
+    writer, losses = shared.passes_for(adapter)[1].writer, []
+    assert writer
+    for example in examples:
+        written, groups = [writable(word.written) for word in example.words], []
+        for at, word in enumerate(example.words):
+            before, bare = " ".join(written[:at]), unclosed(written[at])
+            cases = dict.fromkeys((bare, bare.lower(), bare.capitalize()))
+            if word.teaches and bare:
+                groups.append([(before, False), *((f"{before} {own}".strip(), False) for own in cases)])
+        losses += [
+            -np.logaddexp.reduce(own[1:]) for own in writer.listen(example.samples).scorer().score(groups)
+        ]
+    return np.minimum(losses, MOST_LOSS, dtype=np.float32)
+
+
+def sure_gain(before: Floats, after: Floats) -> float:
+    """For a word: the lower end of its interval."""
+    gains = before - after
+    if len(gains) < 2:
+        return -np.inf
+    return float(gains.mean() - STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains)))
+
+
+def _by_gain(gain_at: Callable[[float], float]) -> Iterator[float]:
+    """The strengths with a gain, from the best one down. A gain has one peak, so few need be measured."""
+    for strength, weaker in zip(STRENGTHS, (*STRENGTHS[1:], None), strict=True):
+        if gain_at(strength) > 0 and (not weaker or gain_at(strength) >= gain_at(weaker)):
+            yield strength
+
+
+def put_on_trial(
+    shared: SharedModels,
+    profile: Profile,
+    adapter_at: Callable[[float], Adapter],
+    held_out: Sequence[Example],
+    replay: Sequence[Example],
+) -> Trial:
+    """Against the profile as it is. An adapter must surely lower the loss on the `held_out` speech, add no
+    errors to its final text, and do no worse than plain Whisper on the ordinary sentences of `replay`.
+    """
+
+    @cache
+    def texts(adapter: Adapter | None) -> list[str]:
+        own = profile.with_adapter(adapter) if adapter else profile
+        return [final_text(shared, own, example.samples) for example in held_out]
+
+    @cache
+    def gain_at(strength: float) -> float:
+        is_rival = not strength and not profile.adapter
+        return 0.0 if is_rival else sure_gain(rival, word_losses(shared, adapter_at(strength), held_out))
+
+    rival, on_replay = (
+        word_losses(shared, profile.adapter, held_out),
+        cache(partial(word_losses, shared, examples=replay)),
+    )
+    before = texts(None)
+    for adapter in map(adapter_at, _by_gain(gain_at)):
+        keeps_replay = (on_replay(adapter) - on_replay(None)).mean() <= REPLAY_ALLOWANCE
+        if keeps_replay and errors_in(texts(adapter), held_out).errors <= errors_in(before, held_out).errors:
+            return Trial(adapter, before, texts(adapter))
+    return Trial(None, before, texts(adapter_at(STRENGTHS[0])))

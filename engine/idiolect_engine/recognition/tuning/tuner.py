@@ -1,8 +1,9 @@
 """A whole tuning: examples, training, and the gate."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import chain
 
 import numpy as np
 
@@ -17,105 +18,141 @@ from idiolect_engine.adaptation.tuning import (
     Recording,
     Verdict,
     require_seconds,
+    teacher_of,
 )
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import TooLittleSpeechError, TuningError
 from idiolect_engine.frontend.interface import FrontEnd
-from idiolect_engine.recognition.loading import own_writer
 from idiolect_engine.recognition.tuning.bridge import fit_bridge, identity_bridge
+from idiolect_engine.recognition.tuning.checkpoint import Checkpoint
+from idiolect_engine.recognition.tuning.dictation import guessed
 from idiolect_engine.recognition.tuning.examples import examples_of
-from idiolect_engine.recognition.tuning.gate import (
-    Split,
-    errors_in,
-    final_text,
-    final_texts,
-    sentence_digests,
-    split,
-    unaware_of,
-)
+from idiolect_engine.recognition.tuning.gate import errors_in, put_on_trial
 from idiolect_engine.recognition.tuning.messages import verdict_message
+from idiolect_engine.recognition.tuning.split import Split, sentence_digests, split, unaware_of
 from idiolect_engine.shared_models import SharedModels
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.trainer.frame_loss import NO_LABEL
 from idiolect_engine.trainer.frozen import freeze
+from idiolect_engine.trainer.memory import require_memory, training_bytes, weight_bytes
 from idiolect_engine.trainer.recipe import personal_recipe, starting_values
 from idiolect_engine.trainer.replay import replay_examples
-from idiolect_engine.trainer.training import train
+from idiolect_engine.trainer.training import Trained, train
 from idiolect_engine.units import SAMPLE_RATE, Floats, Seconds
-from idiolect_engine.whisper.adapter import Adapter, as_stored
-from idiolect_engine.whisper.prepare import load_weights
+from idiolect_engine.whisper.adapter import Adapter, as_stored, scaled
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
-TEACHER = "small"  # the Whisper that writes the text of a recording that has none
-SCALES = (1.0, 0.5)  # of what was trained; the second is tried if the first is no better
 SAMPLE_SECONDS: Seconds = 120.0  # of the training speech, for the bridge and the gate's Gaussians
-PREPARED, TRAINED = 0.1, 0.9  # the progress by then
+REPLAY_TEST_STRIDE = 5  # one ordinary sentence in so many is kept for the gate
+TEACHER_COPIES = 3  # of its weights: what preparing and running it take at most
+PREPARED, GUESSED, TRAINED = 0.1, 0.55, 0.9  # the progress by then; the second if all is dictation
 
 Progress = Callable[[float], None]
 
 
 def tune(
-    shared: SharedModels, profile: Profile, recordings: Iterable[Recording], on_progress: Progress
+    shared: SharedModels,
+    profile: Profile,
+    recordings: Sequence[Recording],
+    on_progress: Progress,
+    saved: bytes | None,
+    on_checkpoint: Callable[[bytes], None],
 ) -> Verdict:
-    if not isinstance(writer := shared.writer, WhisperWriter) or writer.size is None:
+    if not isinstance(writer := shared.writer, WhisperWriter):
         raise TuningError(NO_WHISPER)
-    parts = _split(shared, profile, list(recordings), lambda share: on_progress(PREPARED * share))
-    start = starting_values(writer.size)
-    values = train(
-        freeze(writer.size, load_weights(writer.size), writer.decoder),
-        start,
-        parts.training,
-        personal_recipe(parts.training),
-        head=shared.model if writer.shares_encoder else None,
-        replay=replay_examples(),
-        on_progress=lambda share: on_progress(PREPARED + (TRAINED - PREPARED) * share),
+    require_seconds(seconds := _seconds(recordings))
+    untold = _seconds([one for one in recordings if one.text is None]) / seconds
+    teacher = teacher_of(writer.size) if untold else None
+    require_memory(max(training_bytes(writer.size), TEACHER_COPIES * weight_bytes(teacher) if teacher else 0))
+    if shared.passes_for(profile.adapter)[1].writer is writer:  # so it fits none, and is no rival
+        profile = replace(profile, adapter=None)
+
+    checkpoint, prepared = (
+        Checkpoint(writer.size, recordings, saved, on_checkpoint),
+        max(PREPARED, GUESSED * untold),
     )
-    trial = _Trial(shared, parts)
-    known = trial.fair(profile)
-    before = final_texts(shared, known, parts.held_out)
-    errors = errors_in(before, parts.held_out)
-    trials = []
-    for scale in SCALES:
-        adapter = trial.adapter(writer.size, start + np.float32(scale) * (values - start))
-        texts = final_texts(shared, known.with_adapter(adapter), parts.held_out)
-        trials.append((errors_in(texts, parts.held_out).errors, texts))
-        if trials[-1][0] < errors.errors:
-            break
-    fewest, after = min(trials)
-    held_out = HeldOut(errors.words, errors.errors, fewest)
-    sentences = tuple(map(HeldOutSentence, (example.text for example in parts.held_out), before, after))
+    given, taught, own = _examples(
+        shared, writer.size, profile, recordings, checkpoint, lambda share: on_progress(prepared * share)
+    )
+    parts = split(
+        given, taught, own, checkpoint.sentences.union(profile.adapter.sentences if profile.adapter else ())
+    )
+    checkpoint.sentences.update(*map(sentence_digests, parts.training))
+
+    def on_step(trained: Trained) -> None:
+        checkpoint.trained = trained
+        checkpoint.save_if_due()
+        on_progress(prepared + (TRAINED - prepared) * trained.share)
+
+    # The speaker's own texts outrank guessed ones, which are heard half as often.
+    examples = parts.training + [example for example in parts.training if example in given]
+    recipe, start, replay = (
+        personal_recipe(writer.size, parts.training),
+        starting_values(writer.size),
+        replay_examples(),
+    )
+    values = train(
+        freeze(writer.whisper, writer.decoder),
+        checkpoint.trained or Trained(0.0, start, start),
+        examples,
+        replace(recipe, epochs=recipe.epochs / 2),
+        head=shared.model if writer.shares_encoder else None,
+        replay=[example for at, example in enumerate(replay) if at % REPLAY_TEST_STRIDE],
+        on_step=on_step,
+    )
+
+    sample = _Sample(shared, parts)
+    adapter_at = cache(partial(sample.adapter, writer.size, values, tuple(sorted(checkpoint.sentences))))
+    trial = put_on_trial(
+        shared, sample.fair(profile), adapter_at, parts.held_out, replay[::REPLAY_TEST_STRIDE]
+    )
+    before, after = (errors_in(texts, parts.held_out) for texts in (trial.before, trial.after))
+    held_out = HeldOut(before.words, before.errors, after.errors)
+    message = verdict_message(
+        held_out,
+        sum(example.seconds for example in chain(*parts)),
+        had_adapter=profile.adapter is not None,
+        is_adopted=trial.adapter is not None,
+    )
     on_progress(1.0)
-    seconds = sum(example.seconds for side in parts for example in side)
-    message = verdict_message(held_out, seconds, had_adapter=profile.adapter is not None)
-    return Verdict(adapter if fewest < errors.errors else None, held_out, message, sentences)
+    said = (example.text for example in parts.held_out)
+    return Verdict(
+        trial.adapter, held_out, message, tuple(map(HeldOutSentence, said, trial.before, trial.after))
+    )
 
 
-def _split(
-    shared: SharedModels, profile: Profile, recordings: list[Recording], on_progress: Progress
-) -> Split:
-    require_seconds(sum(len(recording.samples) for recording in recordings) / SAMPLE_RATE)
+def _seconds(recordings: Sequence[Recording]) -> Seconds:
+    return sum(len(recording.samples) for recording in recordings) / SAMPLE_RATE
+
+
+def _examples(
+    shared: SharedModels,
+    size: str,
+    profile: Profile,
+    recordings: Sequence[Recording],
+    checkpoint: Checkpoint,
+    on_progress: Progress,
+) -> tuple[list[Example], list[Example], list[Example]]:
+    """Those whose text the speaker gave, the teacher wrote, and we wrote ourselves."""
     adapted = AdaptedModels.of(shared, replace(profile, adapter=None))
-    needs_teacher = any(recording.text is None for recording in recordings)
-    teacher = shared.with_writer(own_writer(TEACHER, threads=1)) if needs_teacher else shared
-    given: list[Example] = []
-    guessed: list[Example] = []
-    for done, recording in enumerate(recordings):
+    found = given, taught, own = list[Example](), list[Example](), list[Example]()
+    dictation = guessed(shared, size, profile, [one for one in recordings if one.text is None], checkpoint)
+    sorted_out = chain(
+        ((one, given) for one in recordings if one.text is not None),
+        ((one, taught if is_taught else own) for one, is_taught in dictation),
+    )
+    for done, (recording, examples) in enumerate(sorted_out):
         on_progress(done / len(recordings))
-        if recording.text is None:
-            guessed += examples_of(
-                adapted, recording.samples, final_text(teacher, adapted.profile, recording.samples)
-            )
-        else:
-            given += examples_of(adapted, recording.samples, recording.text)
-    if (seconds := sum(example.seconds for example in given + guessed)) < LEAST_SECONDS / 2:
+        examples += examples_of(adapted, recording.samples, recording.text or "")
+    if (seconds := sum(example.seconds for example in chain(*found))) < LEAST_SECONDS / 2:
         raise TooLittleSpeechError(
             f"Only {int(seconds)} s of the recordings are speech that fits its text. "
             "Enrol more, with the words as they were said."
         )
-    return split(given, guessed, set(profile.adapter.sentences if profile.adapter else ()))
+    return found
 
 
-class _Trial:
+class _Sample:
     """What the gate needs of the training speech."""
 
     def __init__(self, shared: SharedModels, parts: Split) -> None:
@@ -139,10 +176,9 @@ class _Trial:
             vocabulary=unaware_of(profile.vocabulary, self._parts.held_out),
         )
 
-    def adapter(self, size: str, values: Floats) -> Adapter:
-        sentences = sorted(set().union(*map(sentence_digests, self._parts.training)))
+    def adapter(self, size: str, values: Floats, sentences: tuple[str, ...], strength: float) -> Adapter:
         bridge = identity_bridge(self._plain_frames.shape[1])
-        adapter = Adapter(size, as_stored(values), bridge, tuple(sentences))
+        adapter = Adapter(size, as_stored(scaled(values, size, strength)), bridge, sentences)
         front_end, _ = self._shared.passes_for(adapter)
         if front_end is self._shared.front_end:
             return adapter

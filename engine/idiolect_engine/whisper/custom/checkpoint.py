@@ -11,24 +11,24 @@ from typing import NoReturn
 
 from idiolect_engine.cache import cache_root, cached_folder
 from idiolect_engine.errors import ModelError
-from idiolect_engine.whisper.checkpoints import repository_of
 from idiolect_engine.whisper.custom import layout
 from idiolect_engine.whisper.custom.config import Config, read_config
 from idiolect_engine.whisper.custom.hub import FetchError, is_repository, repository_folder
 from idiolect_engine.whisper.custom.tensors import read_weights
 from idiolect_engine.whisper.custom.tokens import read_tokens
-from idiolect_engine.whisper.prepare import SIZES, Checkpoint, Whisper
+from idiolect_engine.whisper.prepare import Checkpoint, Whisper
+from idiolect_engine.whisper.sizes import SIZES, custom_size, repository_of
 from idiolect_engine.whisper.token_table import TokenTable
 from idiolect_engine.whisper.weights import Weights
 
 log = logging.getLogger(__name__)
 
 PUBLISHED = {repository_of(size): size for size in SIZES}
-READING = 1  # in every digest, so change it whenever the same files would be read differently
+READING = 1  # in every digest: a change prepares each checkpoint again, and parts it from its adapters
 
 
 def published_size(writer: str | Path) -> str | None:
-    """Of one of the Whispers that our models and adapters are made for."""
+    """Of one of the Whispers that we pin."""
     return None if _is_folder(writer) else PUBLISHED.get(str(writer))
 
 
@@ -56,11 +56,11 @@ def open_whisper(writer: str | Path) -> Whisper:
 @dataclass(frozen=True)
 class _Stored:
     name: str
-    digest: str
+    size: str
     source: str
     folder: Path
     config: Config
-    stamp: str  # of the files that `digest` is of
+    stamp: str  # of the files that `size` is of
 
     def weights(self) -> Weights:
         return read_weights(self.source, self.folder, self.config)
@@ -77,7 +77,7 @@ class _Remembered:
     """A repository whose download has been deleted. What was prepared from it may still be there."""
 
     name: str
-    digest: str
+    size: str
     error: FetchError
 
     def _fail(self) -> NoReturn:
@@ -109,8 +109,8 @@ def _from_hub(source: str) -> Checkpoint:
         log.warning("%s What was last prepared from it is used, if that is still there.", error)
         return _Remembered(source, note.read_text(), error)
     with suppress(OSError):  # the cache may be read-only
-        if not was_used or note.read_text() != checkpoint.digest:
-            note.write_text(checkpoint.digest)
+        if not was_used or note.read_text() != checkpoint.size:
+            note.write_text(checkpoint.size)
     return checkpoint
 
 
@@ -131,7 +131,8 @@ def _opened(source: str, name: str, folder: Path) -> _Stored:
 
     # Gigabytes take seconds to hash, so that is done only when a file has been touched.
     memo = cached_folder(f"writer-{stamp}", write_digest, f"reading {source}")
-    return _Stored(name, (memo / "digest").read_text(), source, folder, config, stamp)
+    size = custom_size(config.shape, (memo / "digest").read_text())
+    return _Stored(name, size, source, folder, config, stamp)
 
 
 def _used_files(folder: Path) -> list[Path]:

@@ -8,12 +8,11 @@ from pydantic import BaseModel, PositiveInt, ValidationError
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.whisper.custom import layout
+from idiolect_engine.whisper.sizes import Shape
 from idiolect_engine.whisper.weights import EMBEDDINGS, OUTPUT_LAYER
 
 AUDIO_POSITIONS, TEXT_POSITIONS = 1500, 448  # in every Whisper that OpenAI has published
 HALVES = {"WhisperForAudioClassification": "decoder", "WhisperForCausalLM": "encoder"}  # what each lacks
-
-Shape = tuple[int, ...]
 
 
 class Config(BaseModel):
@@ -38,9 +37,14 @@ class Config(BaseModel):
     def heads(self) -> dict[str, int]:
         return {"encoder": self.encoder_attention_heads, "decoder": self.decoder_attention_heads}
 
-    def tensor_shapes(self) -> dict[str, Shape]:
+    @property
+    def shape(self) -> Shape:
+        layers = self.encoder_layers, self.decoder_layers
+        return Shape(self.d_model, *layers, self.encoder_ffn_dim, self.decoder_ffn_dim)
+
+    def tensor_shapes(self) -> dict[str, tuple[int, ...]]:
         width = self.d_model
-        weights: dict[str, Shape] = {  # of the layers that have a bias too
+        weights: dict[str, tuple[int, ...]] = {  # of the layers that have a bias too
             "encoder.conv1": (width, self.num_mel_bins, 3),
             "encoder.conv2": (width, width, 3),
         }

@@ -68,7 +68,7 @@ def read_tokens(source: str, folder: Path, config: Config) -> TokenTable:
     added = tuple(name for name, own in bpe.ids.items() if own > end and not name.startswith("<|"))
     _warn_of_unused(source, generation.language, added)
     vocabulary = writable(tokenizer, end, generation.suppress_tokens or config.suppress_tokens or ())
-    # A graph needs a tag, but none is asked for: see CustomWriter.
+    # A graph needs a tag, but none is asked for: see HelpedWriter.
     return TokenTable(text.encode(), vocabulary, prompt, token(CONTEXT), [], np.array([end]))
 
 

@@ -8,7 +8,8 @@ import pytest
 from idiolect_engine.whisper.checkpoints import REVISIONS
 from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder, frame_count
-from idiolect_engine.whisper.prepare import SIZES, load_token_table
+from idiolect_engine.whisper.prepare import load_token_table
+from idiolect_engine.whisper.sizes import SIZES
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from tests.checkpoints import FEW_PIECES, shape, write_json, write_tokenizer
 from tests.speech import synthesise

@@ -81,10 +81,10 @@ def test_only_the_checkpoint_is_fetched_with_no_token_and_the_second_start_asks_
     wanted = {path.name for path in folder.iterdir()}
     (folder / "pytorch_model.bin").touch()
     first = open_whisper(NAME)
-    assert (first.name, first.digest, hub.fetched()) == (NAME, open_whisper(folder).digest, wanted)
+    assert (first.name, first.size, hub.fetched()) == (NAME, open_whisper(folder).size, wanted)
     assert {token for _, _, token in hub.requests} == {None}
     hub.requests.clear()
-    assert (open_whisper(NAME).digest, hub.requests) == (first.digest, [])
+    assert (open_whisper(NAME).size, hub.requests) == (first.size, [])
 
 
 def test_shards_are_fetched_and_a_start_that_was_stopped_goes_on(hub, folder):
@@ -94,14 +94,14 @@ def test_shards_are_fetched_and_a_start_that_was_stopped_goes_on(hub, folder):
     with pytest.raises(ModelError, match="refused"):
         open_whisper(NAME)
     hub.withheld = None
-    assert open_whisper(NAME).digest == open_whisper(folder).digest
+    assert open_whisper(NAME).size == open_whisper(folder).size
 
 
 def test_a_revision_is_another_checkpoint(hub, folder):
     first = open_whisper(NAME)
     hub.commit = "b" * 40
     write_json(folder / "generation_config.json", {"is_multilingual": False})
-    assert open_whisper(f"{NAME}@v2").digest != first.digest == open_whisper(NAME).digest
+    assert open_whisper(f"{NAME}@v2").size != first.size == open_whisper(NAME).size
 
 
 def test_a_private_repository_gets_the_token(hub, folder):
@@ -109,7 +109,7 @@ def test_a_private_repository_gets_the_token(hub, folder):
     with pytest.raises(ModelError, match=r"ada/tune is no folder here.*HTTP 401.*HF_TOKEN"):
         open_whisper(NAME)
     hub.authorization = f"Bearer {TOKEN}"
-    assert open_whisper(NAME).digest == open_whisper(folder).digest
+    assert open_whisper(NAME).size == open_whisper(folder).size
 
 
 def test_what_was_prepared_starts_with_neither_the_download_nor_the_hub(hub, tmp_path, cache):

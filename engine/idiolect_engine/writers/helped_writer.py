@@ -1,4 +1,4 @@
-"""A Whisper of the user's choice as the writer."""
+"""A writer whose tags cannot be trusted: turbo, or a Whisper of the user's choice."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,12 +15,12 @@ Group = Sequence[tuple[str, bool]]
 
 
 @dataclass(frozen=True, eq=False)
-class CustomWriter(WhisperWriter):
+class HelpedWriter(WhisperWriter):
     """It writes and scores the texts, but the first pass's Whisper is asked what it may not know.
 
-    The tests for noise, for another language and for a wrong sample rate are fitted to OpenAI's tags. An
-    `.en` model has none for languages, and a fine-tune on English speech alone may lose the use of them.
-    And one that was taught no punctuation can only guess whether a text that it left open is a question.
+    The tests for noise, for another language and for a wrong sample rate read a Whisper's tags. Turbo never
+    gives the one for no speech, an `.en` model has none for languages, and a fine-tune may lose the use of
+    them. And one that was taught no punctuation can only guess whether an open text is a question.
     """
 
     first_whisper: WhisperWriter
