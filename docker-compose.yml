@@ -25,6 +25,11 @@ x-start: &start |
 x-keys: &keys
   IDIOLECT_API_KEYS:
   IDIOLECT_ALLOW_NO_KEY:
+x-image: &image
+  context: .
+  dockerfile: docker/Dockerfile
+  args:
+    MODEL: ${IDIOLECT_MODEL:-small}
 x-writer: &writer
   IDIOLECT_WRITER:
   HF_ENDPOINT:
@@ -47,9 +52,7 @@ services:
     restart: unless-stopped
 
   idiolect:
-    build:
-      context: .
-      dockerfile: docker/Dockerfile
+    build: *image
     # A replica has no port of its own: the way in is the proxy's.
     entrypoint: [sh, -c, *start, idiolect serve]
     command: *published
@@ -75,9 +78,7 @@ services:
     restart: unless-stopped
 
   worker:
-    build:
-      context: .
-      dockerfile: docker/Dockerfile
+    build: *image
     command: [idiolect, worker]
     environment:
       <<: *writer

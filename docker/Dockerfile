@@ -2,7 +2,7 @@
 # The tests carry out these instructions without Docker, so keep them plain.
 
 FROM python:3.11-slim-bookworm AS base
-ARG MODEL=base
+ARG MODEL=small
 # Compiled kernels are keyed by CPU. Those for a generic one load on any machine that can run the image.
 ENV PATH=/opt/idiolect/venv/bin:$PATH \
     IDIOLECT_MODEL=$MODEL \

@@ -11,8 +11,9 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 SHARED_MEMORY = "/dev/shm"  # writable even in a container whose files are read-only
+REPORT_SECONDS = 10.0
 
 
 def cache_root() -> Path:
@@ -62,6 +64,24 @@ def cached_folder(name: str, build: Callable[[Path], None], purpose: str) -> Pat
                 ) from error
             draft.rename(folder)
     return folder
+
+
+@contextmanager
+def reporting(describe: Callable[[], str]) -> Iterator[None]:
+    """Logs how slow work stands, whenever that has changed. Quick work says nothing."""
+    is_over = threading.Event()
+
+    def report() -> None:
+        said = ""
+        while not is_over.wait(REPORT_SECONDS):
+            if (standing := describe()) != said:
+                log.info("%s", said := standing)
+
+    threading.Thread(target=report, name="idiolect-progress", daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
 
 
 def _fill(draft: Path, build: Callable[[Path], None]) -> None:

@@ -2,7 +2,8 @@
 
 UPLOAD_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 2 * 1024**2  # anything but audio, as it is read into memory
-PROFILE_BYTES = 8 * 1024**2  # an export with an adapter for `small` has 5 MB
+PROFILE_BYTES = 24 * 1024**2  # an adapter has 4 MB for `small`, 9 for `large`, and 18 for large-v3
+SUBTITLE_BYTES = 8 * 1024**2  # of words to make subtitles of; six hours have 3 MB
 TRANSCRIPTION_SECONDS = 6 * 3600
 ENROLMENT_SECONDS = TRANSCRIPTION_SECONDS
 ENROLMENT_CHARACTERS = 500_000  # without the times and markup of subtitles

@@ -8,6 +8,8 @@ from string import Template
 
 from dockerfile_parse import DockerfileParser
 
+from tests.service.processes import MODEL
+
 PROJECT = Path(__file__).resolve().parents[2]
 DOCKERFILE = PROJECT / "docker/Dockerfile"
 
@@ -32,7 +34,7 @@ class Settings:
     """The instructions that touch no file. A subclass has `arguments`, and each stage's `variables`."""
 
     def _arg(self, value):
-        self.arguments.update([value.split("=")])
+        self.arguments.update([value.split("=")], MODEL=MODEL)  # as --build-arg would
 
     def _env(self, value):
         expanded = Template(value).substitute(self.arguments | self.variables)

@@ -230,7 +230,8 @@ def sizes():
 
     rows = {
         "An upload with audio": size(limits.UPLOAD_BYTES),
-        "A profile to import, or the words for subtitles": size(limits.PROFILE_BYTES),
+        "A profile to import": size(limits.PROFILE_BYTES),
+        "The words for subtitles": size(limits.SUBTITLE_BYTES),
         "Any other body, or a file of phrases or a grammar": size(limits.DOCUMENT_BYTES),
         "One transcription": (
             f"{time(limits.TRANSCRIPTION_SECONDS)}. A file is decoded once to measure it, before any of "

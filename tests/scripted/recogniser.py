@@ -43,6 +43,7 @@ from idiolect_engine.lexicon.phones import PHONES
 from idiolect_engine.text.vocabulary import WordSample
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
+from idiolect_engine.whisper.sizes import SIZES, repository_of
 from tests.scripted import script
 from tests.scripted.clips import SOUND, clips_in, sound_of
 from tests.service.processes import MODEL
@@ -72,8 +73,8 @@ class ScriptedRecogniser:
     def __init__(self, model=MODEL, *, second_pass=True, **engine):
         threadpool_limits(1, "blas")
         self.model_id = f"{model}-scripted"
-        self.whisper = model if second_pass and model in ("tiny", "base", "small") else None
-        self.writer = self.whisper and f"openai/whisper-{self.whisper}"
+        self.whisper = model if second_pass and model in SIZES else None
+        self.writer = self.whisper and repository_of(self.whisper)
 
     def new_profile(self):
         return Profile(self.model_id, Statistics.empty(GAUSSIANS, DIMENSIONS, 1))

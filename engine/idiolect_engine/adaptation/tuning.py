@@ -38,17 +38,10 @@ class Verdict:
 
 
 def require_tunable(size: str | None) -> str:
-    """`size` is that of a recogniser's writer, if a tuning can adapt it."""
+    """`size` is a recogniser's `whisper`."""
     if not size:
         raise TuningError(NO_WHISPER)
     return size
-
-
-def require_tunable_writer(writer: str) -> None:
-    """By the repository or folder that names it, so before it is fetched."""
-    from idiolect_engine.whisper.custom.checkpoint import published_size  # slow to import
-
-    require_tunable(published_size(writer))
 
 
 def teacher_of(size: str) -> str | None:

@@ -18,6 +18,7 @@ from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.convert import as_samples
 from idiolect_engine.audio.decode import pieces_of
 from idiolect_engine.audio_checks.checks import OnWarning
+from idiolect_engine.cache import reporting
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.options import Letters, OptionKeywords, Options, Punctuation
 from idiolect_engine.pipeline.choice import pipeline_for
@@ -49,7 +50,7 @@ class Recogniser:
 
     def __init__(
         self,
-        model: str | Path = "base",
+        model: str | Path = "small",
         *,
         second_pass: bool = True,
         threads: int = 1,
@@ -71,7 +72,8 @@ class Recogniser:
             dictionary=Path(dictionary) if dictionary else None,
             writer=writer,
         )
-        self._warm_up()
+        with reporting(lambda: "First start: compiling for this processor. This is done once."):
+            self._warm_up()
 
     @property
     def model_id(self) -> str:

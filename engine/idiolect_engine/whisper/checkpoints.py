@@ -2,14 +2,19 @@
 
 import errno
 import hashlib
+import logging
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from idiolect_engine.cache import reporting
 from idiolect_engine.errors import NO_ROOM, ModelError
 from idiolect_engine.whisper.sizes import repository_of
+
+log = logging.getLogger(__name__)
 
 REVISIONS = {
     "tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
@@ -55,9 +60,10 @@ def download(size: str, filename: str) -> Path:
     for is_forced in (True,) if damaged else (False, True):
         try:
             # A stale token is refused even for a public file.
-            fetched = hf_hub_download(
-                repository, filename, revision=REVISIONS[size], token=False, force_download=is_forced
-            )
+            with _progress(size) if filename == "model.safetensors" else nullcontext():
+                fetched = hf_hub_download(
+                    repository, filename, revision=REVISIONS[size], token=False, force_download=is_forced
+                )
         except Exception as error:  # it raises its HTTP library's errors as well as its own
             start = f"{damaged} has the wrong SHA-256. " if damaged else ""
             advice = advice_on(error, _refusal_advice(size, filename))
@@ -69,6 +75,23 @@ def download(size: str, filename: str) -> Path:
         "A proxy or a mirror may be changing it: try another network, or another HF_ENDPOINT."
     )
     raise ModelError(_failure(size, filename, advice))
+
+
+def _progress(size: str) -> AbstractContextManager[None]:
+    """The hub's client draws a bar on a terminal. A log gets lines instead."""
+    from huggingface_hub import constants
+
+    repository = repository_of(size)
+    blobs = Path(constants.HF_HUB_CACHE, f"models--{repository.replace('/', '--')}", "blobs")
+
+    def standing() -> str:
+        arrived = 0
+        with suppress(OSError):  # the file has just been completed
+            arrived = max((file.stat().st_size for file in blobs.glob("*.incomplete")), default=0)
+        return f"{arrived // 10**6} of {MEGABYTES[size]} MB have arrived."
+
+    log.info("First start: downloading %s (%d MB) from %s.", repository, MEGABYTES[size], hub_host())
+    return nullcontext() if sys.stderr and sys.stderr.isatty() else reporting(standing)
 
 
 def _is_whole(path: Path, size: str) -> bool:

@@ -62,7 +62,7 @@ def prepared(whisper: Whisper, part: str, write: Callable[[Whisper, Path], None]
     """The cached folder that `write(whisper, folder)` fills."""
     stack = part.split("-")[0]
     if isinstance(whisper, str):
-        purpose = f"fetching {repository_of(whisper)} from huggingface.co and preparing its {stack}"
+        purpose = f"preparing the {stack} of {repository_of(whisper)}"
         return cached_folder(f"whisper-{whisper}-{part}", lambda folder: write(whisper, folder), purpose)
 
     def write_checked(folder: Path) -> None:

@@ -81,8 +81,6 @@ def enrol(
     is_recording = transcript or (AUDIO_SUFFIX.fullmatch(source.suffix) and not source.is_dir())
     rows = [read_recording(source, transcript)] if is_recording else read_manifest(source)
     rows = _one_speakers_rows(rows, checked_speaker_id(speaker), rows_of)
-    if tune:
-        options.require_tunable(context)
     with opened_backend(context, second_pass=True) as backend:
         if tune:
             backend.set_settings(speaker, keep_recordings=True)

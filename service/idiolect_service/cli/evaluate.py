@@ -32,8 +32,6 @@ def evaluate(
     from idiolect_engine.manifest import read_manifest
 
     rows, chosen = read_manifest(manifest), options.chosen(context)
-    if tune:
-        options.require_tunable(context)
     recogniser = options.load_recogniser(options.Engine.of(context))
     with progress_bar() as progress:
         task = progress.add_task("Evaluating", total=len(rows))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from idiolect_engine import Recogniser
     from idiolect_service.stores import Store
 
-DEFAULT_MODEL = "base"
+DEFAULT_MODEL = "small"
 DEFAULT_METHOD = "auto"
 
 
@@ -71,7 +71,12 @@ KeepReceiptDays = Annotated[
         metavar="DAYS",
     ),
 ]
-Model = Annotated[str, or_variable("--model", "The acoustic model.", metavar="NAME|PATH")]
+Model = Annotated[
+    str,
+    or_variable(
+        "--model", "One of tiny, base, small, large and mfcc, or a model's file.", metavar="NAME|PATH"
+    ),
+]
 Writer = Annotated[
     str | None,
     or_variable(
@@ -209,14 +214,6 @@ def load_recogniser(engine: Engine) -> "Recogniser":
     from idiolect_engine import Recogniser
 
     return Recogniser(**vars(engine))
-
-
-def require_tunable(context: typer.Context) -> None:
-    """Before a writer is fetched, or anything is stored, for a tuning that would then be refused."""
-    if (writer := context.params["writer"]) and not context.params.get("url"):
-        from idiolect_engine.adaptation.tuning import require_tunable_writer
-
-        require_tunable_writer(writer)
 
 
 @contextmanager

@@ -169,14 +169,10 @@ def serve(
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
         store.check_at_start()
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
-        if engine.writer and not recogniser.whisper:
-            log.warning("Adapters do not fit this writer, so none is used, and no speaker can be tuned.")
-        # A writer with an encoder of its own is reckoned to cost what `small` does.
-        has_own_encoder = engine.writer and recogniser.whisper != engine.model
-        max_streams = max_streams or default_max_streams("small" if has_own_encoder else engine.model)
+        max_streams = max_streams or default_max_streams(engine.model, recogniser.whisper)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
         with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
-            capacity = Capacity(max_streams, max_uploads, idle_seconds)
+            capacity = Capacity(max_streams, max_uploads, idle_seconds, recogniser.whisper)
             tuner = Worker(store, vars(engine), recogniser.whisper) if worker and recogniser.whisper else None
             is_private = not (keys or on_network or allow_other_accounts)
             hides_speakers = is_private and not wyoming_on_network

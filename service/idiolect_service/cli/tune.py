@@ -20,9 +20,8 @@ def tune(
 ) -> None:
     """Tune Whisper to a speaker, on their kept recordings.
 
-    The new adapter is adopted only if it makes fewer errors on sentences that were set aside.
+    The new adapter is adopted only if sentences that were set aside show a gain.
     """
-    options.require_tunable(context)
     with opened_backend(context, second_pass=True) as backend:
         tune_and_report(speaker, backend, as_json=as_json)
 

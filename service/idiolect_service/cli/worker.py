@@ -23,7 +23,6 @@ def worker(
     from idiolect_service.monitoring.logs import start_server_logging
     from idiolect_service.worker.loop import Worker
 
-    options.require_tunable(context)
     start_server_logging(as_json=log_format is LogFormat.JSON)
     engine = options.Engine.of(context, second_pass=True)
     with options.opened_store(store_url) as store:

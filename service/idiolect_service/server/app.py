@@ -111,8 +111,9 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
 def _body_limit(path: str) -> int:
     if has_audio(path):
         return limits.UPLOAD_BYTES
-    is_large = path.endswith("/profile") or path == subtitles.PATH  # six hours of words have 3 MB
-    return limits.PROFILE_BYTES if is_large else limits.DOCUMENT_BYTES
+    if path == subtitles.PATH:
+        return limits.SUBTITLE_BYTES
+    return limits.PROFILE_BYTES if path.endswith("/profile") else limits.DOCUMENT_BYTES
 
 
 @asynccontextmanager

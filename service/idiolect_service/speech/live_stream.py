@@ -1,6 +1,7 @@
 """One stream of audio: bytes in, events out, lessons to the store."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, TypeVar
@@ -25,10 +26,12 @@ from idiolect_service.errors import MessageError, UnknownSpeakerError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Event, Utterance
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.speech.pace import Pace
+from idiolect_service.speech.pace import USE_BASE, Lag, Pace, is_heavier_than_base
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.work import Start
 from idiolect_service.speech.workers import Workers
+
+log = logging.getLogger(__name__)
 
 # A large frame is worked through in steps, so that it neither holds a thread nor delays its first results.
 STEP_BYTES = 32 * 1024
@@ -69,7 +72,7 @@ class LiveStream:
         self._has_audio = False
         self._is_speaker_lost = False
         self._warning = start.store_warning  # told with the first audio, as a config's answer must not wait
-        self._fed_when, self._pace = 0.0, Pace()
+        self._fed_when, self._pace, self._lag = 0.0, Pace(), Lag()
         self.options = start.options
         self.is_stopped = False  # by the speaker's own command. No more is heard
 
@@ -202,8 +205,20 @@ class LiveStream:
             self._engine_stream.drop_partials()
         # A stream goes first from the start of a pause, so it has caught up when its final is due.
         run = self._workers.run_live if self._engine_stream.is_pausing else self._workers.run_partial
-        async for event in self._events(await run(self._engine_stream.feed, step)):
+        started = time.monotonic()
+        results = await run(self._engine_stream.feed, step)
+        self._note_work(len(step), started)
+        async for event in self._events(results):
             yield event
+
+    def _note_work(self, samples: int, started: float) -> None:
+        is_late = self._lag.is_first_too_long(samples / SAMPLE_RATE, time.monotonic() - started)
+        if is_late and is_heavier_than_base(self._recogniser.whisper):
+            warning = AudioWarning(
+                "falling_behind", f"The server cannot keep up with live speech. {USE_BASE}"
+            )
+            log.warning("%s", warning)
+            self._audio_warnings.append(warning)
 
     async def _follow_speaker(self, coming: int) -> IdiolectError | None:
         if self._followed is None:

@@ -6,21 +6,26 @@ from contextlib import contextmanager
 
 from idiolect_service.errors import CapacityError, DiskFullError, ShutdownError
 from idiolect_service.monitoring import metrics
+from idiolect_service.speech.pace import USE_BASE, is_heavier_than_base
 from idiolect_service.speech.workers import usable_cores
 
 # A live `base` stream costs about 0.12 core while speech lasts. The rest is room for finals that coincide.
-STREAMS_PER_CORE = {"mfcc": 12.0, "small": 1.5}
-OTHER_STREAMS_PER_CORE = 6.0
+STREAMS_PER_CORE = {"mfcc": 12.0, "tiny": 6.0, "base": 6.0, "small": 2.0, "large": 0.5}
 # More than one, so that a short file need not wait for a long one. The others hold no decoded audio.
 RUNNING_UPLOADS_PER_CORE = 4
 
 
-def default_max_streams(model: str) -> int:
-    return max(2, int(STREAMS_PER_CORE.get(model, OTHER_STREAMS_PER_CORE) * usable_cores()))
+def default_max_streams(model: str, whisper: str | None) -> int:
+    """The writer decides the cost. A user's own is reckoned to cost what `small` does."""
+    kind = whisper or ("mfcc" if model == "mfcc" else "base")
+    return max(2, int(STREAMS_PER_CORE.get(kind, STREAMS_PER_CORE["small"]) * usable_cores()))
 
 
 class Capacity:
-    def __init__(self, max_streams: int, max_uploads: int, idle_seconds: float) -> None:
+    def __init__(
+        self, max_streams: int, max_uploads: int, idle_seconds: float, whisper: str | None = None
+    ) -> None:
+        self._advice = f" {USE_BASE}" if is_heavier_than_base(whisper) else ""
         self._max_streams, self._max_uploads = max_streams, max_uploads
         self._streams: set[Callable[[], None]] = set()
         self._uploads = 0
@@ -38,7 +43,7 @@ class Capacity:
         """A place for a stream, or CapacityError. `wind_up` is called if the server is to stop."""
         if self._is_stopping:
             raise ShutdownError
-        _admit(metrics.STREAM, len(self._streams), self._max_streams)
+        _admit(metrics.STREAM, len(self._streams), self._max_streams, self._advice)
         self._streams.add(wind_up)
         try:
             with metrics.STREAMS_OPEN.track_inprogress():
@@ -67,8 +72,10 @@ class Capacity:
             wind_up()
 
 
-def _admit(kind: str, held: int, most: int) -> None:
+def _admit(kind: str, held: int, most: int, advice: str = "") -> None:
     if held >= most:
         metrics.OVER_CAPACITY.labels(kind).inc()
-        raise CapacityError(f"The server is at its limit on {kind}s (--max-{kind}s {most}). Try again soon.")
+        raise CapacityError(
+            f"The server is at its limit on {kind}s (--max-{kind}s {most}). Try again soon.{advice}"
+        )
     metrics.ACCEPTED.labels(kind).inc()

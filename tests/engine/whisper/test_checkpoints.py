@@ -11,10 +11,12 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import huggingface_hub
 import pytest
 import trustme
 from huggingface_hub import constants, file_download
 
+from idiolect_engine import cache
 from idiolect_engine.errors import ModelError
 from idiolect_engine.whisper.checkpoints import REVISIONS, SHA256, download
 from idiolect_engine.whisper.prepare import prepared
@@ -125,6 +127,27 @@ def test_a_stale_token_is_not_sent_and_the_second_start_asks_nothing(hub):
     assert hub.requests == [("HEAD", path, None), ("GET", path, None)]
     assert hub.start() == "True"
     assert len(hub.requests) == 2
+
+
+def test_a_log_shows_how_much_has_arrived(hub, monkeypatch, caplog):
+    def download_slowly(*names, **options):
+        (blobs := hub.cache / "models--openai--whisper-tiny/blobs").mkdir(parents=True)
+        (blobs / "weights.incomplete").write_bytes(bytes(3_000_000))
+        assert is_told.wait(60)
+        return fetch(*names, **options)
+
+    def watch(record):
+        if record.getMessage() == "3 of 150 MB have arrived.":
+            is_told.set()
+        return True
+
+    fetch, is_told = huggingface_hub.hf_hub_download, threading.Event()
+    monkeypatch.setattr(huggingface_hub, "hf_hub_download", download_slowly)
+    monkeypatch.setattr(cache, "REPORT_SECONDS", 0.01)
+    monkeypatch.setattr(cache.log, "filters", [watch])
+    with caplog.at_level("INFO", "idiolect_engine"):
+        assert hub.start() == "True"
+    assert caplog.messages[0].startswith("First start: downloading openai/whisper-tiny (150 MB) from 127.")
 
 
 def test_an_earlier_releases_download_is_used_whatever_its_commit(hub):

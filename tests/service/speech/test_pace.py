@@ -4,11 +4,13 @@ from itertools import count
 
 import pytest
 
-from idiolect_service.speech import live_stream
-from idiolect_service.speech.pace import Pace
+from idiolect_service.errors import CapacityError
+from idiolect_service.speech import live_stream, pace
+from idiolect_service.speech.pace import Lag, Pace
 from idiolect_service.speech.service import SpeechService
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import open_store
+from idiolect_service.transport import capacity
 from tests.scripted.recogniser import ScriptedRecogniser, ScriptedStream
 from tests.service.calls import silence
 from tests.speech import pcm
@@ -16,10 +18,10 @@ from tests.speech import pcm
 
 def verdicts(piece, gaps):
     now = [0.0]
-    pace, found = Pace(lambda: now[0]), []
+    own, found = Pace(lambda: now[0]), []
     for gap in gaps:
         now[0] += gap
-        found.append(pace.is_real_time(piece))
+        found.append(own.is_real_time(piece))
     return found
 
 
@@ -53,3 +55,36 @@ def test_only_a_stream_in_real_time_gets_a_core_to_rewrite_its_partials(
     ):
         asyncio.run(send(service))
     assert given == offers
+
+
+def test_a_slow_final_is_caught_up_but_steady_slowness_is_told_once():
+    lag = Lag()
+    assert not any(lag.is_first_too_long(1, taken) for taken in [6, *[0.3] * 9] * 5)
+    assert [lag.is_first_too_long(1, 4) for _ in range(5)] == [False, False, True, False, False]
+
+
+@pytest.mark.parametrize(("model", "names_base"), [("small", True), ("large", True), ("base", False)])
+def test_a_server_that_cannot_keep_up_names_base(tmp_path, monkeypatch, caplog, model, names_base):
+    async def send(service):
+        async with service.streams.open(None, {}) as live:
+            return [event async for event in live.feed(pcm(silence(2)))]
+
+    monkeypatch.setattr(pace, "MOST_LAG", -1)
+    with (
+        closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store,
+        closing(SpeechService(ScriptedRecogniser(model), store)) as service,
+    ):
+        events = asyncio.run(send(service))
+    assert [(one.code, "--model base" in one.message) for one in events] == [
+        ("falling_behind", True)
+    ] * names_base
+    assert ("--model base" in caplog.text) == names_base
+    with pytest.raises(CapacityError) as refusal, capacity.Capacity(0, 0, 1, model).stream(print):
+        pass
+    assert ("--model base" in str(refusal.value)) == names_base
+
+
+def test_the_default_number_of_streams_follows_the_writer(monkeypatch):
+    monkeypatch.setattr(capacity, "usable_cores", lambda: 8)
+    chosen = [("small", "small"), ("small", None), ("small", "large"), ("base", "a user's"), ("mfcc", None)]
+    assert [capacity.default_max_streams(*one) for one in chosen] == [16, 48, 4, 16, 96]
