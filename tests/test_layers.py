@@ -13,7 +13,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 ENGINE, SERVICE = PROJECT / "engine/idiolect_engine", PROJECT / "service/idiolect_service"
 MANUAL = (PROJECT / "docs/architecture.md").read_text()
 
-ALLOWED = ("idiolect_service.api.health", "idiolect_service.formats.subtitles")
+ALLOWED = ("idiolect_service.api.health", "idiolect_service.formats.doubts")
 FORBIDDEN = [
     ("idiolect_service.stores.store", "idiolect_service.profiles.receipts"),
     ("idiolect_service.protocols.hints", "idiolect_service.api.schemas"),

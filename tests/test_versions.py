@@ -37,6 +37,7 @@ def test_all_that_we_import_is_stated_with_a_floor():
     stated = {normalised(lowest(requirement)) for requirement in PROJECT["project"]["dependencies"]}
     owners = packages_distributions()
     foreign.discard("pydantic_core")  # each release of pydantic pins its own
+    foreign -= {"HIServices", "Quartz"}  # and pynput brings these, which only macOS has
     assert "starlette" in foreign
     assert {name for name in foreign if stated.isdisjoint(map(normalised, owners.get(name, [name])))} == set()
 

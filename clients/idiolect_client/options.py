@@ -1,6 +1,6 @@
 """The options of recognition. A test holds them equal to the engine's, which the client cannot import."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
 from idiolect_client.replies import Edit, Final, Reply
@@ -30,6 +30,7 @@ class StreamOptions(Options, total=False):
     sample_rate: int
     channels: int
     resume_for: float | None  # seconds to keep trying, when a stream of raw audio breaks
+    on_lost: Callable[[Exception], None] | None  # called once for each such break
     editing: bool | None  # obey spoken commands, each of which gives an Edit
     history: Iterable[Final | Edit]  # of earlier streams, for this one to edit and go on from
 

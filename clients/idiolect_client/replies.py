@@ -14,6 +14,9 @@ from pydantic import (
 )
 
 from idiolect_client.errors import BAD_REPLY, ClientError
+from idiolect_client.subtitles import to_srt, to_vtt
+
+DOUBTFUL_BELOW = 0.6  # a word's confidence
 
 
 class Reply(BaseModel):
@@ -193,6 +196,10 @@ class Transcript(Reply):
     no_match: list[NoMatch]
     adapted: Adaptation | None
     warnings: list[Notice] = []
+
+    def subtitles(self, format: Literal["srt", "vtt"] = "srt") -> str:
+        """The text of a subtitle file. No server is asked."""
+        return {"srt": to_srt, "vtt": to_vtt}[format](line.model_dump() for line in self.utterances)
 
 
 class OtherVoice(Reply):

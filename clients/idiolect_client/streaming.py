@@ -58,6 +58,7 @@ class Conversation:
         self._history = deque[Final | Edit](query.pop("history", ()), HISTORY_EVENTS)
         self._is_editing = query.get("editing")
         self._resume_for: float = query.pop("resume_for", 0)
+        self._on_lost = query.pop("on_lost", lambda error: None)
         if self._resume_for:
             query["resumable"] = True
         channels = int(query.get("channels", 1))
@@ -93,9 +94,12 @@ class Conversation:
 
     def pause_after(self, error: ClientError) -> float:
         """The seconds to wait before connecting again. Raises `error` if the stream cannot go on."""
+        is_new = self._give_up_at == math.inf
         self._give_up_at = min(self._give_up_at, time.monotonic() + self._resume_for)
         if not (may_pass(error) or error.code == "shutting_down") or time.monotonic() >= self._give_up_at:
             raise error
+        if is_new:
+            self._on_lost(error)
         return RESUME_PAUSE_SECONDS
 
     def accepts(self, message: str | bytes) -> bool:

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, Field
 
-from idiolect_service.formats.subtitles import to_srt, to_vtt
+from idiolect_client.subtitles import to_srt, to_vtt
 from idiolect_service.transport.http_errors import documented
 
 PATH = "/v1/subtitles"

@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from idiolect_client.cli.dictate import dictate
 from idiolect_engine.errors import IdiolectError
 from idiolect_service.cli import (
     correct,
@@ -36,6 +37,7 @@ app = typer.Typer(
 app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(correct.correct)
+app.command()(dictate)
 app.command()(listen.listen)
 app.command()(enrol.enrol)
 app.command()(tune.tune)

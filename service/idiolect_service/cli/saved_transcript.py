@@ -15,8 +15,8 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, ValidationError
 
 from idiolect_client import Adaptation, Final, Transcript
+from idiolect_client.subtitles import to_srt, to_vtt
 from idiolect_service.cli.options import Format
-from idiolect_service.formats.subtitles import to_srt, to_vtt
 
 
 class SavedTranscript(Transcript):

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Protocol
 
+from idiolect_client.replies import DOUBTFUL_BELOW
 from idiolect_engine.text.token import closing_punctuation, opening_punctuation, without_punctuation
-
-DOUBTFUL_BELOW = 0.6  # as on the page
 
 
 class Word(Protocol):

@@ -12,8 +12,8 @@ import pytest
 import soxr
 import typer
 
+from idiolect_client.subtitles import to_srt, to_vtt
 from idiolect_service.cli import app, sources
-from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.stores import Step, open_store
 from tests.scripted.recogniser import ScriptedRecogniser
 from tests.service.calls import (

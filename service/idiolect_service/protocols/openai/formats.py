@@ -11,10 +11,10 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
+from idiolect_client.subtitles import to_srt, to_vtt
 from idiolect_engine.results import Final
 from idiolect_engine.text.joining import space_between
 from idiolect_engine.text.token import without_punctuation
-from idiolect_service.formats.subtitles import to_srt, to_vtt
 from idiolect_service.outcomes import FileResult, FileStep, Utterance
 from idiolect_service.protocols.openai.errors import status_and_body
 from idiolect_service.protocols.openai.form import TranscriptionRequest

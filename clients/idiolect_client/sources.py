@@ -1,7 +1,8 @@
-"""Live audio for `idiolect listen`: a microphone, or standard input."""
+"""Live audio: a microphone, or standard input."""
 
 import os
 import queue
+import re
 import signal
 import stat
 import threading
@@ -9,11 +10,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-from idiolect_service.cli.terminal import STDIN, note
-
+STDIN = 0
 PIECE_SECONDS = 0.1
 PIPE_BYTES = 32 * 1024
 PIPE_PIECES_AHEAD = 4
+WAIT_SECONDS = 0.005  # for a piece, after which its source is live and no file
+# The containers that a server takes in a stream. Their audio cannot be resumed.
+HEADER = re.compile(rb"....ftyp|........(WAVE|AIF[FC])|OggS|fLaC|ID3|#!AMR|\x1aE\xdf\xa3|0&\xb2u", re.DOTALL)
+HEADER_BYTES = 12
 
 
 class NoAudioError(OSError):
@@ -50,8 +54,11 @@ def stdin_is_piped() -> bool:
         return False
 
 
-def piped_audio(stop: threading.Event) -> Iterator[bytes]:
-    """A thread reads, so that a stop is noticed while the pipe is silent."""
+def piped_audio(stop: threading.Event, on_wait: Callable[[], None] = lambda: None) -> Iterator[bytes]:
+    """A thread reads, so that a stop is noticed while the pipe is silent.
+
+    `on_wait` is called whenever all the audio so far has been taken.
+    """
     pieces: queue.Queue[bytes | OSError] = queue.Queue(PIPE_PIECES_AHEAD)
 
     def read() -> None:
@@ -64,11 +71,13 @@ def piped_audio(stop: threading.Event) -> Iterator[bytes]:
             pieces.put(error)
 
     threading.Thread(target=read, daemon=True).start()
-    is_empty = True
+    is_empty, patience = True, WAIT_SECONDS
     while not stop.is_set():
         try:
-            piece = pieces.get(timeout=PIECE_SECONDS)
+            piece, patience = pieces.get(timeout=patience), WAIT_SECONDS
         except queue.Empty:
+            patience = PIECE_SECONDS
+            on_wait()
             continue
         if isinstance(piece, OSError):
             raise piece
@@ -95,7 +104,7 @@ class Microphone:
             raise NoAudioError(f"{wanted} was found. {self._choices()}") from error
         self.name, self.sample_rate = found["name"], round(found["default_samplerate"])
 
-    def audio(self, stop: threading.Event) -> Iterator[bytes]:
+    def audio(self, stop: threading.Event, on_start: Callable[[], None]) -> Iterator[bytes]:
         # Filled by PortAudio's thread and unbounded, so that nothing is lost while recognition is busy.
         pieces: queue.Queue[bytes] = queue.Queue()
         try:
@@ -107,7 +116,7 @@ class Microphone:
                 dtype="int16",
                 callback=lambda data, *details: None if stop.is_set() else pieces.put(bytes(data)),
             ) as recording:
-                note(f"Listening to {self.name}. Ctrl-C stops.")
+                on_start()
                 while not (stop.is_set() and pieces.empty()):
                     try:
                         yield pieces.get(timeout=PIECE_SECONDS)

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from idiolect_service.formats.subtitles import CUE_SECONDS, LINE_CHARACTERS, to_srt, to_vtt
+from idiolect_client.subtitles import CUE_SECONDS, LINE_CHARACTERS, to_srt, to_vtt
 
 
 def final(text, start=0.0, each=0.4):

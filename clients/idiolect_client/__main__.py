@@ -1,0 +1,3 @@
+from idiolect_client.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Dictating into any program. None of it is part of the public interface."""
