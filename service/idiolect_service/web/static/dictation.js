@@ -5,7 +5,7 @@ import { byId, confirmed, element, levelOn, setText } from "./dom.js";
 import { recognisedAs } from "./key-limits.js";
 import { runsOn } from "./line-text.js";
 import { recall, remember } from "./memory.js";
-import { action, report, reportFailure } from "./messages.js";
+import { action, announce, report, reportFailure } from "./messages.js";
 import { chosenMicrophone, listMicrophones, UNPLUGGED } from "./microphones.js";
 import { HELD_MINUTES, ReconnectingStream } from "./reconnecting.js";
 import { chosenWriting } from "./settings.js";
@@ -13,9 +13,9 @@ import { refreshProfile } from "./speakers.js";
 import { onChange, set, state, watch } from "./state.js";
 import { TranscriptView } from "./transcript-view.js";
 import { followOwner, NBEST } from "./transcript.js";
+import { catchUp, historyOf, isRecent, note, obey } from "./voice-edits.js";
 
 const AT_THE_END_PIXELS = 40;
-const SENTENCE_MILLISECONDS = 3_600_000; // after so long, a sentence that was left open is not taken up again
 const LOST = "The connection is lost. Go on talking: your speech is held, and is written when the server is back.";
 const LOST_AND_ENDED = "The microphone is off. Keep this page open: the rest is written when the server is back.";
 const ENDINGS = {
@@ -23,7 +23,7 @@ const ENDINGS = {
   full: `The microphone was turned off, as the page can hold no more than ${HELD_MINUTES} minutes of speech.`,
 };
 const [button, box, learn] = [byId("dictate-button"), byId("transcript"), byId("learn")];
-let session = null; // while there is a stream: that, its transcript, and its latest partial
+let session = null; // while there is a stream: that, its transcript with its id, and its latest partial
 
 function standing() {
   if (!session) return state.microphone === "dictate" && "Waiting for the microphone…";
@@ -32,7 +32,16 @@ function standing() {
   return ending ? "Finishing…" : "Listening.";
 }
 
-const view = new TranscriptView(byId("dictate"), { name: () => "dictation", standing: () => [standing()] });
+const view = new TranscriptView(byId("dictate"), {
+  name: () => "dictation",
+  standing: () => [standing()],
+  onDraw() {
+    // A cleared transcript has no history, so it cannot show that it has changed.
+    if (!session || !(catchUp(session.transcript) || session.id !== session.transcript.id)) return;
+    session.id = session.transcript.id;
+    session.stream.renew();
+  },
+});
 
 function draw() {
   const { isLost, ending } = session?.stream ?? {};
@@ -62,8 +71,8 @@ const ownTranscript = followOwner("dictation", (transcript) => {
 /** Where the last line's sentence can be taken up, if it is still open. */
 function openSentence({ lines }, { punctuation }) {
   const last = lines.at(-1);
-  const isRecent = last && Date.now() - parseInt(last.id) < SENTENCE_MILLISECONDS;
-  return isRecent && runsOn(last) && last.writing.punctuation === punctuation ? last.goesOnFrom : null;
+  const isOpen = last?.text && isRecent(last) && runsOn(last);
+  return isOpen && last.writing.punctuation === punctuation ? last.goesOnFrom : null;
 }
 
 const dictate = action(async () => {
@@ -77,17 +86,19 @@ const dictate = action(async () => {
     listMicrophones();
     const writing = await chosenWriting();
     const options = { speaker: recognisedAs(), learn: speaker !== null && learn.checked, nbest: NBEST, ...writing };
+    Object.assign(options, { editing: true, history: () => historyOf(transcript) });
     const stream = new ReconnectingStream(microphone, options, openSentence(transcript, writing), () => {
       if (ENDINGS[stream.ending]) reportFailure({ message: ENDINGS[stream.ending] });
       draw();
     });
-    session = { stream, transcript, partial: null };
+    session = { stream, transcript, id: transcript.id, partial: null };
     draw();
     for await (const event of stream) take(event, { speaker, writing });
   } finally {
     // Left over only when the stream broke. The words are worth keeping.
-    keepUnfinished(transcript, session?.partial?.text);
+    const unfinished = session?.partial?.text;
     session = null;
+    keepUnfinished(transcript, unfinished);
     set("microphone", null);
   }
 });
@@ -95,7 +106,10 @@ const dictate = action(async () => {
 function take(event, heardAs) {
   const following = box.scrollHeight - box.scrollTop - box.clientHeight < AT_THE_END_PIXELS;
   if (event.type === "partial") session.partial = event;
-  if (event.type === "final" || event.type === "done") session.partial = null;
+  if (["final", "edit", "done"].includes(event.type)) session.partial = null;
+  if (["final", "edit"].includes(event.type)) note(session.transcript, event);
+  if (event.type === "edit") announce("dictate-status", obey(session.transcript, event));
+  if (event.command === "stop") session.stream.end();
   if (event.type === "final")
     session.transcript.add(event, heardAs, event.resume_point.mid_sentence ? session.stream.point : null);
   if (event.type === "adapted") {
@@ -107,7 +121,9 @@ function take(event, heardAs) {
     const message = `${event.message} What you say meanwhile may not be learned.`;
     report("store", state.problems.store ?? { code: event.code, message });
   } else if (event.type === "error") reportFailure(event);
-  else if (event.type === "warning") report(event.code === "no_text" ? "action" : "audio", event);
+  else if (event.type === "warning" && event.code !== "not_learned")
+    // The line itself says whether its edit is learned.
+    report(event.code === "no_text" ? "action" : "audio", event);
   draw();
   if (following) box.scrollTop = box.scrollHeight;
 }

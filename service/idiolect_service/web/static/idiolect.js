@@ -300,7 +300,7 @@ class Stream {
   #closed = false;
 
   constructor(base, apiKey, options, microphone) {
-    const { phrases, grammar, resume, ...fields } = named(options);
+    const { phrases, grammar, resume, history, ...fields } = named(options);
     const url = new URL(`v1/stream?${query(fields)}`, base);
     url.protocol = url.protocol === "https:" ? "wss:" : "ws:";
     // A browser cannot set a websocket's headers, and a key in the URL would end up in logs.
@@ -315,7 +315,8 @@ class Stream {
       microphone?.stop();
       this.#wake();
     };
-    if (phrases || grammar || resume) this.send(JSON.stringify({ type: "config", phrases, grammar, resume }));
+    if (phrases || grammar || resume || history?.length)
+      this.send(JSON.stringify({ type: "config", phrases, grammar, resume, history }));
     this.#microphone = microphone;
     microphone?.start(
       (samples) => this.send(samples),

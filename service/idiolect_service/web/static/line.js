@@ -51,6 +51,7 @@ export class LineView {
     [this.#drawn, this.text] = [words, text];
     this.closeChoices();
     this.#fix.ariaLabel = `Fix: ${text.trim() || (text && breakName(text))}`;
+    this.element.hidden = Boolean(this.line.isScratched);
     this.element.classList.toggle("runs-on", runsOn(this.line));
     this.words = words.map((word) =>
       isDoubtful(word)

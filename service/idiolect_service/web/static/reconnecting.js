@@ -24,8 +24,12 @@ export class ReconnectingStream {
   #end;
   #timers = [];
   #isAbandoned = false;
+  #isRenewed = false;
 
-  /** `from` is an earlier stream's `point`, to go on with its sentence. `onChange` follows `isLost` and `ending`. */
+  /**
+   * The `history` of the options is a function. `from` is an earlier stream's `point`, to go on with its sentence.
+   * `onChange` follows `isLost` and `ending`.
+   */
   constructor(microphone, options, from, onChange) {
     const { sampleRate } = microphone;
     [this.#microphone, this.#onChange] = [microphone, onChange];
@@ -51,6 +55,12 @@ export class ReconnectingStream {
     this.#onChange();
   }
 
+  /** Connects again at once, so that the server has the present history. */
+  renew() {
+    this.#isRenewed = true;
+    this.#stream?.close();
+  }
+
   abandon() {
     this.#isAbandoned = true;
     this.#stream?.close();
@@ -74,6 +84,7 @@ export class ReconnectingStream {
           if (!wasReady || ![...PASSING, "store_unavailable", "too_many_wrong_keys"].includes(error.code)) throw error;
         }
         if (this.#isAbandoned) return;
+        if (this.#isRenewed) continue;
         this.#setLost(true);
         await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
       }
@@ -85,7 +96,8 @@ export class ReconnectingStream {
   }
 
   async *#connection() {
-    this.#stream = client.stream(this.#options);
+    this.#isRenewed = false;
+    this.#stream = client.stream({ ...this.#options, history: this.#options.history() });
     for (const samples of this.#held) this.#stream.send(samples);
     if (this.ending) this.#stream.end();
     this.#expectAnswer();

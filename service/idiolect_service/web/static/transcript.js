@@ -141,6 +141,11 @@ export class Transcript {
     this.#edit(line, { text, words, isFixed: true });
   }
 
+  /** Back at the recognised text, it is no longer a fix. */
+  fixByVoice(line, text) {
+    this.#edit(line, { text, words: timedWords(text, line, 1), isFixed: text !== line.recognised, isScratched: !text });
+  }
+
   confirmWord(line, place) {
     this.#edit(line, { words: line.words.with(place, { ...line.words[place], confidence: 1 }) });
   }
