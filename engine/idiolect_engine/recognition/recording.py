@@ -24,7 +24,7 @@ from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.result import Result
 from idiolect_engine.recognition.ahead import Submit, WorkAhead
 from idiolect_engine.recognition.transcriber import Transcriber
-from idiolect_engine.results import Final, NoMatch, Partial, ResumePoint
+from idiolect_engine.results import Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
 
@@ -89,8 +89,8 @@ class RecordingStream(Transcriber):
                     submit = pool.submit
                 self._ahead = stack.enter_context(closing(WorkAhead[Analysis](submit)))
             for chunk in self._queue:
-                yield from (event for event in self._feed_chunks([chunk]) if not isinstance(event, Partial))
-            yield from (event for event in self.finish() if not isinstance(event, Partial))
+                yield from (own for own in self._feed_chunks([chunk]) if not isinstance(own, Partial | Edit))
+            yield from (own for own in self.finish() if not isinstance(own, Partial | Edit))
 
     def _recognised(self, segment: Segment) -> Result:
         segment = _with_lull(segment, self._segmenter)

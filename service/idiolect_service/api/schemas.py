@@ -117,7 +117,8 @@ def event_of(event: outcomes.Event, sample_rate: int = SAMPLE_RATE) -> Reply:
         case outcomes.Utterance():
             return final_of(event, sample_rate)
         case results.Edit(resume_point=point):
-            return replies.Edit(**vars(event) | {"resume_point": point and _point_of(point, sample_rate)})
+            fields = vars(event) | {"resume_point": point and _point_of(point, sample_rate)}
+            return replies.Edit.model_validate(fields)
         case results.ResumePoint():
             return _point_of(event, sample_rate)
         case results.NoMatch():
