@@ -27,7 +27,9 @@ def listen(
     context: typer.Context,
     speaker: LiveSpeaker = None,
     learn: Learn = True,
-    editing: Annotated[bool, typer.Option(help="Obey spoken commands, such as scratch that.")] = True,
+    editing: Annotated[
+        bool | None, typer.Option(help="Obey spoken commands, such as scratch that. On, but for --json.")
+    ] = None,
     device: Device = None,
     encoding: Encoding = "s16le",
     sample_rate: RawCount = 16_000,
@@ -40,6 +42,7 @@ def listen(
     Each utterance gives one line. Ctrl-C stops, after the last words.
     """
     chosen = options.chosen(context)
+    editing = not as_json if editing is None else editing  # a program must say that it knows the edit event
     microphone = None if device is None and stdin_is_piped() else Microphone(device)
     lines = _Lines(mark_doubts, most_held=0 if microphone else limits.HISTORY_EVENTS)
     source = partial(piped_audio, on_wait=lines.print_held)

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 
@@ -22,6 +23,8 @@ def test_a_piped_recording_comes_out_with_its_edits_made(idiolect, tmp_path):
 
     assert listen() == [NAMED.replace("Mary", "Margaret")]
     assert listen("--no-editing") == [NAMED, SENTENCE, SCRATCH, MEND]
+    for options, edits in (([], 0), (["--editing"], 2)):
+        assert [json.loads(line)["type"] for line in listen("--json", *options)].count("edit") == edits
 
 
 def test_live_audio_gives_each_line_at_once_and_ends_when_told(own_server):
