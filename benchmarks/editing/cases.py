@@ -128,3 +128,44 @@ NAMES = {
     "Katharyn": "Catherine",
     "Thiago": "Teeago",
 }
+
+LETTER_SAID = [
+    "Dear Zoe, comma, new paragraph.",
+    "Spell that Zulu, Oscar, Echo, umlaut.",
+    "Thank you for your letter about the new library, full stop.",
+    "We read it at our meeting on Monday, comma, and everyone was pleased with the plans, full stop.",
+    "Correct Monday to Friday.",
+    "The roof is in a terrible state, full stop.",
+    "Scratch that.",
+    "The building needs some work before the winter, comma, but nothing that we cannot afford, full stop.",
+    "Could you ask Doctor Muller whether he can visit us next month, question mark.",
+    "Spell that Mike, Uniform, umlaut, Lima, Lima, Echo, Romeo.",
+    "He knows the history of the house better than anyone, full stop, new paragraph.",
+    "We would like to open the reading room to children in the spring, full stop.",
+    "Scratch that.",
+    "Undo that.",
+    "The teachers have promised to bring their classes once a week, full stop.",
+    "Several parents have offered to paint the walls, comma.",
+    "And a local shop will give us the shelves, full stop.",
+    "We still need tables, comma, chairs and a good carpet, full stop.",
+    "If you know of anyone who could help with these, comma, please let me know, full stop, new paragraph.",
+    "I will send you the full report as soon as it is ready, full stop.",
+    "It explains how the money was spent last year and what we hope to do with the rest, full stop.",
+    "The last page lists the books that our readers have asked for most often, full stop.",
+    "Please tell me if anything in it is not clear, full stop.",
+    "We all look forward to seeing you and your family at the opening, full stop, new paragraph.",
+    "With many thanks and best wishes from the whole committee, full stop.",
+]
+LETTER = (
+    "Dear Zoë,\n\nThank you for your letter about the new library. We read it at our meeting on Friday, and "
+    "everyone was pleased with the plans. The building needs some work before the winter, but nothing that "
+    "we cannot afford. Could you ask Dr. Müller whether he can visit us next month? He knows the history of "
+    "the house better than anyone.\n\nWe would like to open the reading room to children in the spring. The "
+    "teachers have promised to bring their classes once a week. Several parents have offered to paint the "
+    "walls, and a local shop will give us the shelves. We still need tables, chairs and a good carpet. If "
+    "you know of anyone who could help with these, please let me know.\n\nI will send you the full report as "
+    "soon as it is ready. It explains how the money was spent last year and what we hope to do with the "
+    "rest. The last page lists the books that our readers have asked for most often. "
+    "Please tell me if anything in it is not clear. We all look forward to seeing you and your family "
+    "at the opening.\n\nWith many thanks and best wishes from the whole committee."
+)

@@ -98,8 +98,8 @@ class Screen(ExitStack):
         """The file that is given every byte that the terminal's program would read."""
         (received := self.folder / f"terminal-{time.monotonic_ns()}").touch()
         program = ["foot", "--title"] if self.variables["SWAYSOCK"] else ["xterm", "-u8", "-title"]
-        self.start(*program, "Shell", "-e", "sh", "-c", 'stty raw -echo; tee "$0"', received)
-        self.await_focus("Shell")
+        self.start(*program, received.name, "-e", "sh", "-c", 'stty raw -echo; tee "$0"', received)
+        self.await_focus(received.name)
         return received
 
 
