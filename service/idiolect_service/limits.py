@@ -44,6 +44,8 @@ LEASE_SECONDS = 15.0  # after which a silent worker's tuning goes to another
 FIRST_TUNING_SECONDS = 10 * 60
 RETUNING_SECONDS = 2 * 60
 RETUNING_SHARE = 0.25  # of what the last one had
+# One is also due if the last was for another Whisper. Replicas that differ must not keep undoing each other.
+SWITCHING_SECONDS = 24 * 3600
 # It waits until nothing has been kept for a while, so as not to start in the middle of an enrolment.
 SETTLING_SECONDS = 10.0
 MOST_SETTLING_SECONDS = 600.0

@@ -40,7 +40,9 @@ from idiolect_engine.editing.mending import Mender
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.recognition.loading import STRONGER_WRITERS
 from idiolect_engine.text.vocabulary import WordSample
+from idiolect_engine.trainer.memory import require_memory, training_bytes
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from idiolect_engine.whisper.sizes import SIZES, repository_of
@@ -56,6 +58,7 @@ IMPATIENT_FRAMES, LONGEST_FRAMES = 13 * FRAME_RATE, 28 * FRAME_RATE
 POINT_SAMPLES = 2560  # a resume point lies on a whole sample of all the usual rates
 SILENT_SAMPLES = 3 * SAMPLE_RATE  # between the points in a silence
 HELD_OUT = HeldOut(errors_before=2, errors_after=1)  # of each enrolment
+CHECKPOINT = b"half of a tuning"
 
 
 def stand_in():
@@ -72,7 +75,7 @@ def seconds_of(text):
 class ScriptedRecogniser:
     def __init__(self, model=MODEL, *, second_pass=True, **engine):
         threadpool_limits(1, "blas")
-        self.model_id = f"{model}-scripted"
+        self.model_id = f"{STRONGER_WRITERS.get(model, [model])[0]}-scripted"
         self.whisper = model if second_pass and model in SIZES else None
         self.writer = self.whisper and repository_of(self.whisper)
 
@@ -177,11 +180,17 @@ class ScriptedRecogniser:
             raise NoSpeechError("There is no speech in the audio.")
         return _memo(profile, text, _gaussians("", frames))
 
-    def tune(self, recordings, profile=None, *, on_progress=lambda share: None):
-        """It stands at half way while TUNING is held. With its adapter, "&" is no longer written "and"."""
+    def tune(
+        self, recordings, profile=None, *, on_progress=lambda share: None, checkpoint=None, on_checkpoint=len
+    ):
+        """It stands at half way while TUNING is held, or at three quarters if it began from a checkpoint.
+        With its adapter, "&" is no longer written "and".
+        """
         size, recordings = require_tunable(self.whisper), list(recordings)
         require_seconds(sum(len(one.samples) for one in recordings) / SAMPLE_RATE)
-        on_progress(0.5)
+        require_memory(training_bytes(size))
+        on_checkpoint(CHECKPOINT)
+        on_progress(0.75 if checkpoint == CHECKPOINT else 0.5)
         script.wait_while_held(script.TUNING)
         texts = [one.text for one in recordings if one.text][-2:]
         tested = tuple(HeldOutSentence(text, _as_written(text, profile, ()), text) for text in texts)

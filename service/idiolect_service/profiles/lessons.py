@@ -142,6 +142,7 @@ class Lessons:
             return []
         audio, dictation = pending.encoded_audio(memos)
         self._recordings.keep_for_corrections(speaker, lineage.life, audio)
+        self._tunings.request_if_due(speaker)  # with no new recording, one may be due for another Whisper
         return dictation if settings.keep_dictation else []
 
     async def _learn(

@@ -159,7 +159,7 @@ def _sift_tunings(found: Transaction, kept: Sequence[KeptRecording]) -> None:
     if after.open:
         after = after.with_last(state="failed", message="Its recordings were deleted.")
     if after != before:
-        found.write(after)
+        found.write_tunings(after)
 
 
 def _letters(text: str) -> str:

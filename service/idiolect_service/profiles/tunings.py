@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
-from idiolect_engine.adaptation.tuning import require_seconds, require_tunable
+from idiolect_engine.adaptation.tuning import LEAST_SECONDS, require_seconds, require_tunable, teacher_of
 from idiolect_engine.errors import IdiolectError
 from idiolect_service import limits
 from idiolect_service.errors import (
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 class TuningRequests:
     def __init__(self, store: Store, tunable: str | None) -> None:
-        """`tunable` names the writer of the final text here, if a tuning can adapt it."""
+        """`tunable` names the Whisper that writes the final text here, if one does."""
         self._store, self._tunable, self._recordings = store, tunable, KeptRecordings(store)
 
     def listed(self, speaker: str) -> list[Tuning]:
@@ -83,10 +83,18 @@ class TuningRequests:
 
         return self._store.amend(speaker, change)
 
-    def request_if_due(self, speaker: str) -> None:
-        """After speech was kept. That has been stored, so a failure here is not its caller's."""
+    def request_if_due(self, speaker: str, *, may_switch: bool = True) -> None:
+        """After speech was heard. That has been stored, so a failure here is not its caller's.
+        A worker may not switch a speaker to its own Whisper, which need not be the servers'.
+        """
         try:
-            if self._tunable and is_due(self._recordings.in_use(speaker), self.listed(speaker)):
+            tunings = self.listed(speaker)
+            is_allowed = may_switch or all(one.whisper == self._tunable for one in tunings[:1])
+            if (
+                self._tunable
+                and is_allowed
+                and is_due(self._recordings.in_use(speaker), tunings, self._tunable)
+            ):
                 self.request(speaker, is_automatic=True)
         except UnknownSpeakerError:
             pass
@@ -104,7 +112,7 @@ class TuningRequests:
 def _withdraw(tuning_id: str, found: Transaction) -> None:
     tunings = found.read(Tunings)
     if tunings.open and (tunings.open.id, tunings.open.state) == (tuning_id, "queued"):
-        found.write(Tunings(latest=tunings.latest[:-1]))
+        found.write_tunings(Tunings(latest=tunings.latest[:-1]))
 
 
 def _as_it_stands(tuning: Tuning) -> Tuning:
@@ -114,10 +122,15 @@ def _as_it_stands(tuning: Tuning) -> Tuning:
     return tuning
 
 
-def is_due(recordings: Sequence[KeptRecording], newest_first: Sequence[Tuning]) -> bool:
-    """Each tuning starts from the base model, so the more there is to learn again, the more must be new."""
-    last = next((tuning for tuning in newest_first if tuning.started), None)
-    if last is None:
-        return sum(one.seconds for one in recordings) >= limits.FIRST_TUNING_SECONDS
+def is_due(recordings: Sequence[KeptRecording], newest_first: Sequence[Tuning], whisper: str) -> bool:
+    """Each tuning starts afresh, so the more there is to learn again, the more must be new."""
+    if not teacher_of(whisper):  # dictation alone could then not be tested
+        recordings = [one for one in recordings if one.text is not None]
+    seconds = sum(one.seconds for one in recordings)
+    if not (started := [tuning for tuning in newest_first if tuning.started]):
+        return seconds >= limits.FIRST_TUNING_SECONDS
+    last, own = started[0], max((one.started for one in started if one.whisper == whisper), default=0.0)
+    if last.whisper != whisper:
+        return seconds >= LEAST_SECONDS and time.time() - own > limits.SWITCHING_SECONDS
     new = sum(one.seconds for one in recordings if one.time > last.started)
     return new >= max(limits.RETUNING_SECONDS, limits.RETUNING_SHARE * last.seconds)

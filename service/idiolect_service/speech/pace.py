@@ -8,7 +8,7 @@ from idiolect_engine.units import Seconds
 FASTEST = 1.5  # times real time
 SLACK: Seconds = 1.2  # for a message of a second, or a few that were held up
 MOST_LAG: Seconds = 8.0
-USE_BASE = "With `--model base` the server is over twice as fast, and makes more errors."
+USE_BASE = "With `--model base` the server needs less CPU, and makes more errors."
 
 
 def is_heavier_than_base(whisper: str | None) -> bool:

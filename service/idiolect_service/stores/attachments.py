@@ -18,6 +18,7 @@ AUDIO = "audio:"  # with a recording's id: its Ogg Opus
 ADAPTER = "adapter:"  # with an adapter's id
 DIFFERENCE = "difference:"  # with an earlier version's number
 VOICE = "voice:"  # with a model's id
+CHECKPOINT = "checkpoint"  # from which the open tuning can go on. It holds what the recordings taught
 SET_BACKS = "set-backs"
 MEMO_STAMP = "stamp"  # changes whenever the memos do
 AUDIO_MEMO = ".audio"  # after an utterance's id: the memo that holds its audio, in case it is corrected
@@ -107,7 +108,7 @@ class Tuning(Document):
     held_out: HeldOut = HeldOut()
     sentences: tuple[HeldOutSentence, ...] = ()  # that `held_out` counts, while their recordings are kept
     profile_version: int | None = None  # that adopted it
-    attempts: int = 0  # that have not ended by a worker's orderly stop
+    attempts: int = 0  # since the last checkpoint, but for those that a worker stopped in order
     worker: str = ""  # the attempt that alone may change it
     seen: float = 0.0  # when that last did
     started: float = 0.0  # when it read the recordings

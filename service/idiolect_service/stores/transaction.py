@@ -8,7 +8,15 @@ from typing import TypeVar
 from idiolect_engine.errors import ProfileError
 from idiolect_service import limits
 from idiolect_service.errors import StoreError, UnknownSpeakerError
-from idiolect_service.stores.attachments import AUDIO, AUDIO_MEMO, MEMO_STAMP, Document, Recordings
+from idiolect_service.stores.attachments import (
+    AUDIO,
+    AUDIO_MEMO,
+    CHECKPOINT,
+    MEMO_STAMP,
+    Document,
+    Recordings,
+    Tunings,
+)
 from idiolect_service.stores.driver import (
     ATTACHMENT,
     HISTORY,
@@ -94,6 +102,12 @@ class Transaction:
     def write(self, document: Document) -> None:
         self.put(document.NAME, document.to_bytes())
 
+    def write_tunings(self, tunings: Tunings) -> None:
+        """A checkpoint lasts only as long as its tuning is open."""
+        self.write(tunings)
+        if not tunings.open and self.peek(CHECKPOINT) is not None:
+            self.erase([CHECKPOINT])
+
     def keep_memos(self, memos: Sequence[Memo]) -> None:
         """Those that expire first make room, if the speaker is over the limits."""
         if not memos:
@@ -112,7 +126,9 @@ class Transaction:
         self.get(Recordings.NAME)  # which changes with every recording that is added
         names = [name for name in self._driver.read_all(self._whose, ATTACHMENT) if name.startswith(AUDIO)]
         ids = (one.utterance_id for one in self._memos_to_change())
-        self.erase([Recordings.NAME, *names, *(MEMO + one for one in ids if one.endswith(AUDIO_MEMO))])
+        self.erase(
+            [Recordings.NAME, CHECKPOINT, *names, *(MEMO + one for one in ids if one.endswith(AUDIO_MEMO))]
+        )
 
     def erase(self, names: Sequence[str]) -> None:
         """Removes them so that no copy stays in the store's files, which is slow."""

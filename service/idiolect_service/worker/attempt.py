@@ -10,6 +10,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, Literal
 
 from tenacity import Retrying, retry_if_exception_type, stop_when_event_set, wait_fixed
@@ -22,7 +23,7 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.speakers import existing
 from idiolect_service.stores import Lineage, Step, Store, Stored, Transaction
-from idiolect_service.stores.attachments import AUDIO, Tuning, Tunings
+from idiolect_service.stores.attachments import AUDIO, CHECKPOINT, Tuning, Tunings
 from idiolect_service.stores.queue import Job
 from idiolect_service.worker.process import Death, Ending, Refusal, Task, TuningProcess
 
@@ -65,8 +66,10 @@ class Attempt:
         if self._must_wait(tuning, now):
             return "wait"
         if tuning.attempts >= limits.TUNING_ATTEMPTS:
-            message = f"It was cut short {tuning.attempts} times. Its worker may lack memory: see its log."
-            found.write(tunings.with_last(state="failed", message=message, started=now))
+            message = (
+                f"It was cut short {tuning.attempts} times in a row. Its worker may lack memory: see its log."
+            )
+            found.write_tunings(tunings.with_last(state="failed", message=message, started=now))
             return "finish"
         ours = {"worker": self._name, "seen": now, "attempts": tuning.attempts + 1, "progress": 0.0}
         found.write(tunings.with_last(state="running", started=now, **ours))
@@ -88,14 +91,24 @@ class Attempt:
         kept = self._recordings.in_use(self._speaker)
         tuning = self._change(seconds=sum(one.seconds for one in kept))
         audio = ((self._store.attachment(self._speaker, AUDIO + one.id), one.text) for one in kept)
+        saved = self._store.attachment(self._speaker, CHECKPOINT)
         task = Task(
-            self._engine, tuning.whisper, stored.profile, [(opus, text) for opus, text in audio if opus]
+            self._engine,
+            tuning.whisper,
+            stored.profile,
+            [(opus, text) for opus, text in audio if opus],
+            saved,
+            only_while_idle=tuning.is_automatic and any(one.text is None for one in kept),
         )
         with TuningProcess(task) as process:
             while (ending := process.ending(REPORT_SECONDS)) is None and not stop.is_set():
                 with suppress(StoreError):  # training goes on through an outage
                     renew()
-                    self._change(progress=min(process.progress, 0.99))
+                    latest = process.checkpoint
+                    report = partial(self._report, process.progress, None if latest is saved else latest)
+                    tuning, saved = self._store.amend(self._speaker, report), latest
+                if task.only_while_idle and not tuning.is_automatic:
+                    break  # somebody now waits for it, and a process cannot get its priority back
         if ending is None or (isinstance(ending, Death) and stop.is_set()):
             self._change(state="queued", progress=0.0, attempts=tuning.attempts - 1)
             return "release"
@@ -106,6 +119,12 @@ class Attempt:
             reraise=True,
         )
         return through_an_outage(self._conclude, ending, stored.history.lineage)
+
+    def _report(self, progress: float, checkpoint: bytes | None, found: Transaction) -> Tuning:
+        if checkpoint:
+            found.put(CHECKPOINT, checkpoint)
+        # A tuning that gets somewhere between its restarts is never given up.
+        return self._write(found, progress=min(progress, 0.99), **({"attempts": 1} if checkpoint else {}))
 
     def _conclude(self, ending: Ending, lineage: Lineage) -> Sequel:
         if isinstance(ending, Death):
@@ -149,7 +168,7 @@ class Attempt:
         tunings = found.read(Tunings)
         if tunings.open is None or tunings.open.worker != self._name:
             raise _LostError
-        found.write(tunings := tunings.with_last(seen=time.time(), **changes))
+        found.write_tunings(tunings := tunings.with_last(seen=time.time(), **changes))
         return tunings.latest[-1]
 
     def _open_tuning(self) -> bool:

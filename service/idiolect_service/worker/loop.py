@@ -61,5 +61,6 @@ class Worker:
         else:
             queue.finish(claim)
             # Enough may have been said while it ran.
-            TuningRequests(self._store.in_namespace(job.namespace), self._tunable).request_if_due(job.speaker)
+            requests = TuningRequests(self._store.in_namespace(job.namespace), self._tunable)
+            requests.request_if_due(job.speaker, may_switch=False)
         return True

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -20,7 +21,8 @@ from typing import Any, Self
 from idiolect_engine import Profile, Recording, Verdict
 from idiolect_engine.errors import IdiolectError, TuningError
 
-NICENESS = 10  # a tenth of a core that others want; at 19, a busy machine would hardly ever finish one
+NICENESS = 10  # a tenth of a core that others want
+IDLE_NICENESS = 19  # next to nothing of it
 HEARTBEAT_SECONDS = 0.25
 ONE_THREAD = {"VECLIB_MAXIMUM_THREADS": "1"}  # Apple's BLAS, which threadpoolctl cannot limit
 
@@ -31,6 +33,8 @@ class Task:
     tunable: str  # the writer that the adapter is wanted for
     profile: Profile
     recordings: list[tuple[bytes, str | None]]  # each one's Opus and text
+    checkpoint: bytes | None = None
+    only_while_idle: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,20 +57,24 @@ class TuningProcess:
         self._task = task
         self._endings: queue.Queue[Ending] = queue.Queue()
         self.progress = 0.0
+        self.checkpoint = task.checkpoint  # the latest
 
     def __enter__(self) -> Self:
         # -P keeps the working folder off the module path.
         command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
+        niceness, on_windows = (
+            (IDLE_NICENESS, "IDLE") if self._task.only_while_idle else (NICENESS, "BELOW_NORMAL")
+        )
         self._child = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),  # Windows has no niceness
+            creationflags=getattr(subprocess, f"{on_windows}_PRIORITY_CLASS", 0),
         )
         if hasattr(os, "setpriority"):
             with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._child.pid, NICENESS)
+                os.setpriority(os.PRIO_PROCESS, self._child.pid, niceness)
         self._talk = threading.Thread(target=self._converse, name="idiolect-tuning", daemon=True)
         self._talk.start()
         return self
@@ -90,8 +98,8 @@ class TuningProcess:
         try:
             pickle.dump(self._task, self._child.stdin)
             self._child.stdin.flush()
-            while isinstance(message := pickle.load(self._child.stdout), float):
-                self.progress = message
+            while isinstance(message := pickle.load(self._child.stdout), tuple):
+                self.progress, self.checkpoint = message[0], message[1] or self.checkpoint
         except (OSError, EOFError, pickle.UnpicklingError):
             self._child.kill()
             message = Death(self._child.wait())
@@ -104,7 +112,7 @@ def main() -> None:
     os.dup2(2, 1)  # so that nothing that a library prints is taken for a reply
 
     task: Task = pickle.load(sys.stdin.buffer)
-    progress = 0.0
+    progress, unsent = 0.0, deque[bytes](maxlen=1)
 
     def note(share: float) -> None:
         nonlocal progress
@@ -113,9 +121,9 @@ def main() -> None:
     # A write that fails shows that the parent has died. Waiting in a read would show it too, but Windows
     # loads some libraries only once such a read has ended.
     try:
-        ending = ThreadPoolExecutor(1).submit(_ending, task, note)
+        ending = ThreadPoolExecutor(1).submit(_ending, task, note, unsent.append)
         while not wait([ending], HEARTBEAT_SECONDS).done:
-            pickle.dump(progress, replies)
+            pickle.dump((progress, unsent.pop() if unsent else None), replies)
             replies.flush()
         pickle.dump(ending.result(), replies)
         replies.flush()
@@ -123,9 +131,11 @@ def main() -> None:
         os._exit(1)
 
 
-def _ending(task: Task, on_progress: Callable[[float], None]) -> Ending:
+def _ending(
+    task: Task, on_progress: Callable[[float], None], on_checkpoint: Callable[[bytes], None]
+) -> Ending:
     try:
-        return _tune(task, on_progress)
+        return _tune(task, on_progress, on_checkpoint)
     except IdiolectError as error:
         return Refusal(str(error))
     except Exception as error:
@@ -133,7 +143,9 @@ def _ending(task: Task, on_progress: Callable[[float], None]) -> Ending:
         return Refusal(f"It met a fault, {type(error).__name__}. The worker's log has the place.")
 
 
-def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:
+def _tune(
+    task: Task, on_progress: Callable[[float], None], on_checkpoint: Callable[[bytes], None]
+) -> Verdict:
     from idiolect_engine import Recogniser, read_audio
 
     recogniser = Recogniser(**task.engine)
@@ -144,4 +156,10 @@ def _tune(task: Task, on_progress: Callable[[float], None]) -> Verdict:
             "Give workers the server's --model and --writer."
         )
     recordings = (Recording(read_audio(opus), text) for opus, text in task.recordings)
-    return recogniser.tune(recordings, task.profile, on_progress=on_progress)
+    return recogniser.tune(
+        recordings,
+        task.profile,
+        on_progress=on_progress,
+        checkpoint=task.checkpoint,
+        on_checkpoint=on_checkpoint,
+    )

@@ -1,5 +1,7 @@
 """A tuning through the API, by the worker that a server has of its own."""
 
+from contextlib import ExitStack
+
 import psutil
 import pytest
 
@@ -20,7 +22,7 @@ from tests.service.calls import (
     say,
     transcribe,
 )
-from tests.service.processes import wait_until
+from tests.service.processes import Forked, ScriptedServer, wait_until
 from tests.speech import synthesise, wav
 from tests.tuning_speech import NEW_ORDER, ORDERS
 
@@ -111,3 +113,26 @@ def test_what_is_missing_is_named(server, speaker):
 def test_a_server_with_no_second_pass_cannot_tune(first_pass_server, speaker):
     ok(put_settings(first_pass_server, speaker, keep_recordings=True))
     assert refusal(start(first_pass_server, speaker), "second pass") == (409, "cannot_tune")
+
+
+@pytest.mark.slow
+def test_a_tuning_outlasts_a_restart_and_another_follows_a_change_of_whisper(tmp_path):
+    def latest(server):
+        return ok(server.http.get(f"{path_of('ada')}/tunings"))["tunings"][0]
+
+    url = f"sqlite:///{tmp_path}/profiles.sqlite3"
+    with held(TUNING), ScriptedServer(url, tmp_path) as server:
+        agree_and_enrol(server, "ada")
+        start(server, "ada")
+        wait_until(lambda: latest(server)["progress"] == 0.5)
+        server.process.terminate()
+        server.process.wait()
+    with ExitStack() as hold, ScriptedServer(url, tmp_path, "--no-worker") as server:
+        hold.enter_context(held(TUNING))
+        with Forked("worker", IDIOLECT_STORE=url):
+            wait_until(lambda: latest(server)["progress"] == 0.75)
+            hold.close()
+            wait_until(lambda: latest(server)["state"] == "adopted")
+    with ScriptedServer(url, tmp_path, "--no-worker", "--model", "small") as server:
+        assert heard(server, "ada") == NEW_ORDER
+        assert (latest(server)["state"], latest(server)["automatic"]) == ("queued", True)

@@ -18,6 +18,7 @@ from idiolect_service.errors import CapacityError
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.stores import Step, open_store
+from idiolect_service.stores.attachments import CHECKPOINT
 from idiolect_service.stores.queue import Job
 from idiolect_service.worker import attempt
 from idiolect_service.worker.at_once import tune_at_once
@@ -45,15 +46,20 @@ def requests(store):
 
 @pytest.fixture
 def run(store, requests, monkeypatch):
-    """An attempt at ada's latest tuning, whose training does `meanwhile` and then ends so."""
+    """An attempt at ada's latest tuning, whose training `saves`, does `meanwhile` and then ends so."""
 
-    def run(ending, meanwhile=lambda: None, stop=None):
-        def end(seconds):
-            meanwhile()
-            return ending
+    def run(ending, meanwhile=lambda: None, stop=None, saves=None):
+        def start(task):
+            def end(seconds):
+                if steps:
+                    return steps.pop()
+                meanwhile()
+                return ending
 
-        process = SimpleNamespace(ending=end, progress=0.5)
-        monkeypatch.setattr(attempt, "TuningProcess", lambda task: nullcontext(process))
+            run.task, steps = task, [None] * bool(saves)
+            return nullcontext(SimpleNamespace(ending=end, progress=0.5, checkpoint=saves or task.checkpoint))
+
+        monkeypatch.setattr(attempt, "TuningProcess", start)
         job = Job("default", "ada", requests.listed("ada")[0].id)
         return attempt.Attempt(store, job, {}).run(stop or threading.Event())
 
@@ -137,6 +143,73 @@ def test_a_training_that_keeps_dying_is_given_up_but_an_orderly_stop_does_not_co
     assert standing(store) == ("queued", False)
     assert [run(Death(-9)) for _ in range(4)] == ["release"] * 3 + ["finish"]
     assert "memory" in requests.listed("ada")[0].message
+
+
+def test_a_tuning_goes_on_from_its_checkpoint_however_often_it_is_killed(store, requests, run):
+    requests.request("ada")
+    given = []
+    for step in b"12345":
+        assert run(Death(-9), saves=bytes([step])) == "release"
+        given.append(run.task.checkpoint)
+    assert given == [None, b"1", b"2", b"3", b"4"]
+    assert [run(Death(-9)) for _ in range(3)] == ["release", "release", "finish"]
+    assert (standing(store), store.attachment("ada", CHECKPOINT)) == (("failed", False), None)
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        lambda recordings, run: run(BETTER),
+        lambda recordings, run: run(Refusal("Too few sentences.")),
+        lambda recordings, run: recordings.delete("ada", "first"),
+        lambda recordings, run: recordings.change_settings("ada", keep_dictation=False),
+        lambda recordings, run: recordings.change_settings("ada", keep_recordings=False),
+    ],
+    ids=["adopted", "refused", "a recording deleted", "no more dictation", "no more consent"],
+)
+def test_a_checkpoint_is_erased_with_its_tuning_or_its_recordings(store, tmp_path, requests, run, end):
+    def is_in_a_file():
+        return any(b"what was said" in file.read_bytes() for file in tmp_path.glob("profiles.sqlite3*"))
+
+    (recordings := KeptRecordings(store)).change_settings("ada", keep_dictation=True)
+    keep(store, "ada", "second", source="dictation")
+    requests.request("ada")
+    run(Death(-9), saves=b"what was said")
+    assert store.attachment("ada", CHECKPOINT) == b"what was said"
+    end(recordings, run)
+    assert (store.attachment("ada", CHECKPOINT), is_in_a_file()) == (None, False)
+
+
+def test_dictation_is_tuned_on_only_while_idle_until_somebody_asks(store, requests, run, monkeypatch):
+    monkeypatch.setattr(limits, "SETTLING_SECONDS", 0)
+    KeptRecordings(store).change_settings("ada", keep_dictation=True)
+    keep(store, "ada", "second", source="dictation")
+    requests.request("ada", is_automatic=True)
+    assert (run(None, lambda: requests.request("ada")), run.task.only_while_idle) == ("release", True)
+    assert (run(BETTER), run.task.only_while_idle) == ("finish", False)
+
+
+@pytest.mark.parametrize(("whisper", "is_due"), [("small", True), ("large", False)])
+def test_dictation_alone_starts_a_tuning_if_there_is_a_teacher(store, whisper, is_due):
+    KeptRecordings(store).change_settings("ada", keep_dictation=True)
+    keep(store, "ada", "second", limits.FIRST_TUNING_SECONDS, "dictation")
+    (requests := TuningRequests(store, whisper)).request_if_due("ada")
+    assert len(requests.listed("ada")) == is_due
+
+
+def test_a_tuning_is_due_for_another_whisper_but_two_do_not_take_turns(store, requests, run, monkeypatch):
+    def whispers_after(whisper, **how):
+        TuningRequests(store, whisper).request_if_due("ada", **how)
+        run(BETTER)
+        return [tuning.whisper for tuning in requests.listed("ada")]
+
+    monkeypatch.setattr(limits, "SETTLING_SECONDS", 0)
+    requests.request("ada")
+    run(BETTER)
+    assert whispers_after("small", may_switch=False) == ["tiny"]
+    assert whispers_after("small") == whispers_after("small") == whispers_after("tiny") == ["small", "tiny"]
+    monkeypatch.setattr(limits, "SWITCHING_SECONDS", 0)
+    assert whispers_after("tiny") == ["tiny", "small", "tiny"]
 
 
 def test_a_full_queue_refuses_and_leaves_no_tuning(store, requests, monkeypatch):
