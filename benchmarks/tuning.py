@@ -19,6 +19,7 @@ from benchmarks.ledger import Ledger
 from benchmarks.options import parse
 from benchmarks.systems import Transcriber, as_file, faster_whisper
 from benchmarks.turns import Heard, take_turns
+from benchmarks.word_filters import DEFAULT, FILTERS
 from idiolect_engine import Final, IdiolectError, Lesson, Profile, Recogniser, Recording, read_audio
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.scoring import total
@@ -31,12 +32,14 @@ class System(NamedTuple):
     minutes: int = 0  # of the speech that taught it
     is_dictated: bool = False  # so that there is no text
     is_peer: bool = False
+    filter: str = DEFAULT
 
     @property
     def name(self) -> str:
         if self.is_peer:
             return f"faster-whisper {self.model.replace('large', 'turbo')}"
         way = "dictated" if self.is_dictated else "read"
+        way += "" if self.filter == DEFAULT else f", filter: {self.filter}"
         return f"`{self.model}`, {self.minutes} min {way}" if self.minutes else f"`{self.model}`"
 
 
@@ -84,12 +87,13 @@ def _teach(system: System, voice: Voice, path: Path) -> None:
     """In a process of its own, whose peak of memory is then the tuning's."""
     profile, kept = _learned(system, voice)
     started, saved = time.process_time(), path.with_suffix(".checkpoint")
-    verdict = recogniser(system.model).tune(
-        kept,
-        profile,
-        checkpoint=saved.read_bytes() if saved.exists() else None,
-        on_checkpoint=saved.write_bytes,
-    )
+    with FILTERS[system.filter]():
+        verdict = recogniser(system.model).tune(
+            kept,
+            profile,
+            checkpoint=saved.read_bytes() if saved.exists() else None,
+            on_checkpoint=saved.write_bytes,
+        )
     path.write_bytes((profile.with_adapter(verdict.adapter) if verdict.adapter else profile).to_bytes())
     facts = {
         "is_adopted": verdict.adapter is not None,
@@ -185,7 +189,20 @@ def after_commands(options: Namespace) -> None:
     print_table("Ordinary sentences after commands alone", ["Words", "No adapter", "With it", "Cut"], [row])
 
 
-TABLES = {"gains": gains, "commands": after_commands}
+def filters(options: Namespace) -> None:
+    """A choice, so it is made on tuning speakers. `base` learns from `small`, which costs a third as much."""
+    systems = [System("base"), *(System("base", 5, is_dictated=True, filter=name) for name in FILTERS)]
+    hard = [voice for voice in voices(options.speech, "tune") if voice.name in ("yehat", "spathi")]
+    heard = [heard_by(systems, voice, options.work) for voice in hard]
+    pooled = [[tally for own in heard for tally in own[system.name].tallies] for system in systems]
+    rows = [
+        [system.name, *(_rate(own[system.name]) for own in heard), relative_cut(pooled[0], tallies)]
+        for system, tallies in zip(systems, pooled, strict=True)
+    ]
+    print_table("WER with each filter", ["System", *(voice.name for voice in hard), "Pooled cut"], rows)
+
+
+TABLES = {"gains": gains, "commands": after_commands, "filters": filters}
 
 if __name__ == "__main__":
     chosen = parse(__doc__, list(TABLES), switches={"--whole": "every speaker and system, which takes days"})

@@ -19,6 +19,7 @@ from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.trainer.augmentation import varied
 from idiolect_engine.trainer.example import Example, TargetWord, joined, target_of
+from idiolect_engine.trainer.frozen import freeze
 from idiolect_engine.trainer.recipe import personal_recipe
 from idiolect_engine.trainer.replay import replay_examples
 from idiolect_engine.whisper.encoder import MAX_FRAMES
@@ -97,8 +98,9 @@ def test_only_the_words_that_teach_have_a_loss(recogniser):
 
 def test_the_longest_utterance_still_fits_whisper_when_it_is_varied(recogniser):
     rng, replay, longest = np.random.default_rng(0), replay_examples(), example("Long.", 28)
+    frozen = freeze("base", recogniser._shared.writer.decoder)
     for group in [[longest]] * 10 + [[example("Less long.", 17)]] * 10:
-        audio, _, states = varied(group, replay, group, recogniser._shared.writer.decoder, rng)
+        audio, _, states = varied(group, replay, group, frozen, rng)
         assert len(states) < len(audio.positions) <= MAX_FRAMES
 
 
