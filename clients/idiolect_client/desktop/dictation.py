@@ -111,7 +111,7 @@ class Dictation:
             self._typist.change(event.utterance_id, event.text)
         elif event.message:
             choices = (f"{number}. {text}" for number, text in enumerate(event.choices, 1))
-            signals.tell("Nothing was changed.", "\n".join([event.message, *choices]))
+            signals.tell("", "\n".join([event.message, *choices]))
 
     def _window(self) -> object:
         try:

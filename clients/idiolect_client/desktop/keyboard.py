@@ -46,14 +46,24 @@ class Moves:
 
     def __init__(self) -> None:
         self.count, self._key_time = 0, -math.inf
+        self._at_focus = -1  # the count after the last change of focus
 
     @property
     def is_typing(self) -> bool:
         return time.monotonic() - self._key_time < TYPING_SECONDS
 
+    @property
+    def ends_with_focus(self) -> bool:
+        """Whether the user has done nothing since coming to the window."""
+        return self.count == self._at_focus
+
     def note(self, *, is_key: bool = False) -> None:
         self.count += 1
         self._key_time = time.monotonic() if is_key else -math.inf
+
+    def note_focus(self) -> None:
+        self.note()
+        self._at_focus = self.count
 
     def excuse_hotkey(self) -> None:
         """The key that was just pressed did not reach any program."""

@@ -33,9 +33,10 @@ def own_folder() -> Path:
 
 def tell(message: str, private: str = "") -> None:
     """What is `private` has the user's words, which must not reach the system's log."""
-    if sys.stderr:  # a login item may have none
-        print(message, *[private] * bool(private and sys.stderr.isatty()), file=sys.stderr, flush=True)
-    threading.Thread(target=_notify, args=(f"{message}\n{private}".strip(),), daemon=True).start()
+    whole = f"{message}\n{private}".strip()
+    if sys.stderr and (logged := whole if sys.stderr.isatty() else message):  # a login item may have none
+        print(logged, file=sys.stderr, flush=True)
+    threading.Thread(target=_notify, args=(whole,), daemon=True).start()
 
 
 def keep(text: str, reason: str) -> None:

@@ -49,9 +49,9 @@ class Typist:
             focus = self._free_focus()
         except DesktopError as error:
             return self._keep(text, str(error))
-        if not self._is_near(focus):
-            self._lines, self._typed = {}, ""
-            self._is_new_window = self._focus is None or focus.window != self._focus.window
+        is_same_window = self._focus is not None and focus.window == self._focus.window
+        if not (self._is_near(focus) or (is_same_window and self._keyboard.moves.ends_with_focus)):
+            self._lines, self._typed, self._is_new_window = {}, "", not is_same_window
         elif focus != self._focus:
             self._lines = {"": self._typed}  # it goes on from them, but can no longer change them
         self._focus, self._lines[line] = focus, text

@@ -63,7 +63,7 @@ class Wayland:
     def _watch(self, lines: Iterator[bytes]) -> None:
         for line in lines:
             if json.loads(line).get("change") == "focus":
-                self.moves.note()
+                self.moves.note_focus()
 
 
 def _nodes(node: dict[str, Any]) -> Iterator[dict[str, Any]]:

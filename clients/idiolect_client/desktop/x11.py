@@ -181,7 +181,7 @@ class X11:
                 elif event.type == X.PropertyNotify and event.atom == active:
                     before, window = window, active_window()
                     if window != before:
-                        self.moves.note()
+                        self.moves.note_focus()
 
     def _take_raw(self, kind: int, code: int) -> None:
         if kind == xinput.RawButtonPress:

@@ -114,6 +114,17 @@ def test_another_window_starts_a_sentence_with_no_space():
     assert desk.dictate("river").text == "River"
 
 
+def test_back_in_its_window_it_leaves_a_space_but_deletes_nothing():
+    desk = Desk().dictate("One.")
+    desk.moves.note_focus()
+    desk.dictate("Two.").typist.change("One.", "")
+    assert (desk.text, desk.told) == ("One. Two.", [MOVED])
+    desk.moves.note_focus()
+    desk.moves.note()
+    desk.text += "\n"
+    assert desk.dictate("Three.").text == "One. Two.\nThree."
+
+
 def fail(desk):
     raise DesktopError("Install it.")
 
