@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from idiolect_client.errors import ClientError, OverCapacityError, UnauthorizedError
     from idiolect_client.options import Settings
     from idiolect_client.replies import (
+        Accuracy,
         Adaptation,
         Edit,
         Enrolment,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Accuracy",
     "Adaptation",
     "AsyncClient",
     "Client",

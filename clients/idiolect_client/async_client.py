@@ -72,6 +72,7 @@ class AsyncClient(Endpoint):
     start_tuning = _awaited(calls.start_tuning)
     tuning = _awaited(calls.tuning)
     tunings = _awaited(calls.tunings)
+    accuracy = _awaited(calls.accuracy)
     tune = _awaited(calls.tune)
     key_limits = _awaited(calls.key_limits)
     health = _awaited(calls.health)

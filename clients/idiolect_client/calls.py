@@ -231,6 +231,11 @@ def tunings(speaker: str) -> Call[list[Tuning]]:
     return (yield from _get(replies.TuningList, _path(speaker, "/tunings"))).tunings
 
 
+def accuracy(speaker: str) -> Call[replies.Accuracy]:
+    """The speaker's errors over time, and the words that are still missed most."""
+    return (yield from _get(replies.Accuracy, _path(speaker, "/accuracy")))
+
+
 def tune(speaker: str, *, on_progress: Callable[[Tuning], None] | None = None) -> Call[Tuning]:
     """Starts a tuning, and waits for its end. `on_progress` is shown how it stands until then."""
     found = yield from start_tuning(speaker)

@@ -73,6 +73,7 @@ class Client(Endpoint):
     start_tuning = _blocking(calls.start_tuning)
     tuning = _blocking(calls.tuning)
     tunings = _blocking(calls.tunings)
+    accuracy = _blocking(calls.accuracy)
     tune = _blocking(calls.tune)
     key_limits = _blocking(calls.key_limits)
     health = _blocking(calls.health)

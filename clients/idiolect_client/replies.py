@@ -312,6 +312,30 @@ class Tuning(Reply):
         return self.state not in ("queued", "running")
 
 
+class Period(Reply):
+    """About 200 words that were recognised for the speaker, or more of older ones."""
+
+    time: datetime = Field(description="When it began.")
+    words: int
+    errors: int = Field(description="Those that the speaker has corrected.")
+
+
+class TuningTest(HeldOut):
+    time: datetime
+    adopted: bool
+
+
+class MissedWord(Reply):
+    word: str
+    times: int
+
+
+class Accuracy(Reply):
+    periods: list[Period] = Field(description="Oldest first.")
+    tunings: list[TuningTest] = Field(description="Of the last ten, those that were tested. Oldest first.")
+    missed_words: list[MissedWord] = Field(description="At most ten, the most missed first.")
+
+
 class RestoredUtterance(Reply):
     utterance_id: str = Field(description="For a correction.")
 
@@ -352,12 +376,21 @@ class Health(Reply):
     status: Literal["ok"] = "ok"
 
 
+class Teacher(Reply):
+    repository: str
+    megabytes: int
+
+
 class Readiness(Reply):
     status: Literal["ready"] = "ready"
     model: str = Field(description="The id of the loaded model.")
     writer: str | None = Field(
         description="The repository or folder of the Whisper that writes the final text. "
         "Null with no second pass."
+    )
+    teacher: Teacher | None = Field(
+        default=None,
+        description="The larger Whisper that a tuning on dictation downloads. Null if none is larger.",
     )
 
 

@@ -34,6 +34,7 @@ MAIN_REPLIES = (
     "SpeakerDetail",
     "RecordingList",
     "Tuning",
+    "Accuracy",
 )
 JSON_TYPES = {"string": "text", "boolean": "true or false", "integer": "whole number", "number": "number"}
 

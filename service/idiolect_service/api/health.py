@@ -4,7 +4,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
-from idiolect_client.replies import Health, Readiness
+from idiolect_client.replies import Health, Readiness, Teacher
+from idiolect_engine.adaptation.tuning import teacher_download
 from idiolect_service.transport.http_errors import documented
 
 router = APIRouter(tags=["health"])
@@ -21,7 +22,9 @@ async def readiness(request: Request) -> Readiness:
     """Succeeds while the model is warm and the store takes writes."""
     service = request.app.state.service
     await service.speakers.check_writable()
-    return Readiness(model=service.model_id, writer=service.writer)
+    download = teacher_download(service.whisper) if service.whisper else None
+    teacher = Teacher(repository=download[0], megabytes=download[1]) if download else None
+    return Readiness(model=service.model_id, writer=service.writer, teacher=teacher)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -13,7 +13,7 @@ from idiolect_service.choices import SpeakerChoices
 from idiolect_service.stores import attachments
 
 KEEP_RECORDINGS = "Keep enrolled and corrected utterances, with their text, to tune on."
-KEEP_DICTATION = "Also keep utterances that are learned with no text. Needs `keep_recordings`."
+KEEP_DICTATION = "Also keep dictation, whose tuning downloads a larger Whisper. Needs `keep_recordings`."
 
 
 class SettingsChange(SpeakerChoices):

@@ -26,7 +26,8 @@ def settings(
     keep_dictation: Annotated[
         bool | None,
         typer.Option(
-            "--keep-dictation/--no-keep-dictation", help="Also keep speech that is learned with no text."
+            "--keep-dictation/--no-keep-dictation",
+            help="Keep dictation too, and tune on it. That downloads a larger Whisper, of up to 1.6 GB.",
         ),
     ] = None,
     as_json: options.AsJson = False,
@@ -36,6 +37,8 @@ def settings(
     A change creates the speaker. Withdrawing a consent erases the audio that it kept.
     """
     given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
+    if keep_dictation and keep_recordings is None:
+        given["keep_recordings"] = True
     changes: dict[str, Any] = options.chosen(context) | {
         name: value for name, value in given.items() if value is not None
     }

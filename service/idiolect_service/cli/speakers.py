@@ -10,11 +10,11 @@ import typer
 from idiolect_service import limits
 from idiolect_service.cli import options
 from idiolect_service.cli.backend import opened_backend
-from idiolect_service.cli.terminal import confirm, note, print_held_out, print_table, standing
+from idiolect_service.cli.terminal import confirm, note, print_held_out, print_table, printable, standing
 from idiolect_service.errors import ProfileFileError
 
 if TYPE_CHECKING:
-    from idiolect_client import Speaker
+    from idiolect_client import Accuracy, Speaker
 
 app = typer.Typer(help="Manage speakers and their profiles.", no_args_is_help=True, rich_markup_mode=None)
 SpeakerId = Annotated[str, typer.Argument(metavar="ID", help="The speaker's id.")]
@@ -41,11 +41,15 @@ def list_speakers(context: typer.Context, as_json: options.AsJson = False) -> No
 @app.command()
 @options.taking(options.BACKEND)
 def show(context: typer.Context, speaker: SpeakerId, as_json: options.AsJson = False) -> None:
-    """Show one speaker, and check that their profile can be read."""
+    """Show one speaker with their errors over time, and check that their profile can be read."""
     with opened_backend(context) as backend:
-        shown = backend.speaker(speaker)
+        shown, accuracy = backend.speaker(speaker), backend.accuracy(speaker)
     if as_json:
-        typer.echo(json.dumps(shown.model_dump(exclude={"heard_seconds"})))
+        typer.echo(
+            json.dumps(
+                shown.model_dump(exclude={"heard_seconds"}) | {"accuracy": accuracy.model_dump(mode="json")}
+            )
+        )
     else:
         _print([shown])
         print_held_out(shown)
@@ -53,6 +57,7 @@ def show(context: typer.Context, speaker: SpeakerId, as_json: options.AsJson = F
             typer.echo("Whisper is tuned to this speaker.")
         for voice in shown.other_voices or ():
             typer.echo(f"A voice of {voice.enrolled_seconds:.1f} s is kept for the model {voice.model}.")
+        _print_accuracy(accuracy)
         if shown.warning:
             note(f"Warning: {shown.warning.message}")
 
@@ -133,6 +138,32 @@ def delete(context: typer.Context, speaker: SpeakerId, yes: options.Yes = False)
         confirm(f"Delete {speaker!r} for good, with all their versions and recordings?", yes)
         deleted = backend.delete_speaker(speaker)
     typer.echo(f"Deleted {speaker}, who had {deleted.enrolled_seconds:.1f} s of speech.")
+
+
+def _print_accuracy(accuracy: "Accuracy") -> None:
+    periods = accuracy.periods if any(one.errors for one in accuracy.periods) else []
+    rows = [(one.time, "corrections", one.words, one.errors) for one in periods]
+    for test in accuracy.tunings:
+        rows.append(
+            (
+                test.time,
+                "before a tuning" if test.adopted else "a rejected tuning",
+                test.words,
+                test.errors_before,
+            )
+        )
+        rows += [(test.time, "after it", test.words, test.errors_after)] * test.adopted
+    if rows:
+        typer.echo()
+        print_table(
+            ["Time", "From", "Words", "Errors", "Rate"],
+            (
+                [f"{time.astimezone():%F %H:%M}", source, str(words), str(errors), f"{errors / words:.1%}"]
+                for time, source, words, errors in sorted(rows, key=lambda row: row[0])
+            ),
+        )
+    if missed := [f"{printable(one.word)} ({one.times})" for one in accuracy.missed_words]:
+        typer.echo(f"Still missed most: {', '.join(missed)}")
 
 
 def _print(speakers: list["Speaker"]) -> None:

@@ -14,6 +14,7 @@ from idiolect_engine.units import Seconds
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
+from idiolect_service.profiles.accuracy import note_written
 from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.profiles.receipts import (
     KeyedRequest,
@@ -27,7 +28,16 @@ from idiolect_service.profiles.speakers import profile_or_blank
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
 from idiolect_service.speaker_id import checked_speaker_id
-from idiolect_service.stores import Change, Lineage, Memo, Receipt, Step, Stored, now_in_milliseconds
+from idiolect_service.stores import (
+    Change,
+    Lineage,
+    Memo,
+    Receipt,
+    Step,
+    Stored,
+    Transaction,
+    now_in_milliseconds,
+)
 from idiolect_service.stores.attachments import KeptRecording, Settings
 
 
@@ -67,10 +77,20 @@ class Lessons:
         return await self._calls.run(self._recordings.corrected, speaker, utterance_id, text)
 
     async def update(
-        self, speaker: str, change: Change, step: Step, recordings: Sequence[NewRecording], **options: Any
+        self,
+        speaker: str,
+        change: Change,
+        step: Step,
+        recordings: Sequence[NewRecording],
+        attach: Callable[[Transaction, int], None] = lambda found, version: None,
+        **options: Any,
     ) -> Receipt:
         """A new version, in one write with those of its recordings that the speaker allows to be kept."""
-        keeping = partial(keep_recordings, recordings)
+
+        def keeping(found: Transaction, version: int) -> None:
+            keep_recordings(recordings, found, version)
+            attach(found, version)
+
         receipt = await self._calls.update(speaker, change, step, attach=keeping, **options)
         if recordings:
             await self._calls.run(self._tunings.request_if_due, speaker)
@@ -124,7 +144,8 @@ class Lessons:
                 with suppress(OvertakenError):
                     return await self._learn(speaker, lineage, pending, memos, dictation, step)
             if memos and not await self._calls.run(self._may_be_stored, speaker, pending):
-                await self._calls.run(self._store.keep, speaker, lineage.life, memos)
+                counting = partial(note_written, pending.words, memos)
+                await self._calls.run(self._store.keep, speaker, lineage.life, memos, counting)
         return None
 
     def _may_be_stored(self, speaker: str, pending: PendingWrite) -> bool:
@@ -167,7 +188,10 @@ class Lessons:
             pending.sent, before = pending.sent or started, stored.profile.enrolled_seconds
             return stored.profile.learn(lesson)
 
-        receipt = await self.update(speaker, learn, step, dictation, note=note_of(lesson), memos=memos)
+        def count(found: Transaction, version: int) -> None:
+            note_written(pending.words, memos, found)
+
+        receipt = await self.update(speaker, learn, step, dictation, count, note=note_of(lesson), memos=memos)
         metrics.count_segments(lesson.segments)
         if self._on_unsupervised:
             self._on_unsupervised(speaker, before, lesson.accepted_seconds)

@@ -1,6 +1,6 @@
 """What some recognised audio leaves for the store."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from idiolect_engine.audio.opus import encode_opus
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
 from idiolect_service.outcomes import Utterance
+from idiolect_service.profiles.accuracy import words_of
 from idiolect_service.profiles.recordings import NewRecording
 from idiolect_service.stores import Memo, now_in_milliseconds
 
@@ -27,6 +28,7 @@ class PendingWrite:
     def __init__(self) -> None:
         self.lesson: Lesson | None = None
         self.utterances = 0
+        self.words = Counter[str]()  # that they have, in lower case
         # When it was first sent to the store, in Unix milliseconds. Its last memo shows whether that took it.
         self.sent: int | None = None
         self._memos: deque[tuple[str, bytes]] = deque()
@@ -40,6 +42,7 @@ class PendingWrite:
         """Gives it back without its memo and audio, as a long file's would fill the memory."""
         final = utterance.final
         self.utterances += 1
+        self.words.update(words_of(final.text.casefold()))
         self._add_memo(utterance.id, final.memo)
         if final.samples is not None:
             self._audio.append(UtteranceAudio(utterance.id, final.samples, final.memo))
@@ -52,6 +55,7 @@ class PendingWrite:
         if later.lesson:
             self.add_lesson(later.lesson)
         self.utterances += later.utterances
+        self.words.update(later.words)
         for name, data in later._memos:
             self._add_memo(name, data)
 

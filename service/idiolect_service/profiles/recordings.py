@@ -16,6 +16,7 @@ from idiolect_service.stores import History, Memo, Store, Transaction
 from idiolect_service.stores.attachments import (
     AUDIO,
     AUDIO_MEMO,
+    Accuracy,
     KeptRecording,
     Recordings,
     Settings,
@@ -139,6 +140,7 @@ def keep_recordings(new: Sequence[NewRecording], found: Transaction, version: in
 def _erase_all(found: Transaction) -> None:
     found.erase_audio()
     _sift_tunings(found, ())
+    _forget_misses(found, lambda name: True)
 
 
 def _erase(found: Transaction, is_unwanted: Callable[[KeptRecording], bool]) -> bool:
@@ -149,6 +151,7 @@ def _erase(found: Transaction, is_unwanted: Callable[[KeptRecording], bool]) -> 
         found.write(Recordings(kept=kept))
         found.erase([AUDIO + one.id for one in before if is_unwanted(one)])
         _sift_tunings(found, kept)
+        _forget_misses(found, {one.id for one in before if is_unwanted(one)}.__contains__)
     return kept != before
 
 
@@ -160,6 +163,13 @@ def _sift_tunings(found: Transaction, kept: Sequence[KeptRecording]) -> None:
         after = after.with_last(state="failed", message="Its recordings were deleted.")
     if after != before:
         found.write_tunings(after)
+
+
+def _forget_misses(found: Transaction, is_erased: Callable[[str], bool]) -> None:
+    before = found.read_or_default(Accuracy)
+    fixes = tuple(one.with_missed(()) if is_erased(one.id) else one for one in before.fixes)
+    if fixes != before.fixes:
+        found.write(Accuracy(periods=before.periods, fixes=fixes))
 
 
 def _letters(text: str) -> str:

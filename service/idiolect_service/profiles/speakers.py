@@ -11,6 +11,7 @@ from idiolect_service import limits
 from idiolect_service.choices import SpeakerChoices
 from idiolect_service.errors import UnknownSpeakerError, UnknownVersionError
 from idiolect_service.outcomes import TextAdded
+from idiolect_service.profiles.accuracy import Report, report
 from idiolect_service.profiles.exports import Companions
 from idiolect_service.profiles.recordings import KeptRecordings
 from idiolect_service.profiles.store_calls import OnDue, ProfileCache, StoreCalls
@@ -52,6 +53,9 @@ class Speakers:
 
     async def get(self, speaker: str) -> Stored:
         return existing(speaker, await self.find(speaker))
+
+    async def accuracy(self, speaker: str) -> Report:
+        return await self._calls.run(report, self._store, checked_speaker_id(speaker))
 
     async def exported(self, speaker: str) -> bytes:
         """With the voice in use or, while that has learned nothing, with the one that is stored."""

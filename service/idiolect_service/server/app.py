@@ -11,6 +11,7 @@ from starlette.types import ASGIApp
 
 from idiolect_service import limits, web
 from idiolect_service.api import (
+    accuracy,
     health,
     key,
     learning,
@@ -99,7 +100,19 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
         generate_unique_id_function=lambda route: route.name,
     )
     add_error_handlers(app)
-    native = (transcribe, subtitles, stream, learning, words, speakers, versions, tunings, key, health)
+    native = (
+        transcribe,
+        subtitles,
+        stream,
+        learning,
+        words,
+        speakers,
+        versions,
+        tunings,
+        accuracy,
+        key,
+        health,
+    )
     for routes in (*native, openai, realtime, vosk):
         app.include_router(routes.router)
     web.mount(app)

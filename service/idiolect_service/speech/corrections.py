@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from functools import partial
 
 from tenacity import AsyncRetrying, RetryError, retry_if_exception_type, stop_after_attempt
 
@@ -12,6 +13,7 @@ from idiolect_service import limits
 from idiolect_service.errors import StoreError, UnknownUtteranceError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
+from idiolect_service.profiles.accuracy import compared, note_correction
 from idiolect_service.profiles.lessons import OvertakenError
 from idiolect_service.profiles.receipts import KeyedRequest, adaptation_of, fingerprint, is_note_of, note_of
 from idiolect_service.profiles.speakers import existing
@@ -55,8 +57,8 @@ class Corrections(SpeechWork):
         is_held = memo.version > 0 and stored.history.holds(memo.version)
         if is_held and is_note_of(memo.note, content):
             return adaptation_of(Receipt(memo.version, memo.note), repeated=True)
-        if (model := UtteranceMemo.from_bytes(memo.data).model_id) != self._recogniser.model_id:
-            raise UnknownUtteranceError(speaker, model)
+        if (heard := UtteranceMemo.from_bytes(memo.data)).model_id != self._recogniser.model_id:
+            raise UnknownUtteranceError(speaker, heard.model_id)
         lesson, data = await self._workers.run(self._lesson, memo.data, is_held, text, stored.profile)
 
         def learn(now: Stored | None) -> Profile:
@@ -69,8 +71,9 @@ class Corrections(SpeechWork):
         note = note_of(lesson, content)
         corrected: list[Memo] = [replace(memo, data=data, note=note)]
         recordings = await self._lessons.corrected_recording(speaker, utterance_id, lesson.text)
+        counting = partial(note_correction, await self._workers.run(compared, text, heard.recognised), memo)
         receipt = await self._lessons.update(
-            speaker, learn, Step("correction"), recordings, key=key, note=note, memos=corrected
+            speaker, learn, Step("correction"), recordings, counting, key=key, note=note, memos=corrected
         )
         metrics.count_segments(lesson.segments)
         return adaptation_of(receipt, keyed)

@@ -1,6 +1,6 @@
 """What is stored with a speaker besides the profile's versions, as named values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import ClassVar, Literal, Self
 
@@ -137,3 +137,28 @@ class Tunings(Document):
             one.model_copy(update={"sentences": tuple(filter(is_kept, one.sentences))}) for one in self.latest
         )
         return Tunings(latest=tuple(sifted))
+
+
+class Period(Document):
+    time: float  # of its first utterance
+    words: int  # that were written
+    errors: int = 0  # that corrections showed in them
+
+    def plus(self, words: int = 0, errors: int = 0) -> "Period":
+        return Period(time=self.time, words=self.words + words, errors=max(self.errors + errors, 0))
+
+
+class Fix(Document):
+    id: str  # of the corrected utterance
+    version: int  # that learned it
+    errors: int
+    missed: tuple[str, ...]  # the words that we have not written since
+
+    def with_missed(self, words: Iterable[str]) -> Self:
+        return self.model_copy(update={"missed": tuple(words)})
+
+
+class Accuracy(Document):
+    NAME = "accuracy"
+    periods: tuple[Period, ...] = ()  # oldest first
+    fixes: tuple[Fix, ...] = ()  # the latest, oldest first

@@ -235,10 +235,23 @@ class Store:
 
         return self._until_unopposed(speaker, attempt, *also)
 
-    def keep(self, speaker: str, life: str, memos: Sequence[Memo]) -> None:
+    def keep(
+        self,
+        speaker: str,
+        life: str,
+        memos: Sequence[Memo],
+        attach: Callable[[Transaction], object] | None = None,
+    ) -> None:
         """Stores memos, unless the speaker has been deleted since their `History.life` was read."""
+
+        def change(found: Transaction) -> None:
+            if found.history.life == life:
+                found.keep_memos(memos)
+                if attach:
+                    attach(found)
+
         with suppress(UnknownSpeakerError):
-            self.amend(speaker, lambda found: found.keep_memos(memos if found.history.life == life else ()))
+            self.amend(speaker, change)
 
     def trim(self, speaker: str) -> bool:
         """Leaves the speaker as an update would, without making one. False if there was nothing to do."""

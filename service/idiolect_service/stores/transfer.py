@@ -14,6 +14,7 @@ from idiolect_service.stores.attachments import (
     AUDIO,
     SET_BACKS,
     VOICE,
+    Accuracy,
     Recordings,
     Settings,
     Tunings,
@@ -116,7 +117,7 @@ def _chosen(stored: dict[str, bytes], names: Iterable[str]) -> dict[str, bytes]:
 
 def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
     """Audio comes along only with its consent. An open tuning stays behind with its queue."""
-    names = [Settings.NAME, SET_BACKS]
+    names = [Settings.NAME, SET_BACKS, Accuracy.NAME]
     try:
         settings = Settings.read(stored.get(Settings.NAME)).changed()
     except RequestError as error:

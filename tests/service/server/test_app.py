@@ -49,7 +49,7 @@ def test_the_openapi_page_is_true(server, speaker):
     path, one = path_of(speaker), "/v1/speakers/{id}"
 
     def start_tuning():
-        ok(enrol(server, speaker, " ".join([SENTENCE] * 11), wav(np.tile(synthesise(SENTENCE), 11))))
+        ok(enrol(server, speaker, " ".join([SENTENCE] * 15), wav(np.tile(synthesise(SENTENCE), 15))))
         return server.http.post(f"{path}/tunings")
 
     replies = {
@@ -57,6 +57,7 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/enrolments", "post"): enrol(server, speaker),
         ("/v1/transcribe", "post"): (heard := transcribe(server, speaker=speaker)),
         (f"{one}/corrections", "post"): correct(server, speaker, ok(heard)["utterances"][0], SENTENCE),
+        (f"{one}/accuracy", "get"): server.http.get(f"{path}/accuracy"),
         (f"{one}/prompts", "get"): server.http.get(f"{path}/prompts"),
         (f"{one}/words", "put"): set_words(server, speaker, "Ada"),
         (f"{one}/words", "patch"): change(server, speaker, "words", add=[{"text": "Bo"}]),

@@ -42,6 +42,7 @@ OWN_SPEAKER = {
     "/v1/speakers/{id}/rollback": ["POST"],
     "/v1/speakers/{id}/settings": ["GET", "PUT"],
     "/v1/speakers/{id}/texts": ["POST"],
+    "/v1/speakers/{id}/accuracy": ["GET"],
     "/v1/speakers/{id}/tunings": ["GET", "POST"],
     "/v1/speakers/{id}/tunings/{tuning}": ["GET"],
     "/v1/speakers/{id}/utterances": ["POST"],

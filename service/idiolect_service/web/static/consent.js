@@ -40,9 +40,9 @@ byId("keep-dictation").onchange = action(async ({ target }) => {
   target.checked = !isWanted; // until the server has it
   if (
     isWanted ||
-    (await confirmed("Stop keeping dictation?", `What is kept of it is erased. ${STAYS}`, "Stop and erase"))
+    (await confirmed("Stop learning from dictation?", `What is kept of it is erased. ${STAYS}`, "Stop and erase"))
   ) {
-    await change({ keep_dictation: isWanted }, "");
+    await change(isWanted ? { keep_recordings: true, keep_dictation: true } : { keep_dictation: false }, "");
   }
 });
 
@@ -94,8 +94,24 @@ function item({ id, source, text, seconds, time, in_use: isInUse }) {
   );
 }
 
+function teacherNote({ writer, teacher }) {
+  if (!writer) return "This server cannot tune.";
+  if (!teacher) return "No larger Whisper can check this server’s text, so it also needs lines that you fix.";
+  const size = teacher.megabytes < 1000 ? `${teacher.megabytes} MB` : `${(teacher.megabytes / 1000).toFixed(1)} GB`;
+  return `While the machine is idle, a larger Whisper rewrites the doubtful parts, and it tunes on them. For that the server downloads ${teacher.repository} (${size}), once. Your speech does not leave it.`;
+}
+
+/** The choice is offered only together with what it will download. */
+async function offerDictation() {
+  const server = await client.readiness().catch(() => null); // the next profile tries again
+  if (!server) return;
+  byId("teacher-note").textContent = teacherNote(server);
+  byId("from-dictation").hidden = false;
+}
+
 let listed = "";
 watch("profile", (profile) => {
+  if (profile && byId("from-dictation").hidden) offerDictation();
   const { keep_recordings: hasAgreed = false, keep_dictation: keepsDictation = false } = profile?.settings ?? {};
   const recordings = profile?.recordings.recordings ?? [];
   byId("not-agreed").hidden = hasAgreed;

@@ -132,8 +132,16 @@ export class Idiolect {
     return (await this.#json("GET", `${pathOf(id)}/tunings`)).tunings;
   }
 
+  accuracy(id) {
+    return this.#json("GET", `${pathOf(id)}/accuracy`);
+  }
+
   addText(id, text) {
     return this.#json("POST", `${pathOf(id)}/texts`, { json: { text } });
+  }
+
+  readiness() {
+    return this.#json("GET", "readyz");
   }
 
   keyLimits() {

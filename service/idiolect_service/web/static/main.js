@@ -1,3 +1,4 @@
+import "./accuracy.js";
 import "./consent.js";
 import "./dictation.js";
 import "./enrolment.js";

@@ -6,7 +6,7 @@ import { action, report } from "./messages.js";
 import { client, onChange, set, state, watch } from "./state.js";
 import { openTab } from "./tabs.js";
 
-const PARTS = ["words", "forms", "versions", "settings", "recordings", "tunings"];
+const PARTS = ["words", "forms", "versions", "settings", "recordings", "tunings", "accuracy"];
 const menu = byId("speaker");
 const dialog = byId("create-dialog");
 let latestRefresh = 0;

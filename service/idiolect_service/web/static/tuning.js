@@ -11,11 +11,12 @@ const AMPLE_SECONDS = 300;
 const SENTENCE_SECONDS = 5; // until the speaker's own pace is known
 const POLL_MILLISECONDS = 1000;
 const NEXT = {
-  agree: "Not tuned yet. A few minutes of reading let it tune the final text to your voice.",
+  agree: "Not tuned yet. Let it learn from your dictation, or read to it for a few minutes.",
   read: "Not tuned yet. Read some more sentences first.",
   tune: "There is enough speech for a tuning.",
   compare: "The last tuning did not help, so it is not in use.",
 };
+const DICTATING = "Not tuned yet. It tunes by itself once ten minutes of your speech are kept.";
 const FEW_ERRORS = 0.05; // of the words
 const UNTESTED = "Some of your sentences are kept out of the tuning. They appear here, as written before and after it.";
 const OUTDATED = "The profile has been rolled back or replaced since the last tuning, so that test no longer holds.";
@@ -35,7 +36,8 @@ function stillHolds({ state: outcome, profile_version: number, time }, { tuned, 
 }
 
 function outcomeOf({ state: outcome, held_out: errors }, profile) {
-  if (outcome === "adopted") return `${verdict(errors)} It is in use.`;
+  const reason = errors.errors_after < errors.errors_before ? "" : ", as it makes Whisper surer of the right words";
+  if (outcome === "adopted") return `${verdict(errors)} It is in use${reason}.`;
   let advice = "More new speech would help. If the errors are names or jargon, add them on the Words tab.";
   if (total(usable(profile)) < AMPLE_SECONDS) advice = "Read for five minutes in all, and tune again.";
   if (errors.errors_before <= FEW_ERRORS * errors.words) advice = "Little is left to mend in such sentences.";
@@ -70,7 +72,7 @@ function showTuning(tuning) {
   Object.assign(byId("tuning-progress"), { value: tuning?.progress ?? 0, hidden: !isOpen(tuning) });
   // In tenths, since a screen reader reads each change out.
   const texts = {
-    queued: "Waiting for its turn…",
+    queued: tuning?.automatic ? "It starts by itself once you have stopped speaking." : "Waiting for its turn…",
     running: `Tuning: ${10 * Math.floor(10 * tuning?.progress)}% done. You can use the other tabs, or close the page.`,
     failed: `The tuning failed. ${tuning?.message}`,
   };
@@ -101,8 +103,9 @@ function show(profile) {
   if (tested && !isOpen(tuning)) step = "compare";
   if (!profile.settings.keep_recordings) step = "agree";
   for (const part of byId("steps").children) part.ariaCurrent = part.id === `step-${step}` ? "step" : null;
-  dim(byId("tune"), !hasEnough || isOpen(tuning));
-  const standing = profile.tuned ? "The final text is tuned to your voice." : NEXT[step];
+  dim(byId("tune"), !hasEnough || (isOpen(tuning) && !tuning.automatic));
+  const untuned = profile.settings.keep_dictation && step !== "compare" ? DICTATING : NEXT[step];
+  const standing = profile.tuned ? "The final text is tuned to your voice." : untuned;
   setText(byId("next-step-text"), isOpen(tuning) ? "A tuning is under way." : standing);
   if (isOpen(tuning)) poll = setTimeout(checkTuning, POLL_MILLISECONDS);
 }
