@@ -6,7 +6,7 @@ is no nearer to "scratch that" than "catch that" is. But nobody says it, and the
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -29,13 +29,12 @@ from idiolect_engine.text.token import said_in, text_of
 # These come from `python -m benchmarks.editing --half tune`.
 MOST_WORDS = 3  # that a whole command was heard as
 ALIKE_OVER = 0.5
-LETTER_ALIKE_OVER = 0.6
 SURPRISE_WEIGHT = 0.6  # of the trigram's surprise at what was heard, beside Whisper's log odds
 MOST_SURPRISE = 27.0  # a rare name is no more a command for being rarer
 COMMAND_OVER = 6.3
 MOST_AUDIO_LOSS = 120.0  # of alignment score
 OPENING_OVER = {ENGLISH.correct: -4.5, ENGLISH.spell: -9.0}  # Whisper's log odds. Letters are evidence too
-LETTER_NAMES = [name for name, letter in ENGLISH.letters.items() if len(name) > 1 and letter.isalpha()]
+LETTER_NAMES = [name for name in ENGLISH.letters if len(name) > 1]
 
 
 def with_commands(pipeline: Pipeline) -> Pipeline:
@@ -82,7 +81,9 @@ def _with_free_words(adapted: AdaptedModels, analysis: Analysis, heard: Hypothes
     if _lead(analysis, (opening, False), (own, False)) > OPENING_OVER[opening]:
         primed = text_of(analysis.listener.propose(said_in(heard.tokens), ENGLISH.prompt).best)
         rest = _opening(adapted, primed)[-1]
-        text = f"{opening} {_as_letters(adapted, rest) if opening == ENGLISH.spell else rest}"
+        if opening == ENGLISH.spell:
+            rest = _as_letters(adapted, rest, lambda own: _loss(adapted, analysis, heard, f"{opening} {own}"))
+        text = f"{opening} {rest}"
         if _loss(adapted, analysis, heard, text) <= MOST_AUDIO_LOSS:  # else it has copied the prompt
             yield text
 
@@ -100,13 +101,13 @@ def _opening(adapted: AdaptedModels, text: str) -> tuple[float, str, str, str]:
     return max(found, default=(0.0, "", "", ""))
 
 
-def _as_letters(adapted: AdaptedModels, text: str) -> str:
-    """If most of the words name letters, another becomes the name that it is like, as "viski" does."""
+def _as_letters(adapted: AdaptedModels, text: str, loss: Callable[[str], float]) -> str:
+    """If most of the words name letters, another, such as "viski", becomes the like name that fits best."""
     known = {*ENGLISH.letters, *ENGLISH.capital, ENGLISH.double, *ENGLISH.lower_case.split()}
     others = [own for own in WORD.findall(text) if not (own.isupper() or own.lower() in known)]
     for word in others if 2 * len(others) <= len(WORD.findall(text)) else ():
-        alike, name = max((_likeness(adapted, [word], own), own) for own in LETTER_NAMES)
-        text = re.sub(rf"\b{word}\b", name, text) if alike > LETTER_ALIKE_OVER else text
+        names = (own for own in LETTER_NAMES if _likeness(adapted, [word], own) >= ALIKE_OVER)
+        text = min([re.sub(rf"\b{word}\b", name, text) for name in names], key=loss, default=text)
     return text
 
 

@@ -34,6 +34,11 @@ def test_a_misheard_command_is_obeyed_and_a_like_sentence_is_not(recogniser, acc
     assert getattr(event, "command", None) == command
 
 
+def test_misheard_names_of_letters_and_accents_are_chosen_by_the_audio(recogniser):
+    said = Voice("john").say("Spell that Mike, Uniform, umlaut, Lima, Lima, Echo, Romeo.")
+    assert [own.text for own in heard(recogniser, said, [Revision("a", "Ask Mahler.")])] == ["Ask Müller."]
+
+
 def test_the_sentence_goes_on_after_a_scratch_and_in_the_next_stream(recogniser):
     said = ["Please bring me a glass of cold water.", "Scratch that.", "river in the morning."]
     audio = np.concatenate([part for text in said for part in (synthesise(text), silence(1))])
