@@ -62,6 +62,8 @@ class Editor:
 class Screen(ExitStack):
     """What it starts ends with it."""
 
+    display: subprocess.Popen[Any]  # the X server or the compositor
+
     def __init__(self) -> None:
         super().__init__()
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))  # short, for sockets' paths
@@ -107,7 +109,8 @@ class Screen(ExitStack):
 def x11() -> Iterator[Screen]:
     with Screen() as screen:
         command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1100x700x24"]
-        output = screen.start(*command, stdout=subprocess.PIPE, text=True).stdout
+        screen.display = screen.start(*command, stdout=subprocess.PIPE, text=True)
+        output = screen.display.stdout
         assert output is not None
         screen.variables["DISPLAY"] = f":{output.readline().strip()}"
         screen.start("openbox", "--startup", f"touch {screen.folder}/managed", stdout=subprocess.DEVNULL)
@@ -124,7 +127,7 @@ def wayland() -> Iterator[Screen]:
         if user:
             shutil.chown(screen.folder, user)
         screen.variables["SWAYSOCK"] = str(socket := screen.folder / "ipc")
-        screen.start("sway", "--config", settings, user=user, group=user and "nogroup")
+        screen.display = screen.start("sway", "--config", settings, user=user, group=user and "nogroup")
         awaited(socket.exists)
         screen.variables["WAYLAND_DISPLAY"] = awaited(lambda: list(screen.folder.glob("wayland-?")))[0].name
         screen.start("wtype", "-p", "F20", "-s", "3600000")  # stands for the keyboard that a real seat has

@@ -17,7 +17,8 @@ from idiolect_client.desktop.typist import Typist
 from idiolect_client.sources import HEADER, HEADER_BYTES, ended_by_ctrl_c, piped_audio
 
 
-def open_keyboard() -> Keyboard:
+def open_keyboard(on_gone: Callable[[], None] = lambda: None) -> Keyboard:
+    """`on_gone` is called if the desktop ends, where that can be seen."""
     if sys.platform in ("darwin", "win32"):
         from idiolect_client.desktop.native import Native
 
@@ -25,11 +26,11 @@ def open_keyboard() -> Keyboard:
     if os.environ.get("WAYLAND_DISPLAY"):
         from idiolect_client.desktop.wayland import Wayland
 
-        return Wayland()
+        return Wayland(on_gone)
     if os.environ.get("DISPLAY"):
         from idiolect_client.desktop.x11 import X11
 
-        return X11()
+        return X11(on_gone)
     raise DesktopError("There is no desktop to type on: neither DISPLAY nor WAYLAND_DISPLAY is set.")
 
 
@@ -61,7 +62,8 @@ class Session(ExitStack):
     ) -> None:
         super().__init__()
         try:
-            self._keyboard: Keyboard = self.enter_context(closing(open_keyboard()))
+            keyboard = open_keyboard(lambda: self._dictation.quit())
+            self._keyboard: Keyboard = self.enter_context(closing(keyboard))
         except DesktopError as error:
             self._keyboard = _NoKeyboard(error)
         self.has_kept_text, self._url = False, url
@@ -69,7 +71,7 @@ class Session(ExitStack):
         self._dictation = Dictation(self._keyboard, typist, device, options)
 
     def type_piped(self, **shape: Any) -> None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        _on_signals(signal.default_int_handler)
         client = self._client()
         with ended_by_ctrl_c(piped_audio) as audio:
             head = _head(audio)
@@ -115,6 +117,9 @@ class Session(ExitStack):
 def _on_signals(handler: Callable[..., Any]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)
+    # A terminal that closes must not leave our own server behind. Under nohup, both stay.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, handler)
 
 
 def _head(audio: Iterator[bytes]) -> bytes:

@@ -8,7 +8,7 @@ import os
 import shutil
 import subprocess
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import Any
 
@@ -22,14 +22,14 @@ NAMED = {BACKSPACE: "BackSpace", ENTER: "Return"}
 
 
 class Wayland:
-    def __init__(self) -> None:
+    def __init__(self, on_gone: Callable[[], None]) -> None:
         if not shutil.which("wtype"):
             raise DesktopError("Typing on Wayland needs the program wtype. Install the package of that name.")
         self.moves, self._events = Moves(), None
         if os.environ.get("SWAYSOCK"):
             command = ["swaymsg", "--raw", "--monitor", "--type", "subscribe", '["window", "workspace"]']
             self._events = subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True)
-            threading.Thread(target=self._watch, args=(self._events.stdout,), daemon=True).start()
+            threading.Thread(target=self._watch, args=(self._events.stdout, on_gone), daemon=True).start()
 
     def focus(self) -> Focus:
         if not self._events:
@@ -60,10 +60,11 @@ class Wayland:
             self._events.terminate()
             self._events.wait()
 
-    def _watch(self, lines: Iterator[bytes]) -> None:
+    def _watch(self, lines: Iterator[bytes], on_gone: Callable[[], None]) -> None:
         for line in lines:
             if json.loads(line).get("change") == "focus":
                 self.moves.note_focus()
+        on_gone()
 
 
 def _nodes(node: dict[str, Any]) -> Iterator[dict[str, Any]]:

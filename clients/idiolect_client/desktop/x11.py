@@ -4,7 +4,7 @@ import struct
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -27,13 +27,13 @@ RAW_EVENT = struct.Struct("=HII")  # its device, its time, and its key or button
 
 
 class X11:
-    def __init__(self) -> None:
+    def __init__(self, on_gone: Callable[[], None]) -> None:
         try:
             self._display, self._watcher = display.Display(), display.Display()
         except (error.DisplayError, error.XauthError) as failure:
             raise DesktopError(f"The X display cannot be opened: {failure}") from failure
         self.moves, self._root = Moves(), self._display.screen().root
-        self._answered = threading.Event()
+        self._on_gone, self._answered = on_gone, threading.Event()
         self._own = Counter[int]()  # our presses that the watcher has yet to see
         self._borrowed: dict[int, list[int]] = {}  # keys that the layout leaves free, with our symbols
         self._hotkeys: dict[tuple[int, int], Hotkey] = {}
@@ -182,6 +182,7 @@ class X11:
                     before, window = window, active_window()
                     if window != before:
                         self.moves.note_focus()
+        self._on_gone()
 
     def _take_raw(self, kind: int, code: int) -> None:
         if kind == xinput.RawButtonPress:

@@ -88,7 +88,7 @@ def test_an_editor_gets_edited_text_and_a_terminal_gets_no_enter(x11, server):
 def test_any_script_is_typed_in_any_layout_and_never_as_a_shortcut(x11, monkeypatch):
     text, editor, problems = "Zoë Müller’s £5 <a@b.c> Привет 你好 ÉCOLE.", x11.editor("Mousepad"), []
     monkeypatch.setenv("DISPLAY", x11.variables["DISPLAY"])
-    keyboard, expected = X11(), ""
+    keyboard, expected = X11(lambda: None), ""
     for layout, keys in (("de", ["key", "Caps_Lock"]), ("fr", ["key", "Caps_Lock", "keydown", "ctrl"])):
         x11.run("setxkbmap", layout)
         x11.run("xdotool", *keys)
@@ -163,6 +163,15 @@ def test_on_wayland_it_types_and_edits_with_a_modifier_held(wayland, server):
     dictating.say(SCRATCH)
     dictating.says("nothing was deleted")
     assert (terminal.read_text(), other.read_text()) == (typed, "")
+
+
+@pytest.mark.parametrize("desktop", ["x11", "wayland"])
+def test_it_ends_with_its_desktop(request, desktop, server):
+    screen = request.getfixturevalue(desktop)
+    dictating = Dictating(screen, server, stdin=subprocess.DEVNULL)
+    dictating.says("Ready.")
+    screen.display.terminate()
+    assert dictating.process.wait(60) == 0
 
 
 def test_with_no_desktop_the_text_is_kept_and_with_no_url_it_starts_a_server(tmp_path):
