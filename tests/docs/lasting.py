@@ -2,22 +2,29 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
 
+import psutil
+import pytest
+
+from benchmarks.editing import windows
 from tests.docs.unrunnable import PROJECT
 from tests.service.calls import SENTENCE
 from tests.service.sound_device import sound_device
 from tests.speech import plain, synthesise
 
-LASTING = re.compile(r"(make serve|idiolect serve|idiolect listen)\b[^<|]*$")
+LASTING = re.compile(r"(make serve|idiolect serve|idiolect listen|idiolect dictate)\b[^<|]*$")
 
 
 def run_until_it_works(command, before):
     """`before` is the shell code that brings back the page's variables."""
     if "listen" in command:
         _listen(command, before)
+    elif "dictate" in command:
+        _dictate(command, before)
     else:
         _serve(command, before)
 
@@ -37,6 +44,17 @@ def _listen(command, before):
         process.send_signal(signal.SIGINT)
         heard, _ = process.communicate(timeout=120)
         assert plain(heard) == plain(SENTENCE), heard  # a page may have chosen spoken punctuation
+
+
+def _dictate(command, before):
+    """Until its own server is ready. tests/clients/desktop speaks to it."""
+    if not all(map(shutil.which, windows.X11_PROGRAMS)):
+        pytest.skip("no X server with a window manager")
+    with windows.x11() as screen, _running(command, before, screen.variables) as process:
+        _read_until(process, "Ready. Press ctrl+alt+space")
+        (server,) = (own for own in psutil.Process(process.pid).children() if "serve" in own.cmdline())
+        process.send_signal(signal.SIGHUP)
+        assert (process.wait(120), server.is_running()) == (0, False)
 
 
 @contextmanager

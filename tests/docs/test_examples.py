@@ -33,7 +33,7 @@ AGENTS = re.compile(r"from (pipecat|livekit)")  # tests/agents runs these
 SPEECH = "The weather is cold and wet today."
 RECORDINGS = {"1": SENTENCE, "2": OTHER_SENTENCE, "3": SPEECH}
 # Another language is refused, so that a `bash` block is not passed over. tests/service/web runs the `js`.
-NOT_RUN = {"", "text", "json", "jsgf", "csv", "tsv", "yaml", "js", "mermaid"}
+NOT_RUN = {"", "text", "json", "jsgf", "csv", "tsv", "yaml", "js", "mermaid", "ini", "xml"}
 ADDRESS = re.compile(r"(?<=://)[^/\s\"'?]+|\b(?:localhost|127\.0\.0\.1):\d+")
 # Left to itself, curl succeeds whatever the status. It refuses a second option that says to fail.
 STRICT_SHELL = """
