@@ -45,13 +45,13 @@ def converted_whisper(size: str) -> Path:
     return cached_folder(f"faster-whisper-{size}", convert, f"converting whisper-{size} for faster-whisper")
 
 
-def faster_whisper(size: str, beam: int) -> Transcriber:
+def faster_whisper(size: str, beam: int) -> Callable[..., str]:
     """At its defaults, but for the beam and the language, which saves it a pass of detection."""
     from faster_whisper import WhisperModel
 
     model = WhisperModel(str(converted_whisper(size)), device="cpu", compute_type="int8", cpu_threads=1)
-    return lambda samples: "".join(
-        part.text for part in model.transcribe(samples, language="en", beam_size=beam)[0]
+    return lambda samples, language="en": "".join(
+        part.text for part in model.transcribe(samples, language=language, beam_size=beam)[0]
     )
 
 

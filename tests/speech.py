@@ -39,6 +39,13 @@ def real_rows(corpus, speaker=None):
     return [row for row in read_manifest(manifest) if row.role == "dev" and speaker in (None, row.speaker)]
 
 
+def foreign_row(name):
+    """A sentence of the shared ones in other languages, by its id. Skips the test where they are missing."""
+    if not (manifest := SHARED / "languages" / "manifest.tsv").is_file():
+        pytest.skip("no ../shared/languages")
+    return next(row for row in read_manifest(manifest) if row.id == name)
+
+
 def pcm(samples):
     return (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
 

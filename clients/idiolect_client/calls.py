@@ -55,6 +55,8 @@ def enrol(
     text: str,
     *,
     turns_of: str | None = None,
+    language: str | None = None,
+    languages: str | None = None,
     key: str | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Call[Enrolment]:
@@ -63,6 +65,7 @@ def enrol(
     """
     path, fields = _path(speaker, "/enrolments"), {"text": checked_text(text, "text")}
     fields |= {"turns_of": checked_text(turns_of, "name")} if turns_of else {}
+    fields |= given({"language": language, "languages": languages}, SpeakerChoices)
     fields |= {"stream": "true"} if on_progress else {}
     long_text = {"text": ("text", fields.pop("text").encode())} if len(text) > FIELD_CHARACTERS else {}
     with _upload(audio) as files:

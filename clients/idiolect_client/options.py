@@ -9,6 +9,8 @@ from idiolect_client.replies import Edit, Final, Reply
 class SpeakerChoices(TypedDict, total=False):
     """One that is left out, or None, follows the speaker's settings."""
 
+    language: str | None  # a code such as "de", or "auto"
+    languages: str | None  # among which "auto" decides, as in "en,de"
     punctuation: Literal["auto", "spoken"] | None
     numbers: Literal["auto", "words"] | None
     letters: Literal["auto", "joined"] | None
@@ -44,6 +46,8 @@ class Settings(Reply):
     keep_recordings: bool
     keep_dictation: bool
     # None where the speaker has made no choice.
+    language: str | None = None
+    languages: str | None = None
     punctuation: str | None = None
     numbers: str | None = None
     letters: str | None = None

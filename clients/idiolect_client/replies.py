@@ -93,6 +93,7 @@ class Final(Reply):
     type: Literal["final"] = "final"
     utterance_id: str = Field(description="Names this utterance in a correction.")
     text: str
+    language: str = Field(default="en", description="The code of the language that it is written in.")
     start: float
     end: float
     confidence: float = Field(description="The mean of its words' confidences.")
@@ -392,6 +393,8 @@ class Readiness(Reply):
         default=None,
         description="The larger Whisper that a tuning on dictation downloads. Null if none is larger.",
     )
+    language: str = Field(default="en", description="Of requests and speakers that name none.")
+    languages: list[str] = Field(default=["en"], description="The codes of those that the model can write.")
 
 
 Event = Partial | Final | Edit | NoMatch | Adaptation | Notice

@@ -12,9 +12,11 @@ from idiolect_engine.errors import (
     ManifestError,
     MismatchError,
     NoSpeechError,
+    OptionError,
     TextError,
     TooLittleSpeechError,
 )
+from idiolect_engine.languages import AUTO, ENGLISH
 from idiolect_engine.manifest import Row
 from idiolect_engine.options import Options
 from idiolect_engine.recognition.recogniser import Recogniser
@@ -63,23 +65,29 @@ def evaluate(
     tune: bool = False,
     on_tuning: Callable[[float], None] | None = None,
     grammar_strictness: float = Options.grammar_strictness,
+    language: str = ENGLISH,
 ) -> Evaluation:
     """Each speaker enrols on their first rows, until `enrol_seconds` are reached, and is tested on the rest.
 
     At least a quarter of a speaker's rows are always left for the test. With `tune`, Whisper is tuned on the
     enrolled rows too, and `on_tuning` is given each tuning's progress.
     """
-    Options(grammar_strictness=grammar_strictness)  # refuses a bad one before minutes are spent on enrolment
+    # Refuses a bad option before minutes are spent on enrolment.
+    language = Options(grammar_strictness=grammar_strictness, language=language).language
+    if language == AUTO:
+        raise OptionError("Errors are counted by the rules of one language, so name it in place of auto.")
     if tune:
         require_tunable(recogniser.whisper)
 
     def errors(row: Row, audio: Samples, profile: Profile | None) -> Tally:
-        events = recogniser.transcribe(audio, profile, grammar=grammar, grammar_strictness=grammar_strictness)
-        return tally(row.text, text_of(events))
+        events = recogniser.transcribe(
+            audio, profile, grammar=grammar, grammar_strictness=grammar_strictness, language=language
+        )
+        return tally(row.text, text_of(events), language)
 
     results, befores, afters = [], [], []
     for speaker, own in by_speaker(rows).items():
-        profile, recordings, tested = _enrolled(recogniser, own, enrol_seconds, on_row)
+        profile, recordings, tested = _enrolled(recogniser, own, enrol_seconds, on_row, language)
         profile, tuning = _tuned(recogniser, profile, recordings, on_tuning) if tune else (profile, "")
         before = after = Tally()
         for row in tested:
@@ -100,7 +108,7 @@ def evaluate(
 
 
 def _enrolled(
-    recogniser: Recogniser, rows: list[Row], seconds: Seconds, on_row: Callable[[], None]
+    recogniser: Recogniser, rows: list[Row], seconds: Seconds, on_row: Callable[[], None], language: str
 ) -> tuple[Profile, list[Recording], list[Row]]:
     """With the recordings that were accepted, and the rows that are left."""
     profile, recordings, offered, taken = recogniser.new_profile(), [], 0.0, 0
@@ -109,8 +117,8 @@ def _enrolled(
         offered, taken = offered + len(audio) / SAMPLE_RATE, taken + 1
         # As a server would refuse it; `enrolled_seconds` shows the loss.
         with suppress(MismatchError, NoSpeechError, TextError):
-            profile = profile.learn(recogniser.enrol(audio, text, profile))
-            recordings.append(Recording(audio, text))
+            profile = profile.learn(recogniser.enrol(audio, text, profile, language=language))
+            recordings.append(Recording(audio, text, language))
         on_row()
     return profile, recordings, rows[taken:]
 

@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from idiolect_engine.errors import OptionError
+from idiolect_engine.languages import ENGLISH, code_of, codes_in
 
 Numbers = Literal["auto", "words"]
 Punctuation = Literal["auto", "spoken"]
@@ -45,6 +46,12 @@ class Options:
     grammar_strictness: float = _option(
         0.5, "Higher values refuse more speech that only nearly fits the grammar.", (0, 1)
     )
+    language: str = _option(
+        ENGLISH, "A code such as `de`, or `auto` to decide for each utterance.", is_setting=True
+    )
+    languages: str = _option(
+        "", "Those among which `auto` decides, as in `en,de`. If empty, all.", is_setting=True
+    )
     punctuation: Punctuation = _option(
         "auto", "`spoken` writes only the marks that are said, such as comma and new line.", is_setting=True
     )
@@ -66,6 +73,8 @@ class Options:
     )
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "language", code_of(self.language))
+        codes_in(self.languages)
         for option in fields(self):
             value, bounds = getattr(self, option.name), option.metadata["bounds"]
             if get_origin(option.type) is Literal and value not in get_args(option.type):
@@ -96,6 +105,8 @@ class OptionKeywords(TypedDict, total=False):
     phrases: Sequence[str]
     grammar: str | None
     grammar_strictness: float
+    language: str
+    languages: str
     punctuation: Punctuation
     numbers: Numbers
     letters: Letters

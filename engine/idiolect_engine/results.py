@@ -4,6 +4,7 @@ import uuid
 from dataclasses import dataclass, field
 from typing import Literal
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Samples, Seconds
 
 ChangedBy = Literal["list", "form", "replacement"]
@@ -59,6 +60,7 @@ class Final:
     samples: Samples | None = field(default=None, repr=False, compare=False)
     resume_point: ResumePoint | None = field(default=None, compare=False)  # after it, if `resume` was given
     id: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False, compare=False)
+    language: str = ENGLISH
 
 
 @dataclass(frozen=True)

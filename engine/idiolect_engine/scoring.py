@@ -1,4 +1,4 @@
-"""Word error rates, after Whisper's English normaliser."""
+"""Word error rates, after Whisper's English normaliser. Other languages lose only case and marks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,6 +6,9 @@ from functools import cache
 
 import jiwer
 from whisper_normalizer.english import EnglishTextNormalizer
+
+from idiolect_engine.languages import ENGLISH
+from idiolect_engine.text.foreign.tokens import scored_words
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,12 @@ def _normaliser() -> EnglishTextNormalizer:
     return EnglishTextNormalizer()
 
 
-def normalised_words(text: str) -> list[str]:
-    return list(_normaliser()(text).split())
+def normalised_words(text: str, language: str = ENGLISH) -> list[str]:
+    return list(_normaliser()(text).split()) if language == ENGLISH else scored_words(text)
 
 
-def tally(reference: str, hypothesis: str) -> Tally:
-    return edit_tally(normalised_words(reference), normalised_words(hypothesis))
+def tally(reference: str, hypothesis: str, language: str = ENGLISH) -> Tally:
+    return edit_tally(normalised_words(reference, language), normalised_words(hypothesis, language))
 
 
 def edit_tally(said: list[str], heard: list[str]) -> Tally:

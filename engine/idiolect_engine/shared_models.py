@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.model import Model
 from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.adaptation.letter_teacher import LetterTeacher
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adaptation.steps import Steps
 from idiolect_engine.adaptation.teacher import Teacher
@@ -15,6 +16,7 @@ from idiolect_engine.fitted import Fitted
 from idiolect_engine.frontend.interface import FrontEnd
 from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.language_model.jsgf import parse_jsgf
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
@@ -74,9 +76,9 @@ class SharedModels:
             self._mixtures[statistics] = mixtures
         return mixtures
 
-    def passes_for(self, adapter: Adapter | None) -> tuple[FrontEnd, SecondPass]:
+    def passes_for(self, adapter: Adapter | None, language: str = ENGLISH) -> tuple[FrontEnd, SecondPass]:
         """An adapter that fits no writer is left out, and the rest of a profile holds."""
-        usual = SecondPass(self.writer, self.fitted)
+        usual, adapter = SecondPass(self.writer, self.fitted), adapter and adapter.for_language(language)
         for writer, fitted in filter(None, (usual, self._other)):
             if adapter and writer and (adapted := writer.adapted(adapter)):
                 front_end = self.front_end
@@ -85,7 +87,9 @@ class SharedModels:
                 return front_end, SecondPass(adapted, fitted)
         return self.front_end, usual
 
-    def teacher_for(self, lexicon: Lexicon) -> Teacher:
+    def teacher_for(self, lexicon: Lexicon, language: str = ENGLISH) -> Teacher:
+        if language != ENGLISH:
+            return LetterTeacher(self.model, lexicon, language=language)
         return self.steps.teacher(Teacher(self.model, lexicon), self.mixtures_for)
 
     def _grammar(self, jsgf: str, words: tuple[ListedWord, ...]) -> GrammarSearch:

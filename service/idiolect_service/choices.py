@@ -2,10 +2,12 @@
 
 from dataclasses import Field as Option
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, BeforeValidator, Field, create_model
 
+from idiolect_engine.errors import OptionError
+from idiolect_engine.languages import code_of, codes_in
 from idiolect_engine.options import OptionKeywords, Options, plain_options
 
 
@@ -15,9 +17,28 @@ def declared(option: Option[Any]) -> dict[str, Any]:
     return {"description": option.metadata["meaning"], "ge": least, "le": most}
 
 
+def _language(value: object) -> str:
+    try:
+        return code_of(value)
+    except OptionError as error:
+        raise ValueError(str(error).rstrip(".")) from error
+
+
+def _languages(value: object) -> str:
+    try:
+        return ",".join(codes_in(",".join(map(str, value)) if isinstance(value, list) else value))
+    except OptionError as error:
+        raise ValueError(str(error).rstrip(".")) from error
+
+
+# So that a setting is stored as a code, and a wrong one is refused before it is stored.
+Language = Annotated[str, BeforeValidator(_language)]
+Languages = Annotated[str, BeforeValidator(_languages)]
+
+
 def kind_and_default(option: Option[Any]) -> tuple[Any, Any]:
     """None stands for a setting that is not chosen."""
-    kind: Any = option.type
+    kind: Any = {"language": Language, "languages": Languages}.get(option.name, option.type)
     return (kind | None, None) if option.metadata["is_setting"] else (kind, option.default)
 
 

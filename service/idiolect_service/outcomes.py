@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from idiolect_engine.adaptation.lesson import Coverage, HeldOut, SegmentCounts
 from idiolect_engine.errors import IdiolectError
+from idiolect_engine.languages import AUTO, ENGLISH
 from idiolect_engine.results import AudioWarning, Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import Seconds
@@ -55,6 +56,15 @@ class FileResult:
     adaptation: Adaptation | None
     seconds: Seconds  # of the audio
     warnings: list[Caveat] = field(default_factory=list)
+    asked_language: str = ENGLISH
+
+    @property
+    def language(self) -> str:
+        """That of the most utterances."""
+        found = [utterance.final.language for utterance in self.utterances]
+        return max(
+            found, key=found.count, default=ENGLISH if self.asked_language == AUTO else self.asked_language
+        )
 
     @property
     def text(self) -> str:

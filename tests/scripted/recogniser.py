@@ -2,7 +2,8 @@
 
 The words of a clip share its sound equally. All of that sound is learned, a segment for each word.
 A word's confidence is 0.9, and 0.01 more for each second that the profile has learned, up to nine.
-It knows no grammars, and nothing of sample rates, languages or voices.
+It takes all speech to be in the language that is named, or with `auto` in the last of the `languages`.
+It knows no grammars, and nothing of sample rates or voices.
 """
 
 import math
@@ -38,6 +39,7 @@ from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, 
 from idiolect_engine.editing.editor import Editor
 from idiolect_engine.editing.mending import Mender
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
+from idiolect_engine.languages import NAMES, code_of
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
 from idiolect_engine.recognition.loading import STRONGER_WRITERS
@@ -78,6 +80,7 @@ class ScriptedRecogniser:
         self.model_id = f"{STRONGER_WRITERS.get(model, [model])[0]}-scripted"
         self.whisper = model if second_pass and model in SIZES else None
         self.writer = self.whisper and repository_of(self.whisper)
+        self.languages = tuple(NAMES) if self.whisper else ("en",)
 
     def new_profile(self):
         return Profile(self.model_id, Statistics.empty(GAUSSIANS, DIMENSIONS, 1))
@@ -108,7 +111,7 @@ class ScriptedRecogniser:
         yield from stream.finish()
 
     def enrol(self, audio, text, profile=None, **options):
-        return list(self.enrol_in_steps(audio, text, profile))[-1]
+        return list(self.enrol_in_steps(audio, text, profile, **options))[-1]
 
     def enrol_in_steps(self, audio, text, profile=None, **options):
         """Of a long recording or a conversation, each clip whose text is in the speaker's turns is a piece.
@@ -140,6 +143,7 @@ class ScriptedRecogniser:
             }
         _require_match(" ".join(clip.text for clip in clips), own)
         lesson = _lesson(self.model_id, _gaussians(own, round(_seconds(clips) * FRAME_RATE)), own)
+        cut["language"] = _language(options)
         yield replace(lesson, text=own, held_out=replace(HELD_OUT, words=len(own.split())), **cut)
 
     def correct(self, memo, text, profile):
@@ -170,7 +174,15 @@ class ScriptedRecogniser:
             "taught_samples": samples,
         }
         return (
-            replace(lesson, text=text, words=words, forms=forms, samples=samples, replaces=old),
+            replace(
+                lesson,
+                text=text,
+                words=words,
+                forms=forms,
+                samples=samples,
+                replaces=old,
+                language=memo.language,
+            ),
             replace(memo, learned=learned, fade=profile.fade, **taught).to_bytes(),
         )
 
@@ -178,7 +190,7 @@ class ScriptedRecogniser:
         frames = sum((clip.end - clip.start) // FRAME_SAMPLES for clip in clips_in(audio))
         if not frames:
             raise NoSpeechError("There is no speech in the audio.")
-        return _memo(profile, text, _gaussians("", frames))
+        return _memo(profile, text, _gaussians("", frames), _language(options))
 
     def tune(
         self, recordings, profile=None, *, on_progress=lambda share: None, checkpoint=None, on_checkpoint=len
@@ -289,7 +301,7 @@ class ScriptedStream:
         self._is_mid_sentence = final.text.strip()[-1:] not in ".?!"
         final = replace(
             final,
-            memo=_memo(self._profile, final.text, learned) if self._has_speaker else b"",
+            memo=_memo(self._profile, final.text, learned, final.language) if self._has_speaker else b"",
             samples=samples if self._options.get("keep_audio") else None,
             resume_point=self.resume_point and self._mark(),
         )
@@ -327,7 +339,22 @@ class ScriptedStream:
         text = "".join(texts).rstrip(" ")
         rivals = line.rivals[: self._options.get("nbest", 1) - 1] if text == line.text else ()
         alternatives = (Alternative(text, sure), *(Alternative(own, 0.005) for own in rivals))
-        return [Final(text, words[0].start, words[-1].end, sure, tuple(words), alternatives)]
+        return [
+            Final(
+                text,
+                words[0].start,
+                words[-1].end,
+                sure,
+                tuple(words),
+                alternatives,
+                language=_language(self._options),
+            )
+        ]
+
+
+def _language(options):
+    named = code_of(options.get("language", "en"))
+    return named if named != "auto" else options.get("languages", "").split(",")[-1] or "en"
 
 
 def _pieces(audio):
@@ -390,5 +417,7 @@ def _lesson(model_id, gaussians, text=""):
     return Lesson(model_id, statistics, SegmentCounts(kept=len(text.split())))
 
 
-def _memo(profile, text, learned):
-    return Memo(profile.model_id, _frames(len(learned)), learned, text, profile.fade).to_bytes()
+def _memo(profile, text, learned, language):
+    return Memo(
+        profile.model_id, _frames(len(learned)), learned, text, profile.fade, language=language
+    ).to_bytes()

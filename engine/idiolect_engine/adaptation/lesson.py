@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from idiolect_engine.acoustic.statistics import Statistics
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.text.form import Form
 from idiolect_engine.text.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import FRAME_RATE, Seconds
@@ -69,6 +70,7 @@ class Lesson:
     # Of one enrolment, if it was not learned whole. A sum of lessons has neither.
     pieces: tuple[Piece, ...] = ()
     coverage: Coverage | None = None
+    language: str = ENGLISH  # of its text
 
     @property
     def accepted_seconds(self) -> Seconds:
@@ -87,4 +89,5 @@ class Lesson:
             self.forms + other.forms,
             self.undone + other.undone,
             self.samples + other.samples,
+            language=self.language if self.text else other.language,
         )

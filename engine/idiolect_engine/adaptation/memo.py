@@ -10,6 +10,7 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.profile_format import Facts, ModelId, pack, take_array, unpack
 from idiolect_engine.adaptation.teacher import NOT_LEARNED, STORED_FRAME
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.languages import ENGLISH, NAMES
 from idiolect_engine.text.form import Form
 from idiolect_engine.text.vocabulary import ListedWord, WordSample
 from idiolect_engine.units import Floats, Ints
@@ -27,6 +28,7 @@ class _Facts(Facts):
     has_spoken_marks: bool = False
     has_joined_letters: bool = False
     is_restored: bool = False
+    language: str = ENGLISH
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Memo:
     has_spoken_marks: bool = False  # the audio has words that `recognised` does not show
     has_joined_letters: bool = False
     is_restored: bool = False  # so `recognised` may be a correction, whose own memo is gone
+    language: str = ENGLISH
 
     @property
     def has_taught(self) -> bool:
@@ -65,6 +68,8 @@ class Memo:
         known["taught_words"] = tuple(map(ListedWord, known["taught_words"]))
         frames = take_array(arrays, "frames", "f", 2, "memo")
         learned = take_array(arrays, "learned", "i", 1, "memo")
+        if known["language"] not in NAMES:
+            raise ProfileError("The memo is damaged: its language is unknown.")
         if len(frames) != len(learned):
             raise ProfileError("The memo is damaged: it does not say of each frame what it taught.")
         if not (abs(frames) <= np.finfo(STORED_FRAME).max).all() or (learned < NOT_LEARNED).any():

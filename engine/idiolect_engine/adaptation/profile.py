@@ -17,6 +17,7 @@ from idiolect_engine.adaptation.profile_facts import Totals, Words, facts_of, ta
 from idiolect_engine.adaptation.profile_format import pack, unpack
 from idiolect_engine.adaptation.succession import carried_over, is_succeeded_by
 from idiolect_engine.errors import ProfileError, TextError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.text.form import Form
 from idiolect_engine.text.vocabulary import ListedWord, Vocabulary
 from idiolect_engine.units import FRAME_RATE, Seconds
@@ -62,7 +63,7 @@ class Profile:
         """About how much memory it takes while it is in use."""
         statistics = HELD_PER_STATISTICS_BYTE * sum(array.nbytes for array in vars(self.statistics).values())
         entries = HELD_PER_ENTRY * (len(self.words) + len(self.forms) + len(self.vocabulary.samples))
-        adapter = self.adapter.values.nbytes if self.adapter else 0
+        adapter = sum(own.values.nbytes for own in self.adapter.parts) if self.adapter else 0
         return statistics + entries + adapter + HELD_BESIDE_STATISTICS
 
     def blank(self) -> "Profile":
@@ -96,7 +97,9 @@ class Profile:
             fade += math.log(MEMORY_SECONDS / held)
         if lesson.text:
             vocabulary = vocabulary.without_forms(lesson.undone).with_more_forms(lesson.forms)
-            vocabulary = vocabulary.with_text(lesson.text).with_more_words(lesson.words)
+            if lesson.language == ENGLISH:  # the sentences are for its trigram
+                vocabulary = vocabulary.with_text(lesson.text)
+            vocabulary = vocabulary.with_more_words(lesson.words)
             vocabulary = vocabulary.with_samples(lesson.samples)
         return replace(
             self,
@@ -180,7 +183,9 @@ class Profile:
         ):
             raise ProfileError("The profile's totals hold impossible numbers.")
         dimensions = blank.statistics.sums.shape[1]
-        if self.adapter and self.adapter.bridge.shape != (dimensions + 1, dimensions):
+        if self.adapter and any(
+            own.bridge.shape != (dimensions + 1, dimensions) for own in self.adapter.parts
+        ):
             raise ProfileError("The profile's adapter does not have its model's shape.")
         try:
             vocabulary = Vocabulary().with_words(self.words).with_text("\n".join(self.vocabulary.sentences))

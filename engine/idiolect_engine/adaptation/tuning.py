@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from idiolect_engine.adaptation.lesson import HeldOut
 from idiolect_engine.errors import TooLittleSpeechError, TuningError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Samples, Seconds
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.checkpoints import MEGABYTES
@@ -20,6 +21,7 @@ NO_WHISPER = (
 class Recording:
     samples: Samples
     text: str | None  # None if nobody has said what it is: it is then guessed, with a teacher's help
+    language: str = ENGLISH
 
 
 @dataclass(frozen=True)

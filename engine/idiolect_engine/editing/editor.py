@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from idiolect_engine import languages
 from idiolect_engine.editing.commands import WORD, Command, commands_in, spelled
 from idiolect_engine.editing.mending import Mender, Span, with_capitals
 from idiolect_engine.options import Revision
 from idiolect_engine.results import Alternative, CommandName, Edit, Final
-from idiolect_engine.text.english.commands import ENGLISH, CommandWords
+from idiolect_engine.text.english.commands import ENGLISH
+from idiolect_engine.text.foreign.table import table_of
 
 HISTORY = 50  # revisions
 DOUBTFUL_BELOW = 0.6
@@ -26,8 +28,8 @@ def revision_of(line: str | None, text: str, alternatives: Iterable[Any], words:
 
 
 class Editor:
-    def __init__(self, mender: Mender, history: Iterable[Revision], words: CommandWords = ENGLISH) -> None:
-        self._mender, self._words = mender, words
+    def __init__(self, mender: Mender, history: Iterable[Revision]) -> None:
+        self._english, self._mender, self._words = mender, mender, ENGLISH
         self._done = deque[Revision](maxlen=HISTORY)
         self._awaits_letters = False
         for revision in history:
@@ -42,6 +44,11 @@ class Editor:
 
     def take(self, final: Final, readings: Sequence[str]) -> Final | Edit:
         """A new line, or the edit that it asks for. `readings` are the texts that it may be, best first."""
+        is_english = final.language == languages.ENGLISH
+        if not (words := ENGLISH if is_english else table_of(final.language).commands):
+            self._note(revision_of(final.id, final.text, final.alternatives, final.words))
+            return final
+        self._words, self._mender = words, self._english if is_english else Mender(None)
         for text in readings:
             spelling = spelled(text, self._words) if self._awaits_letters else None
             for command in (spelling, *commands_in(text, self._words)):

@@ -41,7 +41,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Mender:
-    lexicon: Lexicon
+    lexicon: Lexicon | None  # None for another language than English, whose words are taken as spelled
     usual_case: Callable[[str], Case] = lambda word: "unknown"
 
     def written_as(self, old: str, line: str) -> Span | None:
@@ -51,6 +51,8 @@ class Mender:
 
     def sounding_like(self, old: str, line: str) -> Span | None:
         """Never another value or an opposite, however alike: "15" is not "50"."""
+        if self.lexicon is None:  # we do not know its opposites
+            return None
         alike = {
             own: sound_likeness(old, own.text, self.lexicon) for own in _spans(line, len(old.split()) + 1)
         }
@@ -67,9 +69,8 @@ class Mender:
         def merit(span: Span) -> float:
             letters = Levenshtein.normalized_similarity(_letters(word), _letters(span.text))
             is_suspect = doubtful & set(WORD.findall(span.text)) or (span.text.istitle() and not span.opens)
-            return (letters + sound_likeness(word, span.text, self.lexicon)) / 2 + SUSPECT_BONUS * bool(
-                is_suspect
-            )
+            sounds = sound_likeness(word, span.text, self.lexicon) if self.lexicon else letters
+            return (letters + sounds) / 2 + SUSPECT_BONUS * bool(is_suspect)
 
         best = max(_spans(line, MOST_SPELLED_WORDS + word.count(" ")), key=merit, default=None)
         return best if best and merit(best) > SPELLED_ALIKE_OVER else None
@@ -78,7 +79,9 @@ class Mender:
         """The line. Spelled letters take the old word's case, or else their usual one. Most are names."""
         if not has_case:
             old, usual = span.text, self.usual_case(new)
-            is_plain = usual == "lower" or (usual == "unknown" and old.islower() and old in self.lexicon)
+            is_plain = usual == "lower" or (
+                usual == "unknown" and old.islower() and old in (self.lexicon or [old])
+            )
             if old.isupper() and len(old) > 1:
                 new = new.upper()
             elif not is_plain or (old.istitle() and not span.opens):

@@ -15,7 +15,8 @@ from idiolect_engine.pipeline.result import Context, Result, Sections
 from idiolect_engine.second_pass.decoding import decode
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.passage import Decoded, Passage
-from idiolect_engine.second_pass.unaided import decode_unaided
+from idiolect_engine.second_pass.unaided import Unaided
+from idiolect_engine.text.foreign.own_words import own_words
 from idiolect_engine.units import FRAME_SAMPLES
 
 Passes = Callable[[AdaptedModels, Segment, Passage, Analysis], Decoded]
@@ -30,10 +31,16 @@ def both_passes(adapted: AdaptedModels, segment: Segment, passage: Passage, anal
 
 
 def writer_alone(adapted: AdaptedModels, segment: Segment, passage: Passage, analysis: Analysis) -> Decoded:
-    """The HMM only finds the times of the writer's words."""
+    """For any language but English. The HMM only finds the times of the writer's words."""
     assert analysis.listener is not None
     align = partial(adapted.teacher.align, adapted.mixtures.state_scores(analysis.frames))
-    return decode_unaided(analysis.listener, align, len(analysis.frames), segment, passage)
+    listener, own = (
+        analysis.listener.in_language(adapted.language),
+        own_words(adapted.vocabulary, adapted.language),
+    )
+    return Unaided(listener, align, len(analysis.frames), own, adapted.options, adapted.fitted).decode(
+        segment, passage
+    )
 
 
 def written(

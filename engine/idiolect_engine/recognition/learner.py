@@ -29,9 +29,12 @@ class Learner:
         self.adapted, self._has_speaker, self._fade = self.adapted.with_profile(profile), True, profile.fade
         self._gate.renew()
 
-    def learn(self, frames: Floats, tokens: Sequence[Token], within: slice = slice(None)) -> list[Lesson]:
+    def learn(
+        self, frames: Floats, tokens: Sequence[Token], within: slice = slice(None), language: str = ""
+    ) -> list[Lesson]:
         """From words that we recognised ourselves, if they fit the audio and it sounds like the speaker."""
-        adapted, teacher, heard = self.adapted, self.adapted.teacher, frames[within]
+        adapted, heard = self.adapted, frames[within]
+        teacher = adapted.in_language(language or adapted.language).teacher
         try:
             alignment = teacher.match(adapted.mixtures.state_scores(heard), tokens)
         except MismatchError:
@@ -61,4 +64,5 @@ class Learner:
             self._fade,
             has_spoken_marks=options.punctuation == "spoken",
             has_joined_letters=options.letters == "joined",
+            language=result.hypothesis.language,
         ).to_bytes()

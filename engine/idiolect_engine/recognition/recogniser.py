@@ -19,9 +19,11 @@ from idiolect_engine.audio.convert import as_samples
 from idiolect_engine.audio.decode import pieces_of
 from idiolect_engine.audio_checks.checks import OnWarning
 from idiolect_engine.cache import reporting
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.options import Letters, OptionKeywords, Options, Punctuation
 from idiolect_engine.pipeline.choice import pipeline_for
+from idiolect_engine.pipeline.either_language import in_language_of
 from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.recording import RecordingStream
@@ -91,6 +93,11 @@ class Recogniser:
         """The repository or folder of the Whisper that writes the final text. None with no second pass."""
         writer = self._shared.writer
         return name_of(writer.whisper) if isinstance(writer, WhisperWriter) else None
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        """The codes of those that it can write."""
+        return self._adapted(None).languages
 
     def new_profile(self) -> Profile:
         return self._shared.new_profile()
@@ -190,11 +197,15 @@ class Recogniser:
         profile: Profile | None = None,
         *,
         trust_rate: bool = False,
+        language: str = ENGLISH,
+        languages: str = "",
     ) -> Lesson:
         """What a recording of `text` teaches. A `Transcript` may be subtitles, and name its speakers. Of a
         long recording, only the pieces that fit teach. Raises TextError, NoSpeechError or MismatchError.
         """
-        steps = self.enrol_in_steps(audio, text, profile, trust_rate=trust_rate)
+        steps = self.enrol_in_steps(
+            audio, text, profile, trust_rate=trust_rate, language=language, languages=languages
+        )
         (lesson,) = (step for step in steps if isinstance(step, Lesson))
         return lesson
 
@@ -205,13 +216,16 @@ class Recogniser:
         profile: Profile | None = None,
         *,
         trust_rate: bool = False,
+        language: str = ENGLISH,
+        languages: str = "",
     ) -> Iterator[Seconds | Lesson]:
         """How far the work has come, in seconds of the recording, and last what `enrol` gives.
         Only samples that come as one array are checked for a wrong sample rate, unless you `trust_rate`.
         """
         transcript = Transcript.of_words(text) if isinstance(text, str) else text
         whole = as_samples(audio) if isinstance(audio, np.ndarray) and not trust_rate else None
-        return enrolment_steps(self._adapted(profile), pieces_of(audio, None), transcript, whole)
+        adapted = self._adapted(profile, language=language, languages=languages)
+        return enrolment_steps(adapted, pieces_of(audio, None), transcript, whole)
 
     def correct(self, memo: bytes, text: str, profile: Profile) -> tuple[Lesson, bytes]:
         """The lesson that takes back what a Final taught `profile` and teaches `text` instead, and the memo
@@ -220,7 +234,7 @@ class Recogniser:
         Raises TextError or MismatchError.
         """
         known = with_what_it_taught(Memo.from_bytes(memo), text, profile.vocabulary)
-        lesson, kept = correct(self._adapted(profile), known, text)
+        lesson, kept = correct(self._adapted(profile, language=known.language), known, text)
         return lesson, kept.to_bytes()
 
     def restore_memo(
@@ -231,12 +245,14 @@ class Recogniser:
         *,
         punctuation: Punctuation = "auto",
         letters: Letters = "auto",
+        language: str = ENGLISH,
     ) -> bytes:
         """A memo for `correct`, from one utterance's audio and the `text` that it was given, or its last
         correction. Raises NoSpeechError or AudioTooLongError.
         """
-        adapted = self._adapted(profile, punctuation=punctuation, letters=letters)
-        return restored_memo(adapted, as_samples(audio), text).to_bytes()
+        adapted = self._adapted(profile, punctuation=punctuation, letters=letters, language=language)
+        samples = as_samples(audio)
+        return restored_memo(in_language_of(adapted, [samples]), samples, text).to_bytes()
 
     def tune(
         self,

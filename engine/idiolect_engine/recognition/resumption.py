@@ -40,9 +40,10 @@ class Standing(NamedTuple):
     preceding: Preceding
 
     def to_token(self) -> str:
-        text, is_mid_sentence, opens, end = astuple(self.preceding)
+        text, is_mid_sentence, opens, end, language = astuple(self.preceding)
         head = HEAD.pack(FORMAT, self.sample, self.written, self.is_open, end, is_mid_sentence, opens)
         data = head + self.detector.astype("<f4").tobytes() + text.encode()[-MOST_TEXT_BYTES:]
+        data += f"\0{language}".encode() if language else b""
         return base64.urlsafe_b64encode(data).decode()
 
     @classmethod
@@ -54,11 +55,13 @@ class Standing(NamedTuple):
             detector = np.frombuffer(data, "<f4", STATE_NUMBERS, HEAD.size)
         except (ValueError, struct.error) as error:
             raise refusal from error
-        text = data[HEAD.size + detector.nbytes :]
+        text, _, language = data[HEAD.size + detector.nbytes :].partition(b"\0")
         is_in_range = sample < MOST_SAMPLES and written < SAMPLE_RATE and len(text) <= MOST_TEXT_BYTES
         if version != FORMAT or not is_in_range or not np.isfinite(detector).all():
             raise refusal
-        preceding = Preceding(text.decode(errors="ignore"), is_mid_sentence, opens, end)
+        preceding = Preceding(
+            text.decode(errors="ignore"), is_mid_sentence, opens, end, language.decode("latin-1")
+        )
         return cls(sample, written, is_open, detector, preceding)
 
 

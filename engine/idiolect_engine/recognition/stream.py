@@ -10,6 +10,7 @@ from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import LIVE_PAUSE, Segment
 from idiolect_engine.editing.editor import Editor
 from idiolect_engine.editing.mending import Mender
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.command_hearing import with_commands
 from idiolect_engine.pipeline.result import Context, Result
@@ -23,7 +24,9 @@ from idiolect_engine.results import Edit, Final, NoMatch, Partial
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.second_pass.passage import Passage
-from idiolect_engine.text.sentences import preceding_of
+from idiolect_engine.text.joining import joined_text
+from idiolect_engine.text.sentences import Preceding, preceding_of
+from idiolect_engine.text.style import ends_sentence
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Seconds
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
@@ -119,7 +122,9 @@ class Stream(Transcriber):
             self._partials = Partials(has_writer, opens)
             if self._pipeline.has_lattice:
                 self._online = OnlineFirstPass(adapted, adapted.writer if has_writer else None)
-        if has_writer and (draft := self._drafter.keep_up(adapted, self._segmenter, self._submit)):
+        # With no first pass, drafts are the only partials, so they are made even if no core is to spare.
+        submit = self._submit or (_at_once if self._has_partials and not self._online else None)
+        if has_writer and (draft := self._drafter.keep_up(adapted, self._segmenter, submit)):
             self._partials.rewrite(draft.hypothesis.words, len(draft.frames))
         online = self._online
         if not (online and self._has_partials and online.has_block(samples)):
@@ -167,8 +172,13 @@ class Stream(Transcriber):
     def _go_on_from_lines(self, end: int) -> None:
         """The next words follow the lines as they now stand, and not a command or what it took away."""
         lines = self._editor.lines.values() if self._editor else ()
-        preceding = preceding_of(lines, self._options, self._adapted.judge.usage)
-        self._drafter.go_on_from(Context(Passage(replace(preceding, end=end))))
+        language = self._drafter.context.passage.preceding.language
+        if (language or self._adapted.language) == ENGLISH:
+            preceding = preceding_of(lines, self._options, self._adapted.judge.usage)
+        else:
+            text = joined_text(lines)
+            preceding = Preceding(opens=not text or text.endswith("\n") or ends_sentence(text))
+        self._drafter.go_on_from(Context(Passage(replace(preceding, end=end, language=language))))
 
     def _lessons(self, result: Result) -> list[Lesson]:
         if not (self._online and self._pipeline.is_streamed):

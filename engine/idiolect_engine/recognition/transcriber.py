@@ -164,7 +164,11 @@ class Transcriber:
 
     def _lessons(self, result: Result) -> list[Lesson]:
         hypothesis = result.hypothesis
-        return self._learner.learn(result.frames, hypothesis.tokens) if hypothesis.words else []
+        return (
+            self._learner.learn(result.frames, hypothesis.tokens, language=hypothesis.language)
+            if hypothesis.words
+            else []
+        )
 
     def _release(self, length: int) -> ResumePoint | None:
         self._segmenter.release(length)

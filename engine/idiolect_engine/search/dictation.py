@@ -106,7 +106,12 @@ class Dictation:
             name: MARK_PROBABILITIES[mark.is_frequent] for name, mark in MARKS.items() if has_spoken_marks
         }
         favoured = [*spelling.listed]
-        favoured += [ways_to_read(form.spoken)[0] for form in vocabulary.forms if form.source == "added"]
+        favoured += [
+            words
+            for form in vocabulary.forms
+            if form.source == "added"
+            for words in ways_to_read(form.spoken)[:1]
+        ]
         sentences = []
         for sentence in vocabulary.sentences:
             tokens = spelling.respell(spoken_tokens(sentence))
@@ -126,7 +131,7 @@ class Dictation:
         model = personalise(self.model, len(self.words) + len(new), said, listed, expected)
         # Each word of a long list is rare, whatever is learned later, so their tree outlasts a correction.
         own = [word.text for word in vocabulary.words if word.source == "added"]
-        tokens = [spelling.listed_tokens[text] for text in own] if len(own) > LONG_LIST else []
+        tokens = list(filter(None, map(spelling.listed_tokens.get, own))) if len(own) > LONG_LIST else []
         lasting = dict.fromkeys(
             word for token in tokens for word in token.said if word.isalpha() and self.is_rare(word)
         )

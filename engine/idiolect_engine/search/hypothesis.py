@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.results import Alternative, Final, Word
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.search.grammar import GrammarSearch
@@ -24,6 +25,7 @@ class Hypothesis:
     alternatives: list[Alternative]
     spoken: list[Token] | None = None  # all that was said, where `words` leave some out or replace it
     opens_next: bool = True  # its spoken marks end a sentence
+    language: str = ENGLISH
 
     @property
     def tokens(self) -> list[Token]:
@@ -61,9 +63,8 @@ class Hypothesis:
             )
             for word in self.words
         )
-        return Final(
-            self.text, words[0].start, words[-1].end, self.confidence, words, tuple(self.alternatives), memo
-        )
+        facts = self.text, words[0].start, words[-1].end, self.confidence, words, tuple(self.alternatives)
+        return Final(*facts, memo, language=self.language)
 
 
 def first_pass_hypothesis(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from idiolect_engine.audio.segmenter import Segment
+from idiolect_engine.languages import NAMES
 from idiolect_engine.options import Options
 from idiolect_engine.results import AudioWarning
 from idiolect_engine.search.hypothesis import Hypothesis
@@ -66,6 +67,6 @@ def _prompt(passage: Passage, segment: Segment, options: Options) -> str:
 def _not_english(code: str) -> AudioWarning:
     return AudioWarning(
         "not_english",
-        f"The speech does not seem to be English; the likeliest language is {code!r}. "
-        "Only English is recognised, and nothing is learned from such speech.",
+        f"The speech seems to be {NAMES[code]}, but was written as English, and nothing is learned from it. "
+        f"Ask for it with --language {code} in a command, or language={code} in a request. Or give auto.",
     )

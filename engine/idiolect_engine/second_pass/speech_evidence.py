@@ -8,7 +8,9 @@ import numpy as np
 
 from idiolect_engine.acoustic.tying import spoken_frames
 from idiolect_engine.audio.segmenter import Voicing
+from idiolect_engine.fitted import Fitted
 from idiolect_engine.second_pass.confusion_network import ConfusionNetwork
+from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE
 
@@ -32,17 +34,25 @@ FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, bu
 
 
 def is_speech(network: ConfusionNetwork, words: Sequence[Token], voicing: Voicing) -> bool:
+    return is_speech_by(
+        network.first_pass.fitted, network.proposal, words, network.first_pass.frames, voicing
+    )
+
+
+def is_speech_by(
+    fitted: Fitted, proposal: Proposal, words: Sequence[Token], frames: int, voicing: Voicing
+) -> bool:
     clues = [
         1.0,
         voicing.peak,
         voicing.share,
-        network.proposal.scorer.tags().no_speech,
-        network.proposal.doubt,
+        proposal.scorer.tags().no_speech,
+        proposal.doubt,
         max(word.confidence for word in words),
-        math.log(network.first_pass.frames - words[0].start),
+        math.log(frames - words[0].start),
         all(INTERJECTION.fullmatch(said) for word in words for said in word.said),
     ]
-    return network.first_pass.fitted.speech.log_odds(clues) > 0
+    return fitted.speech.log_odds(clues) > 0
 
 
 def is_agreed(network: ConfusionNetwork) -> bool:

@@ -51,11 +51,22 @@ class Listener(Protocol):
         """For a caller that needs no text, and so no search."""
         ...
 
+    def in_language(self, language: str) -> "Listener":
+        """From English to one of its writer's `languages`. It then needs no `first_pass`, and its tokens have
+        their confidences.
+        """
+        ...
+
 
 class Writer(style.Caser, Protocol):
     """Shared by all streams. `encoded` is what the front end made of the samples. It is opaque to all but a
     writer that shares the front end's encoder.
     """
+
+    @property
+    def languages(self) -> Sequence[str]:
+        """The codes of those that it can be asked for. Empty if it writes only English."""
+        ...
 
     def listen(self, samples: Samples, encoded: Any = None) -> Listener: ...
 

@@ -12,8 +12,10 @@ from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.teacher import NOT_LEARNED
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import TextError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.search.alignment import Alignment
 from idiolect_engine.teaching.corrected_words import corrected_words
+from idiolect_engine.teaching.foreign_correction import foreign_lesson
 from idiolect_engine.teaching.given_text import (
     GivenWord,
     given_words,
@@ -37,7 +39,11 @@ def correct(adapted: AdaptedModels, memo: Memo, text: str) -> tuple[Lesson, Memo
     right = replace(adapted.teacher.lesson(memo.frames, learned, SegmentCounts()), replaces=wrong)
     # Align with a model that has not been pulled towards the wrong text.
     adapted = adapted.with_profile(adapted.profile.learn(right))
-    if words := given_words(text, forms):
+    if memo.language != ENGLISH:
+        if any(map(str.isalnum, text)):
+            lesson, learned = foreign_lesson(adapted, memo, text)
+            right = replace(lesson, replaces=wrong)
+    elif words := given_words(text, forms):
         lesson, learned = _lesson(adapted, memo, text, words)
         right = replace(lesson, replaces=wrong)
     return right, replace(

@@ -14,7 +14,8 @@ from idiolect_engine.errors import MismatchError, TextError
 from idiolect_engine.teaching.heard_recording import HeardRecording, HeardWord
 from idiolect_engine.teaching.placement import STRAY_TOKENS, Placed, anchored, placed_tokens, runs_of
 from idiolect_engine.text.english.spoken import spoken_tokens, ways_to_read
-from idiolect_engine.text.token import Token, text_of
+from idiolect_engine.text.joining import joined_text
+from idiolect_engine.text.token import Token
 from idiolect_engine.turns import Transcript, Turn
 from idiolect_engine.units import FRAME_RATE, Seconds
 
@@ -33,6 +34,10 @@ class Cut(NamedTuple):
     words: Sequence[Placed]
 
     @property
+    def text(self) -> str:
+        return joined_text(token.written for token in self.tokens)
+
+    @property
     def stands_alone(self) -> bool:
         return min(self.words[0].start - self.start, self.end - self.words[-1].end) >= LEAST_MARGIN_FRAMES
 
@@ -40,7 +45,7 @@ class Cut(NamedTuple):
 def sayable_tokens(adapted: AdaptedModels, text: str) -> list[Token]:
     """A word in another script is only one more part that does not fit."""
     with suppress(TextError):
-        return adapted.spelling.respell(spoken_tokens(text))
+        return adapted.tokens_of(text)
     words = (word for word in text.split() if word.isascii() or ways_to_read(word))
     return adapted.spelling.respell(spoken_tokens(" ".join(words)))
 
@@ -104,7 +109,7 @@ class Cutting:
         """With a new line wherever something was left out."""
         text, last = [], -1
         for cut in cuts:
-            text += [" " if cut.words[0].token == last + 1 else "\n", text_of(cut.tokens)]
+            text += [" " if cut.words[0].token == last + 1 else "\n", cut.text]
             last = cut.words[-1].token
         return "".join(text[1:])
 

@@ -21,12 +21,13 @@ from idiolect_engine.audio.convert import join
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.audio_checks.rate_check import RATIOS, wrong_rate
 from idiolect_engine.errors import MismatchError, NoSpeechError, TextError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.lexicon.phones import SILENCE
+from idiolect_engine.pipeline.either_language import in_language_of
 from idiolect_engine.teaching.cutting import Cut, Cutting, heard_turns, sayable_tokens
 from idiolect_engine.teaching.heard_recording import HeardRecording
 from idiolect_engine.teaching.word_samples import bare_text, word_samples
-from idiolect_engine.text.english.spoken import spoken_tokens
-from idiolect_engine.text.token import Token, text_of
+from idiolect_engine.text.token import Token
 from idiolect_engine.text.vocabulary import WordSample
 from idiolect_engine.turns import Transcript, Turn
 from idiolect_engine.units import FRAME_RATE, LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE, Floats, Samples, Seconds
@@ -49,8 +50,9 @@ def enrolment_steps(
         opening.append(piece)
     is_short = sum(map(len, opening)) <= WHOLE_SAMPLES
     text = "".join(part.doubtful_label + part.text for part in transcript.parts)
+    adapted = in_language_of(adapted, opening)
     tokens = sayable_tokens(adapted, text)
-    if not tokens and not spoken_tokens(text):
+    if not tokens and not adapted.tokens_of(text):
         raise TextError("The text has no words. Give what is said in the audio.")
     yield 0.0
     try:
@@ -67,16 +69,18 @@ def enrolment_steps(
             else:
                 lesson = yield from _cut_lesson(adapted, heard, turns, whole)
     except (MismatchError, NoSpeechError) as error:
+        if adapted.language != ENGLISH:  # by which a rate is judged
+            raise
         if cause := wrong_rate(
             adapted.shared, join([own[:RATE_CHECK_SAMPLES] for own in opening])[:RATE_CHECK_SAMPLES]
         ):
             raise type(error)(cause) from error
         raise
-    yield lesson
+    yield replace(lesson, language=adapted.language)
 
 
 def _whole_lesson(adapted: AdaptedModels, audio: Samples, text: str, *, trust_rate: bool) -> Lesson:
-    tokens = adapted.spelling.respell(spoken_tokens(text))
+    tokens = adapted.tokens_of(text)
     supervision = _supervision(adapted, _speech_frames(adapted, audio), tokens)
     held_out = _held_out(adapted, supervision, adapted.mixtures)
     if not trust_rate:
@@ -120,7 +124,7 @@ def _cut_lesson(
         lesson,
         text=cutting.text_of(taught),
         samples=tuple({sample.text: sample for sample in lesson.samples}.values()),
-        pieces=tuple(Piece(*heard.samples_of(cut.start, cut.end), text_of(cut.tokens)) for cut in taught),
+        pieces=tuple(Piece(*heard.samples_of(cut.start, cut.end), cut.text) for cut in taught),
         coverage=cutting.coverage(taught),
     )
 
@@ -155,6 +159,8 @@ def _lesson(adapted: AdaptedModels, first: Supervision) -> Lesson:
 
 def _held_out(adapted: AdaptedModels, supervision: Supervision, mixtures: Mixtures) -> HeldOut:
     """Tests the first pass on speech that these `mixtures` have not learned."""
+    if adapted.language != ENGLISH:
+        return HeldOut()
     shared, said = adapted.shared, [arc.word.rstrip(".") for arc, _ in supervision.alignment.words]
 
     def errors(model: Mixtures) -> int:
@@ -184,7 +190,7 @@ def _samples(adapted: AdaptedModels, supervision: Supervision) -> tuple[WordSamp
             text.isalpha() and len(said) == 1 and text.lower() not in spelling
         ):
             wanted[text] = place
-    if not wanted:
+    if not wanted or adapted.language != ENGLISH:
         return ()
     scores, places = (
         adapted.mixtures.state_scores(supervision.frames),

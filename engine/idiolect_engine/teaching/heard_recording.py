@@ -1,7 +1,7 @@
 """The first pass over a recording of any length, in the memory of one utterance."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO, NamedTuple
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.utterances import timed_utterances
+from idiolect_engine.languages import ENGLISH
+from idiolect_engine.search.lattice import WordSpan
+from idiolect_engine.text.foreign.table import table_of
 from idiolect_engine.text.token import Token, text_of
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Samples, Seconds
 
@@ -17,6 +20,31 @@ class HeardWord(NamedTuple):
     word: str
     start: int  # frames
     end: int
+
+
+WordsIn = Callable[[Samples, object, Floats], list[tuple[str, WordSpan]]]  # with their encoding and scores
+
+
+def _first_pass(adapted: AdaptedModels, tokens: Sequence[Token]) -> WordsIn:
+    dictation = adapted.shared.dictation.personalised(
+        replace(adapted.vocabulary, sentences=(text_of(tokens),))
+    )
+    return lambda samples, encoded, scores: [
+        (dictation.words[span.word], span) for span in dictation.decode(scores).best().words
+    ]
+
+
+def _writer(adapted: AdaptedModels, tokens: Sequence[Token]) -> WordsIn:
+    favoured = sorted({token.said[0] for token in tokens})
+
+    def words_in(samples: Samples, encoded: object, scores: Floats) -> list[tuple[str, WordSpan]]:
+        assert adapted.writer is not None
+        listener = adapted.writer.listen(samples, encoded).in_language(adapted.language)
+        heard = listener.propose((), table_of(adapted.language).prompt, favoured).best
+        alignment = adapted.teacher.align(scores, heard)
+        return [(arc.word, span) for arc, span in alignment.words] if alignment else []
+
+    return words_in
 
 
 class HeardRecording:
@@ -33,15 +61,12 @@ class HeardRecording:
         self, adapted: AdaptedModels, audio: Iterable[Samples], tokens: Sequence[Token]
     ) -> Iterator[Seconds]:
         """Favours the `tokens`, so that a hard voice is heard to say them too. Gives how far it is."""
-        vocabulary = replace(adapted.vocabulary, sentences=(text_of(tokens),))
-        dictation = adapted.shared.dictation.personalised(vocabulary)
+        words_in = (_first_pass if adapted.language == ENGLISH else _writer)(adapted, tokens)
         for first_sample, samples in timed_utterances(audio):
-            frames, start = adapted.front_end.whole(samples)[0], self.edges[-1]
+            (frames, encoded), start = adapted.front_end.whole(samples), self.edges[-1]
             adapted = adapted.with_channel_of(frames)
-            spans = dictation.decode(adapted.mixtures.state_scores(frames)).best().words
-            self.words += [
-                HeardWord(dictation.words[span.word], start + span.start, start + span.end) for span in spans
-            ]
+            words = words_in(samples, encoded, adapted.mixtures.state_scores(frames))
+            self.words += [HeardWord(word, start + span.start, start + span.end) for word, span in words]
             self._spool.write(frames.astype(np.float32).tobytes())
             self._width = frames.shape[1]
             self.edges.append(start + len(frames))

@@ -34,6 +34,7 @@ def restored_memo(adapted: AdaptedModels, audio: Samples, text: str) -> Memo:
         has_spoken_marks=adapted.options.punctuation == "spoken",
         has_joined_letters=adapted.options.letters == "joined",
         is_restored=True,
+        language=adapted.language,
     )
 
 

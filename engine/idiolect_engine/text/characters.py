@@ -35,7 +35,7 @@ def fold(word: str) -> str:
         folded = [_fold_character(char) for char in word]
     if None in folded:
         quoted = word if len(word) <= _LONGEST_QUOTE else word[:_LONGEST_QUOTE] + "..."
-        raise TextError(f"cannot pronounce {quoted!r}: write it in Latin letters")
+        raise TextError(f"cannot pronounce {quoted!r}: write it in Latin letters, or name its language")
     return "".join(filter(None, folded))
 
 

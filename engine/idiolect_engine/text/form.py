@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from idiolect_engine.errors import TextError
 from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.foreign.tokens import foreign_tokens
 
 MOST_SPOKEN_CHARACTERS = 100
 MOST_WRITTEN_CHARACTERS = 1000
@@ -39,7 +40,7 @@ class Form:
                 raise TextError(f"A form's {name} is one of: {', '.join(get_args(kind))}.")
         spoken = " ".join(self.spoken.split())
         written = self.written.replace("\r\n", "\n").replace("\r", "\n").strip(" ")
-        if not spoken_tokens(spoken):
+        if not (foreign_tokens(spoken) or spoken_tokens(spoken)):
             raise TextError(f"There is nothing to pronounce in {spoken!r}, the spoken side of a form.")
         if not written:
             raise TextError(f"The form for {spoken!r} has nothing to write.")

@@ -32,6 +32,7 @@ class Preceding:
     is_mid_sentence: bool = False
     opens: bool = True  # the marks that were spoken have ended a sentence
     end: int = 0  # samples of the stream
+    language: str = ""  # of the last utterance, where each has its own
 
     def with_text(self, text: str) -> str:
         return " ".join(f"{self.text} {text}".split()[-CONTEXT_WORDS:])

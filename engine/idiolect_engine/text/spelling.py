@@ -51,6 +51,8 @@ class Spelling(Lexicon):
             learned.setdefault(sample.text, []).append(sample.pronunciation)
         for word in (words := tuple(words)):
             readings = list(full_readings(word.text, ways_to_read(word.text)))
+            if not (readings or ways_to_read(word.sounds_like or "")):
+                continue  # it is in another script, and so for another language
             more = [
                 *(self._run_together(word.sounds_like) if word.sounds_like else ()),
                 *learned.pop(word.text, ()),
@@ -80,7 +82,7 @@ class Spelling(Lexicon):
         return unit
 
     def _run_together(self, text: str) -> list[Pronunciation]:
-        return pronunciations_of(ways_to_read(text)[0], self.general)
+        return [own for words in ways_to_read(text)[:1] for own in pronunciations_of(words, self.general)]
 
     def __contains__(self, word: str) -> bool:
         return word in self.general

@@ -10,7 +10,7 @@ from idiolect_engine.text.fitting import Case
 from idiolect_engine.text.token import Token, without_punctuation
 
 CLOSING = re.compile(r"[.,?!;:\"]*$")
-SENTENCE_END = re.compile(r"[.?!][\"']?$")
+SENTENCE_END = re.compile(r"[.?!。？！؟۔।][\"']?$")
 ABBREVIATION = re.compile(r"(?i:mrs?|ms|dr|st|vs)\.|(?:[A-Za-z]\.){2,}")
 ALWAYS_CAPITAL = re.compile(r"i('.*)?|[b-z]|[a-z]\.")  # the pronoun, and spelled letters
 TITLES = {"mr": "Mr.", "mister": "Mr.", "mrs": "Mrs.", "ms": "Ms.", "dr": "Dr."}

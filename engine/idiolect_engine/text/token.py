@@ -8,7 +8,7 @@ from operator import itemgetter
 from idiolect_engine.results import ChangedBy
 from idiolect_engine.text.readings import Readings, Words
 
-EDGE_PUNCTUATION = re.compile(r"""^(["“‘(\[]*)(.*?)([.,?!;:"”)\]]*)$""", re.DOTALL)
+EDGE_PUNCTUATION = re.compile(r"""^(["“‘(\[¿¡]*)(.*?)([.,?!;:"”)\]。，、？！؟،।]*)$""", re.DOTALL)
 IN_DOUBT = 0.25  # the most confidence in words that could not be written safely
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar, get_args
 from idiolect_engine.errors import TextError
 from idiolect_engine.lexicon.phones import PHONE_IDS, SILENCE, Pronunciation
 from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.foreign.tokens import foreign_tokens
 from idiolect_engine.text.form import Form, Source
 
 MOST_WORDS = 20_000
@@ -41,7 +42,7 @@ class ListedWord:
         text, sounds_like = " ".join(self.text.split()), " ".join((self.sounds_like or "").split())
         if not text:
             raise TextError("A listed word is empty.")
-        if not spoken_tokens(sounds_like or text):
+        if not (foreign_tokens(sounds_like or text) or spoken_tokens(sounds_like or text)):
             raise TextError(
                 f"There is nothing to pronounce in {sounds_like or text!r}. Say what it sounds like."
             )

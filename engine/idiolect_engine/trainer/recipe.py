@@ -9,6 +9,8 @@ import numpy as np
 import safetensors.numpy
 
 from idiolect_engine.acoustic.model import SHIPPED
+from idiolect_engine.languages import ENGLISH
+from idiolect_engine.text.foreign.tokens import scored_words
 from idiolect_engine.trainer.example import Example
 from idiolect_engine.units import Floats, Seconds
 from idiolect_engine.whisper.adapter import factor_shapes
@@ -40,7 +42,8 @@ def personal_recipe(size: str, examples: Sequence[Example]) -> Recipe:
     """A few words said over and over, as in commands, are soon learned, and would then drive out the rest."""
     seconds = sum(example.seconds for example in examples)
     epochs = next(own for width, own in EPOCHS.items() if shape_of(size).width <= width)
-    words = [word for example in examples for word in WORD.findall(example.text.lower())]
+    words_in = WORD.findall if examples[0].language == ENGLISH else scored_words
+    words = [word for example in examples for word in words_in(example.text.lower())]
     if len(set(words)) < LEAST_VARIETY * math.sqrt(len(words)):
         return Recipe(epochs=min(epochs, MOST_NARROW_SECONDS / seconds), replay_chance=1.0)
     return Recipe(epochs=min(epochs, MOST_SECONDS / seconds))

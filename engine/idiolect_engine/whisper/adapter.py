@@ -4,12 +4,13 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Floats
 from idiolect_engine.whisper.sizes import shape_of
 
@@ -70,6 +71,25 @@ class Adapter:
     # lie without it. So statistics, lessons and memos have one feature space, whichever adapter made them.
     bridge: Floats
     sentences: tuple[str, ...] = ()  # digests of those that it was trained on, which cannot test it
+    # It is used in this language alone, so that tuning in one costs nothing in another.
+    language: str = ENGLISH
+    others: tuple["Adapter", ...] = ()  # for the speaker's other languages; a profile stores all as one
+
+    @property
+    def parts(self) -> tuple["Adapter", ...]:
+        return self, *self.others
+
+    def for_language(self, language: str) -> "Adapter | None":
+        return next((own for own in self.parts if own.language == language), None)
+
+    def beside(self, earlier: "Adapter | None") -> "Adapter":
+        """With the earlier one's parts for other languages. Any for English comes first."""
+        parts = {
+            own.language: replace(own, others=())
+            for own in (*(earlier.parts if earlier else ()), *self.parts)
+        }
+        first, *others = sorted(parts.values(), key=lambda own: (own.language != ENGLISH, own.language))
+        return replace(first, others=tuple(others))
 
     @cached_property
     def factors(self) -> Factors:
@@ -77,5 +97,6 @@ class Adapter:
 
     @cached_property
     def id(self) -> str:
-        facts = json.dumps([self.whisper, self.sentences]).encode()
+        more = [self.language] * (self.language != ENGLISH) + [own.id for own in self.others]
+        facts = json.dumps([self.whisper, self.sentences, *more]).encode()
         return hashlib.sha256(facts + self.bridge.tobytes() + self.values.tobytes()).hexdigest()[:24]

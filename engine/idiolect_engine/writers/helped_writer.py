@@ -52,6 +52,9 @@ class _HelpedListener:
     def scorer(self) -> Scorer:
         return _HelpedScorer(self.own.scorer(), self.helper)
 
+    def in_language(self, language: str) -> Listener:
+        return replace(self, own=self.own.in_language(language))
+
 
 def _differ_in_last_mark(group: Group) -> bool:
     return {text[-1:] for text, _ in group} == {".", "?"} and len(

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.second_pass.writer import Listener, Proposal
 from idiolect_engine.text.fitting import Case
 from idiolect_engine.units import Samples
@@ -11,6 +13,7 @@ from idiolect_engine.whisper.encoder import Encoded, Encoder
 from idiolect_engine.whisper.encoder_sections import Memory, encode_section
 from idiolect_engine.whisper.prepare import Whisper, size_of
 from idiolect_engine.whisper.text_decoder import TextDecoder
+from idiolect_engine.writers.foreign_proposal import propose_foreign
 from idiolect_engine.writers.whisper_proposal import propose, unwritten
 from idiolect_engine.writers.whisper_scorer import WhisperScorer, usual_case
 
@@ -35,6 +38,10 @@ class WhisperWriter:
     @property
     def size(self) -> str:
         return size_of(self.whisper)
+
+    @property
+    def languages(self) -> Sequence[str]:
+        return self.decoder.spoken
 
     def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
         own = encoded if encoded and self.shares_encoder else self.encoder.encode(samples)
@@ -64,16 +71,31 @@ class _WhisperListener:
     samples: Samples
     encoded: Encoded
 
+    def in_language(self, language: str) -> Listener:
+        decoder = self.writer.decoder.in_language(language)
+        return replace(self, writer=replace(self.writer, decoder=decoder))
+
     def propose(
         self, first_pass: Sequence[str], context: str = "", favoured: Sequence[str] = (), begun: str = ""
     ) -> Proposal:
         encoder, decoder = self.writer.encoder, self.writer.decoder
+        if decoder.language != ENGLISH:
+            return self._propose_foreign(context, favoured, begun)
         usual = propose(decoder, self.encoded, first_pass, context, favoured, begun)
         if not _is_lost(usual, first_pass):
             return usual
         # Coarse padding and the context can each, rarely, make Whisper lose its way.
         careful = propose(decoder, encoder.encode(self.samples, fineness=2), first_pass, "", favoured)
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
+
+    def _propose_foreign(self, context: str, favoured: Sequence[str], begun: str) -> Proposal:
+        """A context can make Whisper end at once, or go round in circles."""
+        own = partial(propose_foreign, self.writer.decoder, self.encoded, favoured=favoured, begun=begun)
+        usual, is_lost = own(context)
+        if not (is_lost and context):
+            return usual
+        plain, is_lost = own("")
+        return usual if is_lost and usual.best else plain
 
     def scorer(self) -> WhisperScorer:
         return WhisperScorer(self.writer.decoder, self.writer.decoder.tree(self.encoded))

@@ -25,3 +25,4 @@ def _in_form(options: list[Field[Any]]) -> Any:
 
 FormChoices = Annotated[OptionKeywords, _in_form(plain_options())]
 FormSpeakerChoices = Annotated[OptionKeywords, _in_form(plain_options(only_settings=True))]
+FormLanguage = Annotated[OptionKeywords, _in_form([own for own in plain_options() if "language" in own.name])]

@@ -24,7 +24,13 @@ async def readiness(request: Request) -> Readiness:
     await service.speakers.check_writable()
     download = teacher_download(service.whisper) if service.whisper else None
     teacher = Teacher(repository=download[0], megabytes=download[1]) if download else None
-    return Readiness(model=service.model_id, writer=service.writer, teacher=teacher)
+    return Readiness(
+        model=service.model_id,
+        writer=service.writer,
+        teacher=teacher,
+        language=service.language,
+        languages=service.languages,
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

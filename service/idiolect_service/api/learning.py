@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from idiolect_client import replies
 from idiolect_client.replies import Prompt, PromptList, Reply, RestoredUtterance
 from idiolect_service import limits, outcomes
-from idiolect_service.api.choices import FormSpeakerChoices
+from idiolect_service.api.choices import FormLanguage, FormSpeakerChoices
 from idiolect_service.api.schemas import Adaptation, Enrolment
 from idiolect_service.api.speaker_schemas import Correction
 from idiolect_service.transport.dependencies import Service, SpeakerInPath
@@ -44,13 +44,16 @@ async def enrol(
     speaker: SpeakerInPath,
     audio: Annotated[UploadFile, File(description="A recording of the speaker, of up to hours.")],
     text: Annotated[UploadFile | str, Form(description=TEXT)],
+    chosen: FormLanguage,
     turns_of: Annotated[str, Form(description=TURNS_OF)] = "",
     stream: Annotated[bool, Form(description=STREAM)] = False,
     key: IdempotencyKey = "",
 ) -> Enrolment | StreamingResponse:
     """Learns from a recording and its text, and creates the speaker. A refused recording changes nothing."""
     transcript = await text_of(text, "text", limits.TRANSCRIPT_BYTES)
-    steps = service.enrolments.enrol(speaker, audio.file, transcript, turns_of=turns_of, key=key or None)
+    steps = service.enrolments.enrol(
+        speaker, audio.file, transcript, turns_of=turns_of, key=key or None, **chosen
+    )
     if not stream:
         return Enrolment.of(await while_connected(request, outcomes.outcome_of(steps)))
     # Before the headers, so that a bad file, text or choice gets its status.

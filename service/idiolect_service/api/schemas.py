@@ -100,6 +100,7 @@ def final_of(utterance: outcomes.Utterance, sample_rate: int = SAMPLE_RATE) -> F
     return Final(
         utterance_id=utterance.id,
         text=final.text,
+        language=final.language,
         start=final.start,
         end=final.end,
         confidence=final.confidence,

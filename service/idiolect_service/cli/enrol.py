@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -33,7 +33,7 @@ FAULTS_OF_ONE_ROW = (
 ADVICE: dict[str | None, str] = {"choose_speaker": " The option is --turns-of."}
 
 
-@options.taking(options.BACKEND, options.ENGINE)
+@options.taking(options.LANGUAGE, options.BACKEND, options.ENGINE)
 def enrol(
     context: typer.Context,
     speaker: Annotated[str, typer.Argument(metavar="SPEAKER", help="The speaker's id. Created if new.")],
@@ -85,7 +85,7 @@ def enrol(
         if tune:
             backend.set_settings(speaker, keep_recordings=True)
             note(f"Recordings of {speaker} are now kept. `idiolect speakers settings` can turn that off.")
-        _enrol_all(speaker, rows, turns_of, backend)
+        _enrol_all(speaker, rows, {"turns_of": turns_of} | options.chosen(context), backend)
         if tune:
             tune_and_report(speaker, backend)
 
@@ -107,7 +107,7 @@ def _one_speakers_rows(rows: list["Row"], speaker: str, rows_of: str | None) -> 
     return chosen
 
 
-def _enrol_all(speaker: str, rows: list["Row"], turns_of: str | None, backend: "Client") -> None:
+def _enrol_all(speaker: str, rows: list["Row"], how: dict[str, Any], backend: "Client") -> None:
     tally: Counter[str] = Counter()
     newest = _version_of(speaker, backend)
     with progress_bar() as progress:
@@ -118,7 +118,7 @@ def _enrol_all(speaker: str, rows: list["Row"], turns_of: str | None, backend: "
 
         for done, row in enumerate(rows):
             try:
-                learned = _enrol_row(speaker, row, turns_of, backend, partial(show, done))
+                learned = _enrol_row(speaker, row, how, backend, partial(show, done))
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_ROW:
                     raise
@@ -150,18 +150,19 @@ def _version_of(speaker: str, backend: "Client") -> int:
 
 
 def _enrol_row(
-    speaker: str, row: "Row", turns_of: str | None, backend: "Client", on_progress: Callable[[float], None]
+    speaker: str, row: "Row", how: dict[str, Any], backend: "Client", on_progress: Callable[[float], None]
 ) -> "Enrolment":
     from idiolect_engine.turns import Transcript
     from idiolect_service.profiles.receipts import KeyedRequest, fingerprint
 
     # A file's layout matters only for its labels. With none, the words alone make the key.
+    turns_of = how["turns_of"]
     has_labels = row.transcript and (turns_of or Transcript(row.transcript).has_labels)
     text = row.transcript if has_labels else row.text
     with row.path.open("rb") as audio:
         # Keyed by content, so that a recording still counts once after it is moved or renamed.
         key = KeyedRequest.by_content(fingerprint(audio, text, turns_of)).key
-        return backend.enrol(speaker, audio, text, turns_of=turns_of, key=key, on_progress=on_progress)
+        return backend.enrol(speaker, audio, text, key=key, on_progress=on_progress, **how)
 
 
 def _described(coverage: "Coverage") -> str:

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from idiolect_engine.evaluation import Evaluation, SpeakerResult
 
 
-@options.taking(options.GRAMMAR, options.ENGINE, options.SECOND_PASS)
+@options.taking(
+    {"language": options.LANGUAGE["language"]}, options.GRAMMAR, options.ENGINE, options.SECOND_PASS
+)
 def evaluate(
     context: typer.Context,
     manifest: Annotated[Path, typer.Argument(metavar="MANIFEST", help="Recordings and their text.")],

@@ -135,7 +135,7 @@ Group = dict[str, tuple[Any, Any]]  # the annotation and the default of each par
 
 def _flag(option: Field[Any]) -> tuple[Any, None]:
     meaning, kind = option.metadata["meaning"], option.type
-    if get_origin(kind) is not Literal and option.default is not None:
+    if get_origin(kind) is not Literal and option.default and not option.metadata["is_setting"]:
         meaning += f" The default is {option.default}."
     least, most = option.metadata["bounds"] or (None, None)
     flag = typer.Option(help=meaning, min=least, max=most, metavar=most and f"{least:g}..{most:g}")
@@ -155,6 +155,7 @@ ENGINE: Group = MODEL | {
 SECOND_PASS: Group = {"second_pass": (SecondPass, True)}
 SPEAKER_CHOICES: Group = {option.name: _flag(option) for option in plain_options(only_settings=True)}
 CHOICES: Group = {option.name: _flag(option) for option in plain_options()}
+LANGUAGE: Group = {name: CHOICES[name] for name in ("language", "languages")}
 GRAMMAR: Group = {"grammar_file": (GrammarFile, None), "grammar_strictness": CHOICES["grammar_strictness"]}
 RECOGNITION: Group = {"phrases": (Phrases, None)} | GRAMMAR | CHOICES
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from idiolect_engine.languages import code_of
 from idiolect_service.cli import options
 from idiolect_service.cli.options import or_variable
 from idiolect_service.errors import RequestError
@@ -128,6 +129,14 @@ def serve(
             "Run tunings here, at low priority. Without it, they wait for an `idiolect worker`.",
         ),
     ] = True,
+    language: Annotated[
+        str,
+        or_variable(
+            "--language",
+            "Of requests and speakers that name none: a code such as de, or auto.",
+            metavar="CODE",
+        ),
+    ] = "en",
     keep_versions: options.KeepVersions = None,
     keep_receipt_days: options.KeepReceiptDays = None,
 ) -> None:
@@ -143,6 +152,7 @@ def serve(
     from idiolect_service.worker.loop import Worker
 
     _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
+    language = code_of(language)
     keys, proxies = Keys(api_keys), checked_proxies(trusted_proxy or ())
     wyoming_host = wyoming_host or (LOOPBACK if keys else host)
     start_server_logging(as_json=log_format is LogFormat.JSON)
@@ -169,9 +179,10 @@ def serve(
         sites = Sites(allow_origin or (), [*(allow_host or ()), host], on_network=on_network)
         store.check_at_start()
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
+        recogniser.open_stream(language=language)  # refuses one that the model lacks
         max_streams = max_streams or default_max_streams(engine.model, recogniser.whisper)
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
-        with closing(SpeechService(recogniser, store, outlasts_store=True)) as service:
+        with closing(SpeechService(recogniser, store, outlasts_store=True, language=language)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds, recogniser.whisper)
             tuner = Worker(store, vars(engine), recogniser.whisper) if worker and recogniser.whisper else None
             is_private = not (keys or on_network or allow_other_accounts)

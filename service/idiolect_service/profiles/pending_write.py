@@ -95,8 +95,8 @@ class PendingWrite:
             opus, seconds = encode_opus(samples), len(samples) / SAMPLE_RATE
             if name in expiries:
                 audio.append(Memo(name, opus, expiries[name], note=str(seconds)))
-            if UtteranceMemo.from_bytes(memo).has_taught:
-                dictation.append(NewRecording(name, "dictation", None, seconds, opus))
+            if (known := UtteranceMemo.from_bytes(memo)).has_taught:
+                dictation.append(NewRecording(name, "dictation", None, seconds, opus, known.language))
         return audio, dictation
 
     def memos(self) -> list[Memo]:

@@ -23,8 +23,9 @@ def new_settings_cache() -> SettingsCache:
 
 
 class Preferences:
-    def __init__(self, calls: StoreCalls, cache: SettingsCache) -> None:
+    def __init__(self, calls: StoreCalls, cache: SettingsCache, language: str) -> None:
         self._calls, self._cache = calls, cache
+        self.language = language  # the server's
 
     async def of(self, speaker: str | None, *, is_store_down: bool = False) -> Settings:
         """Recognition goes on without the store, with the last settings that were read or else with none."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Seconds
 from idiolect_service import limits
 from idiolect_service.errors import UnknownRecordingError, UnknownSpeakerError
@@ -33,6 +34,7 @@ class NewRecording:
     text: str | None  # an empty one removes the recording: nothing was said
     seconds: Seconds
     opus: bytes
+    language: str = ENGLISH
 
 
 class KeptRecordings:
@@ -129,6 +131,7 @@ def keep_recordings(new: Sequence[NewRecording], found: Transaction, version: in
                 seconds=one.seconds,
                 time=time.time(),
                 version=version,
+                language=one.language,
             )
     kept = _within_cap(list(recordings.values()), found.history)
     names = {one.id for one in kept}

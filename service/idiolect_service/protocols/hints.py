@@ -12,7 +12,7 @@ from idiolect_engine.text.vocabulary import MOST_PHRASE_BYTES, MOST_PHRASES, Lis
 
 PROMPT_CHARACTERS = 10_000  # the last ones, which are nearest to the audio
 TERM_WORDS = 3
-LIST_SEPARATOR = re.compile(r"[,;:]\s|[,;](?!\d)|\n")
+LIST_SEPARATOR = re.compile(r"[,;:]\s|[,;](?!\d)|[\n、，]")
 SENTENCE_BREAK = re.compile(r"""[.?!…]["”’)]*\s|\n|\s["“]""")
 
 

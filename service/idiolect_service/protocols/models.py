@@ -2,8 +2,13 @@
 
 import asyncio
 import logging
-import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 
+from idiolect_engine.errors import OptionError
+from idiolect_engine.languages import AUTO, code_of
+from idiolect_engine.options import OptionKeywords
 from idiolect_service import limits
 from idiolect_service.errors import FieldError, RequestError, StoreError
 from idiolect_service.speaker_id import checked_speaker_id
@@ -14,8 +19,6 @@ log = logging.getLogger(__name__)
 BASE_MODEL = "idiolect"
 SPEAKER_PREFIX = f"{BASE_MODEL}:"
 WHISPER_MODEL = "whisper-1"
-LANGUAGE = "en"
-ENGLISH_OR_ANY = re.compile(r"(en|eng|english)([-_].*)?|auto|", re.IGNORECASE)
 LISTING_SECONDS = 1.5  # clients ask for the list to see whether the server is up, and do not wait long
 
 
@@ -38,21 +41,31 @@ async def speaker_models(service: SpeechService) -> list[str]:
     return [SPEAKER_PREFIX + summary.speaker for summary in speakers]
 
 
-def check_language(language: str) -> None:
-    if not ENGLISH_OR_ANY.fullmatch(language):
-        raise RequestError(f"Only English is recognised, not {language[:40]!r}.")
+def language_options(language: str | None, languages: Sequence[str] = ()) -> OptionKeywords:
+    """`languages` are those that may occur, so one that we know is enough. Raises RequestError."""
+    known = []
+    for own in languages:
+        with suppress(OptionError):
+            known.append(code_of(own))
+    try:
+        if language or (languages and not known):
+            return {"language": code_of(language or languages[0])}
+    except OptionError as error:
+        raise RequestError(str(error)) from error
+    if len(known) < 2 or AUTO in known:
+        return {"language": AUTO if AUTO in known else known[0]} if known else {}
+    return {"language": AUTO, "languages": ",".join(known)}
 
 
 def check_transcription(model: str, language: str, languages: list[str], place: str = "") -> None:
-    """Three of OpenAI's fields. `languages` are those that may occur, so English need only be among them."""
-    listed = "" if any(map(ENGLISH_OR_ANY.fullmatch, languages)) else ",".join(languages)
-    checks = (
-        ("model", speaker_of, model),
-        ("language", check_language, language),
-        ("languages", check_language, listed),
-    )
-    for name, check, value in checks:
+    """Three of OpenAI's fields."""
+    checks: dict[str, Callable[[], object]] = {
+        "model": partial(speaker_of, model),
+        "language": partial(language_options, language),
+        "languages": partial(language_options, "", languages),
+    }
+    for name, check in checks.items():
         try:
-            check(value)
+            check()
         except RequestError as error:
             raise FieldError(place + name, str(error)) from error

@@ -7,14 +7,22 @@ from contextlib import suppress
 from rapidfuzz.fuzz import partial_ratio
 
 from idiolect_engine.errors import TextError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.text.english.spoken import spoken_tokens
+from idiolect_engine.text.foreign.tokens import foreign_tokens
+from idiolect_engine.text.foreign.writing import without_marks
 
 READ_OUT = re.compile(r"[\d&%+@#=°$£€¥]|\w\w\.\w\w")
 WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
 
 
-def plain_words(text: str, heard: str = "") -> list[str]:
-    """`heard` is the first pass's text. It tells "one two three" from "a hundred and twenty three"."""
+def plain_words(text: str, heard: str = "", language: str = ENGLISH) -> list[str]:
+    """`heard` is the first pass's text. It tells "one two three" from "a hundred and twenty three".
+
+    In other languages, digits stay.
+    """
+    if language != ENGLISH:
+        return [without_marks(token).written.lower() for token in foreign_tokens(text)]
     if READ_OUT.search(text):
         with suppress(TextError):  # a listed word in another script
             text = " ".join(

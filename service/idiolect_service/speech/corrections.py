@@ -71,6 +71,7 @@ class Corrections(SpeechWork):
         note = note_of(lesson, content)
         corrected: list[Memo] = [replace(memo, data=data, note=note)]
         recordings = await self._lessons.corrected_recording(speaker, utterance_id, lesson.text)
+        recordings = [replace(one, language=lesson.language) for one in recordings]
         counting = partial(note_correction, await self._workers.run(compared, text, heard.recognised), memo)
         receipt = await self._lessons.update(
             speaker, learn, Step("correction"), recordings, counting, key=key, note=note, memos=corrected

@@ -1,12 +1,14 @@
 """Learning from a recording and its text, and choosing what a speaker should read next."""
 
 from collections.abc import AsyncGenerator
-from typing import BinaryIO
+from dataclasses import replace
+from typing import BinaryIO, Unpack
 
 from idiolect_engine import Lesson, Transcript
 from idiolect_engine.adaptation.prompts import Prompt, next_prompts
 from idiolect_engine.audio.decode import iter_audio
 from idiolect_engine.errors import TextError
+from idiolect_engine.options import OptionKeywords
 from idiolect_engine.transcript_files import words_in
 from idiolect_engine.units import LONGEST_WHOLE_ENROLMENT
 from idiolect_service import limits
@@ -22,7 +24,14 @@ from idiolect_service.stores import Stored
 
 class Enrolments(SpeechWork):
     async def enrol(
-        self, speaker: str, audio: BinaryIO, text: str, *, turns_of: str | None = None, key: str | None = None
+        self,
+        speaker: str,
+        audio: BinaryIO,
+        text: str,
+        *,
+        turns_of: str | None = None,
+        key: str | None = None,
+        **chosen: Unpack[OptionKeywords],
     ) -> AsyncGenerator[float | Adaptation, None]:
         """The share of the work that is done, and last the outcome. Creates the speaker.
 
@@ -48,13 +57,17 @@ class Enrolments(SpeechWork):
             return
         profile = self._lookup.profile(speaker, stored)
         metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(seconds)
-        steps = self._recogniser.enrol_in_steps(iter_audio(audio), transcript, profile)
+        options = await self._options(speaker, chosen)
+        steps = self._recogniser.enrol_in_steps(
+            iter_audio(audio), transcript, profile, language=options.language, languages=options.languages
+        )
         async for step in self._workers.iterate(steps):
             if isinstance(step, Lesson):
                 lesson = step
             else:
                 yield step / seconds
         recordings = await self._to_keep(speaker, audio, name, lesson) if keeps_recordings else []
+        recordings = [replace(one, language=lesson.language) for one in recordings]
         if earlier:
             await self._lessons.keep_late(speaker, recordings, earlier.profile_version)
             yield earlier

@@ -95,7 +95,9 @@ class Files(SpeechWork):
                 warnings.append(
                     store_warning(error, "The utterances may be neither learned nor correctable.")
                 )
-        yield FileResult(utterances, no_matches, adaptation, samples / SAMPLE_RATE, warnings)
+        yield FileResult(
+            utterances, no_matches, adaptation, samples / SAMPLE_RATE, warnings, start.options.language
+        )
 
     async def _store(self, speaker: str, stored: Stored | None, pending: PendingWrite) -> Adaptation | None:
         lineage = (stored or await self._lookup.speakers.create(speaker, self._lookup.blank)).history.lineage

@@ -13,7 +13,14 @@ from operator import add
 from idiolect_engine import Lesson, Profile, Recogniser
 from idiolect_engine.adaptation.lesson import SegmentCounts
 from idiolect_engine.audio.decode import read_audio
-from idiolect_engine.errors import AudioError, IdiolectError, MismatchError, NoSpeechError, TextError
+from idiolect_engine.errors import (
+    AudioError,
+    IdiolectError,
+    MismatchError,
+    NoSpeechError,
+    OptionError,
+    TextError,
+)
 from idiolect_engine.units import Seconds
 from idiolect_service.profiles.lessons import OvertakenError
 from idiolect_service.profiles.receipts import RECORDING_ID_CHARACTERS, recordings_enrolled
@@ -60,7 +67,7 @@ class Rebuilds:
         for one in batch:
             opus = await self._calls.run(self._store.attachment, speaker, AUDIO + one.id)
             if opus and one.id[:RECORDING_ID_CHARACTERS] not in enrolled:
-                async for lesson in self._workers.iterate(self._lessons(opus, one.text, profile)):
+                async for lesson in self._workers.iterate(self._lessons(opus, one, profile)):
                     profile = profile.learn(lesson)
                     lessons.append(lesson)
         versions = {one.version for one in batch}
@@ -73,16 +80,18 @@ class Rebuilds:
         step = Step("transcription" if batch[0].text is None else "enrolment")
         await self._calls.update(speaker, learn, step, rebuilds=versions)
 
-    def _lessons(self, opus: bytes, text: str | None, profile: Profile) -> Iterator[Lesson]:
+    def _lessons(self, opus: bytes, kept: KeptRecording, profile: Profile) -> Iterator[Lesson]:
         """The voice alone: the speaker may have changed their words since."""
-        with suppress(AudioError, MismatchError, NoSpeechError, TextError):  # this model may not follow it
-            samples = read_audio(opus)
+        with suppress(AudioError, MismatchError, NoSpeechError, OptionError, TextError):  # beyond this model
+            samples, text, language = read_audio(opus), kept.text, kept.language
             if text is None:
-                results = self._recogniser.transcribe(samples, profile, learn=True, trust_rate=True)
+                results = self._recogniser.transcribe(
+                    samples, profile, learn=True, trust_rate=True, language=language
+                )
                 yield from (result for result in results if isinstance(result, Lesson))
             else:
                 yield replace(
-                    self._recogniser.enrol(samples, text, profile, trust_rate=True),
+                    self._recogniser.enrol(samples, text, profile, trust_rate=True, language=language),
                     text="",
                     words=(),
                     samples=(),

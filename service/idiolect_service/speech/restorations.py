@@ -42,6 +42,7 @@ class Restorations(SpeechWork):
             stored.profile,
             punctuation=options.punctuation,
             letters=options.letters,
+            language=options.language,
         )
         pending = PendingWrite()
         utterance = pending.add_utterance(Utterance(Final(text, start, end, 1, (), (), memo, samples), None))

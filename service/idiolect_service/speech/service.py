@@ -7,6 +7,7 @@ from typing import Self
 from idiolect_engine import Profile, Recogniser
 from idiolect_engine.adaptation.imports import imported_profile
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.profiles.backlog import Backlog
@@ -34,7 +35,9 @@ def _allow(speaker: str | None, learn: bool) -> None:
 
 
 class SpeechService:
-    def __init__(self, recogniser: Recogniser, store: Store, *, outlasts_store: bool = False) -> None:
+    def __init__(
+        self, recogniser: Recogniser, store: Store, *, outlasts_store: bool = False, language: str = ENGLISH
+    ) -> None:
         """`outlasts_store` is for a server. A store that fails then gives recognition a warning in place of
         an error, and streams' lessons wait for it. Voices are rebuilt in the background.
         """
@@ -42,6 +45,7 @@ class SpeechService:
         self._workers = Workers()
         self._cache, self._settings_cache = new_profile_cache(), new_settings_cache()
         self.model_id, self.writer, self.whisper = recogniser.model_id, recogniser.writer, recogniser.whisper
+        self.language, self.languages = language, recogniser.languages  # the default, and all
         self.blank = recogniser.new_profile()
         self._backlog = Backlog() if outlasts_store else None
         self._background = BackgroundRebuilds() if outlasts_store else None
@@ -87,7 +91,7 @@ class SpeechService:
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
         drift = DriftCheck(store, self._recogniser.enrolled_voice)
         lessons = Lessons(calls, self.whisper, partial(self._checks.note, drift))
-        preferences = Preferences(calls, self._settings_cache)
+        preferences = Preferences(calls, self._settings_cache, self.language)
         parts = (self._recogniser, self._workers, calls, lookup, lessons, preferences, self._backlog, check)
         self.files, self.streams, self.enrolments = Files(*parts), Streams(*parts), Enrolments(*parts)
         self.corrections, self.restorations = Corrections(*parts), Restorations(*parts)

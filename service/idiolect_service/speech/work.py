@@ -58,7 +58,8 @@ class SpeechWork:
     ) -> Options:
         """What the request does not choose is the speaker's setting, or else the default."""
         settings = await self._preferences.of(speaker, is_store_down=is_store_down)
-        return Options(**(settings.chosen | chosen))
+        default: OptionKeywords = {"language": self._preferences.language}
+        return Options(**(default | settings.chosen | chosen))
 
     async def _length(self, audio: BinaryIO, max_seconds: Seconds) -> Seconds:
         counts = [count async for count in self._workers.iterate(_measure(audio, max_seconds))]

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from idiolect_engine.adaptation.lesson import Coverage, HeldOut, SegmentCounts
 from idiolect_engine.adaptation.tuning import HeldOutSentence
 from idiolect_engine.errors import ProfileError
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Seconds
 from idiolect_service.choices import SpeakerChoices
 from idiolect_service.errors import RequestError
@@ -90,6 +91,7 @@ class KeptRecording(Document):
     seconds: Seconds
     time: float  # Unix time
     version: int  # whose change learned it; it teaches only while the profile holds that
+    language: str = ENGLISH
 
 
 class Recordings(Document):

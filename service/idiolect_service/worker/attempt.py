@@ -90,13 +90,13 @@ class Attempt:
         self._store = self._store.for_model(stored.profile.blank())
         kept = self._recordings.in_use(self._speaker)
         tuning = self._change(seconds=sum(one.seconds for one in kept))
-        audio = ((self._store.attachment(self._speaker, AUDIO + one.id), one.text) for one in kept)
+        audio = ((self._store.attachment(self._speaker, AUDIO + one.id), one) for one in kept)
         saved = self._store.attachment(self._speaker, CHECKPOINT)
         task = Task(
             self._engine,
             tuning.whisper,
             stored.profile,
-            [(opus, text) for opus, text in audio if opus],
+            [(opus, one.text, one.language) for opus, one in audio if opus],
             saved,
             only_while_idle=tuning.is_automatic and any(one.text is None for one in kept),
         )

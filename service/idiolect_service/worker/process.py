@@ -32,7 +32,7 @@ class Task:
     engine: Mapping[str, Any]  # the Recogniser's arguments
     tunable: str  # the writer that the adapter is wanted for
     profile: Profile
-    recordings: list[tuple[bytes, str | None]]  # each one's Opus and text
+    recordings: list[tuple[bytes, str | None, str]]  # each one's Opus, text and language
     checkpoint: bytes | None = None
     only_while_idle: bool = False
 
@@ -155,7 +155,7 @@ def _tune(
             f"tuning is for {task.profile.model_id} with Whisper {task.tunable}. "
             "Give workers the server's --model and --writer."
         )
-    recordings = (Recording(read_audio(opus), text) for opus, text in task.recordings)
+    recordings = (Recording(read_audio(opus), text, language) for opus, text, language in task.recordings)
     return recogniser.tune(
         recordings,
         task.profile,

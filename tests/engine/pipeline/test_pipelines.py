@@ -1,20 +1,19 @@
 """A writer need share nothing with the first pass, and can do without its lattice."""
 
-import math
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from idiolect_engine import Final, Options, Stream
+from idiolect_engine import Options, Stream
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.evaluation import text_of
-from idiolect_engine.pipeline.choice import WRITER_ALONE
-from idiolect_engine.recognition import drafter
+from idiolect_engine.pipeline.choice import pipeline_for
 from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.second_pass.writer import Proposal, Tags
 from idiolect_engine.text.english.spoken import spoken_tokens
-from tests.speech import plain, synthesise
+from idiolect_engine.text.foreign.tokens import foreign_tokens
+from tests.speech import synthesise
 
 
 class ScriptedWriter:
@@ -42,6 +41,18 @@ class ScriptedWriter:
         return "lower"
 
 
+class ScriptedGerman(ScriptedWriter):
+    languages = ("en", "de")
+
+    def in_language(self, language):
+        return self
+
+    def propose(self, first_pass, context="", favoured=(), begun=""):
+        return Proposal(
+            [replace(own, confidence=0.9) for own in foreign_tokens(self.text)], [], 0.1, {}, self
+        )
+
+
 @pytest.mark.parametrize("favourite", ["whether", "weather"])
 def test_the_writers_text_and_scores_decide_the_final(recogniser, monkeypatch, favourite):
     writer = ScriptedWriter("The whether is COLD and wet today!", favourite)
@@ -58,7 +69,8 @@ def with_no_lattice(recogniser, monkeypatch):
         shared = recogniser._shared.with_writer(
             writer or recogniser._shared.writer, recogniser._shared.fitted
         )
-        stream = Stream(AdaptedModels.of(shared, None, Options(**options)), WRITER_ALONE)
+        adapted = AdaptedModels.of(shared, None, Options(language="de", **options))
+        stream = Stream(adapted, pipeline_for(adapted, is_live=True))
         return stream.feed(audio) + stream.finish()
 
     return events
@@ -66,18 +78,9 @@ def with_no_lattice(recogniser, monkeypatch):
 
 def test_a_writer_alone_has_its_text_timed_and_learned(with_no_lattice):
     speech = synthesise("The weather is cold and wet today.")
-    writer = ScriptedWriter("The whether is COLD and wet today!", "weather")
+    writer = ScriptedGerman("Se wesser is kold änd wet tudej!", "")
     *partials, final, lesson = with_no_lattice(np.pad(speech, 16000), writer, learn=True)
     assert final.text == partials[-1].text == writer.text
     assert (final.start, final.end) == pytest.approx((1, 1 + len(speech) / 16000), abs=0.3)
-    assert [word.confidence for word in final.words] == pytest.approx([math.exp(-0.1)] * 7)
+    assert [word.confidence for word in final.words] == [0.9] * 7
     assert lesson.accepted_seconds > 1
-
-
-def test_whisper_alone_writes_a_long_utterance_in_sections(with_no_lattice, monkeypatch):
-    monkeypatch.setattr(drafter, "SECTION_SAMPLES", 3 * 16000)
-    monkeypatch.setattr(drafter, "SECTION_REACH_FRAMES", 75)
-    said = "The children walked to the river in the morning, and came home for lunch when it began to rain."
-    (final,) = (event for event in with_no_lattice(synthesise(said)) if isinstance(event, Final))
-    assert plain(final.text) == plain(said)
-    assert all(one.end <= other.start for one, other in pairwise(final.words))

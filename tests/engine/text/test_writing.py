@@ -62,7 +62,6 @@ def test_a_replacement_is_plain_text(writer, spoken, written, text):
     ("form", "cause"),
     [
         (Form("", "x"), "nothing to pronounce"),
-        (Form("東京", "x"), "Latin letters"),
         (Form("sign", " "), "nothing to write"),
         (Form("sign", "x" * 1001), "longer than 1000"),
         (Form("sign", "\x1b[2J"), "control character"),

@@ -113,7 +113,7 @@ def test_a_speaker_is_a_model_and_is_not_changed(server, client, speaker):
         ({"audio": b"not audio", "stream": True}, 400, "file", "bad_audio"),
         ({"model": "idiolect:nobody"}, 404, "model", "unknown_speaker"),
         ({"model": "idiolect:"}, 400, "model", "bad_request"),
-        ({"language": "de"}, 400, "language", "bad_request"),
+        ({"language": "xx"}, 400, "language", "bad_request"),
         ({"response_format": "diarized_json"}, 400, "response_format", "bad_request"),
         ({"timestamp_granularities": ["word"]}, 400, "timestamp_granularities", "bad_request"),
         ({"model": "idiolect", "response_format": "srt", "stream": True}, 400, "stream", "bad_request"),
@@ -163,10 +163,10 @@ def test_one_of_openais_names_may_name_a_speaker_for_a_file_too(server, client, 
         create(client, model="gpt-transcribe:nobody")
 
 
-def test_a_list_of_languages_must_have_english(client):
-    assert create(client, wav(silence(0.1)), languages=["de", "en"]).text == ""
-    with pytest.raises(openai.BadRequestError, match="Only English") as refused:
-        create(client, languages=["de"])
+def test_a_list_of_languages_must_have_one_that_is_known(client):
+    assert create(client, wav(silence(0.1)), languages=["xx", "en"]).text == ""
+    with pytest.raises(openai.BadRequestError, match="no language 'xx'") as refused:
+        create(client, languages=["xx"])
     assert refused.value.param == "languages"
 
 

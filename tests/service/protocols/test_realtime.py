@@ -187,16 +187,16 @@ BAD_EVENTS = [
     (update(format={"type": "audio/opus"}), "bad_request", "session.audio.input.format.type", "'audio/opus'"),
     (update(format={"rate": 5}), "bad_request", "session.audio.input.format.rate", "8000"),
     (
-        update(transcription={"language": "de"}),
+        update(transcription={"language": "xx"}),
         "bad_request",
         "session.audio.input.transcription.language",
-        "English",
+        "no language",
     ),
     (
-        update(transcription={"languages": ["de"]}),
+        update(transcription={"languages": ["xx"]}),
         "bad_request",
         "session.audio.input.transcription.languages",
-        "English",
+        "no language",
     ),
     (
         update(transcription={"model": "idiolect:.."}),

@@ -42,7 +42,7 @@ def test_questions_leave_the_connection_open(server, speaker):
     (program,) = Info.from_event(info).asr
     assert {"idiolect", f"idiolect:{speaker}"} <= {model.name for model in program.models}
     assert not program.supports_transcript_streaming
-    assert all(model.installed and model.languages == ["en"] for model in program.models)
+    assert all(model.installed and {"en", "de", "ja"} < set(model.languages) for model in program.models)
     assert (pong.type, pong.data) == ("pong", {"text": "é"})
     assert Transcript.from_event(transcript) == Transcript("", {"turn": 2}, "en")
 
@@ -64,7 +64,7 @@ def test_a_request_names_its_speaker_and_its_terms(server, speaker):
     ("first", "code", "naming"),
     [
         (Transcribe(name="idiolect:nobody"), "unknown_speaker", "nobody"),
-        (Transcribe(language="de"), "bad_request", "English"),
+        (Transcribe(language="xx"), "bad_request", "no language"),
         (AudioChunk(8000, 2, 1, b"00"), "bad_audio", "changed"),
         (AudioChunk(16000, 9, 1, b"00"), "bad_audio", "width"),
         (AudioChunk(0, 2, 1, b"00"), "bad_audio", "rate"),

@@ -22,13 +22,15 @@ def guessed(
     teacher = cache(lambda: with_whisper(shared, larger or size, threads=1))
     for recording in dictation:
         if (key := digest_of(recording)) not in checkpoint.guesses:
-            own = finals(shared, profile, recording.samples)
+            own = finals(shared, profile, recording.samples, recording.language)
             is_sure = all(word.confidence >= SURE_FROM for final in own for word in final.words)
             if is_sure or not larger:
                 checkpoint.guesses[key] = " ".join(final.text for final in own), False
             else:
-                text = final_text(teacher(), replace(profile, adapter=None), recording.samples)
+                text = final_text(
+                    teacher(), replace(profile, adapter=None), recording.samples, recording.language
+                )
                 checkpoint.guesses[key] = text, True
             checkpoint.save_if_due()
         text, is_taught = checkpoint.guesses[key]
-        yield Recording(recording.samples, text), is_taught
+        yield replace(recording, text=text), is_taught

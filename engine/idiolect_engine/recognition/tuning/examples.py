@@ -1,6 +1,7 @@
 """Cuts a recording into sentences to train on, and marks the words that may not teach."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -10,9 +11,9 @@ from idiolect_engine.adaptation.fit import Fit, word_fits
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.utterances import utterances
 from idiolect_engine.errors import MismatchError, TextError
-from idiolect_engine.recognition.tuning.written_style import has_style, restyled
+from idiolect_engine.languages import ENGLISH
+from idiolect_engine.recognition.tuning.written_style import foreign_restyled, has_style, restyled
 from idiolect_engine.search.alignment import Alignment
-from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.style import ends_sentence
 from idiolect_engine.text.token import Token
 from idiolect_engine.trainer.example import Example, TargetWord
@@ -34,7 +35,7 @@ def examples_of(adapted: AdaptedModels, audio: Samples, text: str) -> list[Examp
     """None if the text is not what the audio says."""
     pieces = [own[: len(own) // FRAME_SAMPLES * FRAME_SAMPLES].copy() for own in utterances(audio)]
     try:
-        tokens = adapted.spelling.respell(spoken_tokens(text))
+        tokens = adapted.tokens_of(text)
         if not pieces or not tokens:
             return []
         frames = np.concatenate([adapted.front_end.whole(samples)[0] for samples in pieces])
@@ -52,14 +53,15 @@ def examples_of(adapted: AdaptedModels, audio: Samples, text: str) -> list[Examp
         own = list(heard.values())
         written = (
             [(token.written, len(token.readings[0])) for token in own]
-            if has_style(text)
+            if has_style(text) and adapted.language == ENGLISH
             else _styled(adapted, samples, own)
         )
         first = min(heard)
         words = list(_words(written, first, alignment, fit, start, end))
         is_whole = not fit.gaps[first + sum(count for _, count in written)]
         examples += _sentences(samples, words, states[start:end], is_whole=is_whole)
-    return [example for example in examples if any(word.teaches for word in example.words)]
+    taught = (example for example in examples if any(word.teaches for word in example.words))
+    return [replace(example, language=adapted.language) for example in taught]
 
 
 def _tokens_within(tokens: Sequence[Token], alignment: Alignment, start: int, end: int) -> dict[int, Token]:
@@ -74,6 +76,9 @@ def _tokens_within(tokens: Sequence[Token], alignment: Alignment, start: int, en
 
 def _styled(adapted: AdaptedModels, samples: Samples, tokens: Sequence[Token]) -> list[tuple[str, int]]:
     assert adapted.writer is not None
+    if adapted.language != ENGLISH:
+        listener = adapted.writer.listen(samples).in_language(adapted.language)
+        return [(text, 1) for text in foreign_restyled(tokens, listener, adapted.language)]
     said = [word for token in tokens for word in token.readings[0]]
     return restyled(tokens, adapted.writer.listen(samples).propose(said))
 

@@ -12,11 +12,15 @@ import numpy as np
 
 from idiolect_engine.adaptation.profile import Profile
 from idiolect_engine.adapted_models import AdaptedModels
-from idiolect_engine.pipeline.choice import BOTH_PASSES
+from idiolect_engine.languages import ENGLISH
+from idiolect_engine.options import Options
+from idiolect_engine.pipeline.choice import pipeline_for
 from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Final
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.shared_models import SharedModels
+from idiolect_engine.text.foreign.tokens import parts_of
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.text.style import unclosed
 from idiolect_engine.trainer.example import Example, writable
 from idiolect_engine.units import Floats, Samples
@@ -34,36 +38,45 @@ class Trial(NamedTuple):
     after: list[str]
 
 
-def finals(shared: SharedModels, profile: Profile | None, samples: Samples) -> list[Final]:
-    stream = Transcriber(AdaptedModels.of(shared, profile), BOTH_PASSES)
+def finals(
+    shared: SharedModels, profile: Profile | None, samples: Samples, language: str = ENGLISH
+) -> list[Final]:
+    adapted = AdaptedModels.of(shared, profile, Options(language=language))
+    stream = Transcriber(adapted, pipeline_for(adapted, is_live=False))
     stream.trust_rate()
     return [event for event in stream.feed(samples) + stream.finish() if isinstance(event, Final)]
 
 
-def final_text(shared: SharedModels, profile: Profile | None, samples: Samples) -> str:
-    return " ".join(final.text for final in finals(shared, profile, samples))
+def final_text(
+    shared: SharedModels, profile: Profile | None, samples: Samples, language: str = ENGLISH
+) -> str:
+    return " ".join(final.text for final in finals(shared, profile, samples, language))
 
 
 def errors_in(texts: Sequence[str], examples: Sequence[Example]) -> Tally:
-    return total(tally(example.text, text) for example, text in zip(examples, texts, strict=True))
+    return total(
+        tally(example.text, text, example.language) for example, text in zip(examples, texts, strict=True)
+    )
 
 
 def word_losses(shared: SharedModels, adapter: Adapter | None, examples: Sequence[Example]) -> Floats:
     """Of each word that teaches, after the right words before it. Case and marks are free, as they are soon
     learned and would hide what happens to the words.
     """
-    writer, losses = shared.passes_for(adapter)[1].writer, []
+    language = examples[0].language if examples else ENGLISH
+    writer, losses = shared.passes_for(adapter, language)[1].writer, []
+    join = " ".join if language == ENGLISH else joined_text
     assert writer
     for example in examples:
-        written, groups = [writable(word.written) for word in example.words], []
+        written, groups = [writable(word.written, language) for word in example.words], []
         for at, word in enumerate(example.words):
-            before, bare = " ".join(written[:at]), unclosed(written[at])
+            before = join(written[:at])
+            bare = unclosed(written[at]) if language == ENGLISH else "".join(parts_of(written[at])[:2])
             cases = dict.fromkeys((bare, bare.lower(), bare.capitalize()))
             if word.teaches and bare:
-                groups.append([(before, False), *((f"{before} {own}".strip(), False) for own in cases)])
-        losses += [
-            -np.logaddexp.reduce(own[1:]) for own in writer.listen(example.samples).scorer().score(groups)
-        ]
+                groups.append([(before, False), *((join([before, own]).strip(), False) for own in cases)])
+        scorer = writer.listen(example.samples).in_language(language).scorer()
+        losses += [-np.logaddexp.reduce(own[1:]) for own in scorer.score(groups)]
     return np.minimum(losses, MOST_LOSS, dtype=np.float32)
 
 
@@ -96,7 +109,7 @@ def put_on_trial(
     @cache
     def texts(adapter: Adapter | None) -> list[str]:
         own = profile.with_adapter(adapter) if adapter else profile
-        return [final_text(shared, own, example.samples) for example in held_out]
+        return [final_text(shared, own, example.samples, example.language) for example in held_out]
 
     @cache
     def gain_at(strength: float) -> float:
@@ -109,7 +122,7 @@ def put_on_trial(
     )
     before = texts(None)
     for adapter in map(adapter_at, _by_gain(gain_at)):
-        keeps_replay = (on_replay(adapter) - on_replay(None)).mean() <= REPLAY_ALLOWANCE
+        keeps_replay = not replay or (on_replay(adapter) - on_replay(None)).mean() <= REPLAY_ALLOWANCE
         if keeps_replay and errors_in(texts(adapter), held_out).errors <= errors_in(before, held_out).errors:
             return Trial(adapter, before, texts(adapter))
     return Trial(None, before, texts(adapter_at(STRENGTHS[0])))

@@ -30,7 +30,7 @@ def sentence_digests(example: Example) -> set[str]:
         sentences[-1].append(word.written)
         if ends_sentence(word.written):
             sentences.append([])
-    texts = [" ".join(normalised_words(" ".join(words))) for words in sentences]
+    texts = [" ".join(normalised_words(" ".join(words), example.language)) for words in sentences]
     chosen = [text for text in texts if len(text.split()) >= LEAST_SHARED_WORDS] or ["".join(texts)]
     return {hashlib.sha256(text.encode()).hexdigest()[:8] for text in chosen}
 

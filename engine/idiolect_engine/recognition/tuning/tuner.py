@@ -23,6 +23,8 @@ from idiolect_engine.adaptation.tuning import (
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.errors import TooLittleSpeechError, TuningError
 from idiolect_engine.frontend.interface import FrontEnd
+from idiolect_engine.languages import ENGLISH, NAMES
+from idiolect_engine.options import Options
 from idiolect_engine.recognition.tuning.bridge import fit_bridge, identity_bridge
 from idiolect_engine.recognition.tuning.checkpoint import Checkpoint
 from idiolect_engine.recognition.tuning.dictation import guessed
@@ -35,7 +37,7 @@ from idiolect_engine.trainer.example import Example
 from idiolect_engine.trainer.frame_loss import NO_LABEL
 from idiolect_engine.trainer.frozen import freeze
 from idiolect_engine.trainer.memory import require_memory, training_bytes, weight_bytes
-from idiolect_engine.trainer.recipe import personal_recipe, starting_values
+from idiolect_engine.trainer.recipe import blank_values, personal_recipe, starting_values
 from idiolect_engine.trainer.replay import replay_examples
 from idiolect_engine.trainer.training import Trained, train
 from idiolect_engine.units import SAMPLE_RATE, Floats, Seconds
@@ -58,13 +60,58 @@ def tune(
     saved: bytes | None,
     on_checkpoint: Callable[[bytes], None],
 ) -> Verdict:
-    if not isinstance(writer := shared.writer, WhisperWriter):
+    """Each language has an adapter of its own. One with too little speech is left as it is."""
+    if not isinstance(shared.writer, WhisperWriter):
         raise TuningError(NO_WHISPER)
     require_seconds(seconds := _seconds(recordings))
+    by_language = {
+        one.language: [own for own in recordings if own.language == one.language] for one in recordings
+    }
+    verdicts, refusals, done = list[Verdict](), list[str](), 0.0
+    for language, own in sorted(by_language.items()):
+        name, share = f"{NAMES[language]}: " * (len(by_language) > 1), _seconds(own) / seconds
+        part = profile.adapter and profile.adapter.for_language(language)
+        progress = partial(_within, on_progress, done, share)
+        try:
+            found = _tune_in(shared, replace(profile, adapter=part), own, progress, saved, on_checkpoint)
+            verdicts.append(replace(found, message=name + found.message))
+        except TooLittleSpeechError as error:
+            refusals.append(f"{name}{error}")
+        done += share
+    if not verdicts:
+        raise TooLittleSpeechError(" ".join(refusals))
+    on_progress(1.0)
+    adapter = profile.adapter
+    for new in filter(None, (verdict.adapter for verdict in verdicts)):
+        adapter = new.beside(adapter)
+    return Verdict(
+        None if adapter is profile.adapter else adapter,
+        sum((verdict.held_out for verdict in verdicts), HeldOut()),
+        " ".join([*(verdict.message for verdict in verdicts), *refusals]),
+        tuple(sentence for verdict in verdicts for sentence in verdict.sentences),
+    )
+
+
+def _within(on_progress: Progress, start: float, length: float, share: float) -> None:
+    on_progress(start + length * share)
+
+
+def _tune_in(
+    shared: SharedModels,
+    profile: Profile,
+    recordings: Sequence[Recording],
+    on_progress: Progress,
+    saved: bytes | None,
+    on_checkpoint: Callable[[bytes], None],
+) -> Verdict:
+    """In the one language of the recordings."""
+    require_seconds(seconds := _seconds(recordings))
+    assert isinstance(shared.writer, WhisperWriter)
+    language, writer = recordings[0].language, shared.writer
     untold = _seconds([one for one in recordings if one.text is None]) / seconds
     teacher = teacher_of(writer.size) if untold else None
     require_memory(max(training_bytes(writer.size), TEACHER_COPIES * weight_bytes(teacher) if teacher else 0))
-    if shared.passes_for(profile.adapter)[1].writer is writer:  # so it fits none, and is no rival
+    if shared.passes_for(profile.adapter, language)[1].writer is writer:  # so it fits none, and is no rival
         profile = replace(profile, adapter=None)
 
     checkpoint, prepared = (
@@ -86,13 +133,11 @@ def tune(
 
     # The speaker's own texts outrank guessed ones, which are heard half as often.
     examples = parts.training + [example for example in parts.training if example in given]
-    recipe, start, replay = (
-        personal_recipe(writer.size, parts.training),
-        starting_values(writer.size),
-        replay_examples(),
-    )
+    recipe = personal_recipe(writer.size, parts.training)
+    start = starting_values(writer.size) if language == ENGLISH else blank_values(writer.size)
+    replay = replay_examples() if language == ENGLISH else []
     values = train(
-        freeze(writer.whisper, writer.decoder),
+        freeze(writer.whisper, writer.decoder.in_language(language)),
         checkpoint.trained or Trained(0.0, start, start),
         examples,
         replace(recipe, epochs=recipe.epochs / 2),
@@ -114,7 +159,6 @@ def tune(
         had_adapter=profile.adapter is not None,
         is_adopted=trial.adapter is not None,
     )
-    on_progress(1.0)
     said = (example.text for example in parts.held_out)
     return Verdict(
         trial.adapter, held_out, message, tuple(map(HeldOutSentence, said, trial.before, trial.after))
@@ -134,7 +178,9 @@ def _examples(
     on_progress: Progress,
 ) -> tuple[list[Example], list[Example], list[Example]]:
     """Those whose text the speaker gave, the teacher wrote, and we wrote ourselves."""
-    adapted = AdaptedModels.of(shared, replace(profile, adapter=None))
+    adapted = AdaptedModels.of(
+        shared, replace(profile, adapter=None), Options(language=recordings[0].language)
+    )
     found = given, taught, own = list[Example](), list[Example](), list[Example]()
     dictation = guessed(shared, size, profile, [one for one in recordings if one.text is None], checkpoint)
     sorted_out = chain(
@@ -178,8 +224,10 @@ class _Sample:
 
     def adapter(self, size: str, values: Floats, sentences: tuple[str, ...], strength: float) -> Adapter:
         bridge = identity_bridge(self._plain_frames.shape[1])
-        adapter = Adapter(size, as_stored(scaled(values, size, strength)), bridge, sentences)
-        front_end, _ = self._shared.passes_for(adapter)
+        adapter = Adapter(
+            size, as_stored(scaled(values, size, strength)), bridge, sentences, self._sample[0].language
+        )
+        front_end, _ = self._shared.passes_for(adapter, adapter.language)
         if front_end is self._shared.front_end:
             return adapter
         return replace(adapter, bridge=fit_bridge(self._frames(front_end), self._plain_frames, self._states))

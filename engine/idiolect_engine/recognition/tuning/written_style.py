@@ -1,10 +1,13 @@
 """Capitals and punctuation for a transcript that has none, so that Whisper does not learn to drop them."""
 
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from itertools import pairwise
 
 from idiolect_engine.second_pass.disputes import find_anchors, read_as, with_edges
-from idiolect_engine.second_pass.writer import Proposal
+from idiolect_engine.second_pass.writer import Listener, Proposal
+from idiolect_engine.text.foreign.table import table_of
+from idiolect_engine.text.foreign.tokens import parts_of
 from idiolect_engine.text.style import capitalised, ends_sentence, punctuated, styled, unclosed
 from idiolect_engine.text.token import Token
 
@@ -39,3 +42,17 @@ def restyled(tokens: Sequence[Token], proposal: Proposal) -> list[tuple[str, int
     texts = [token.written for token in punctuated([token for token, _ in found], best, proposal.scorer)]
     texts[0] = capitalised(texts[0])
     return [(text, count) for text, (_, count) in zip(texts, found, strict=True)]
+
+
+def foreign_restyled(tokens: Sequence[Token], listener: Listener, language: str) -> list[str]:
+    """A text with no marks takes Whisper's marks and capitals on the words that the two share."""
+    texts = [token.written for token in tokens]
+    if any(parts_of(text)[2] for text in texts):
+        return texts
+    best = listener.propose((), table_of(language).prompt).best
+    matcher = SequenceMatcher(None, [own.said for own in tokens], [own.said for own in best], autojunk=False)
+    for ours, theirs, size in matcher.get_matching_blocks():
+        texts[ours : ours + size] = [own.written for own in best[theirs : theirs + size]]
+    if best and not parts_of(texts[-1])[2]:
+        texts[-1] += parts_of(best[-1].written)[2]
+    return texts

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from idiolect_engine.errors import ModelError
+from idiolect_engine.languages import NAMES
 from idiolect_engine.whisper.checkpoints import download
 from idiolect_engine.whisper.custom import layout
 from idiolect_engine.whisper.custom.config import Config, unusable
@@ -67,9 +68,11 @@ def read_tokens(source: str, folder: Path, config: Config) -> TokenTable:
         raise ModelError(f"The tokenizer of {source} is damaged: {error}.") from error
     added = tuple(name for name, own in bpe.ids.items() if own > end and not name.startswith("<|"))
     _warn_of_unused(source, generation.language, added)
-    vocabulary = writable(tokenizer, end, generation.suppress_tokens or config.suppress_tokens or ())
+    spoken = {code: ids[tag] for code in NAMES if is_multilingual and (tag := f"<|{code}|>") in ids}
+    spoken = {code: own for code, own in spoken.items() if 0 <= own < config.vocab_size}
+    vocabularies = writable(tokenizer, end, generation.suppress_tokens or config.suppress_tokens or ())
     # A graph needs a tag, but none is asked for: see HelpedWriter.
-    return TokenTable(text.encode(), vocabulary, prompt, token(CONTEXT), [], np.array([end]))
+    return TokenTable(text.encode(), *vocabularies, prompt, token(CONTEXT), [], np.array([end]), spoken)
 
 
 def _generation(source: str, folder: Path) -> _Generation:
@@ -135,6 +138,10 @@ def _tokenizer_json(bpe: _Bpe, end: int) -> str:
 @cache  # a first start reads the tokens more than once
 def _warn_of_unused(source: str, language: str | None, added: tuple[str, ...]) -> None:
     if language and language.strip("<|>").lower() not in ("en", "english"):
-        log.warning("%s is set to the language %s, but will be asked for English.", source, language)
+        log.warning(
+            "%s is set to the language %s, but is asked for English unless you name another.",
+            source,
+            language,
+        )
     if added:
         log.warning("%s has added tokens, such as %r. They will not be written.", source, added[0])

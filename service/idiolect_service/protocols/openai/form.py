@@ -8,7 +8,7 @@ from starlette.datastructures import FormData, UploadFile
 from idiolect_engine.options import OptionKeywords
 from idiolect_service.errors import FieldError
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
-from idiolect_service.protocols.models import WHISPER_MODEL, check_transcription, speaker_of
+from idiolect_service.protocols.models import WHISPER_MODEL, check_transcription, language_options, speaker_of
 
 LISTS = ("timestamp_granularities", "keywords", "languages", "include")
 
@@ -64,7 +64,7 @@ class TranscriptionRequest(BaseModel):
 
     def options(self) -> OptionKeywords:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
-        return {
+        return language_options(self.language, self.languages) | {
             "phrases": usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)])
         }
 

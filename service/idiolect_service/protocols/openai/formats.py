@@ -12,6 +12,7 @@ from fastapi import Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
 from idiolect_client.subtitles import to_srt, to_vtt
+from idiolect_engine.languages import NAMES
 from idiolect_engine.results import Final
 from idiolect_engine.text.joining import space_between
 from idiolect_engine.text.token import without_punctuation
@@ -31,7 +32,7 @@ def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
         return PlainTextResponse(to_vtt(map(asdict, finals)), media_type="text/vtt")
     body: dict[str, Any] = {"text": result.text}
     if request.response_format == "verbose_json":
-        body |= {"task": "transcribe", "language": "english", "duration": result.seconds}
+        body |= {"task": "transcribe", "language": NAMES[result.language].lower(), "duration": result.seconds}
         body["segments"] = [_segment(number, final) for number, final in enumerate(finals)]
     if request.wants_logprobs:
         body["logprobs"] = logprobs(finals)

@@ -11,7 +11,7 @@ from idiolect_engine.options import PAUSE_RANGE, OptionKeywords
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import FieldError
 from idiolect_service.protocols.hints import terms_of, usable_phrases
-from idiolect_service.protocols.models import BASE_MODEL, check_transcription, speaker_of
+from idiolect_service.protocols.models import BASE_MODEL, check_transcription, language_options, speaker_of
 
 LOGPROBS = "item.input_audio_transcription.logprobs"
 COMMITTING_MODELS = ("gpt-realtime-whisper", "gpt-live-transcribe")  # OpenAI finds no turns with these
@@ -113,7 +113,8 @@ class Config(BaseModel):
     def options(self, learn: bool) -> OptionKeywords:
         given = self.audio.input.transcription
         phrases = usable_phrases([*given.keywords, *terms_of(given.prompt)])
-        return {"learn": learn and self.speaker is not None, "phrases": phrases}
+        language = language_options(given.language, given.languages)
+        return language | {"learn": learn and self.speaker is not None, "phrases": phrases}
 
     def shown(self) -> dict[str, Any]:
         session, turns = self.model_dump(), self.turn_detection

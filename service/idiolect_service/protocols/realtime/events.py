@@ -4,7 +4,6 @@ from typing import Any
 
 from idiolect_engine.units import SAMPLE_RATE
 from idiolect_service.errors import FieldError
-from idiolect_service.protocols.models import LANGUAGE
 from idiolect_service.protocols.openai_fields import error_details, logprobs
 from idiolect_service.protocols.realtime.item import Item
 from idiolect_service.transport.http_errors import described
@@ -45,7 +44,7 @@ def completed(item: Item, with_logprobs: bool) -> Event:
         "item_id": item.id,
         "content_index": 0,
         "transcript": item.text,
-        "languages": [{"code": LANGUAGE}],
+        "languages": [{"code": code} for code in dict.fromkeys(final.language for final in item.finals)],
         "usage": {"type": "duration", "seconds": round(item.samples / SAMPLE_RATE, 3)},
     }
     return event | {"logprobs": logprobs(item.finals)} if with_logprobs else event

@@ -19,7 +19,7 @@ class Item:
         self.finals: list[Final] = []
         self.samples = 0  # within turns
         self.is_announced = False
-        self._sent: list[str] = []  # of the open utterance
+        self._sent = ""  # of the open utterance
         self._last = ""
 
     @property
@@ -28,18 +28,18 @@ class Item:
 
     def delta_of_partial(self, partial: Partial) -> str:
         if not partial.text:
-            self._sent = []
-        new = partial.stable.split()[len(self._sent) :]
+            self._sent = ""
+        new = partial.stable[len(self._sent) :]
         self._sent += new
-        return self._delta(new)
+        return self._delta(new.split())
 
     def delta_of_final(self, final: Final) -> str:
         """Adds the final."""
         self.finals.append(final)
         words = [word.word for word in final.words]
-        sent, self._sent = " ".join(self._sent), []
-        starts = accumulate(("".join(plain_words(word, sent)) for word in words), initial="")
-        letters_sent = "".join(plain_words(sent))
+        sent, self._sent = self._sent, ""
+        starts = accumulate(("".join(plain_words(word, sent, final.language)) for word in words), initial="")
+        letters_sent = "".join(plain_words(sent, "", final.language))
         distances = [Levenshtein.distance(start, letters_sent) for start in starts]
         return self._delta(words[distances.index(min(distances)) :])
 

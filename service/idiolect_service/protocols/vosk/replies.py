@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from idiolect_engine.languages import ENGLISH
 from idiolect_engine.results import Final, NoMatch, Partial, Word
 from idiolect_engine.text.joining import joined_text
 from idiolect_service.formats.word_times import spread, timed_like
@@ -27,17 +28,17 @@ class Candidate:
 
 
 class Replies:
-    def __init__(self, config: Config, is_dictated: bool = False) -> None:
+    def __init__(self, config: Config, is_dictated: bool = False, language: str = ENGLISH) -> None:
         """Finals that are dictated keep their marks and capitals, since the speaker asked for them."""
         self._config, self._is_dictated = config, is_dictated
-        self._partial = ""
+        self._partial, self._language = "", language
 
     async def to(self, events: AsyncIterator[Event], *, ending: bool = False) -> str:
         """A final of all the utterances that these events end, or else the partial so far."""
         candidates, is_final = [Candidate()], ending
         async for event in events:
             if isinstance(event, Partial):
-                self._partial = " ".join(self._words(event.text))
+                self._partial = " ".join(self._words(event.text, self._language))
             elif isinstance(event, Utterance | NoMatch):
                 own = self._candidates(event.final) if isinstance(event, Utterance) else self._unknown(event)
                 candidates = _joined(candidates, own)[: self._config.alternatives or 1]
@@ -50,9 +51,11 @@ class Replies:
         # Laid out as Vosk does, for clients that search the text instead of parsing it.
         return json.dumps(reply, indent=2, separators=(",", " : "), sort_keys=True, ensure_ascii=False)
 
-    def _words(self, text: str) -> list[str]:
+    def _words(self, text: str, language: str) -> list[str]:
         """A client compares the text with its phrase list, so that keeps its spelling."""
-        return text.lower().split() if self._config.phrase_list else plain_words(text, self._partial)
+        return (
+            text.lower().split() if self._config.phrase_list else plain_words(text, self._partial, language)
+        )
 
     def _candidates(self, final: Final) -> list[Candidate]:
         if self._is_dictated:
@@ -60,13 +63,17 @@ class Replies:
         best = tuple(
             plain
             for word in final.words
-            for plain in spread(self._words(word.word), word.start, word.end, word.confidence)
+            for plain in spread(self._words(word.word, final.language), word.start, word.end, word.confidence)
         )
         if not best:
             return [Candidate()]
         shares: dict[tuple[Word, ...], float] = defaultdict(float, {best: 0.0})
         for other in final.alternatives:
-            words = best if other.text == final.text else tuple(timed_like(self._words(other.text), best))
+            words = (
+                best
+                if other.text == final.text
+                else tuple(timed_like(self._words(other.text, final.language), best))
+            )
             shares[words] += other.confidence
         return [Candidate(words, share) for words, share in shares.items()]
 

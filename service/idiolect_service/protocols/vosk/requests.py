@@ -12,6 +12,7 @@ from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.text.token import without_punctuation
 from idiolect_service import limits
 from idiolect_service.errors import MessageError
+from idiolect_service.protocols.models import language_options
 from idiolect_service.transport.http_errors import invalid, validated
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,7 @@ class Config(BaseModel):
     phrase_list: list[str] = []
     speaker: str | None = None
     learn: bool | None = None
+    language: str | None = None
 
     def updated(self, options: Mapping[str, Any]) -> Self:
         given = {name: value for name, value in options.items() if value not in (None, "")}
@@ -60,7 +62,7 @@ class Config(BaseModel):
         return any(UNKNOWN in phrase for phrase in self.phrase_list)
 
     def options(self) -> OptionKeywords:
-        return {
+        return language_options(self.language) | {
             "learn": self.speaker is not None if self.learn is None else self.learn,
             # Some differ only in case or punctuation, and become one.
             "nbest": limits.NBEST if self.alternatives > 1 else 1,

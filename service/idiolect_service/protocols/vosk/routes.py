@@ -55,7 +55,7 @@ async def _recognise(socket: WebSocket, peer: Peer, service: SpeechService, gran
     options, rate = await asyncio.to_thread(config.options), round(config.sample_rate)
     async with service.streams.open(config.speaker, options, sample_rate=rate, is_plain=True) as live:
         is_dictated = live.options.punctuation == "spoken" and not config.phrase_list
-        await _converse(peer, live, Replies(config, is_dictated), frame)
+        await _converse(peer, live, Replies(config, is_dictated, live.options.language), frame)
 
 
 async def _receive(peer: Peer) -> Frame:

@@ -18,7 +18,7 @@ from idiolect_engine import AudioWarning
 from idiolect_engine.audio.segmenter import FILE_PAUSE
 from idiolect_service import limits
 from idiolect_service.errors import TooLargeError
-from idiolect_service.protocols.models import BASE_MODEL, LANGUAGE, check_language, speaker_models, speaker_of
+from idiolect_service.protocols.models import BASE_MODEL, language_options, speaker_models, speaker_of
 from idiolect_service.protocols.wyoming.reading import read_event
 from idiolect_service.protocols.wyoming.requests import Request, WyomingPort
 from idiolect_service.protocols.wyoming.streaming import StreamedRequest
@@ -57,7 +57,7 @@ class Conversation:
                     yield Pong(Ping.from_event(event).text).event()
                 elif Transcribe.is_type(event.type):
                     self._request = validated(Request, event.data)
-                    check_language(self._request.language or "")
+                    language_options(self._request.language)
                 elif AudioChunk.is_type(event.type) or AudioStop.is_type(event.type):
                     async for answer in (self._stream if self._port.is_streaming else self._record)(event):
                         yield answer
@@ -68,15 +68,15 @@ class Conversation:
     def _speaker(self) -> str | None:
         return speaker_of(self._request.name or "") or self._port.speaker
 
-    def _transcript(self, text: str) -> Event:
-        return Transcript(text, context=self._request.context, language=LANGUAGE).event()
+    def _transcript(self, text: str, language: str | None) -> Event:
+        return Transcript(text, context=self._request.context, language=language).event()
 
     async def _record(self, event: Event) -> AsyncIterator[Event]:
         """The audio is recognised like an upload, and so with no streaming pass."""
         if AudioStop.is_type(event.type):
             async with self._capacity.upload_turns:
-                text = await self._recorded_text()
-            yield self._transcript(text)
+                text, language = await self._recorded_text()
+            yield self._transcript(text, language)
             return
         if self._recording is None:
             self._held.enter_context(self._capacity.upload())
@@ -86,17 +86,18 @@ class Conversation:
             raise TooLargeError(f"The audio is larger than {limits.UPLOAD_BYTES:,} bytes.")
         self._recording.write(audio)
 
-    async def _recorded_text(self) -> str:
+    async def _recorded_text(self) -> tuple[str, str | None]:
+        """With its language."""
         speaker = self._speaker
         if not self._wav.has_audio:
-            return ""
+            return "", None
         self._recording.seek(0)
         options = await asyncio.to_thread(self._request.options)
         result = await self._service.files.transcribe(self._recording, speaker, options, correctable=False)
         for warning in result.warnings:
             if isinstance(warning, AudioWarning):
                 log.warning("A Wyoming request: %s", warning)
-        return result.text
+        return result.text, result.language
 
     async def _stream(self, event: Event) -> AsyncIterator[Event]:
         if self._streamed is None:
@@ -107,21 +108,21 @@ class Conversation:
                 self._speaker, options, correctable=False, least_pause=FILE_PAUSE
             )
             self._streamed = StreamedRequest(await self._held.enter_async_context(opening))
-            yield TranscriptStart(self._request.context, LANGUAGE).event()
+            yield TranscriptStart(self._request.context, self._streamed.language).event()
         if AudioChunk.is_type(event.type):
             async for chunk in self._streamed.add(self._wav.of(event)):
                 yield chunk
             return
         async for chunk in self._streamed.finish():
             yield chunk
-        yield self._transcript(self._streamed.text)
+        yield self._transcript(self._streamed.text, self._streamed.language)
         yield TranscriptStop().event()
 
     async def _info(self) -> Info:
         is_guest = self._port.is_private and not await self._caller.is_owner()
         speakers = [] if is_guest else await speaker_models(self._service)
         models = [
-            AsrModel(name=name, description=name, languages=[LANGUAGE], **ABOUT)
+            AsrModel(name=name, description=name, languages=list(self._service.languages), **ABOUT)
             for name in (BASE_MODEL, *speakers)
         ]
         program = AsrProgram(

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from idiolect_engine.options import OptionKeywords
 from idiolect_service.protocols.hints import usable_phrases
+from idiolect_service.protocols.models import language_options
 
 
 @dataclass(frozen=True)
@@ -28,4 +29,5 @@ class Request(BaseModel):
 
     def options(self) -> OptionKeywords:
         """Never learns: a voice assistant hears everyone in the room."""
-        return {"phrases": usable_phrases((self.transcript_names or []) + (self.transcript_terms or []))}
+        hints = (self.transcript_names or []) + (self.transcript_terms or [])
+        return language_options(self.language) | {"phrases": usable_phrases(hints)}

@@ -7,6 +7,7 @@ from wyoming.asr import TranscriptChunk
 from wyoming.event import Event
 
 from idiolect_engine import Partial
+from idiolect_engine.languages import AUTO
 from idiolect_engine.text.joining import joined_text
 from idiolect_service.monitoring.logs import log_outlasted
 from idiolect_service.outcomes import Utterance
@@ -20,6 +21,7 @@ class StreamedRequest:
         self._live = live
         self._sent = ""
         self.text = ""  # of the finals
+        self.language = None if live.options.language == AUTO else live.options.language
 
     def add(self, audio: bytes) -> AsyncIterator[Event]:
         return self._chunks(self._live.feed(audio))
@@ -32,6 +34,7 @@ class StreamedRequest:
         async for event in events:
             if isinstance(event, Utterance):
                 so_far = self.text = joined_text([self.text, event.final.text])
+                self.language = event.final.language
             elif isinstance(event, Partial):
                 so_far = joined_text([self.text, event.stable])
             else:
