@@ -20,6 +20,9 @@ MEMORY_FRAMES = 300  # how far back a block attends; bounds a stream's memory an
 DENSE_PADDING_FRAMES = 75
 SPARSE_PADDING_FRAMES = 32
 LAST_PADDING_FRAMES = 4
+# The encoder of large-v3 and turbo keeps its working state in these frames, which show by their low norm.
+# Without them it takes other frames for that, and the decoder repeats words or loses its place.
+V3_REGISTERS = np.r_[537:540, 564:568, 970:974, 1453:1459]
 MEL_ROWS_PER_FRAME = FRAME_SAMPLES // mel.HOP
 
 
@@ -42,20 +45,26 @@ class Encoded:
     log_multiplicity: Floats  # of each of the states: how many of the 30 s of frames it stands for
 
 
-def padded_positions(frames: int, fineness: int = 1) -> tuple[np.ndarray, Floats]:
+def padded_positions(frames: int, fineness: int = 1, bands: int = mel.BANDS) -> tuple[np.ndarray, Floats]:
     """The positions to encode, and the log of how many each stands for.
 
     Whisper was trained on audio padded to 30 s, and loops without that silence. But silent frames differ
     only in position, so a few can stand for the rest, if attention counts each as many times. The first
     and the last of them are unlike the others: without those, the decoder ends its text early.
     """
-    near, sparse = fineness * DENSE_PADDING_FRAMES, fineness * SPARSE_PADDING_FRAMES
+    is_v3 = bands != mel.BANDS
+    near, sparse = fineness * DENSE_PADDING_FRAMES * (2 if is_v3 else 1), fineness * SPARSE_PADDING_FRAMES
     dense, last = frames + near, MAX_FRAMES - LAST_PADDING_FRAMES
     if last - dense < 2 * sparse:
         return np.arange(MAX_FRAMES), np.zeros(MAX_FRAMES, np.float32)
+    registers = V3_REGISTERS[is_v3 & (dense <= V3_REGISTERS)]
     edges = frames + np.geomspace(near, last - frames, sparse + 1)
-    positions = np.r_[:dense, (edges[1:] + edges[:-1]) / 2, last:MAX_FRAMES].astype(np.int64)
-    bias = np.r_[np.zeros(dense), np.log(np.diff(edges)), np.zeros(LAST_PADDING_FRAMES)]
+    middles = ((edges[1:] + edges[:-1]) / 2).astype(np.int64)
+    is_free = ~np.isin(middles, registers)
+    counts = np.diff(edges)[is_free]
+    counts *= (last - dense - len(registers)) / counts.sum()
+    positions = np.r_[:dense, middles[is_free], registers, last:MAX_FRAMES]
+    bias = np.r_[np.zeros(dense), np.log(counts), np.zeros(len(registers) + LAST_PADDING_FRAMES)]
     return positions, bias.astype(np.float32)
 
 
@@ -72,7 +81,7 @@ def encoder_input(samples: Samples, fineness: int = 1, bands: int = mel.BANDS) -
     frames = frame_count(samples)
     silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
     rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME, bands)
-    positions, bias = padded_positions(frames, fineness)
+    positions, bias = padded_positions(frames, fineness, bands)
     scaled = mel.scale_for_encoder(rows, float(rows.max()))
     return EncoderInput(scaled, np.minimum(positions, silent_row), positions, bias)
 

@@ -50,11 +50,19 @@ def test_quiet_audio_is_lifted_to_one_level():
 
 
 @pytest.mark.parametrize("frames", [1, 250, MAX_UTTERANCE_FRAMES])
-def test_padding_stands_for_exactly_thirty_seconds(frames):
-    positions, bias = padded_positions(frames)
+@pytest.mark.parametrize("bands", [80, 128])
+def test_padding_stands_for_exactly_thirty_seconds(frames, bands):
+    positions, bias = padded_positions(frames, bands=bands)
     assert np.exp(bias).sum() == pytest.approx(MAX_FRAMES)
     assert positions.max() < MAX_FRAMES
     assert (positions[:frames] == np.arange(frames)).all()
+
+
+def test_turbos_registers_are_each_encoded_once_and_stand_for_no_other_frame():
+    for frames in range(1, MAX_UTTERANCE_FRAMES):
+        positions, bias = padded_positions(frames, bands=128)
+        is_register = np.isin(positions, [565, 566, 971, 972, 1454, 1455, 1456])
+        assert bias[is_register].tolist() == [0] * 7
 
 
 def test_a_block_hears_nothing_past_its_look_ahead(encoder):

@@ -27,7 +27,7 @@ def test_whisper_decodes_on_where_the_stack_heard_more(recogniser, monkeypatch):
 def test_whisper_decodes_again_if_its_padding_fails_it(recogniser, monkeypatch):
     positions, asked = encoder.padded_positions, []
 
-    def none_at_first(frames, fineness=1):
+    def none_at_first(frames, fineness, bands):
         asked.append(fineness)
         return positions(frames, fineness) if fineness > 1 else (np.arange(frames), np.zeros(frames, "f4"))
 
