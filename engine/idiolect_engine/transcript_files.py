@@ -32,7 +32,7 @@ ASIDES = {
     ),
 }
 MARKUP = re.compile(r"</?[\w.:]{1,99}( [^<>\n]{0,200})?>|\{\\[^{}\n]{0,200}\}")
-VOICE = re.compile(r"<v(?:\.[\w.-]{1,99})?[ \t]+([^<>\n]{1,200})>", re.IGNORECASE)
+VOICE = re.compile(r"<v(?:\.[\w.-]{1,99})?[^\S\n]+([^<>\n]{1,200})>", re.IGNORECASE)
 MARKED_VOICE = "\2{}\3"  # which pysubs2 lets through
 BRACKETS = re.compile(r"\[[^\[\]]*\]")  # such as "[Music]"
 

@@ -29,6 +29,7 @@ def own_words(transcript):
 
 LAYOUTS = [
     (vtt, "<v {name}>{text}"),
+    (vtt, "<v\N{NO-BREAK SPACE}{name}>{text}"),
     (vtt, "<v.loud {name}>{text}</v>"),
     (srt, "{name}: {text}"),
     (srt, "{name}:\n{text}"),
