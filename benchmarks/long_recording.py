@@ -79,7 +79,7 @@ def cost(made: Interview, model: str) -> list[str]:
 
 def main() -> None:
     parser = speech_parser(__doc__)
-    parser.add_argument("--model", default="base")
+    parser.add_argument("--model", default="small")
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--only", choices=("taught", "cost"))
     options = parser.parse_args()

@@ -9,8 +9,8 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.speech.pace import USE_BASE, is_heavier_than_base
 from idiolect_service.speech.workers import usable_cores
 
-# A live `base` stream costs about 0.12 core while speech lasts. The rest is room for finals that coincide.
-STREAMS_PER_CORE = {"mfcc": 12.0, "tiny": 6.0, "base": 6.0, "small": 3.0, "large": 0.5}
+# So many live streams use about 0.4 of a core while speech lasts. The rest is room for finals that coincide.
+STREAMS_PER_CORE = {"mfcc": 12.0, "tiny": 6.0, "base": 6.0, "small": 3.0, "large": 1.0}
 # More than one, so that a short file need not wait for a long one. The others hold no decoded audio.
 RUNNING_UPLOADS_PER_CORE = 4
 

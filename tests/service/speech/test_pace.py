@@ -87,4 +87,4 @@ def test_a_server_that_cannot_keep_up_names_base(tmp_path, monkeypatch, caplog, 
 def test_the_default_number_of_streams_follows_the_writer(monkeypatch):
     monkeypatch.setattr(capacity, "usable_cores", lambda: 8)
     chosen = [("small", "small"), ("small", None), ("small", "large"), ("base", "a user's"), ("mfcc", None)]
-    assert [capacity.default_max_streams(*one) for one in chosen] == [24, 48, 4, 24, 96]
+    assert [capacity.default_max_streams(*one) for one in chosen] == [24, 48, 8, 24, 96]

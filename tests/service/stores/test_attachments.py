@@ -94,7 +94,9 @@ def test_audio_that_is_stored_just_before_a_withdrawal_commits_is_erased(store, 
         if kind == "memo":
             KeptRecordings(store).keep_for_corrections("ada", life, [Memo("late", b"OggS", YEAR_2200)])
         else:
-            KeptRecordings(store).keep_late("ada", NewRecording("late", "enrolment", "Late.", 1, b"OggS"), 1)
+            KeptRecordings(store).keep_late(
+                "ada", [NewRecording("late", "enrolment", "Late.", 1, b"OggS")], 1
+            )
         assert store.driver.list_memos(whose) or attached(store, AUDIO)
         return commit(whose, withdrawal)
 
