@@ -116,7 +116,9 @@ def _likeness(adapted: AdaptedModels, words: Sequence[str], other: str) -> float
 
 
 def _odds(adapted: AdaptedModels, analysis: Analysis, heard: Hypothesis, command: str) -> float:
-    if _loss(adapted, analysis, heard, command) > MOST_AUDIO_LOSS:
+    said = " ".join(said_in(heard.tokens))
+    is_in_sentence = command != said and f" {command} " in f" {said} "  # and so was not misheard
+    if is_in_sentence or _loss(adapted, analysis, heard, command) > MOST_AUDIO_LOSS:
         return -math.inf
     if _likeness(adapted, said_in(heard.tokens), command) == 1:  # as "choose to" is
         return math.inf

@@ -7,6 +7,7 @@ from benchmarks.editing.hearing import HISTORY, heard
 from benchmarks.editing.voices import Voice
 from idiolect_engine import Recogniser
 from idiolect_engine.options import Revision
+from idiolect_engine.pipeline import command_hearing
 from tests.service.calls import silence
 from tests.service.processes import MODEL
 from tests.speech import synthesise
@@ -32,6 +33,13 @@ def recogniser():
 def test_a_misheard_command_is_obeyed_and_a_like_sentence_is_not(recogniser, accent, said, command):
     (event,) = heard(recogniser, Voice("john", accent=accent).say(said), HISTORY)
     assert getattr(event, "command", None) == command
+
+
+def test_a_commands_very_words_in_a_sentence_are_words_whatever_the_odds(recogniser, monkeypatch):
+    monkeypatch.setattr(command_hearing, "COMMAND_OVER", -1e9)
+    monkeypatch.setattr(command_hearing, "MOST_AUDIO_LOSS", 1e9)
+    (event,) = heard(recogniser, Voice("john").say("Children stop listening."), HISTORY)
+    assert not hasattr(event, "command")
 
 
 def test_misheard_names_of_letters_and_accents_are_chosen_by_the_audio(recogniser):
