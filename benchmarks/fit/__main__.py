@@ -41,10 +41,10 @@ def fit_logistic(clues: np.ndarray, truth: np.ndarray, ridge: float) -> np.ndarr
 
 
 def main() -> None:
-    tables, folders = ["trust", *SOURCES], {"--writer": "a checkpoint, to fit the file for all users' own"}
+    tables, folders = ["trust", *SOURCES], {"--writer": "another checkpoint, whose numbers are only printed"}
     options = parse(__doc__, tables, half="tune", model="small", folders=folders)
     recogniser = Recogniser(options.model, writer=options.writer and str(options.writer))
-    options.model = "custom" if options.writer else options.model
+    options.model = str(options.writer or options.model)
     named, rows = json.loads(file_of(options.model).read_text()), []
     if "trust" in options.only:  # first, as it changes the text that the others judge
         named["trust"] = trust.best(recogniser, options)
@@ -65,7 +65,7 @@ def main() -> None:
                 named[name] = dict(zip(named[name], weights.tolist(), strict=True))
             losses = (f"{log_loss(own, clues, truth) / len(truth):.3f}" for own in (before, weights))
             rows.append([name, len(truth), truth.sum(), *losses, ((clues @ weights > 0) != truth).sum()])
-    if options.half == "tune":
+    if options.half == "tune" and not options.writer:
         (FOLDER / f"{options.model}.json").write_text(json.dumps(named, indent=2) + "\n")
     print_table("Decisions", ["Decision", "Examples", "True", "Log loss before", "After", "Wrong"], rows)
 

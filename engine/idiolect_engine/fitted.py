@@ -12,7 +12,7 @@ FOLDER = Path(__file__).parent / "models" / "fitted"
 
 
 def file_of(model: str) -> Path:
-    """A model with no file of its own takes that of base. All users' checkpoints are `custom`."""
+    """A model with no file of its own takes that of base."""
     return own if (own := FOLDER / f"{model}.json").is_file() else FOLDER / "base.json"
 
 

@@ -13,7 +13,8 @@ from idiolect_engine.search.dictation import Dictation
 from idiolect_engine.shared_models import SecondPass, SharedModels
 from idiolect_engine.whisper.custom.checkpoint import open_whisper
 from idiolect_engine.whisper.encoder import Encoder
-from idiolect_engine.whisper.prepare import Whisper
+from idiolect_engine.whisper.prepare import Whisper, size_of
+from idiolect_engine.whisper.sizes import nearest_size
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.writers.helped_writer import HelpedWriter
 from idiolect_engine.writers.whisper_writer import WhisperWriter
@@ -69,7 +70,7 @@ def with_whisper(shared: SharedModels, whisper: Whisper, threads: int) -> Shared
     if whisper == size:
         return shared.with_writer(*first)
     parts = whisper, Encoder(whisper, threads), TextDecoder(whisper, threads), False
-    fitted = Fitted.load(whisper if isinstance(whisper, str) else "custom")
+    fitted = Fitted.load(nearest_size(size_of(whisper)))
     if whisper not in WITH_TRUSTED_TAGS:
         return shared.with_writer(HelpedWriter(*parts, first_whisper=writer), fitted)
     # A tuned base can beat small, so a speaker keeps theirs until a tuning shows otherwise.

@@ -19,7 +19,7 @@ from idiolect_engine.whisper.sizes import shape_of
 RANK = 5  # the highest at which an adapter for `base` stays under 1.5 MB
 EPOCHS = {512: 4.0, 768: 3.0, math.inf: 2.0}  # up to each width, as a wider Whisper's passes cost more
 MOST_SECONDS: Seconds = 5400.0  # heard in all the epochs together
-MOST_NARROW_SECONDS: Seconds = 360.0
+NARROW_SECONDS: Seconds = 360.0
 LEAST_VARIETY = (
     5.0  # distinct words over the root of all words, which is about 7 in a minute of ordinary text
 )
@@ -45,7 +45,7 @@ def personal_recipe(size: str, examples: Sequence[Example]) -> Recipe:
     words_in = WORD.findall if examples[0].language == ENGLISH else scored_words
     words = [word for example in examples for word in words_in(example.text.lower())]
     if len(set(words)) < LEAST_VARIETY * math.sqrt(len(words)):
-        return Recipe(epochs=min(epochs, MOST_NARROW_SECONDS / seconds), replay_chance=1.0)
+        return Recipe(epochs=NARROW_SECONDS / seconds, replay_chance=1.0)
     return Recipe(epochs=min(epochs, MOST_SECONDS / seconds))
 
 

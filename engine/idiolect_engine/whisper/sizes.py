@@ -30,6 +30,11 @@ def custom_size(shape: Shape, digest: str) -> str:
     return "-".join(map(str, (*shape, digest)))
 
 
+def nearest_size(size: str) -> str:
+    """The one of SIZES whose fitted numbers a checkpoint takes. Whisper medium is nearest to large."""
+    return min(reversed(SIZES), key=lambda own: abs(SIZES[own].width - shape_of(size).width))
+
+
 def shape_of(size: str) -> Shape:
     """Raises ValueError for what is neither one of SIZES nor a `custom_size`."""
     if match := CUSTOM_SIZE.fullmatch(size):

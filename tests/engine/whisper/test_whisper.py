@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from idiolect_engine.units import MAX_UTTERANCE_FRAMES
 from idiolect_engine.whisper import mel
 from idiolect_engine.whisper.encoder import (
     BLOCK_FRAMES,
     MAX_FRAMES,
-    MAX_UTTERANCE_FRAMES,
     Encoder,
     EncoderStream,
     frame_count,
