@@ -1,13 +1,18 @@
 """`idiolect dictate` as a process, typing into real windows."""
 
 import shutil
+import string
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 from benchmarks.editing import windows
 from benchmarks.editing.windows import awaited
+from idiolect_client.desktop import virtual_keyboard
+from idiolect_client.desktop.keyboard import DesktopError
+from idiolect_client.desktop.session import open_keyboard
 from idiolect_client.desktop.typist import Typist
 from idiolect_client.desktop.x11 import X11
 from tests.service.api.test_editing import MEND, NAMED, SCRATCH, speech
@@ -163,6 +168,19 @@ def test_on_wayland_it_types_and_edits_with_a_modifier_held(wayland, server):
     dictating.say(SCRATCH)
     dictating.says("nothing was deleted")
     assert (terminal.read_text(), other.read_text()) == (typed, "")
+
+
+def test_on_wayland_more_characters_than_keys_are_typed(wayland, monkeypatch):
+    text, terminal = f"{string.printable[:95]} Zoë’s £5 Привет 你好 नमस्ते 🙂", wayland.terminal()
+    for name in ("XDG_RUNTIME_DIR", "WAYLAND_DISPLAY", "SWAYSOCK"):
+        monkeypatch.setenv(name, wayland.variables[name])
+    with closing(open_keyboard()) as keyboard:
+        Typist(keyboard, (), print, print).add("line", text)
+        holds(lambda: terminal.read_text(errors="ignore"), text)
+
+    monkeypatch.setitem(virtual_keyboard.INTERFACES, virtual_keyboard.MANAGER, b"one_that_it_lacks")
+    with pytest.raises(DesktopError, match="log in to an X11 session"):
+        open_keyboard()
 
 
 @pytest.mark.parametrize("desktop", ["x11", "wayland"])
