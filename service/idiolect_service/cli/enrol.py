@@ -169,7 +169,8 @@ def _described(coverage: "Coverage") -> str:
     others = f" Others spoke for {coverage.other_speakers_seconds:.0f} s."
     return (
         f"{coverage.taught_seconds:.0f} s of speech taught, in {coverage.pieces} pieces. Left out: "
-        f"{coverage.left_out_seconds:.0f} s of speech and {coverage.left_out_words} words that do not fit."
+        f"{coverage.left_out_seconds:.0f} s of speech and {coverage.left_out_words} "
+        f"{'word' if coverage.left_out_words == 1 else 'words'} that do not fit."
         + others
         * bool(coverage.other_speakers_seconds)
     )

@@ -12,8 +12,9 @@ import pytest
 import soxr
 import typer
 
+from idiolect_client import sources
 from idiolect_client.subtitles import to_srt, to_vtt
-from idiolect_service.cli import app, sources
+from idiolect_service.cli import app
 from idiolect_service.stores import Step, open_store
 from tests.scripted.recogniser import ScriptedRecogniser
 from tests.service.calls import (
@@ -135,6 +136,7 @@ def test_speakers_are_listed_shown_and_deleted(idiolect, url):
     open_store(url).update(name, lambda stored: profile, Step("enrolment"))
     shown = {"id": name, "model": profile.model_id, "profile_version": 1, "enrolled_seconds": 1.0}
     assert json.loads(idiolect("speakers", "show", name, "--json").out) == shown | {
+        "accuracy": {"periods": [], "tunings": [], "missed_words": []},
         "held_out": None,
         "tuned": False,
     }
