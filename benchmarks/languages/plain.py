@@ -19,7 +19,8 @@ from idiolect_engine.manifest import Row
 from idiolect_engine.scoring import Tally, tally, total
 from idiolect_engine.units import Samples
 
-SENTENCES = {"base": 16, "small": 8}  # of each language, as the peer pays for 30 s on every one
+# Of each language. They are few, as the peer pays for 30 s on every one.
+SENTENCES = {"base": slice(16), "small": slice(-8, None)}
 CHOICES = 10  # of each language
 ACCENTED = {"speechocean762": (100, "zh"), "voxforge": (50, "")}  # utterances, and the speakers' own language
 
@@ -51,7 +52,7 @@ def errors(options: Namespace) -> None:
     systems: dict[str, Any] = {"faster-whisper": theirs, "idiolect": ours}
     tallies, seconds = {name: list[Tally]() for name in systems}, dict.fromkeys(systems, 0.0)
     for language, rows in by_language.items():
-        rows = rows[: SENTENCES.get(options.model, 8)]
+        rows = rows[SENTENCES.get(options.model, slice(8))]
         for name, system in systems.items():
             ledger = Ledger(options.work, f"languages {name} {options.model}")
             for row in rows:

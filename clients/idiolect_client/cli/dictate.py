@@ -33,6 +33,7 @@ def dictate(
             metavar="PROGRAM", help="A line break may press Enter in this program. May be repeated."
         ),
     ] = None,
+    language: options.Language = None,
     punctuation: Annotated[
         Literal["auto", "spoken"] | None,
         typer.Option(help="`spoken` writes only the marks that are said, such as comma and new line."),
@@ -60,6 +61,7 @@ def dictate(
     from idiolect_client.desktop.session import Session
 
     chosen = {"speaker": speaker, "learn": learn and speaker is not None, "punctuation": punctuation}
+    chosen["language"] = language
     with Session(url, [name.lower() for name in enter_in or ()], device, chosen) as session:
         if is_piped:
             session.type_piped(encoding=encoding, sample_rate=sample_rate, channels=channels)

@@ -12,6 +12,10 @@ Device = Annotated[
 ]
 Encoding = Annotated[str, typer.Option(help="Of raw piped audio: s16le, f32le, mulaw or alaw.")]
 RawCount = Annotated[int, typer.Option(help="Of raw piped audio.")]
+Language = Annotated[
+    str | None,
+    typer.Option(metavar="CODE", help="A code such as `de`, or `auto` to decide for each utterance."),
+]
 Learn = Annotated[bool, typer.Option(help="Teach the speaker's profile while listening.")]
 LiveSpeaker = Annotated[
     str | None, typer.Option(metavar="ID", help="Use this speaker's profile. Created if new.")

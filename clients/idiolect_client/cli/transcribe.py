@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from idiolect_client.cli.options import Language
+
 
 def transcribe(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An audio file.")],
@@ -13,12 +15,13 @@ def transcribe(
     form: Annotated[
         Literal["txt", "json", "srt", "vtt"], typer.Option("--format", "-f", help="What to write.")
     ] = "txt",
+    language: Language = None,
 ) -> None:
     """Write what an audio file says, as text, JSON or subtitles."""
     from idiolect_client.client import Client
 
     with Client(url) as client:
-        transcript = client.transcribe(file, speaker=speaker)
+        transcript = client.transcribe(file, speaker=speaker, language=language)
     for warning in transcript.warnings:
         typer.echo(f"Warning: {warning.message}", err=True)
     if form == "srt" or form == "vtt":

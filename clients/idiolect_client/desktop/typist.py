@@ -13,8 +13,10 @@ POLL_SECONDS = 0.01
 # As the server joins its texts.
 JOINS_LEFT = re.compile(r"""\s|[,.?!:;)\]}%"']+(?:\s|$)""")
 JOINS_RIGHT = re.compile(r"""(?:\s|[(\[{]|(?<=\s)["'])\Z""")
+UNSPACED = r"[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff1f]"  # Thai to Japanese
+RUNS_ON = re.compile(rf"{UNSPACED}[,.?!]?\0{UNSPACED}")
 CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
-FIRST_WORD = re.compile(r"^[a-z]+\b(?![@.]\w)")
+FIRST_WORD = re.compile(r"^[^\W\d_]+\b(?![@.]\w)")
 MOVED = "The cursor may have moved, so nothing was deleted."
 
 
@@ -107,8 +109,8 @@ class Typist:
                 text = text.lstrip() if whole[-1:] in ("", " ") else text
                 self._tell_of_enter(self._focus.program)
             is_joined = not whole or not text or JOINS_LEFT.match(text) or JOINS_RIGHT.search(whole[-2:])
-            whole += text if is_joined else f" {text}"
-        return FIRST_WORD.sub(lambda word: word[0].capitalize(), whole) if self._is_new_window else whole
+            whole += text if is_joined or RUNS_ON.search(f"{whole[-2:]}\0{text[0]}") else f" {text}"
+        return FIRST_WORD.sub(_capitalised, whole) if self._is_new_window else whole
 
     def _tell_of_enter(self, program: str) -> None:
         if program not in self._told:
@@ -117,6 +119,10 @@ class Typist:
             self._tell(
                 "A line break was typed as a space." + advice * bool(program and not is_terminal(program))
             )
+
+
+def _capitalised(word: re.Match[str]) -> str:
+    return word[0].capitalize() if word[0].islower() else word[0]
 
 
 def _is_one_key(character: str) -> bool:

@@ -26,7 +26,7 @@ class _Facts(Facts):
 
 
 def adapter_parts(adapter: Adapter) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    facts, arrays = [], {}
+    facts, arrays = list[dict[str, Any]](), dict[str, np.ndarray]()
     for own in adapter.parts:
         name = "adapter" if own is adapter else f"adapter.{own.language}"
         arrays |= {f"{name}.values": own.values.astype(STORED_FACTOR), f"{name}.bridge": own.bridge}

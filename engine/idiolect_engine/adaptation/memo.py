@@ -58,7 +58,8 @@ class Memo:
             "frames": self.frames.astype(STORED_FRAME),
             "learned": self.learned.astype(np.int32),
         }
-        return pack(_Facts.model_validate(facts).model_dump(), arrays)
+        unsaid = {"language"} if self.language == ENGLISH else None
+        return pack(_Facts.model_validate(facts).model_dump(exclude=unsaid), arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:

@@ -80,7 +80,8 @@ def _candidates(words: Sequence[Token], own: OwnWords) -> list[Candidate]:
         keys, own.sounds, scorer=Levenshtein.normalized_similarity, score_cutoff=LEAST_LIKENESS
     )
     near = [
-        Candidate(float(alike[at, word]), *spans[at], own.sounding[word]) for at, word in np.argwhere(alike)
+        Candidate(float(alike[at, word]), spans[at][0], spans[at][1], own.sounding[word])
+        for at, word in np.argwhere(alike).tolist()
     ]
     found, seen = list[Candidate](), list[Candidate]()
     for one in sorted(near, key=lambda one: (-one.likeness, one.end - one.first)):

@@ -18,6 +18,10 @@ _ENDS_UNSPACED = regex.compile(rf"(?:([{UNSPACED}])|\d)\p{{P}}*\Z")
 _STARTS_UNSPACED = regex.compile(rf"([{UNSPACED}])|\d")
 
 
+def has_unspaced(text: str) -> bool:
+    return not text.isascii() and any(found[1] for found in _STARTS_UNSPACED.finditer(text))
+
+
 def is_unspaced(before: str, after: str) -> bool:
     """A word in Latin letters keeps its spaces."""
     if before.isascii() and after.isascii():

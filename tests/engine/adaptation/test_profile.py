@@ -153,9 +153,7 @@ def test_imports_are_validated(change, cause):
         replace(BLANK, **change).validated(BLANK)
 
 
-@pytest.mark.parametrize(
-    "word", [ListedWord(" "), ListedWord("..."), ListedWord("東京"), ListedWord("x" * 200)]
-)
+@pytest.mark.parametrize("word", [ListedWord(" "), ListedWord("..."), ListedWord("x" * 200)])
 def test_a_word_that_cannot_be_said_is_refused(word):
     with pytest.raises(TextError):
         BLANK.with_words([word])

@@ -24,7 +24,7 @@ def test_a_prompt_gives_its_names_and_unusual_words(prompt, terms):
 
 
 def test_hints_are_cut_down_to_what_the_engine_takes():
-    phrases = usable_phrases(["", "木", "x" * 200, "Ada", *(f"a rather long name {n}" for n in range(3000))])
+    phrases = usable_phrases(["", "...", "x" * 200, "Ada", *(f"a rather long name {n}" for n in range(3000))])
     assert phrases[:2] == ["Ada", "a rather long name 0"]
     assert len(Vocabulary().with_words(map(ListedWord, phrases)).words) == len(phrases) > 1000
 

@@ -44,7 +44,7 @@ def test_questions_leave_the_connection_open(server, speaker):
     assert not program.supports_transcript_streaming
     assert all(model.installed and {"en", "de", "ja"} < set(model.languages) for model in program.models)
     assert (pong.type, pong.data) == ("pong", {"text": "é"})
-    assert Transcript.from_event(transcript) == Transcript("", {"turn": 2}, "en")
+    assert Transcript.from_event(transcript) == Transcript("", {"turn": 2})  # no audio has no language
 
 
 def test_any_rate_width_and_channels_with_no_preamble(server):

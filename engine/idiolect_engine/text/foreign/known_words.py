@@ -1,7 +1,8 @@
 """Which words a language has, and how common they are."""
 
 from bisect import bisect_left
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class KnownWords:
         order = sorted(range(len(words)), key=words.__getitem__)
         self._words = [words[at] for at in order]
         self._bands = np.repeat(np.arange(len(bands), dtype=np.int16), list(map(len, bands)))[order]
-        self.key = (lambda word: preprocess_text(word, name)) if path else str.casefold
+        self.key: Callable[[str], str] = partial(preprocess_text, language=name) if path else str.casefold
         self.is_full = name in available_languages("large")  # it has the rare words too
 
     def zipf(self, word: str) -> float:

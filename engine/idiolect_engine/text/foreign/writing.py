@@ -70,7 +70,7 @@ def with_spoken_marks(tokens: Sequence[Token], language: str, opens: bool) -> tu
 def with_names(text: str, language: str) -> str:
     """As it was said, if each of its marks was."""
     names = {
-        mark.strip("\u00a0 "): " ".join(name) for name, mark in reversed(table_of(language).marks.items())
+        mark.strip("\u00a0 "): " ".join(name) for name, mark in [*table_of(language).marks.items()][::-1]
     }
     parts, at = [], 0
     while at < len(text):
