@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.synthesis import speak
 from idiolect_engine.manifest import read_manifest
 from idiolect_engine.units import SAMPLE_RATE
 from tests.scripted import script
@@ -20,8 +19,10 @@ MARGIN_SAMPLES = 3 * SAMPLE_RATE // 10
 
 
 def synthesise(text):
-    """One woman's voice saying `text`, the same on every call, with 0.3 s of silence either side."""
-    samples = speak(text)
+    """One woman's voice, unless the script names another, saying `text`. It is the same on every call,
+    with 0.3 s of silence either side.
+    """
+    samples = script.voiced(text)
     script.note(text)
     return np.pad(samples, MARGIN_SAMPLES)
 

@@ -13,7 +13,7 @@ from scipy.signal import fftconvolve
 from idiolect_engine.units import SAMPLE_RATE, Samples
 
 
-def _shaped(signal: np.ndarray, rng: Generator, swing_db: float, tilt_db: float = 0.0) -> np.ndarray:
+def shaped(signal: np.ndarray, rng: Generator, swing_db: float, tilt_db: float = 0.0) -> np.ndarray:
     """`signal` through a random smooth equaliser."""
     size = 1 << (len(signal) - 1).bit_length()
     knots = np.geomspace(50, SAMPLE_RATE / 2, 9)
@@ -29,17 +29,17 @@ def _wander(length: int, rng: Generator, per_second: float) -> np.ndarray:
 
 def synthetic_noise(length: int, rng: Generator) -> np.ndarray:
     """Steady hiss or rumble, with any of: gusts, knocks, and a buzzing or whining tone."""
-    noise = _shaped(rng.standard_normal(length), rng, 8, rng.uniform(-35, 0))
+    noise = shaped(rng.standard_normal(length), rng, 8, rng.uniform(-35, 0))
     noise /= noise.std()
     if rng.random() < 0.4:
         noise *= np.exp(_wander(length, rng, rng.uniform(0.5, 12)) * 0.7)
     if rng.random() < 0.4:
         knocks = (rng.random(length) < rng.uniform(0.5, 6) / SAMPLE_RATE) * rng.uniform(2, 25, length)
         decay = np.exp(-np.arange(4000) / rng.uniform(20, 900)) * rng.standard_normal(4000)
-        noise += fftconvolve(knocks, _shaped(decay, rng, 12))[:length]
+        noise += fftconvolve(knocks, shaped(decay, rng, 12))[:length]
     if rng.random() < 0.35:
         pitch = np.exp(rng.uniform(np.log(50), np.log(1200)) + _wander(length, rng, 3) * rng.uniform(0, 0.2))
-        tone = _shaped(np.cumsum(pitch / SAMPLE_RATE) % 1 - 0.5, rng, 12)
+        tone = shaped(np.cumsum(pitch / SAMPLE_RATE) % 1 - 0.5, rng, 12)
         gate = _wander(length, rng, 3) > rng.uniform(-2, 1)
         noise += tone / tone.std() * gate * rng.uniform(0.5, 5)
     return noise
@@ -57,9 +57,9 @@ def telephone(speech: np.ndarray) -> np.ndarray:
     return soxr.resample(np.sign(levels) * (256 ** np.abs(levels) - 1) / 255, 8000, SAMPLE_RATE)
 
 
-def _reverberate(speech: np.ndarray, rng: Generator) -> np.ndarray:
+def reverberate(speech: np.ndarray, rng: Generator) -> np.ndarray:
     length = int(rng.uniform(0.15, 0.8) * SAMPLE_RATE)  # to 60 dB down
-    response = _shaped(rng.standard_normal(length), rng, 3, -12) * 10 ** np.linspace(0, -3, length)
+    response = shaped(rng.standard_normal(length), rng, 3, -12) * 10 ** np.linspace(0, -3, length)
     response *= 10 ** (rng.uniform(-14, 2) / 20) / np.linalg.norm(response)
     response[0] = 1.0
     return fftconvolve(speech, response)[: len(speech)]
@@ -69,7 +69,7 @@ def augment(speech: Samples, rng: Generator, other_speech: Callable[[], Samples]
     signal = soxr.resample(speech, SAMPLE_RATE * rng.uniform(0.86, 1.14), SAMPLE_RATE)
     signal = np.pad(signal, (rng.uniform(0, 0.5, 2) ** 2 * 2 * SAMPLE_RATE).astype(int))
     if rng.random() < 0.4:
-        signal = _reverberate(signal, rng)
+        signal = reverberate(signal, rng)
     choice = rng.random()
     if choice < 0.55:
         signal = add_noise(signal, synthetic_noise(len(signal), rng), rng.uniform(5, 28))
@@ -77,7 +77,7 @@ def augment(speech: Samples, rng: Generator, other_speech: Callable[[], Samples]
         babble = np.sum([np.resize(other_speech(), len(signal)) for _ in range(4)], axis=0)
         signal = add_noise(signal, babble, rng.uniform(12, 25))
     if rng.random() < 0.6:
-        signal = _shaped(signal, rng, 8, rng.uniform(-15, 8))
+        signal = shaped(signal, rng, 8, rng.uniform(-15, 8))
     signal = np.clip(signal / max(np.abs(signal).max(), 1e-9) * 10 ** (rng.uniform(-22, 5) / 20), -1, 1)
     if rng.random() < 0.2:
         signal = telephone(signal)

@@ -16,7 +16,7 @@ from urllib.parse import quote
 from idiolect_client import replies
 from idiolect_client.endpoint import Request
 from idiolect_client.errors import BAD_REQUEST, ClientError
-from idiolect_client.options import Options, Settings, SettingsChange, SpeakerChoices, given
+from idiolect_client.options import FileOptions, Settings, SettingsChange, SpeakerChoices, given
 from idiolect_client.replies import (
     Adaptation,
     Enrolment,
@@ -40,9 +40,9 @@ POLL_SECONDS = 0.5
 FIELD_CHARACTERS = 200_000  # a form's field may have 1 MiB, so a longer text goes as a file
 
 
-def transcribe(audio: Audio, **options: Unpack[Options]) -> Call[Transcript]:
+def transcribe(audio: Audio, **options: Unpack[FileOptions]) -> Call[Transcript]:
     """What a file says. `learn` also teaches the speaker's profile, and creates it."""
-    fields = checked(given(options, Options))
+    fields = checked(given(options, FileOptions))
     fields["phrases"] = json.dumps(fields["phrases"])
     repeatable = not fields.get("learn")
     with _upload(audio) as files:
@@ -197,6 +197,23 @@ def set_settings(speaker: str, **changes: Unpack[SettingsChange]) -> Call[Settin
     """Changes those that are given, and creates the speaker. Withdrawing a consent erases its audio."""
     body = _json(given(changes, SettingsChange))
     return (yield from _ask(Settings, "PUT", _path(speaker, "/settings"), True, **body))
+
+
+def voice_print(speaker: str) -> Call[float]:
+    """The seconds of speech that the speaker's voice print is made of."""
+    return (yield from _get(replies.VoicePrint, _path(speaker, "/voice-print"))).seconds
+
+
+def add_voice(speaker: str, audio: Audio, spans: Iterable[tuple[float, float]] | None = None) -> Call[float]:
+    """Adds a recording, or those spans of it, to the print of a speaker who has set `recognise_voice`."""
+    path, fields = _path(speaker, "/voice-print"), {} if spans is None else {"spans": json.dumps(list(spans))}
+    with _upload(audio) as files:
+        return (yield from _ask(replies.VoicePrint, "POST", path, False, files=files, data=fields)).seconds
+
+
+def delete_voice_print(speaker: str) -> Call[None]:
+    """Erases the print, to make it anew. The consent stays."""
+    yield from _ask(replies.VoicePrint, "DELETE", _path(speaker, "/voice-print"), True)
 
 
 def recordings(speaker: str) -> Call[list[Recording]]:

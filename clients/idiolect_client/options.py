@@ -25,6 +25,12 @@ class Options(SpeakerChoices, total=False):
     phrases: Iterable[str]
     grammar: str | None
     grammar_strictness: float | None  # from 0 to 1; higher values refuse more near misses
+    identify: bool | None  # choose each utterance's profile by its voice
+
+
+class FileOptions(Options, total=False):
+    diarise: bool | None  # label each utterance's speaker
+    speaker_count: int | None
 
 
 class StreamOptions(Options, total=False):
@@ -40,11 +46,13 @@ class StreamOptions(Options, total=False):
 class SettingsChange(SpeakerChoices, total=False):
     keep_recordings: bool | None
     keep_dictation: bool | None
+    recognise_voice: bool | None
 
 
 class Settings(Reply):
     keep_recordings: bool
     keep_dictation: bool
+    recognise_voice: bool = False
     # None where the speaker has made no choice.
     language: str | None = None
     languages: str | None = None

@@ -13,6 +13,7 @@ from pydantic import (
     model_serializer,
 )
 
+from idiolect_client.documents import WRITERS
 from idiolect_client.errors import BAD_REPLY, ClientError
 from idiolect_client.subtitles import to_srt, to_vtt
 
@@ -99,6 +100,10 @@ class Final(Reply):
     confidence: float = Field(description="The mean of its words' confidences.")
     words: list[Word]
     alternatives: list[Alternative] = Field(description="At most `nbest` texts, `text` first.")
+    speaker: str | None = Field(
+        default=None, description="With `identify`, who said it. Null for a stranger."
+    )
+    speaker_label: str | None = Field(default=None, description="With `diarise`: A, B and so on.")
     profile_version: int | None = Field(description="The version that was used. Null with no speaker.")
     resume_point: ResumePoint | None = Field(default=None, description="Null unless `resumable` was set.")
 
@@ -201,6 +206,15 @@ class Transcript(Reply):
     def subtitles(self, format: Literal["srt", "vtt"] = "srt") -> str:
         """The text of a subtitle file. No server is asked."""
         return {"srt": to_srt, "vtt": to_vtt}[format](line.model_dump() for line in self.utterances)
+
+    def document(self, format: Literal["txt", "md", "docx"] = "txt") -> bytes:
+        """The content of a file with paragraphs and speakers' names. Word needs the package python-docx."""
+        written = WRITERS[format](line.model_dump() for line in self.utterances)
+        return written.encode() if isinstance(written, str) else written
+
+
+class VoicePrint(Reply):
+    seconds: float = Field(description="Of the speech that it is made of. 0 if there is none.")
 
 
 class OtherVoice(Reply):

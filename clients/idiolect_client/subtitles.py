@@ -4,9 +4,11 @@ import html
 import math
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import pysubs2
 
@@ -29,25 +31,57 @@ class _Span:
     end: float
 
 
+class _Cue(NamedTuple):
+    name: str
+    words: Sequence[_Span]
+
+
+def name_of(final: Final) -> str:
+    """Of whoever said it, on one line. Empty if voices were not told apart."""
+    label = final.get("speaker_label")
+    return " ".join((final.get("speaker") or (f"Speaker {label}" if label else "")).split())
+
+
 def to_srt(utterances: Iterable[Final]) -> str:
-    return _written(utterances, "srt", lambda text: text.translate(LOOK_ALIKES))
+    """A speaker's name opens each of their turns."""
+    cues = [
+        cue
+        for name, turn in groupby(utterances, name_of)
+        for cue in _cues(turn, name, f"{name}: " if name else "")
+    ]
+    return _written(cues, "srt", lambda name, text: text.translate(LOOK_ALIKES))
 
 
 def to_vtt(utterances: Iterable[Final]) -> str:
-    # pysubs2 would take a backslash for the start of one of its own codes.
-    return _written(utterances, "vtt", lambda text: html.escape(text, quote=False).replace("\\", "&#92;"))
+    """Each cue has its speaker's name as its voice."""
+
+    def escaped(text: str) -> str:
+        # pysubs2 would take a backslash for the start of one of its own codes.
+        return html.escape(text, quote=False).replace("\\", "&#92;")
+
+    cues = [cue for name, turn in groupby(utterances, name_of) for cue in _cues(turn, name)]
+    return _written(cues, "vtt", lambda name, text: f"<v {escaped(name)}>" * bool(name) + escaped(text))
 
 
-def _written(utterances: Iterable[Final], form: str, escaped: Callable[[str], str]) -> str:
-    """Every cue has some time to itself, even if its words have none."""
-    cues = [words for final in utterances for words in _split(_tied(_words(final)))]
-    file, end = pysubs2.SSAFile(), 0
-    for place, words in enumerate(cues, 1):
-        next_start = cues[place][0].start if place < len(cues) else math.inf
+def _cues(turn: Iterable[Final], name: str, opening: str = "") -> Iterator[_Cue]:
+    for final in turn:
+        if words := _tied(_words(final)):
+            words[0], opening = replace(words[0], text=opening + words[0].text), ""
+        yield from (_Cue(name, own) for own in _split(words))
+
+
+def _written(cues: list[_Cue], form: str, escaped: Callable[[str, str], str]) -> str:
+    """Every cue has some time to itself, even if its words have none. Only two speakers' may overlap."""
+    file, ends = pysubs2.SSAFile(), defaultdict[str, int](int)
+    for place, (name, words) in enumerate(cues, 1):
+        following = cues[place] if place < len(cues) else _Cue(name, [_Span("", math.inf, math.inf)])
+        next_start = max(following.words[0].start, 0 if following.name == name else words[-1].end)
         until = min(max(words[-1].end, words[0].start + SHORTEST_SECONDS), next_start)
-        start = max(pysubs2.make_time(s=words[0].start), end)
-        end = max(pysubs2.make_time(s=until), start + 1)
-        file.append(pysubs2.SSAEvent(start, end, escaped("\n".join(_lines(words)).replace(TIE, " "))))
+        start = max(pysubs2.make_time(s=words[0].start), ends[name])
+        ends[name] = max(pysubs2.make_time(s=until), start + 1)
+        text = escaped(name, "\n".join(_lines(words)).replace(TIE, " "))
+        file.append(pysubs2.SSAEvent(start, ends[name], text))
+    file.sort()
     return file.to_string(form, keep_ssa_tags=True)
 
 

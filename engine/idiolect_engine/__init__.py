@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from idiolect_engine.audio.decode import read_audio
     from idiolect_engine.errors import IdiolectError
     from idiolect_engine.options import Options
+    from idiolect_engine.recognition.household import Person
     from idiolect_engine.recognition.recogniser import Recogniser
     from idiolect_engine.recognition.stream import Stream
     from idiolect_engine.results import (
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from idiolect_engine.text.form import Form
     from idiolect_engine.text.vocabulary import ListedWord
     from idiolect_engine.turns import Transcript
+    from idiolect_engine.voices.prints import VoicePrint
 
 __all__ = [
     "Alternative",
@@ -40,6 +42,7 @@ __all__ = [
     "NoMatch",
     "Options",
     "Partial",
+    "Person",
     "Profile",
     "Recogniser",
     "Recording",
@@ -47,6 +50,7 @@ __all__ = [
     "Stream",
     "Transcript",
     "Verdict",
+    "VoicePrint",
     "Word",
     "read_audio",
 ]
@@ -58,12 +62,14 @@ _MODULES = {
     "Lesson": "adaptation.lesson",
     "ListedWord": "text.vocabulary",
     "Options": "options",
+    "Person": "recognition.household",
     "Profile": "adaptation.profile",
     "Recogniser": "recognition.recogniser",
     "Recording": "adaptation.tuning",
     "Stream": "recognition.stream",
     "Transcript": "turns",
     "Verdict": "adaptation.tuning",
+    "VoicePrint": "voices.prints",
     "read_audio": "audio.decode",
 }
 

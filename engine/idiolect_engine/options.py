@@ -6,7 +6,7 @@ it too, so this module imports nothing slow.
 
 from collections.abc import Sequence
 from dataclasses import Field, dataclass, field, fields
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from idiolect_engine.errors import OptionError
@@ -17,6 +17,8 @@ Punctuation = Literal["auto", "spoken"]
 Letters = Literal["auto", "joined"]
 Fillers = Literal["keep", "omit"]
 PAUSE_RANGE = (0.2, 10.0)  # seconds
+MOST_SPEAKERS = 20
+OF_RECORDINGS = ("diarise", "speaker_count")  # a stream cannot have these
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,11 @@ class Options:
         PAUSE_RANGE,
         is_setting=True,
     )
+    identify: bool = _option(False, "Choose each utterance's profile by its voice, and say whose it is.")
+    diarise: bool = _option(False, "In a file, give each utterance the label of its speaker.")
+    speaker_count: int | None = _option(
+        None, "How many people speak in the file, if you know. It implies `diarise`.", (1, MOST_SPEAKERS)
+    )
     resume: str | None = _option(
         None, "A resume point's token to go on from. If empty, such points are given."
     )
@@ -75,6 +82,10 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "language", code_of(self.language))
         codes_in(self.languages)
+        if self.speaker_count is not None:
+            if not isinstance(self.speaker_count, Integral):
+                raise OptionError(f"`speaker_count` must be a whole number, not {self.speaker_count!r}.")
+            object.__setattr__(self, "diarise", True)
         for option in fields(self):
             value, bounds = getattr(self, option.name), option.metadata["bounds"]
             if get_origin(option.type) is Literal and value not in get_args(option.type):
@@ -112,6 +123,9 @@ class OptionKeywords(TypedDict, total=False):
     letters: Letters
     fillers: Fillers
     pause: float | None
+    identify: bool
+    diarise: bool
+    speaker_count: int | None
     resume: str | None
     editing: bool
     history: Sequence[Revision]

@@ -61,6 +61,8 @@ class Final:
     resume_point: ResumePoint | None = field(default=None, compare=False)  # after it, if `resume` was given
     id: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False, compare=False)
     language: str = ENGLISH
+    speaker: str | None = None  # with `identify`, who said it; None for a stranger
+    speaker_label: str | None = None  # with `diarise`: A, B and so on
 
 
 @dataclass(frozen=True)

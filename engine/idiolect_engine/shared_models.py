@@ -26,7 +26,7 @@ from idiolect_engine.text.spelling import Spelling
 from idiolect_engine.text.vocabulary import ListedWord
 from idiolect_engine.whisper.adapter import Adapter
 
-CACHED_VOCABULARIES = 4  # each holds a copy of the tree, about 15 MB
+CACHED_VOCABULARIES = 8  # a household's; each holds a copy of the tree, about 15 MB
 CACHED_GRAMMARS = 8  # clients send the same one with every request
 
 

@@ -3,7 +3,7 @@
 UPLOAD_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 2 * 1024**2  # anything but audio, as it is read into memory
 PROFILE_BYTES = 24 * 1024**2  # an adapter has 4 MB for `small`, 9 for `large`, and 18 for large-v3
-SUBTITLE_BYTES = 8 * 1024**2  # of words to make subtitles of; six hours have 3 MB
+SUBTITLE_BYTES = 8 * 1024**2  # of utterances to make a document or subtitles of; six hours have 4 MB
 TRANSCRIPTION_SECONDS = 6 * 3600
 ENROLMENT_SECONDS = TRANSCRIPTION_SECONDS
 ENROLMENT_CHARACTERS = 500_000  # without the times and markup of subtitles
@@ -23,6 +23,8 @@ HISTORY_EVENTS = 50  # that a stream's editing starts from
 SPEAKER_ID_CHARACTERS = 200
 IDEMPOTENCY_KEY_CHARACTERS = 255
 PAGE_SPEAKERS = 1000
+IDENTIFIED_AMONG = 1000  # speakers in a namespace; each utterance asks the store about them all
+VOICE_SPANS = 10_000
 
 # For how long a speaker's utterances can be corrected, and how many of them.
 MEMO_MINUTES = 60

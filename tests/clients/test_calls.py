@@ -65,7 +65,7 @@ def test_every_route_of_our_own_has_a_method_on_both_clients(server):
     methods = {name for name in vars(Client) if not name.startswith("_")}
     assert methods == {name for name in vars(AsyncClient) if not name.startswith("_")}
     paths = ok(server.http.get("/openapi.json"))["paths"]
-    ours = [path for path in paths if not re.match("/v1/(audio|models|subtitles)|/metrics", path)]
+    ours = [path for path in paths if not re.match("/v1/(audio|models|documents)|/metrics", path)]
     routes = {(method, path) for path in ours for method in paths[path]}
     assert set(map(route_of, methods - {"stream", "close"})) == routes
 

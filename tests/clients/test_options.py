@@ -41,7 +41,7 @@ def test_the_engines_keywords_are_its_options():
 
 
 def test_the_client_has_the_engines_options_and_choices():
-    ours = {name: choices_in(kind) for name, kind in options.Options.__annotations__.items()}
+    ours = {name: choices_in(kind) for name, kind in options.FileOptions.__annotations__.items()}
     engines = {option.name: choices_in(option.type) for option in fields(Options)}
     del ours["speaker"], engines["resume"]  # the engine is given a profile, and the client resumes by itself
     ours |= {name: choices_in(options.StreamOptions.__annotations__[name]) for name in ("editing", "history")}

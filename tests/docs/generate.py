@@ -232,7 +232,7 @@ def sizes():
     rows = {
         "An upload with audio": size(limits.UPLOAD_BYTES),
         "A profile to import": size(limits.PROFILE_BYTES),
-        "The words for subtitles": size(limits.SUBTITLE_BYTES),
+        "The utterances for a document": size(limits.SUBTITLE_BYTES),
         "Any other body, or a file of phrases or a grammar": size(limits.DOCUMENT_BYTES),
         "One transcription": (
             f"{time(limits.TRANSCRIPTION_SECONDS)}. A file is decoded once to measure it, before any of "
@@ -280,6 +280,7 @@ def sizes():
         "`nbest`": f"{limits.NBEST}",
         "A speaker id": f"{limits.SPEAKER_ID_CHARACTERS} characters",
         "An idempotency key": f"{limits.IDEMPOTENCY_KEY_CHARACTERS} characters",
+        "The speakers of a namespace, for `identify`": f"{limits.IDENTIFIED_AMONG:,}",
         "A page of speakers": f"{limits.PAGE_SPEAKERS:,}",
     }
     return table(["What", "At most"], rows.items())

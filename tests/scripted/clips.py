@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.synthesis import speak
 from tests.scripted import script
 
 SOUND = 0.01  # of full scale
@@ -45,7 +44,7 @@ def clips_in(samples):
 
 @cache
 def _clip(text):
-    samples = speak(text)
+    samples = script.voiced(text)
     loud = np.flatnonzero(abs(samples) > SOUND)
     return samples, (int(loud[0]), int(loud[-1]))
 

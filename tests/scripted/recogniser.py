@@ -3,7 +3,7 @@
 The words of a clip share its sound equally. All of that sound is learned, a segment for each word.
 A word's confidence is 0.9, and 0.01 more for each second that the profile has learned, up to nine.
 It takes all speech to be in the language that is named, or with `auto` in the last of the `languages`.
-It knows no grammars, and nothing of sample rates or voices.
+It knows no grammars, and nothing of sample rates. It tells voices apart as the real one does.
 """
 
 import math
@@ -36,16 +36,21 @@ from idiolect_engine.acoustic.statistics import Statistics
 from idiolect_engine.adaptation.lesson import Coverage, HeldOut, Piece, SegmentCounts
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.adaptation.tuning import HeldOutSentence, require_seconds, require_tunable
+from idiolect_engine.audio.rereading import rereadable
 from idiolect_engine.editing.editor import Editor
 from idiolect_engine.editing.mending import Mender
 from idiolect_engine.errors import MismatchError, NoSpeechError, OptionError, TextError
 from idiolect_engine.languages import NAMES, code_of
 from idiolect_engine.lexicon.lexicon import Lexicon
 from idiolect_engine.lexicon.phones import PHONES
+from idiolect_engine.recognition.household import prints_of
 from idiolect_engine.recognition.loading import STRONGER_WRITERS
+from idiolect_engine.recognition.recording import in_order
 from idiolect_engine.text.vocabulary import WordSample
 from idiolect_engine.trainer.memory import require_memory, training_bytes
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE
+from idiolect_engine.voices.diarisation import diarised
+from idiolect_engine.voices.prints import print_in, whose
 from idiolect_engine.whisper.adapter import Adapter, factor_shapes
 from idiolect_engine.whisper.sizes import SIZES, repository_of
 from tests.scripted import script
@@ -88,9 +93,6 @@ class ScriptedRecogniser:
     def heard_seconds(self, profile):
         return dict(zip(PHONES[1:], (profile.statistics.counts / FRAME_RATE).tolist(), strict=True))
 
-    def enrolled_voice(self, state, before):
-        return None
-
     def is_own_voice(self, lesson, profile):
         return True
 
@@ -101,6 +103,9 @@ class ScriptedRecogniser:
 
     def transcribe(self, audio, profile=None, **options):
         pause = max(options.get("pause") or 0, FILE_PAUSE)
+        if options.get("diarise") or options.get("identify"):
+            yield from self._in_turns(audio, profile, options | {"pause": pause})
+            return
         stream = self.open_stream(profile, **options | {"pause": pause})
         stream.has_partials = False
         skipped = stream.resume_point.sample if stream.resume_point else 0
@@ -109,6 +114,21 @@ class ScriptedRecogniser:
                 yield from stream.feed(piece[start : start + SAMPLE_RATE])
             skipped = max(skipped - len(piece), 0)
         yield from stream.finish()
+
+    def _in_turns(self, audio, profile, options):
+        known = prints_of(options.get("people") or {}) if options.get("identify") else {}
+        with rereadable(audio) as source:
+            found = options.get("diarisation") or diarised(source, options.get("speaker_count"), known)
+            tracks = [(track, np.concatenate(list(track.audio(source)))) for track in found.tracks]
+
+        def results(track, samples):
+            stream = self.open_stream(profile, **options | {"diarise": False})
+            stream.has_partials = False
+            for turn, piece in zip(track.turns, np.split(samples, track.cuts), strict=False):
+                stream.turn = (turn.label, found.speakers[turn.label]) if options.get("diarise") else None
+                yield from (*stream.feed(piece), *stream.finish())
+
+        return in_order([results(*one) for one in tracks])
 
     def enrol(self, audio, text, profile=None, **options):
         return list(self.enrol_in_steps(audio, text, profile, **options))[-1]
@@ -218,7 +238,10 @@ class ScriptedStream:
     def __init__(self, blank, profile, options):
         if options.get("grammar"):
             raise NotImplementedError("The scripted recogniser knows no grammars: use the real one.")
+        if options.get("diarise"):
+            raise OptionError("`diarise` needs a whole recording.")
         self._options, self._has_speaker = options, profile is not None
+        self._people, self._shared, self.turn = options.get("people") or {}, profile or blank, None
         self._profile = self._next_profile = profile or blank
         self._phrases = [ListedWord(text).checked() for text in options.get("phrases") or ()]
         self._pause = round((options.get("pause") or LIVE_PAUSE) * FRAME_RATE)
@@ -235,6 +258,23 @@ class ScriptedStream:
     @property
     def is_pausing(self):
         return self._is_open and self._quiet > 0
+
+    @property
+    def is_open(self):
+        return self._is_open
+
+    def use_people(self, people):
+        self._people = people
+
+    def _attend(self, samples):
+        label, speaker = self.turn or (None, None)
+        if self._options.get("identify"):
+            speaker = speaker if label else whose(print_in([samples]), prints_of(self._people))
+            own = self._people[speaker].profile if speaker else self._shared.blank()
+            forms = self._shared.forms + own.forms
+            self._profile = replace(own, vocabulary=replace(own.vocabulary, forms=forms))
+            self._has_speaker = speaker is not None
+        return {"speaker": speaker, "speaker_label": label}
 
     def use_profile(self, profile):
         profile.require_model(self._profile.model_id)
@@ -286,14 +326,21 @@ class ScriptedStream:
         samples = np.concatenate(self._frames[: len(self._frames) - max(self._quiet - MARGIN_FRAMES, 0)])
         for clip in clips_in(samples):
             script.wait_while_held(clip.text)
-        finals, start = self._finals(), self._position - len(self._frames) * FRAME_SAMPLES
+        who = self._attend(samples)
+        finals, start = (
+            [replace(own, **who) for own in self._finals()],
+            self._position - len(self._frames) * FRAME_SAMPLES,
+        )
         self._frames, self._is_open, self._shown = [], False, ""
         if not finals:
             if on_warning := self._options.get("on_warning"):
                 span = start / SAMPLE_RATE, (start + len(samples)) / SAMPLE_RATE
                 on_warning(AudioWarning("no_text", "The sound is not in the script.", *span))
             return []
-        (final,), learns = finals, self._options.get("learn")
+        (final,), learns = (
+            finals,
+            self._options.get("learn") and (who["speaker"] or not self._options.get("identify")),
+        )
         if self._editor and isinstance(final := self._editor.take(final, [final.text]), Edit):
             return [replace(final, resume_point=self.resume_point and self._mark())]
         frames = sum(round((word.end - word.start) * FRAME_RATE) for word in final.words)
@@ -310,7 +357,7 @@ class ScriptedStream:
         lesson = _lesson(self._profile.model_id, learned, final.text)
         if self._next_profile is self._profile:
             self._next_profile = self._profile.learn(lesson)
-        return [final, lesson]
+        return [final, replace(lesson, speaker=who["speaker"])]
 
     def _mark(self):
         sample = max(self._position // POINT_SAMPLES * POINT_SAMPLES, self.resume_point.sample)

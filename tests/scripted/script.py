@@ -12,6 +12,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import soxr
+
+from benchmarks.synthesis import speak
+from idiolect_engine.units import SAMPLE_RATE
+
 VARIABLE = "TESTS_SCRIPT"
 # A worker of xdist inherits the variable, but must not hear the others' clips or wait at their holds.
 if VARIABLE not in os.environ or os.getenv(f"{VARIABLE}_OF", "") != os.getenv("PYTEST_XDIST_WORKER", ""):
@@ -24,6 +29,13 @@ COUNTED = "Please bring twenty-five chairs to the garden."
 PIPES = "We need three twelve inch pipes."
 NONSENSE = "Please ask Zorvath Quillibeg about the flimber."
 MISHEARD = "Please ask Zorvath Quilibeg about the flimmer."  # NONSENSE, as it is written
+JOHNS = (
+    "I started out as a carpenter in a small town by the sea.",
+    "My father built boats, and he taught me all that I know about wood.",
+    "We opened the workshop twenty years ago, with two benches and a saw.",
+    "The color of the workshop door is still bright green.",
+)
+GUESTS = ("Would anybody here like another cup of tea before we all begin to work?",)
 DOUBTED = 0.3  # the confidence in a line's `doubts`
 
 
@@ -52,6 +64,13 @@ LINES = {
         "Did you get my card, question mark.", {("punctuation", "spoken"): "Did you get my card?"}
     ),
 }
+
+
+def voiced(text):
+    """The guest has John's voice, made a third higher."""
+    if text in GUESTS:
+        return soxr.resample(speak(text, "john"), 1.3 * SAMPLE_RATE, SAMPLE_RATE)
+    return speak(text, "john" if text in JOHNS else "ljspeech")
 
 
 def note(text):

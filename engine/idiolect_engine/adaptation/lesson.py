@@ -71,6 +71,7 @@ class Lesson:
     pieces: tuple[Piece, ...] = ()
     coverage: Coverage | None = None
     language: str = ENGLISH  # of its text
+    speaker: str | None = None  # with `identify`, whose it is
 
     @property
     def accepted_seconds(self) -> Seconds:

@@ -14,7 +14,7 @@ import numpy as np
 
 from idiolect_engine.audio.containers import Losses, decode_container
 from idiolect_engine.audio.convert import Converter, as_samples, join
-from idiolect_engine.audio.inbox import Decoder, Inbox
+from idiolect_engine.audio.inbox import Block, Decoder, Inbox
 from idiolect_engine.audio.pcm import BLOCK_BYTES
 from idiolect_engine.audio.wav import decode_wav, is_wav, peek_header
 from idiolect_engine.errors import AudioError, AudioTooLongError
@@ -35,7 +35,7 @@ OnWarning = Callable[[AudioWarning], None] | None
 
 
 def pieces_of(
-    audio: Samples | Iterable[Samples] | Path | str | bytes, on_warning: OnWarning
+    audio: Samples | Iterable[Samples] | Path | str | bytes | BinaryIO, on_warning: OnWarning
 ) -> Iterator[Samples]:
     """Of whatever a caller takes for a recording."""
     if isinstance(audio, str | os.PathLike | bytes | bytearray | io.IOBase):
@@ -53,27 +53,43 @@ def read_audio(source: Path | bytes | BinaryIO, *, max_seconds: float | None = N
 
 
 def iter_audio(
-    source: Path | bytes | BinaryIO, *, max_seconds: float | None = None, on_warning: OnWarning = None
+    source: Path | bytes | BinaryIO,
+    *,
+    max_seconds: float | None = None,
+    on_warning: OnWarning = None,
+    channel: int | None = None,
 ) -> Iterator[Samples]:
     """Like `read_audio`, in pieces of about a second and in bounded memory. At the end, `on_warning` is told
-    of any audio that the file has lost.
+    of any audio that the file has lost. Without a `channel`, all are mixed.
     """
-    prefix = f"{source}: " if isinstance(source, str | os.PathLike) else ""
     count, losses = 0, Losses()
+    with _opened(source, losses) as blocks:
+        for piece in _pieces(blocks, channel):
+            count += len(piece)
+            if max_seconds is not None and count > max_seconds * SAMPLE_RATE:
+                raise AudioTooLongError(f"The audio is longer than the limit of {max_seconds:g} s.")
+            yield piece
+    if on_warning and (message := _described(losses, count / SAMPLE_RATE)):
+        on_warning(AudioWarning("missing_audio", message))
+
+
+def iter_blocks(source: Path | bytes | BinaryIO) -> Iterator[Block]:
+    """At the file's own rate, with all its channels."""
+    with _opened(source, Losses()) as blocks:
+        yield from filter(None, blocks)
+
+
+@contextmanager
+def _opened(source: Path | bytes | BinaryIO, losses: Losses) -> Iterator[Decoder]:
+    prefix = f"{source}: " if isinstance(source, str | os.PathLike) else ""
     try:
-        with _seekable(source) as file, closing(_blocks(_Window(file), losses)) as blocks:
-            for piece in _pieces(blocks):
-                count += len(piece)
-                if max_seconds is not None and count > max_seconds * SAMPLE_RATE:
-                    raise AudioTooLongError(f"The audio is longer than the limit of {max_seconds:g} s.")
-                yield piece
+        with seekable(source) as file, closing(_blocks(_Window(file), losses)) as blocks:
+            yield blocks
     except OSError as error:
         raise AudioError(f"{prefix}The file cannot be read: {error.strerror or error}.") from error
     except AudioError as error:
         error.args = (f"{prefix}{error}",)
         raise
-    if on_warning and (message := _described(losses, count / SAMPLE_RATE)):
-        on_warning(AudioWarning("missing_audio", message))
 
 
 def _described(losses: Losses, seconds: float) -> str:
@@ -94,39 +110,40 @@ def _clock(seconds: float) -> str:
 
 
 class _Window:
-    """A file from its present position on, without its name."""
+    """A file from its present position on, without its name. It keeps its own place, so two can share one."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._start = file.tell()
         self._size = file.seek(0, os.SEEK_END) - self._start
-        self.exhausted = False
-        self.seek(0)
+        self._position, self.exhausted = 0, False
 
     def read(self, size: int) -> bytes:
+        self._file.seek(self._start + self._position)
         data = self._file.read(size)
+        self._position += len(data)
         self.exhausted = not data
         return data
 
     def tell(self) -> int:
-        return self._file.tell() - self._start
+        return self._position
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         position = offset + (0, self.tell(), self._size)[whence]
         # A damaged header may point anywhere.
         if position < 0:
             return -1
-        self._file.seek(self._start + min(position, self._size))
+        self._position = min(position, self._size)
         return position
 
 
 @contextmanager
-def _seekable(source: Path | bytes | BinaryIO) -> Iterator[IO[bytes]]:
+def seekable(source: Path | bytes | BinaryIO) -> Iterator[IO[bytes]]:
     if isinstance(source, bytes | bytearray | memoryview):
         yield io.BytesIO(source)
     elif isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file, _seekable(file) as seekable:
-            yield seekable
+        with open(source, "rb") as file, seekable(file) as own:
+            yield own
     elif source.seekable():
         yield source
     else:
@@ -154,12 +171,14 @@ def _blocks(file: _Window, losses: Losses) -> Decoder:
         yield from decode_container(file, losses=losses)
 
 
-def _pieces(blocks: Decoder) -> Iterator[Samples]:
+def _pieces(blocks: Decoder, channel: int | None) -> Iterator[Samples]:
     converter = Converter()
     waiting: list[Samples] = []
     count, found = 0, False
     for block in filter(None, blocks):
         found = True
+        if channel is not None:
+            block = Block(block.samples.take([channel], axis=0, mode="clip"), block.rate)
         waiting.append(converter.convert(block))
         count += len(waiting[-1])
         if count >= SAMPLE_RATE:

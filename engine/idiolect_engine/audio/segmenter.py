@@ -1,5 +1,6 @@
 """Holds the audio of the open utterance, and says when a pause has ended it."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -54,6 +55,7 @@ class Segment:
 class Endpoint(NamedTuple):
     length: int  # of the utterance's audio
     reach: int = 0  # as a Segment's
+    is_paused: bool = True  # or else its speaker's turn is over
 
 
 class Segmenter:
@@ -66,6 +68,7 @@ class Segmenter:
         self._length = 0
         self._speech_end = 0  # in the buffer; 0 while no utterance is open
         self.start = 0  # samples of the stream before the buffer's first
+        self.cuts: Sequence[int] = ()  # the samples of the stream at which another speaker's turn begins
         self._lead = 0
         self._resumed_at = 0  # samples into a long utterance, where its last short pause ended
         self._probabilities: list[float] = []  # of the open utterance's chunks
@@ -114,6 +117,9 @@ class Segmenter:
         """To be asked after each `push` to an open utterance. One that `looks_ahead` hears past a short
         pause, and is cut afterwards.
         """
+        turn = bisect_right(self.cuts, self.start + self._lead)
+        if turn < len(self.cuts) and self.cuts[turn] <= self.start + self._length:
+            return Endpoint(min(self.cuts[turn] - self.start, self.spoken_length), is_paused=False)
         if self.has_stopped or (self.has_paused and not looks_ahead):
             return Endpoint(self.spoken_length)
         if self.is_full:

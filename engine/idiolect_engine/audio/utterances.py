@@ -25,7 +25,7 @@ def _runs(audio: Iterable[Samples]) -> Iterator[Samples]:
         yield rest
 
 
-def _chunks(audio: Iterable[Samples]) -> Iterator[Chunk]:
+def judged_chunks(audio: Iterable[Samples]) -> Iterator[Chunk]:
     """The detector can come to take an unusual voice for background noise, and then hears none of it. So it
     starts afresh after each pause. That lets more noise in, which does no harm where the text is known.
     """
@@ -40,7 +40,7 @@ def _chunks(audio: Iterable[Samples]) -> Iterator[Chunk]:
 def timed_utterances(audio: Iterable[Samples]) -> Iterator[tuple[int, Samples]]:
     """Each with the number of samples before it. It is valid until the next is drawn."""
     segmenter = Segmenter(FILE_PAUSE)
-    for chunk in chain(_chunks(audio), [None]):
+    for chunk in chain(judged_chunks(audio), [None]):
         if chunk:
             segmenter.push(chunk)
         if segmenter.is_open and (segmenter.has_paused or segmenter.is_full or not chunk):

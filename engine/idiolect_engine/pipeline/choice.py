@@ -45,4 +45,5 @@ def pipeline_for(adapted: AdaptedModels, *, is_live: bool) -> Pipeline:
     if adapted.writer:
         return BOTH_PASSES if adapted.language == ENGLISH else WRITER_ALONE
     steps = adapted.shared.steps
-    return STREAMED_FIRST_PASS if is_live and not (steps.scores or steps.rescore) else FIRST_PASS
+    needs_whole = steps.scores or steps.rescore or adapted.options.identify
+    return STREAMED_FIRST_PASS if is_live and not needs_whole else FIRST_PASS

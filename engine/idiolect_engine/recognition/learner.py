@@ -15,11 +15,16 @@ from idiolect_engine.errors import MismatchError
 from idiolect_engine.pipeline.result import Result
 from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Floats
+from idiolect_engine.voices.guard import Guard
+from idiolect_engine.voices.prints import VoicePrint
 
 
 class Learner:
-    def __init__(self, adapted: AdaptedModels, *, has_speaker: bool) -> None:
+    def __init__(
+        self, adapted: AdaptedModels, *, has_speaker: bool, voice_print: VoicePrint | None = None
+    ) -> None:
         self.adapted, self._has_speaker = adapted, has_speaker  # the models, as the lessons have left them
+        self._guard = Guard(voice_print)
         self._gate = VoiceGate(adapted.shared.model.family, adapted.shared.model.priors)
         self._fade = adapted.profile.fade  # before the latest lesson
         # The Gaussian that each frame of the open utterance has taught.
@@ -30,9 +35,19 @@ class Learner:
         self._gate.renew()
 
     def learn(
-        self, frames: Floats, tokens: Sequence[Token], within: slice = slice(None), language: str = ""
+        self,
+        frames: Floats,
+        tokens: Sequence[Token],
+        voice: VoicePrint | None,
+        within: slice = slice(None),
+        language: str = "",
     ) -> list[Lesson]:
-        """From words that we recognised ourselves, if they fit the audio and it sounds like the speaker."""
+        """From words that we recognised ourselves, if they fit the audio and it sounds like the speaker.
+
+        A print knows their voice best. Without one, only the profile's statistics can vouch for it.
+        """
+        if not self._guard.admits(voice):
+            return []
         adapted, heard = self.adapted, frames[within]
         teacher = adapted.in_language(language or adapted.language).teacher
         try:
@@ -41,8 +56,10 @@ class Learner:
             return []
         gaussians, segments = teacher.select(heard, alignment, adapted.mixtures)
         lesson = teacher.lesson(heard, gaussians, segments)
-        if not segments.kept or not self._gate.admits(adapted.profile.statistics, lesson.statistics):
+        known = adapted.profile.statistics
+        if not segments.kept or not (self._guard.voice_print or self._gate.admits(known, lesson.statistics)):
             return []
+        self._guard = self._guard.after(voice)
         self._taught[: len(frames)][within] = gaussians
         self._fade, self.adapted = adapted.profile.fade, adapted.with_voice_of(lesson)
         return [lesson]

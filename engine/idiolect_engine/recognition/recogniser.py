@@ -1,13 +1,13 @@
 """The engine's front door."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, BinaryIO, Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from idiolect_engine.adaptation.drift import EnrolledVoice
 from idiolect_engine.adaptation.imports import imported_profile
 from idiolect_engine.adaptation.lesson import Lesson
 from idiolect_engine.adaptation.likeness import VoiceGate
@@ -17,6 +17,7 @@ from idiolect_engine.adaptation.tuning import Recording, Verdict
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.convert import as_samples
 from idiolect_engine.audio.decode import pieces_of
+from idiolect_engine.audio.rereading import rereadable
 from idiolect_engine.audio_checks.checks import OnWarning
 from idiolect_engine.cache import reporting
 from idiolect_engine.languages import ENGLISH
@@ -25,8 +26,9 @@ from idiolect_engine.options import Letters, OptionKeywords, Options, Punctuatio
 from idiolect_engine.pipeline.choice import pipeline_for
 from idiolect_engine.pipeline.either_language import in_language_of
 from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.recognition.household import Person, prints_of
 from idiolect_engine.recognition.loading import load_models
-from idiolect_engine.recognition.recording import RecordingStream
+from idiolect_engine.recognition.recording import RecordingStream, in_order
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import Final, NoMatch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
@@ -36,6 +38,8 @@ from idiolect_engine.teaching.restoration import restored_memo, with_what_it_tau
 from idiolect_engine.text.english.spoken import spoken_tokens
 from idiolect_engine.turns import Transcript
 from idiolect_engine.units import FRAME_RATE, SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.voices.diarisation import Diarisation, diarised
+from idiolect_engine.voices.prints import VoicePrint
 from idiolect_engine.whisper.prepare import name_of
 from idiolect_engine.writers.whisper_writer import WhisperWriter
 
@@ -116,12 +120,6 @@ class Recogniser:
             name: float(counts[phone]) / FRAME_RATE for phone, name in enumerate(PHONES) if phone != SILENCE
         }
 
-    def enrolled_voice(self, state: Profile, before: Profile | None) -> EnrolledVoice | None:
-        """What later versions of a profile are checked against, from those after and before its latest
-        enrolments. None if they hold too little, or are of another model.
-        """
-        return EnrolledVoice.of(self._shared.model, state, before)
-
     def is_own_voice(self, lesson: Lesson, profile: Profile) -> bool:
         """Whether a lesson that was learned without the profile passes the test of its speaker's voice."""
         model = self._shared.model
@@ -135,6 +133,8 @@ class Recogniser:
         on_warning: OnWarning | None = None,
         keep_audio: bool = False,
         rewrite_partials: bool = True,
+        voice_print: VoicePrint | None = None,
+        people: Mapping[str, Person] | None = None,
         **options: Unpack[OptionKeywords],
     ) -> Stream:
         """The `options` are the fields of `Options`. With `learn`, the stream adapts as it goes, and gives
@@ -143,6 +143,9 @@ class Recogniser:
         `on_warning` is called if the audio seems to have another sample rate or language, or gives no text.
         With `keep_audio`, each Final has its samples. Without `rewrite_partials`, partials have more errors
         and no marks, and the stream takes half the CPU.
+
+        With the speaker's `voice_print`, no other voice is learned. With `identify`, each utterance is heard
+        as one of the `people` or as a stranger, and `profile` only lends them all its words and forms.
         """
         adapted = self._adapted(profile, **options)
         return Stream(
@@ -152,11 +155,13 @@ class Recogniser:
             on_warning=on_warning,
             keep_audio=keep_audio,
             rewrite_partials=rewrite_partials,
+            voice_print=voice_print,
+            people=people,
         )
 
     def transcribe(
         self,
-        audio: Samples | Iterable[Samples] | Path | str | bytes,
+        audio: Samples | Iterable[Samples] | Path | str | bytes | BinaryIO,
         profile: Profile | None = None,
         *,
         on_warning: OnWarning | None = None,
@@ -164,6 +169,9 @@ class Recogniser:
         cores: int = 1,
         submit: Submit | None = None,
         trust_rate: bool = False,
+        voice_print: VoicePrint | None = None,
+        people: Mapping[str, Person] | None = None,
+        diarisation: Diarisation | None = None,
         **options: Unpack[OptionKeywords],
     ) -> Iterator[Final | NoMatch | Lesson]:
         """A recording: a file, or its samples, whole or in pieces. Cheaper than a stream, with no partials.
@@ -175,20 +183,33 @@ class Recogniser:
         With several `cores`, other threads work on the utterances to come, for which the audio is read up
         to 28 s a core ahead. The results are the same. A caller with threads of its own gives their
         `submit`, as an Executor has; it may drop what it has no core for.
+
+        With `diarise` or `identify`, the audio is first gone through to find its turns, unless that
+        `diarisation` is given. Samples that come in pieces are then all held in memory.
         """
         adapted = self._adapted(profile, **options)
-        stream = RecordingStream(
-            adapted,
-            pipeline_for(adapted, is_live=False),
-            pieces_of(audio, on_warning),
-            cores,
-            has_speaker=profile is not None,
-            on_warning=on_warning,
-            keep_audio=keep_audio,
-        )
-        if trust_rate or isinstance(audio, str | Path):
-            stream.trust_rate()
-        yield from stream.results(submit)
+        settings: dict[str, Any] = {"has_speaker": profile is not None, "on_warning": on_warning}
+        settings |= {"keep_audio": keep_audio, "voice_print": voice_print, "people": people}
+
+        def results(pieces: Iterator[Samples], *turns: Any) -> Iterator[Final | NoMatch | Lesson]:
+            stream = RecordingStream(
+                adapted, pipeline_for(adapted, is_live=False), pieces, cores, *turns, **settings
+            )
+            if trust_rate or isinstance(audio, str | Path):
+                stream.trust_rate()
+            return stream.results(submit)
+
+        if not (adapted.options.diarise or adapted.options.identify):
+            yield from results(pieces_of(audio, on_warning))
+            return
+        with rereadable(audio, on_warning) as source:
+            known = prints_of(people or {}) if adapted.options.identify else {}
+            found = diarisation or diarised(source, adapted.options.speaker_count, known)
+            if len(found.tracks) > 1:  # one point could not stand for them all
+                adapted = replace(adapted, options=replace(adapted.options, resume=None))
+            yield from in_order(
+                [results(track.audio(source), track, found.speakers) for track in found.tracks]
+            )
 
     def enrol(
         self,

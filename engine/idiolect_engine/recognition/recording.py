@@ -6,8 +6,10 @@ guess is dropped. So the results are the same on any number of cores.
 """
 
 import copy
+import heapq
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -27,6 +29,7 @@ from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
+from idiolect_engine.voices.diarisation import FIRST_LABEL, Track
 
 MOST_CORES = 3  # more would wait for the texts, and each costs an encoder's working memory
 
@@ -69,6 +72,8 @@ class RecordingStream(Transcriber):
         pipeline: Pipeline,
         audio: Iterable[Samples],
         cores: int,
+        track: Track | None = None,
+        speakers: Mapping[str, str | None] | None = None,  # by the labels of its turns
         **settings: Any,
     ) -> None:
         if cores < 1:
@@ -76,6 +81,8 @@ class RecordingStream(Transcriber):
         # Nobody waits for its utterances, so a shorter pause would only cost words.
         super().__init__(adapted, pipeline, max(adapted.options.pause or 0, FILE_PAUSE), **settings)
         self._queue = ChunkQueue(map(self._detector.feed, _seconds(audio, self.resume_point)))
+        self._turns, self._speakers = track.turns if track else (), speakers or {}
+        self._segmenter.cuts = track.cuts if track else ()
         # Cepstra depend on the utterances before them.
         self._cores = min(cores, MOST_CORES) if adapted.shared.model.whisper else 1
         self._ahead: WorkAhead[Analysis] | None = None
@@ -92,6 +99,21 @@ class RecordingStream(Transcriber):
                 yield from (own for own in self._feed_chunks([chunk]) if not isinstance(own, Partial | Edit))
             yield from (own for own in self.finish() if not isinstance(own, Partial | Edit))
 
+    def _label_of(self, segment: Segment) -> str | None:
+        if not self._options.diarise:
+            return None
+        turn = bisect_left(self._segmenter.cuts, segment.start + len(segment.samples))
+        return self._turns[turn].label if self._turns else FIRST_LABEL
+
+    def _speaker_of(self, segment: Segment) -> str | None:
+        """All that a label says tells more of its voice than one utterance does."""
+        label = self._label_of(segment)
+        return self._speakers.get(label) if label else super()._speaker_of(segment)
+
+    def _meant(self, result: Result, segment: Segment) -> Final | Edit:
+        said = super()._meant(result, segment)
+        return replace(said, speaker_label=self._label_of(segment)) if isinstance(said, Final) else said
+
     def _recognised(self, segment: Segment) -> Result:
         segment = _with_lull(segment, self._segmenter)
         if self._ahead is None:
@@ -102,7 +124,7 @@ class RecordingStream(Transcriber):
 
     def _following(self, segment: Segment) -> Iterator[Segment]:
         """The utterances after this one, if each is cut at its lull."""
-        if not segment.is_paused:
+        if not (segment.is_paused or self._segmenter.cuts):
             return
         scout, looks_ahead = copy.deepcopy(self._segmenter), self._pipeline.has_writer
         scout.release(_taken(segment))
@@ -112,7 +134,7 @@ class RecordingStream(Transcriber):
             if scout.is_open and (endpoint := scout.endpoint(looks_ahead=looks_ahead)):
                 if endpoint.reach and not looks_ahead:
                     return  # only its words can tell where it is cut
-                segment = scout.segment(endpoint.length, is_paused=True, reach=endpoint.reach)
+                segment = scout.segment(endpoint.length, is_paused=endpoint.is_paused, reach=endpoint.reach)
                 yield (segment := _with_lull(segment, scout))
                 scout.release(_taken(segment))
         if next(chunks, None) is None and scout.is_open:
@@ -122,7 +144,8 @@ class RecordingStream(Transcriber):
 
     def _work(self, segment: Segment) -> tuple[Hashable, Callable[[], Analysis]]:
         """With a key that fixes the samples that it is given."""
-        adapted, pipeline, learns = self._adapted, self._pipeline, self._may_learn
+        learner = self._household.learner_of(self._speaker_of(segment)) if self._household else self._learner
+        adapted, pipeline, learns = learner.adapted, self._pipeline, self._may_learn
         segment = replace(segment, samples=segment.samples.copy())
         is_searched = pipeline.has_lattice and not learns  # a lesson changes the Gaussians
         if is_searched:
@@ -133,6 +156,19 @@ class RecordingStream(Transcriber):
             return replace(analysis, searched=search(adapted, analysis)) if is_searched else analysis
 
         return (segment.start, len(segment.samples), segment.lead, segment.is_paused), work
+
+
+def in_order(tracks: Sequence[Iterator[Final | NoMatch | Lesson]]) -> Iterator[Final | NoMatch | Lesson]:
+    """The results of several channels, by when they start. A lesson stays with its utterance."""
+
+    def timed(
+        results: Iterator[Final | NoMatch | Lesson],
+    ) -> Iterator[tuple[float, Final | NoMatch | Lesson]]:
+        start = 0.0
+        for result in results:
+            yield (start := start if isinstance(result, Lesson) else result.start), result
+
+    return (result for _, result in heapq.merge(*map(timed, tracks), key=lambda pair: pair[0]))
 
 
 def _seconds(audio: Iterable[Samples], point: ResumePoint | None) -> Iterator[Samples]:

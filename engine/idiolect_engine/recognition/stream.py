@@ -1,6 +1,6 @@
 """Audio that arrives while it is spoken: partials, and drafts that make the final ready sooner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import LIVE_PAUSE, Segment
 from idiolect_engine.editing.editor import Editor
 from idiolect_engine.editing.mending import Mender
+from idiolect_engine.errors import OptionError
 from idiolect_engine.languages import ENGLISH
 from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.command_hearing import with_commands
@@ -17,6 +18,7 @@ from idiolect_engine.pipeline.result import Context, Result
 from idiolect_engine.pipeline.searching import in_own_writing
 from idiolect_engine.recognition.ahead import Submit
 from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
+from idiolect_engine.recognition.household import TELLING_SAMPLES, Person
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.partials import Partials
 from idiolect_engine.recognition.transcriber import Event, Transcriber
@@ -27,7 +29,9 @@ from idiolect_engine.second_pass.passage import Passage
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.text.sentences import Preceding, preceding_of
 from idiolect_engine.text.style import ends_sentence
+from idiolect_engine.text.token import Token
 from idiolect_engine.units import FRAME_RATE, FRAME_SAMPLES, Seconds
+from idiolect_engine.voices.prints import print_in
 
 # Silence on the decoder's best path ends an utterance too, for noise that sounds like a voice.
 ENDPOINT_MARGIN: Seconds = 0.2  # past the pause
@@ -48,6 +52,10 @@ class Stream(Transcriber):
         self, adapted: AdaptedModels, pipeline: Pipeline, *, rewrite_partials: bool = True, **settings: Any
     ) -> None:
         options = adapted.options
+        if options.diarise:
+            raise OptionError(
+                "`diarise` needs a whole recording. In a stream, `identify` names the speakers."
+            )
         pause, is_editing = options.pause or LIVE_PAUSE, options.editing and not adapted.grammar
         super().__init__(adapted, with_commands(pipeline) if is_editing else pipeline, pause, **settings)
         mender = Mender(adapted.shared.lexicon, adapted.judge.usual_case)
@@ -67,6 +75,16 @@ class Stream(Transcriber):
     def is_pausing(self) -> bool:
         """Whether the speaker has paused in an utterance, so that a final may soon be due."""
         return self._segmenter.is_pausing
+
+    @property
+    def is_open(self) -> bool:
+        """Whether an utterance is under way."""
+        return self._segmenter.is_open
+
+    def use_people(self, people: Mapping[str, Person]) -> None:
+        """With `identify`: those who can be named from now on."""
+        if self._household:
+            self._household.renew(people)
 
     def use_profile(self, profile: Profile) -> None:
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
@@ -101,8 +119,13 @@ class Stream(Transcriber):
         if not segmenter.is_open or segmenter.spoken_length < SHORTEST_WORD_SAMPLES:
             return []
         segment = segmenter.segment(segmenter.spoken_length, is_paused=False)
+        self._attend(segment)
         hypothesis = self._drafter.draft(self._adapted, segment).hypothesis
-        return [hypothesis.final(segmenter.start, b"")] if hypothesis.words else []
+        return (
+            [replace(hypothesis.final(segmenter.start, b""), speaker=self._speaker)]
+            if hypothesis.words
+            else []
+        )
 
     @property
     def _may_go_on(self) -> bool:
@@ -116,6 +139,10 @@ class Stream(Transcriber):
 
     def _while_open(self) -> list[Event]:
         """The partials: the writer's drafts, and the first pass's words after them."""
+        if self._household and (
+            self._segmenter.has_whole_tail or len(self._segmenter.samples) >= TELLING_SAMPLES
+        ):
+            self._attend(self._segmenter.segment(self._segmenter.spoken_length, is_paused=True))
         adapted, samples, has_writer = self._adapted, self._segmenter.samples, self._pipeline.has_writer
         if not self._partials:
             opens = self._drafter.context.passage.preceding.starts_sentence(self._options)
@@ -145,7 +172,13 @@ class Stream(Transcriber):
         if not (new := online.new_words(online.decoder.stable_words(), LESSON_FRAMES)):
             return []
         self._checks.rate.note_utterance(len(new[0]), 0.0, is_learned=True)
-        return self._learner.learn(online.frames, *new) if self._may_learn else []
+        return self._learn_words(online, *new) if self._may_learn else []
+
+    def _learn_words(self, online: OnlineFirstPass, tokens: list[Token], within: slice) -> list[Lesson]:
+        voice = print_in(
+            [self._segmenter.samples[within.start * FRAME_SAMPLES : within.stop * FRAME_SAMPLES]]
+        )
+        return self._learner.learn(online.frames, tokens, voice, within)
 
     def _decoder_so_far(self) -> Decoder:
         return self._online.decoder if self._online else super()._decoder_so_far()
@@ -180,11 +213,11 @@ class Stream(Transcriber):
             preceding = Preceding(opens=not text or text.endswith("\n") or ends_sentence(text))
         self._drafter.go_on_from(Context(Passage(replace(preceding, end=end, language=language))))
 
-    def _lessons(self, result: Result) -> list[Lesson]:
+    def _lessons(self, result: Result, segment: Segment) -> list[Lesson]:
         if not (self._online and self._pipeline.is_streamed):
-            return super()._lessons(result)
+            return super()._lessons(result, segment)
         new = self._online.new_words(self._online.decoder.cut_short().best().until(len(result.frames)))
-        return self._learner.learn(self._online.frames, *new) if new else []
+        return self._learn_words(self._online, *new) if new else []
 
     def _close(self, length: int, *, is_paused: bool = True, reach: int = 0) -> list[Event]:
         events = super()._close(length, is_paused=is_paused, reach=reach)

@@ -1,6 +1,6 @@
 """Cuts audio into utterances, and gives each to the pipeline. Learning and the checks observe the results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from idiolect_engine.adaptation.lesson import Lesson
@@ -12,6 +12,7 @@ from idiolect_engine.audio_checks.checks import AudioChecks, OnWarning
 from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.result import Context, Result
 from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES, Drafter
+from idiolect_engine.recognition.household import Household, Person
 from idiolect_engine.recognition.learner import Learner
 from idiolect_engine.recognition.resumption import Resumption
 from idiolect_engine.results import Edit, Final, NoMatch, Partial, ResumePoint
@@ -19,6 +20,7 @@ from idiolect_engine.search.cuts import cut_between_words
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.second_pass.passage import Passage
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples, Seconds
+from idiolect_engine.voices.prints import VoicePrint, print_in
 
 Event = Partial | Final | Edit | NoMatch | Lesson
 
@@ -35,9 +37,18 @@ class Transcriber:
         has_speaker: bool = False,
         on_warning: OnWarning | None = None,
         keep_audio: bool = False,
+        voice_print: VoicePrint | None = None,
+        people: Mapping[str, Person] | None = None,
     ) -> None:
         self._pipeline, self._options, self._keeps_audio = pipeline, adapted.options, keep_audio
-        self._learner = Learner(adapted, has_speaker=has_speaker)
+        self._household = Household(adapted, people or {}) if self._options.identify else None
+        self._learner = (
+            self._household.learner_of(None)
+            if self._household
+            else Learner(adapted, has_speaker=has_speaker, voice_print=voice_print)
+        )
+        self._speaker: str | None = None  # whose learner that is
+        self._before: tuple[str | None, Context] | None = None  # as the last utterance left them
         self._checks = AudioChecks(adapted.shared, on_warning, is_learned=self._options.learn)
         if not pipeline.has_lattice:  # by which a rate is judged
             self.trust_rate()
@@ -82,6 +93,10 @@ class Transcriber:
         return self._learner.adapted
 
     @property
+    def _is_stranger(self) -> bool:
+        return self._household is not None and self._speaker is None
+
+    @property
     def _may_learn(self) -> bool:
         return self._options.learn and self._checks.rate.allows_learning
 
@@ -118,7 +133,7 @@ class Transcriber:
             decoder = self._decoder_so_far()
             cut = cut_between_words(decoder.cut_short().best().words, decoder.frames, FULL_REACH_FRAMES)
             return self._close(cut * FRAME_SAMPLES)
-        return self._close(endpoint.length, reach=endpoint.reach)
+        return self._close(endpoint.length, is_paused=endpoint.is_paused, reach=endpoint.reach)
 
     def _while_open(self) -> list[Event]:
         return []
@@ -136,6 +151,7 @@ class Transcriber:
         if length < SHORTEST_WORD_SAMPLES:
             self._release(length)
             return []
+        self._attend(segment)
         result = self._recognised(segment)
         self._checks.observe(result, segment.start, segment.start + length)
         said = self._meant(result, segment) if result.hypothesis.words else None
@@ -143,7 +159,12 @@ class Transcriber:
             return [replace(said, resume_point=self._release(length))]
         self._drafter.take(result)
 
-        lessons = self._lessons(result) if self._may_learn and not result.warning else []
+        lessons = (
+            self._lessons(result, segment)
+            if self._may_learn and not (result.warning or self._is_stranger)
+            else []
+        )
+        lessons = [replace(lesson, speaker=self._speaker) for lesson in lessons]
         memo = self._learner.close(result)
 
         length = len(result.frames) * FRAME_SAMPLES if reach else length
@@ -157,21 +178,34 @@ class Transcriber:
         return [replace(said, memo=memo, samples=samples, resume_point=point), *lessons]
 
     def _meant(self, result: Result, segment: Segment) -> Final | Edit:
-        return result.hypothesis.final(segment.start, b"")
+        return replace(result.hypothesis.final(segment.start, b""), speaker=self._speaker)
+
+    def _speaker_of(self, segment: Segment) -> str | None:
+        return self._household.speaker_of(segment) if self._household else None
+
+    def _attend(self, segment: Segment) -> None:
+        """Turns to the profile of whoever says this. They do not go on with someone else's sentence."""
+        if not self._household or self._drafter.context.sections:
+            return
+        speaker = self._speaker_of(segment)
+        if (learner := self._household.learner_of(speaker)) is not self._learner:
+            last, context = self._before = self._before or (self._speaker, self._drafter.context)
+            ended = replace(context.passage.preceding, is_mid_sentence=False, opens=True)
+            self._speaker, self._learner = speaker, learner
+            self._drafter.go_on_from(context if speaker == last else Context(Passage(ended)))
 
     def _recognised(self, segment: Segment) -> Result:
         return self._drafter.draft(self._adapted, segment)
 
-    def _lessons(self, result: Result) -> list[Lesson]:
-        hypothesis = result.hypothesis
-        return (
-            self._learner.learn(result.frames, hypothesis.tokens, language=hypothesis.language)
-            if hypothesis.words
-            else []
-        )
+    def _lessons(self, result: Result, segment: Segment) -> list[Lesson]:
+        if not (hypothesis := result.hypothesis).words:
+            return []
+        voice = print_in([segment.samples[: len(result.frames) * FRAME_SAMPLES]])
+        return self._learner.learn(result.frames, hypothesis.tokens, voice, language=hypothesis.language)
 
     def _release(self, length: int) -> ResumePoint | None:
         self._segmenter.release(length)
+        self._before = None
         return self._mark()
 
     def _mark(self) -> ResumePoint | None:

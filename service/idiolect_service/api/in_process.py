@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.types import ASGIApp
 
-from idiolect_service.api import accuracy, learning, speakers, tunings, versions, words
+from idiolect_service.api import accuracy, learning, speakers, tunings, versions, voice_prints, words
 from idiolect_service.transport.dependencies import EncodedPaths, granted_service
 from idiolect_service.transport.http_errors import invalid
 
@@ -18,7 +18,7 @@ def app_for(service: Any) -> ASGIApp:
         raise invalid(error.errors())
 
     app = FastAPI(openapi_url=None, exception_handlers={RequestValidationError: refuse})
-    for routes in (accuracy, learning, speakers, tunings, versions, words):
+    for routes in (accuracy, learning, speakers, tunings, versions, voice_prints, words):
         app.include_router(routes.router)
     app.dependency_overrides[granted_service] = lambda: service
     return EncodedPaths(app)

@@ -56,7 +56,9 @@ class Transcript(Reply):
     text: str = Field(description="The utterances' texts, joined. Empty if there is no speech.")
     utterances: list[Final]
     no_match: list[NoMatch]
-    adapted: Adaptation | None = Field(description="Null unless `learn` was set and something was learned.")
+    adapted: Adaptation | None = Field(
+        description="Null unless `learn` was set and one speaker learned something."
+    )
     warnings: list[Caveat] = Field(
         description="What is wrong with the audio, or had to be done without the store. Usually empty."
     )
@@ -106,6 +108,8 @@ def final_of(utterance: outcomes.Utterance, sample_rate: int = SAMPLE_RATE) -> F
         confidence=final.confidence,
         words=[replies.Word(**asdict(word)) for word in final.words],
         alternatives=[replies.Alternative(**asdict(one)) for one in final.alternatives],
+        speaker=final.speaker,
+        speaker_label=final.speaker_label,
         profile_version=utterance.profile_version,
         resume_point=_point_of(final.resume_point, sample_rate) if final.resume_point else None,
     )

@@ -158,7 +158,9 @@ async def stream(socket: WebSocket, service: Service, capacity: ServerCapacity, 
 async def _recognise(socket: WebSocket, peer: StreamPeer, service: SpeechService, grant: Grant) -> None:
     query = query_of(socket, StreamQuery)
     peer.sample_rate = query.sample_rate
-    can_learn = query.speaker is not None and not grant.recognise_only
+    can_learn = (
+        query.speaker is not None or query.chosen.get("identify", False)
+    ) and not grant.recognise_only
     chosen = query.chosen | {
         "learn": can_learn if query.learn is None else query.learn,
         "phrases": parse_phrases(socket.query_params.getlist("phrases")),

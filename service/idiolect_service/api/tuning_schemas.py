@@ -14,6 +14,7 @@ from idiolect_service.stores import attachments
 
 KEEP_RECORDINGS = "Keep enrolled and corrected utterances, with their text, to tune on."
 KEEP_DICTATION = "Also keep dictation, whose tuning downloads a larger Whisper. Needs `keep_recordings`."
+RECOGNISE_VOICE = "Keep a voice print, by which `identify` names the speaker and no other voice is learned."
 
 
 class SettingsChange(SpeakerChoices):
@@ -22,6 +23,7 @@ class SettingsChange(SpeakerChoices):
 
     keep_recordings: bool = Field(False, description=KEEP_RECORDINGS)
     keep_dictation: bool = Field(False, description=KEEP_DICTATION)
+    recognise_voice: bool = Field(False, description=RECOGNISE_VOICE)
 
 
 class Settings(SpeakerChoices):
@@ -29,6 +31,7 @@ class Settings(SpeakerChoices):
 
     keep_recordings: bool = Field(description=KEEP_RECORDINGS)
     keep_dictation: bool = Field(description=KEEP_DICTATION)
+    recognise_voice: bool = Field(description=RECOGNISE_VOICE)
 
 
 def recording_list(listed: Sequence[tuple[attachments.KeptRecording, bool]]) -> RecordingList:

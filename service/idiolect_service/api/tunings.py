@@ -26,10 +26,13 @@ async def get_settings(service: Service, speaker: SpeakerInPath) -> Settings:
 async def change_settings(service: Service, speaker: SpeakerInPath, body: SettingsChange) -> Settings:
     """Changes those that are given, and creates the speaker. A null takes back a choice.
 
-    Withdrawing a consent erases the audio that it kept.
+    Withdrawing a consent erases the audio or the voice print that it kept.
     """
     changes = body.model_dump(exclude_unset=True)
-    return Settings(**dict(await service.consents.change_settings(speaker, service.blank, **changes)))
+    settings = await service.consents.change_settings(speaker, service.blank, **changes)
+    if changes.get("recognise_voice"):
+        await service.voices.start_from_recordings(speaker)
+    return Settings(**dict(settings))
 
 
 @router.get("/{id}/recordings", responses=documented(404, 409, 422, 503))

@@ -1,5 +1,6 @@
 """`idiolect correct`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,7 +30,7 @@ def correct(
         str | None, typer.Argument(metavar="[TEXT]", help="What was said. Empty if nothing was.")
     ] = None,
     speaker: Annotated[
-        str | None, typer.Option(metavar="ID", help="Whom to teach. By default, the transcript's speaker.")
+        str | None, typer.Option(metavar="ID", help="Whom to teach. By default, whoever said the line.")
     ] = None,
     learn: Annotated[bool, typer.Option(help="Teach the speaker's profile the right text.")] = True,
     audio: Annotated[
@@ -46,11 +47,14 @@ def correct(
     """
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
+    if form is options.Format.docx and sys.stdout.isatty():
+        context.fail("A Word document is no text for a terminal. Send it to a file: > transcript.docx")
     transcript = SavedTranscript.read(path)
     if number is not None and not 1 <= number <= len(transcript.utterances):
         context.fail(f"{path} has no line {number}. Its last line is {len(transcript.utterances)}.")
     if number is not None and text is not None:
-        line, speaker = transcript.utterances[number - 1], speaker or transcript.speaker
+        line = transcript.utterances[number - 1]
+        speaker = speaker or (line.speaker if transcript.has_names else transcript.speaker)
         utterance_id, outcome = line.utterance_id, "Nothing was learned."
         if learn and speaker:
             recording = audio or _recording_of(transcript, path)
@@ -58,7 +62,9 @@ def correct(
                 utterance_id = _teach(backend, speaker, transcript, line, text, recording)
             outcome = f"The profile of {speaker} has learned it."
         elif learn:
-            outcome = "Nothing was learned, as the transcript names no speaker. Name one with --speaker."
+            outcome = (
+                "Nothing was learned, as the transcript names no speaker for it. Name one with --speaker."
+            )
         transcript = transcript.with_line(number - 1, text, utterance_id)
         transcript.save(path)
         note(f"Line {number} is mended. It was: {printable(line.text)}\n{outcome}")

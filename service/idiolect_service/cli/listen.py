@@ -22,7 +22,7 @@ RESUME_SECONDS = 300
 CHOICES = 5
 
 
-@options.taking(options.RECOGNITION, options.BACKEND, options.ENGINE, options.SECOND_PASS)
+@options.taking(options.LIVE_RECOGNITION, options.BACKEND, options.ENGINE, options.SECOND_PASS)
 def listen(
     context: typer.Context,
     speaker: LiveSpeaker = None,
@@ -54,7 +54,7 @@ def listen(
         events = backend.stream(
             audio,
             speaker=speaker,
-            learn=learn and speaker is not None,
+            learn=learn and (speaker is not None or chosen.get("identify", False)),
             editing=editing,
             nbest=CHOICES if editing else 1,
             encoding=encoding,
@@ -80,6 +80,7 @@ class _Lines:
     def __init__(self, mark_doubts: bool, most_held: int) -> None:
         self._mark_doubts, self._most_held = mark_doubts, most_held
         self._held: dict[str, str] = {}
+        self._names: dict[str, str] = {}  # of those who said the held lines
         self._lock = threading.RLock()  # the audio is read on another thread
 
     def print_all(self, events: Iterable["Event"]) -> None:
@@ -100,12 +101,14 @@ class _Lines:
     def print_held(self, but: int = 0) -> None:
         with self._lock:
             while len(self._held) > but:
-                if text := self._held.pop(next(iter(self._held))):
+                name = self._names.pop(first := next(iter(self._held)), "")
+                if text := self._held.pop(first):
                     self._show("")
-                    typer.echo(text.removesuffix("\n"))  # a dictated line break ends the line
+                    typer.echo(name + text.removesuffix("\n"))  # a dictated line break ends the line
 
     def _take(self, event: "Final | Edit") -> None:
         if event.type == "final":
+            self._names[event.utterance_id] = f"{printable(event.speaker)}: " if event.speaker else ""
             self._held[event.utterance_id] = shown(event.text, [event], self._mark_doubts)
         elif event.utterance_id:
             if event.utterance_id not in self._held:

@@ -19,6 +19,7 @@ from idiolect_service.outcomes import outcome_of
 from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tuning_calls import Consents
+from idiolect_service.speech.voices import Voices
 from idiolect_service.stores import Store
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class _LazyService:
     def __init__(self, store: Store, engine: options.Engine) -> None:
         self._store, self._engine, self.speakers = store, engine, Speakers(store)
         self.consents = Consents(StoreCalls(store), self.speakers)
+        self.voices = Voices(StoreCalls(store), self.consents)
 
     @cached_property
     def loaded(self) -> "SpeechService":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_origin
 
 import typer
 
-from idiolect_engine.options import plain_options
+from idiolect_engine.options import OF_RECORDINGS, plain_options
 from idiolect_service import limits
 from idiolect_service.errors import RequestError
 
@@ -25,6 +25,8 @@ DEFAULT_METHOD = "auto"
 
 class Format(StrEnum):
     txt = "txt"
+    md = "md"
+    docx = "docx"
     json = "json"
     srt = "srt"
     vtt = "vtt"
@@ -158,6 +160,7 @@ CHOICES: Group = {option.name: _flag(option) for option in plain_options()}
 LANGUAGE: Group = {name: CHOICES[name] for name in ("language", "languages")}
 GRAMMAR: Group = {"grammar_file": (GrammarFile, None), "grammar_strictness": CHOICES["grammar_strictness"]}
 RECOGNITION: Group = {"phrases": (Phrases, None)} | GRAMMAR | CHOICES
+LIVE_RECOGNITION: Group = {name: one for name, one in RECOGNITION.items() if name not in OF_RECORDINGS}
 
 
 def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -1,6 +1,7 @@
 """`idiolect speakers settings` and `idiolect speakers recordings`."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -30,13 +31,24 @@ def settings(
             help="Keep dictation too, and tune on it. That downloads a larger Whisper, of up to 1.6 GB.",
         ),
     ] = None,
+    recognise_voice: Annotated[
+        bool | None,
+        typer.Option(
+            "--recognise-voice/--no-recognise-voice",
+            help="Keep a voice print, by which --identify names them.",
+        ),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change what a speaker has agreed to, and how their speech is written.
 
-    A change creates the speaker. Withdrawing a consent erases the audio that it kept.
+    A change creates the speaker. Withdrawing a consent erases the audio or the voice print that it kept.
     """
-    given = {"keep_recordings": keep_recordings, "keep_dictation": keep_dictation}
+    given = {
+        "keep_recordings": keep_recordings,
+        "keep_dictation": keep_dictation,
+        "recognise_voice": recognise_voice,
+    }
     if keep_dictation and keep_recordings is None:
         given["keep_recordings"] = True
     changes: dict[str, Any] = options.chosen(context) | {
@@ -44,6 +56,8 @@ def settings(
     }
     with opened_backend(context) as backend:
         found = backend.set_settings(speaker, **changes) if changes else backend.settings(speaker)
+        if recognise_voice and not backend.voice_print(speaker):
+            note("There is no voice print yet. Make one with `idiolect enrol` or `idiolect speakers voice`.")
     if as_json:
         typer.echo(found.model_dump_json(exclude_none=True))
     else:
@@ -85,3 +99,24 @@ def recordings(
 def _shortened(text: str) -> str:
     line = " ".join("".join(filter(str.isprintable, word)) for word in text.split())
     return line if len(line) <= TEXT_CHARACTERS else f"{line[: TEXT_CHARACTERS - 3]}..."
+
+
+@options.taking(options.BACKEND)
+def voice(
+    context: typer.Context,
+    speaker: SpeakerId,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Recordings of the speaker alone.")
+    ] = None,
+    erase: Annotated[bool, typer.Option("--erase", help="Erase the print first.")] = False,
+) -> None:
+    """Add recordings to a speaker's voice print, and show how much speech it has. They need no text.
+
+    The speaker must have agreed: see `settings --recognise-voice`.
+    """
+    with opened_backend(context) as backend:
+        if erase:
+            backend.delete_voice_print(speaker)
+        for file in files or ():
+            backend.add_voice(speaker, file)
+        typer.echo(f"The voice print of {speaker} has {backend.voice_print(speaker):.1f} s of speech.")

@@ -7,7 +7,6 @@ import json
 import math
 import os
 import shutil
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +14,7 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, ValidationError
 
 from idiolect_client import Adaptation, Final, Transcript
-from idiolect_client.subtitles import to_srt, to_vtt
+from idiolect_client.documents import WRITERS
 from idiolect_service.cli.options import Format
 
 
@@ -46,13 +45,24 @@ class SavedTranscript(Transcript):
                 raise RequestError(f"{path}: the transcript's line {number} has a time that is no number.")
         return transcript
 
-    def save(self, path: Path) -> None:
+    @property
+    def has_names(self) -> bool:
+        return any(line.speaker or line.speaker_label for line in self.utterances)
+
+    def save(self, path: Path, form: Format = Format.json, mark_doubts: bool = False) -> None:
         """The file is never left half written."""
-        path = path.resolve()
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
-            draft.write(self.formatted(Format.json))
-        shutil.copymode(path, draft.name)
-        os.replace(draft.name, path)
+        path, written = path.resolve(), self.formatted(form, mark_doubts)
+        draft = path.with_name(f".{os.getpid()}.draft")
+        try:
+            if isinstance(written, str):
+                draft.write_text(written, encoding="utf-8")
+            else:
+                draft.write_bytes(written)
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def with_line(self, place: int, text: str, utterance_id: str) -> Self:
         from idiolect_engine.text.joining import joined_text
@@ -61,19 +71,17 @@ class SavedTranscript(Transcript):
         lines[place] = _corrected(lines[place], text, utterance_id)
         return self.model_copy(update={"utterances": lines, "text": joined_text(line.text for line in lines)})
 
-    def formatted(self, form: Format, mark_doubts: bool = False) -> str:
+    def formatted(self, form: Format, mark_doubts: bool = False) -> str | bytes:
         if mark_doubts and form is not Format.json:
-            return self._with_doubts().formatted(form)
-        if form is Format.txt:
-            return f"{self.text}\n"
+            return self.with_doubts().formatted(form)
         fields = self.model_dump(
             exclude={"adapted", *(name for name in ("speaker", "writing") if not getattr(self, name))}
         )
         if form is Format.json:
             return json.dumps({"file": self.file} | fields) + "\n"
-        return (to_srt if form is Format.srt else to_vtt)(fields["utterances"])
+        return WRITERS[form](fields["utterances"])
 
-    def _with_doubts(self) -> Self:
+    def with_doubts(self) -> Self:
         from idiolect_service.formats.doubts import in_brackets, with_doubts
 
         def marked(line: Final) -> Final:

@@ -114,6 +114,13 @@ def serve(
         bool,
         or_variable("--wyoming-streaming", "Send Wyoming clients the stable words while the speech goes on."),
     ] = False,
+    identify: Annotated[
+        bool,
+        or_variable(
+            "--identify",
+            "Choose the profile by voice for Wyoming. --wyoming-speaker then lends everyone its words.",
+        ),
+    ] = False,
     wyoming_zeroconf: Annotated[
         str | None,
         or_variable(
@@ -152,6 +159,8 @@ def serve(
     from idiolect_service.worker.loop import Worker
 
     _check_wyoming(port, wyoming_port, wyoming_host, wyoming_speaker, wyoming_streaming, wyoming_zeroconf)
+    if identify and wyoming_port is None:
+        raise RequestError("--identify needs --wyoming-port. Other clients ask for it in each request.")
     language = code_of(language)
     keys, proxies = Keys(api_keys), checked_proxies(trusted_proxy or ())
     wyoming_host = wyoming_host or (LOOPBACK if keys else host)
@@ -188,7 +197,9 @@ def serve(
             is_private = not (keys or on_network or allow_other_accounts)
             hides_speakers = is_private and not wyoming_on_network
             served = (
-                WyomingPort(wyoming, wyoming_speaker, wyoming_streaming, wyoming_zeroconf, hides_speakers)
+                WyomingPort(
+                    wyoming, wyoming_speaker, wyoming_streaming, wyoming_zeroconf, hides_speakers, identify
+                )
                 if wyoming
                 else None
             )

@@ -30,17 +30,24 @@ def transcribe(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in that folder.")] = False,
     mark_doubts: options.MarkDoubts = False,
 ) -> None:
-    """Write what audio files say, as text, JSON or subtitles.
+    """Write what audio files say, as text, Markdown, Word, JSON or subtitles.
 
-    As text, each file gives one line, unless line breaks are dictated.
-    With several files, a line starts with the file's name and a tab.
+    Text has a paragraph for each turn and long pause. Printed for several files, each file or turn gives
+    one line, which starts with the file's name and a tab.
+    With --output-dir, files that are done already are skipped.
     """
     from idiolect_service.cli.saved_transcript import SavedTranscript
 
     names = _audio_files(context, files)
-    if folder is None and len(names) > 1 and form in (Format.srt, Format.vtt):
-        context.fail("Subtitles for several files need --output-dir.")
+    if folder is None and len(names) > 1 and form in (Format.srt, Format.vtt, Format.md):
+        context.fail("Subtitles or documents for several files need --output-dir.")
+    if folder is None and form is Format.docx:
+        context.fail("A Word document needs --output-dir.")
     targets = {} if folder is None else _targets(context, names, folder, form)
+    done = set() if overwrite else {file for file, target in targets.items() if target.exists()}
+    if done:
+        note(f"Skipped {len(done)} of {len(names)}: done already. Give --overwrite to do them again.")
+    waiting = [file for file in names if file not in done]
     chosen, failed = options.chosen(context), False
     writing = {name: value for name, value in chosen.items() if name in options.SPEAKER_CHOICES}
     with opened_backend(context) as backend:
@@ -48,15 +55,11 @@ def transcribe(
             _check_speaker(backend, speaker)
         for place in {target.parent for target in targets.values()}:
             place.mkdir(parents=True, exist_ok=True)
-        for file in names:
-            target = targets.get(file)
-            if target and target.exists() and not overwrite:
-                note(f"Error: {target} exists. Give --overwrite to replace it.")
-                failed = True
-                continue
+        for number, file in enumerate(waiting, 1):
+            step = f"{file.name} ({number} of {len(waiting)})" if len(waiting) > 1 else file.name
             try:
                 # Audio is decoded or sent as it is read, so the place in the file measures the progress.
-                with progress_bar() as progress, progress.open(file, "rb", description=file.name) as audio:
+                with progress_bar() as progress, progress.open(file, "rb", description=step) as audio:
                     transcript = backend.transcribe(audio, speaker=speaker, **chosen)
             except Exception as error:
                 if not isinstance(error, OSError) and code_of(error) not in FAULTS_OF_ONE_FILE:
@@ -66,7 +69,9 @@ def transcribe(
             else:
                 about = {"file": typer.format_filename(file), "speaker": speaker, "writing": writing}
                 saved = SavedTranscript.model_validate(dict(transcript) | about)
-                _write(saved, form, target, mark_doubts, named=list(names) != files[:1])
+                _write(saved, form, targets.get(file), mark_doubts, named=list(names) != files[:1])
+                if targets and len(waiting) > 1:
+                    note(f"Done: {step}")
     if failed:
         raise typer.Exit(1)
 
@@ -111,10 +116,14 @@ def _write(
         note(f"{transcript.file}: {unmatched(speech)}")
     for warning in transcript.warnings:
         note(f"{transcript.file}: Warning: {warning.message}")
-    text = transcript.formatted(form, mark_doubts)
-    if form is Format.txt and not target and not mark_doubts:
-        text = shown(text, transcript.utterances, mark_doubts)
     if target:
-        target.write_text(text, encoding="utf-8")
+        transcript.save(target, form, mark_doubts)
+    elif form is Format.txt:
+        transcript = transcript.with_doubts() if mark_doubts else transcript
+        text = f"{transcript.text}\n" if named and not transcript.has_names else transcript.formatted(form)
+        assert isinstance(text, str)
+        text = text if mark_doubts else shown(text, transcript.utterances, mark_doubts)
+        lines = text.split("\n\n") if named and transcript.has_names else [text]
+        typer.echo("\n".join(f"{transcript.file}\t{own}" if named else own for own in lines), nl=False)
     else:
-        typer.echo(f"{transcript.file}\t{text}" if named and form is Format.txt else text, nl=False)
+        typer.echo(transcript.formatted(form, mark_doubts), nl=False)

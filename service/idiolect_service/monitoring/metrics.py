@@ -38,7 +38,6 @@ REQUEST_SECONDS = Histogram(
 )
 SEGMENTS = Counter("idiolect_segments", "Phone segments of stored lessons, by their fate.", ["outcome"])
 TUNINGS = Counter("idiolect_tunings", "Tunings that this process has ended, by their state.", ["state"])
-SET_BACKS = Counter("idiolect_set_backs", "Profiles that were set back, having learned another voice.")
 STORE_ERRORS = Counter("idiolect_store_errors", "Calls that the store failed.")
 PROFILE_LOOKUPS = Counter("idiolect_profile_lookups", "Profiles to recognise with, by source.", ["source"])
 

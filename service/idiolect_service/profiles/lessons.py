@@ -9,8 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from idiolect_engine import Lesson, Profile
-from idiolect_engine.units import Seconds
+from idiolect_engine import Lesson, Profile, VoicePrint
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
@@ -27,6 +26,7 @@ from idiolect_service.profiles.recordings import KeptRecordings, NewRecording, k
 from idiolect_service.profiles.speakers import profile_or_blank
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.tunings import TuningRequests
+from idiolect_service.profiles.voice_prints import keep_print
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.stores import (
     Change,
@@ -50,21 +50,16 @@ class _StoredError(Exception):
 
 
 class Lessons:
-    def __init__(
-        self,
-        calls: StoreCalls,
-        tunable: str | None = None,
-        on_unsupervised: Callable[[str, Seconds, Seconds], None] | None = None,
-    ) -> None:
-        """`tunable` is the writer to tune once enough speech is kept. `on_unsupervised` is told of each
-        stored lesson that had no text: its speaker, the seconds that they had learned, and its own.
-        """
-        self._on_unsupervised = on_unsupervised
+    def __init__(self, calls: StoreCalls, tunable: str | None = None) -> None:
+        """`tunable` is the writer to tune once enough speech is kept."""
         self._calls, self._store = calls, calls.store
         self._recordings, self._tunings = KeptRecordings(calls.store), TuningRequests(calls.store, tunable)
 
+    async def settings(self, speaker: str) -> Settings:
+        return await self._calls.run(self._store.read, speaker, Settings)
+
     async def keeps_recordings(self, speaker: str) -> bool:
-        return (await self._calls.run(self._store.read, speaker, Settings)).keep_recordings
+        return (await self.settings(speaker)).keep_recordings
 
     async def kept(self, speaker: str) -> list[KeptRecording]:
         return await self._calls.run(self._recordings.in_use, speaker)
@@ -112,6 +107,7 @@ class Lessons:
         keys: Sequence[KeyedRequest],
         recordings: Sequence[NewRecording] = (),
         models: Sequence[str] = (),
+        voice_print: VoicePrint | None = None,
     ) -> Adaptation:
         """`models` are those of the speaker's `VoiceStatus`. It counts once under each of the `keys`."""
         receipt = await self.update(
@@ -119,6 +115,7 @@ class Lessons:
             lambda stored: profile_or_blank(speaker, stored, blank).learn(lesson),
             Step("enrolment"),
             recordings,
+            partial(keep_print, voice_print),
             aliases=[enrolment_key(one.key, blank.model_id, models) for one in keys],
             note=note_of(lesson, keys[0].fingerprint if keys else None),
         )
@@ -177,15 +174,13 @@ class Lessons:
     ) -> Adaptation:
         lesson, started = pending.lesson, now_in_milliseconds()
         assert lesson
-        before = 0.0
 
         def learn(stored: Stored | None) -> Profile:
-            nonlocal before
             if stored is None or stored.history.lineage != lineage:
                 raise OvertakenError
             if self._may_be_stored(speaker, pending):
                 raise _StoredError
-            pending.sent, before = pending.sent or started, stored.profile.enrolled_seconds
+            pending.sent = pending.sent or started
             return stored.profile.learn(lesson)
 
         def count(found: Transaction, version: int) -> None:
@@ -193,6 +188,4 @@ class Lessons:
 
         receipt = await self.update(speaker, learn, step, dictation, count, note=note_of(lesson), memos=memos)
         metrics.count_segments(lesson.segments)
-        if self._on_unsupervised:
-            self._on_unsupervised(speaker, before, lesson.accepted_seconds)
         return adaptation_of(receipt)

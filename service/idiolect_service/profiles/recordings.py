@@ -19,6 +19,7 @@ from idiolect_service.stores.attachments import (
     AUDIO_MEMO,
     Accuracy,
     KeptRecording,
+    PrintParts,
     Recordings,
     Settings,
     Source,
@@ -42,7 +43,7 @@ class KeptRecordings:
         self._store = store
 
     def change_settings(self, speaker: str, **changes: object) -> Settings:
-        """Erases the audio that the new settings do not allow."""
+        """Erases the audio and the voice print that the new settings do not allow."""
 
         def change(found: Transaction) -> Settings:
             if changes.get("keep_recordings") is False and not changes.get("keep_dictation"):
@@ -50,9 +51,13 @@ class KeptRecordings:
                 after = found.read_or_default(Settings).changed(**changes | {"keep_dictation": False})
                 _erase_all(found)
             else:
-                after = (before := found.read(Settings)).changed(**changes)
+                is_withdrawal = changes == {"recognise_voice": False}
+                before = found.read_or_default(Settings) if is_withdrawal else found.read(Settings)
+                after = before.changed(**changes)
                 if before.keep_dictation and not after.keep_dictation:
                     _erase(found, lambda one: one.source == "dictation")
+            if not after.recognise_voice and found.get(PrintParts.NAME) is not None:
+                found.erase([PrintParts.NAME])
             found.write(after)
             return after
 

@@ -12,15 +12,16 @@ from starlette.types import ASGIApp
 from idiolect_service import limits, web
 from idiolect_service.api import (
     accuracy,
+    documents,
     health,
     key,
     learning,
     speakers,
     stream,
-    subtitles,
     transcribe,
     tunings,
     versions,
+    voice_prints,
     words,
 )
 from idiolect_service.errors import StoreError
@@ -102,12 +103,13 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
     add_error_handlers(app)
     native = (
         transcribe,
-        subtitles,
+        documents,
         stream,
         learning,
         words,
         speakers,
         versions,
+        voice_prints,
         tunings,
         accuracy,
         key,
@@ -124,7 +126,7 @@ def create_api(has_keys: bool, beside: AbstractAsyncContextManager[None] | None 
 def _body_limit(path: str) -> int:
     if has_audio(path):
         return limits.UPLOAD_BYTES
-    if path == subtitles.PATH:
+    if path == documents.PATH:
         return limits.SUBTITLE_BYTES
     return limits.PROFILE_BYTES if path.endswith("/profile") else limits.DOCUMENT_BYTES
 

@@ -14,7 +14,7 @@ from idiolect_service.protocols.openai import errors as openai
 from idiolect_service.transport.capacity import Capacity
 from idiolect_service.transport.http_errors import error_reply
 
-AUDIO_ROUTES = ("/transcribe", "/enrolments", "/utterances", "/audio/transcriptions")
+AUDIO_ROUTES = ("/transcribe", "/enrolments", "/utterances", "/voice-print", "/audio/transcriptions")
 
 
 def has_audio(path: str) -> bool:

@@ -10,14 +10,16 @@ from idiolect_engine.audio.decode import iter_audio
 from idiolect_engine.errors import TextError
 from idiolect_engine.options import OptionKeywords
 from idiolect_engine.transcript_files import words_in
-from idiolect_engine.units import LONGEST_WHOLE_ENROLMENT
+from idiolect_engine.units import LONGEST_WHOLE_ENROLMENT, SAMPLE_RATE
 from idiolect_service import limits
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation
 from idiolect_service.profiles.receipts import RECORDING_ID_CHARACTERS, KeyedRequest, fingerprint
 from idiolect_service.profiles.recordings import NewRecording
+from idiolect_service.profiles.voice_prints import VoicePrints
 from idiolect_service.speaker_id import checked_speaker_id
 from idiolect_service.speech.enrolled_audio import piece_recordings, pieces_to_keep, whole_recording
+from idiolect_service.speech.voices import print_of
 from idiolect_service.speech.work import SpeechWork
 from idiolect_service.stores import Stored
 
@@ -45,14 +47,23 @@ class Enrolments(SpeechWork):
         content = await self._workers.run(fingerprint, audio, words, turns_of)
         name = content[:RECORDING_ID_CHARACTERS]
         stored = await self._lookup.stored(speaker, learn=True)
-        keeps_recordings = await self._lessons.keeps_recordings(checked_speaker_id(speaker))
+        settings = await self._lessons.settings(checked_speaker_id(speaker))
+        keeps_recordings = settings.keep_recordings
         keys = [] if key is None else [KeyedRequest(key, content)]
         seconds = await self._length(audio, limits.ENROLMENT_SECONDS)
         if seconds > LONGEST_WHOLE_ENROLMENT:
             keys.append(KeyedRequest.by_content(content))
         earlier = await self._earlier(speaker, keys, stored)
         # The speaker may have agreed only since then.
-        if earlier and (not keeps_recordings or await self._is_kept(speaker, name, earlier.profile_version)):
+        prints = VoicePrints(self._calls.store)
+        wants_print = settings.recognise_voice and (
+            not earlier or await self._calls.run(prints.lacks, speaker, earlier.profile_version)
+        )
+        if (
+            earlier
+            and not wants_print
+            and (not keeps_recordings or await self._is_kept(speaker, name, earlier.profile_version))
+        ):
             yield earlier
             return
         profile = self._lookup.profile(speaker, stored)
@@ -68,12 +79,18 @@ class Enrolments(SpeechWork):
                 yield step / seconds
         recordings = await self._to_keep(speaker, audio, name, lesson) if keeps_recordings else []
         recordings = [replace(one, language=lesson.language) for one in recordings]
+        spans = [(own.start / SAMPLE_RATE, own.end / SAMPLE_RATE) for own in lesson.pieces] or None
+        heard = await self._workers.run(print_of, audio, spans) if wants_print else None
         if earlier:
+            if heard:
+                await self._calls.run(prints.add, speaker, heard, earlier.profile_version)
             await self._lessons.keep_late(speaker, recordings, earlier.profile_version)
             yield earlier
         else:
             models = stored.voice.models if stored else ()
-            yield await self._lessons.enrol(speaker, lesson, self._lookup.blank, keys, recordings, models)
+            yield await self._lessons.enrol(
+                speaker, lesson, self._lookup.blank, keys, recordings, models, heard
+            )
 
     async def prompts(self, speaker: str, count: int) -> list[Prompt]:
         """The speaker need not exist."""

@@ -1,21 +1,34 @@
 """Transcribing a whole recording, and storing what it teaches."""
 
+import math
+from collections import defaultdict
 from collections.abc import AsyncGenerator, Iterator
-from contextlib import suppress
-from typing import Any, BinaryIO
+from contextlib import ExitStack, suppress
+from typing import Any, BinaryIO, NamedTuple, cast
 
-from idiolect_engine import Lesson, NoMatch
-from idiolect_engine.audio.decode import iter_audio
+from idiolect_engine import Lesson, NoMatch, VoicePrint
+from idiolect_engine.audio.decode import iter_audio, seekable
+from idiolect_engine.audio.rereading import Rereadable
 from idiolect_engine.options import OptionKeywords
+from idiolect_engine.recognition.household import prints_of
 from idiolect_engine.units import SAMPLE_RATE, Samples
+from idiolect_engine.voices.diarisation import Diarisation, diarisation_steps
 from idiolect_service import limits
 from idiolect_service.errors import StoreError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Adaptation, Caveat, FileLength, FileResult, FileStep, Utterance
 from idiolect_service.profiles.lookup import store_warning
 from idiolect_service.profiles.pending_write import PendingWrite
-from idiolect_service.speech.work import SpeechWork
+from idiolect_service.speech.work import SpeechWork, Start
 from idiolect_service.stores import Step, Stored
+
+
+class Owner(NamedTuple):
+    """Of a profile that hears some of a file."""
+
+    name: str
+    stored: Stored | None
+    version: int | None
 
 
 class Files(SpeechWork):
@@ -41,64 +54,95 @@ class Files(SpeechWork):
         The file's lessons are stored as one at the end, so a file that fails half way changes nothing.
         """
         start = await self._start(speaker, chosen)
-        profile, stored = start.profile, start.stored
-        warning, audio_warnings = start.store_warning, start.audio_warnings
-        version = profile.version if profile and (stored or not warning) else None
-        stores = (correctable or start.options.learn) and not warning
+        options, warning, audio_warnings = start.options, start.store_warning, start.audio_warnings
+        owners = _owners(speaker, start)
+        stores = (correctable or options.learn) and not warning
         if warning:
             yield warning
-        if max_seconds is not None and audio.seekable():
-            yield FileLength(await self._length(audio, max_seconds))
-        samples = 0
+        keep_audio = False
+        for name in (owner.name for owner in owners.values() if owner.stored and stores):
+            with suppress(StoreError):  # storing the utterances will meet it too, and say so
+                keep_audio |= await self._lessons.keeps_recordings(name)
+        pending = defaultdict[str | None, PendingWrite](PendingWrite)
+        utterances: list[Utterance] = []
+        no_matches: list[NoMatch] = []
+        seconds, diarisation = 0.0, None
 
-        def counted() -> Iterator[Samples]:
-            nonlocal samples
-            for piece in iter_audio(audio, max_seconds=max_seconds, on_warning=audio_warnings.append):
+        def counted(file: BinaryIO) -> Iterator[Samples]:
+            nonlocal seconds
+            samples = 0
+            for piece in iter_audio(file, max_seconds=max_seconds, on_warning=audio_warnings.append):
                 samples += len(piece)
+                seconds = samples / SAMPLE_RATE
                 metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(len(piece) / SAMPLE_RATE)
                 yield piece
 
-        keep_audio = False
-        if speaker is not None and stored and stores:
-            with suppress(StoreError):  # storing the utterances will meet it too, and say so
-                keep_audio = await self._lessons.keeps_recordings(speaker)
-        pending = PendingWrite()
-        utterances: list[Utterance] = []
-        no_matches: list[NoMatch] = []
-        with self._workers.idle_cores() as submit:
+        with ExitStack() as stack:
+            people = {name: one.person for name, one in start.known.items()}
+            if has_turns := options.diarise or options.identify:
+                audio = cast(BinaryIO, stack.enter_context(seekable(audio)))
+            if has_turns or (max_seconds is not None and audio.seekable()):
+                yield FileLength(seconds := await self._length(audio, max_seconds or math.inf))
+            if has_turns:
+                metrics.AUDIO_SECONDS.labels(metrics.UPLOAD).inc(seconds)
+                diarisation = await self._diarisation(audio, options.speaker_count, prints_of(people))
             results = self._recogniser.transcribe(
-                counted(),
-                profile,
-                **vars(start.options),
+                audio if has_turns else counted(audio),
+                start.profile,
+                **vars(options),
                 on_warning=audio_warnings.append,
                 trust_rate=True,  # a file's header gives it
                 keep_audio=keep_audio,
                 cores=self._workers.cores,
-                submit=submit,
+                submit=stack.enter_context(self._workers.idle_cores()),
+                voice_print=start.voice_print,
+                people=people,
+                diarisation=diarisation,
             )
             async for result in self._workers.iterate(results):
                 if isinstance(result, Lesson):
-                    pending.add_lesson(result)
+                    pending[result.speaker].add_lesson(result)
                 elif isinstance(result, NoMatch):
                     no_matches.append(result)
                 else:
-                    utterances.append(pending.add_utterance(Utterance(result, version)))
+                    version = owner.version if (owner := owners.get(result.speaker)) else None
+                    utterances.append(pending[result.speaker].add_utterance(Utterance(result, version)))
                     yield utterances[-1]
-        adaptation = None
+        adaptations = []
         warnings: list[Caveat] = [warning, *audio_warnings] if warning else [*audio_warnings]
-        if speaker is not None and stores:
-            try:
-                adaptation = await self._store(speaker, stored, pending)
-            except StoreError as error:
-                if not self._lookup.outlasts_store:
-                    raise
-                warnings.append(
-                    store_warning(error, "The utterances may be neither learned nor correctable.")
-                )
-        yield FileResult(
-            utterances, no_matches, adaptation, samples / SAMPLE_RATE, warnings, start.options.language
+        try:
+            for key, owner in owners.items() if stores else ():
+                if (key in pending or not options.identify) and (
+                    own := await self._store(owner, pending[key])
+                ):
+                    adaptations.append(own)
+        except StoreError as error:
+            if not self._lookup.outlasts_store:
+                raise
+            warnings.append(store_warning(error, "The utterances may be neither learned nor correctable."))
+        adaptation = adaptations[0] if len(adaptations) == 1 else None
+        yield FileResult(utterances, no_matches, adaptation, seconds, warnings, options.language)
+
+    async def _diarisation(
+        self, audio: BinaryIO, count: int | None, known: dict[str, VoicePrint]
+    ) -> Diarisation:
+        position, steps = audio.tell(), diarisation_steps(Rereadable(audio), count, known)
+        (found,) = [step async for step in self._workers.iterate(steps) if isinstance(step, Diarisation)]
+        audio.seek(position)
+        return found
+
+    async def _store(self, owner: Owner, pending: PendingWrite) -> Adaptation | None:
+        stored = owner.stored or await self._lookup.speakers.create(owner.name, self._lookup.blank)
+        return await self._lessons.store_recognised(
+            owner.name, stored.history.lineage, pending, Step("transcription")
         )
 
-    async def _store(self, speaker: str, stored: Stored | None, pending: PendingWrite) -> Adaptation | None:
-        lineage = (stored or await self._lookup.speakers.create(speaker, self._lookup.blank)).history.lineage
-        return await self._lessons.store_recognised(speaker, lineage, pending, Step("transcription"))
+
+def _owners(speaker: str | None, start: Start) -> dict[str | None, Owner]:
+    """By the `speaker` that their finals and lessons have, which is None unless they are identified."""
+    if start.options.identify:
+        return {
+            name: Owner(name, one.stored, one.stored.profile.version) for name, one in start.known.items()
+        }
+    version = start.profile.version if start.profile and (start.stored or not start.store_warning) else None
+    return {} if speaker is None else {None: Owner(speaker, start.stored, version)}

@@ -22,11 +22,12 @@ from idiolect_engine.errors import AudioError, AudioTooLongError, IdiolectError,
 from idiolect_engine.options import Options
 from idiolect_engine.units import SAMPLE_RATE, Samples
 from idiolect_service import limits
-from idiolect_service.errors import MessageError, UnknownSpeakerError
+from idiolect_service.errors import MessageError, StoreError, UnknownSpeakerError
 from idiolect_service.monitoring import metrics
 from idiolect_service.outcomes import Event, Utterance
 from idiolect_service.profiles.pending_write import PendingWrite
 from idiolect_service.speech.pace import USE_BASE, Lag, Pace, is_heavier_than_base
+from idiolect_service.speech.stream_people import StreamPeople
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.work import Start
 from idiolect_service.speech.workers import Workers
@@ -42,11 +43,16 @@ Heard = Partial | Final | Edit | NoMatch | Lesson
 
 
 def open_engine_stream(
-    recogniser: Recogniser, profile: Profile | None, options: Options, warnings: list[AudioWarning]
+    recogniser: Recogniser, profile: Profile | None, options: Options, start: Start
 ) -> Stream:
-    # A speaker may agree in mid-stream, so whether audio is stored is asked at each final.
     return recogniser.open_stream(
-        profile, **vars(options), on_warning=warnings.append, keep_audio=profile is not None
+        profile,
+        **vars(options),
+        on_warning=start.audio_warnings.append,
+        # A speaker may agree in mid-stream, so whether audio is stored is asked at each final.
+        keep_audio=profile is not None or options.identify,
+        voice_print=start.voice_print,
+        people={name: one.person for name, one in start.known.items()},
     )
 
 
@@ -58,19 +64,20 @@ class LiveStream:
         open_audio: Callable[[], AudioStream],
         engine_stream: Stream,
         start: Start,
-        speaker: StreamSpeaker | None,
+        speaker: StreamSpeaker | StreamPeople | None,
         recogniser: Recogniser,
         workers: Workers,
     ) -> None:
         self._open_audio, self._audio = open_audio, open_audio()
         self._engine_stream, self._speaker = engine_stream, speaker
-        self._audio_warnings = start.audio_warnings
+        self._start, self._audio_warnings = start, start.audio_warnings
         self._recogniser, self._workers = recogniser, workers
         self._pending = PendingWrite()  # of the open utterance
         self._samples = 0
         self._told_point = engine_stream.resume_point
         self._has_audio = False
         self._is_speaker_lost = False
+        self._has_looked = False  # for who can be identified, since the open utterance began
         self._warning = start.store_warning  # told with the first audio, as a config's answer must not wait
         self._fed_when, self._pace, self._lag = 0.0, Pace(), Lag()
         self.options = start.options
@@ -92,16 +99,16 @@ class LiveStream:
         return self._audio.is_raw
 
     @property
-    def _followed(self) -> StreamSpeaker | None:
+    def _followed(self) -> StreamSpeaker | StreamPeople | None:
         return None if self._is_speaker_lost else self._speaker
 
     async def configure(self, options: Options) -> None:
         """Raises MessageError once there has been audio, and GrammarError or TextError."""
         if self._has_audio:
             raise MessageError("A `config` can be sent only before any audio.")
-        profile = self._speaker.newest if self._speaker else None
+        profile = self._speaker.newest if isinstance(self._speaker, StreamSpeaker) else self._start.profile
         self._engine_stream = await self._workers.run_live(
-            open_engine_stream, self._recogniser, profile, options, self._audio_warnings
+            open_engine_stream, self._recogniser, profile, options, self._start
         )
         self.options, self._told_point = options, self._engine_stream.resume_point
         self._samples = self._told_point.sample if self._told_point else 0
@@ -221,6 +228,8 @@ class LiveStream:
             self._audio_warnings.append(warning)
 
     async def _follow_speaker(self, coming: int) -> IdiolectError | None:
+        if isinstance(self._followed, StreamPeople):
+            return await self._follow_people(self._followed)
         if self._followed is None:
             return None
         start, end = self._samples / SAMPLE_RATE, (self._samples + coming) / SAMPLE_RATE
@@ -232,6 +241,15 @@ class LiveStream:
             self._engine_stream.use_profile(self._recogniser.new_profile())
             return error
         return None
+
+    async def _follow_people(self, followed: StreamPeople) -> StoreError | None:
+        """Once in each utterance, which leaves an idle stream's store in peace."""
+        had_looked, self._has_looked = self._has_looked, self._engine_stream.is_open
+        if had_looked or not self._has_looked:
+            return None
+        warning = await followed.look_again()
+        self._engine_stream.use_people(followed.people)
+        return warning
 
     async def end_utterance(self) -> AsyncIterator[Event]:
         """More audio may follow."""
@@ -258,7 +276,7 @@ class LiveStream:
             if isinstance(result, Lesson):
                 self._pending.add_lesson(result)
             elif isinstance(result, Final):
-                pending, self._pending = self._pending, PendingWrite()
+                pending, self._pending, self._has_looked = self._pending, PendingWrite(), False
                 speaker, self._told_point = self._followed, result.resume_point
                 events = await speaker.record(result, pending) if speaker else [Utterance(result, None)]
                 metrics.FINAL_LATENCY.observe(time.monotonic() - self._fed_when)

@@ -11,10 +11,10 @@ from idiolect_engine.languages import ENGLISH
 from idiolect_engine.units import Seconds
 from idiolect_service.errors import ProfileFileError
 from idiolect_service.profiles.backlog import Backlog
-from idiolect_service.profiles.drift import BackgroundChecks, DriftCheck
 from idiolect_service.profiles.exports import Companions
 from idiolect_service.profiles.lessons import Lessons
 from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.people import Check, People
 from idiolect_service.profiles.preferences import Preferences, new_settings_cache
 from idiolect_service.profiles.speakers import Speakers
 from idiolect_service.profiles.store_calls import StoreCalls, new_profile_cache
@@ -25,7 +25,7 @@ from idiolect_service.speech.files import Files
 from idiolect_service.speech.rebuilds import BackgroundRebuilds, Rebuilds
 from idiolect_service.speech.restorations import Restorations
 from idiolect_service.speech.streams import Streams
-from idiolect_service.speech.work import Check
+from idiolect_service.speech.voices import Voices
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Store
 
@@ -49,7 +49,6 @@ class SpeechService:
         self.blank = recogniser.new_profile()
         self._backlog = Backlog() if outlasts_store else None
         self._background = BackgroundRebuilds() if outlasts_store else None
-        self._checks = BackgroundChecks()
         self._use(store.for_model(self.blank), _allow)
 
     def in_namespace(self, name: str, check: Check = _allow) -> Self:
@@ -77,11 +76,9 @@ class SpeechService:
             self._background.stop()
         if self._backlog:
             await self._backlog.wind_up()
-        self._checks.stop()
 
     def close(self) -> None:
         self._workers.close()
-        self._checks.close()
 
     def _use(self, store: Store, check: Check) -> None:
         self.rebuilds = Rebuilds(self._recogniser, StoreCalls(store, self._cache), self._workers)
@@ -89,11 +86,21 @@ class SpeechService:
         self._store, self.speakers = store, Speakers(store, self._cache, on_due)
         calls = StoreCalls(store, self._cache, on_due)
         lookup = ProfileLookup(self.speakers, self.blank, outlasts_store=self._outlasts_store)
-        drift = DriftCheck(store, self._recogniser.enrolled_voice)
-        lessons = Lessons(calls, self.whisper, partial(self._checks.note, drift))
+        lessons = Lessons(calls, self.whisper)
         preferences = Preferences(calls, self._settings_cache, self.language)
-        parts = (self._recogniser, self._workers, calls, lookup, lessons, preferences, self._backlog, check)
+        parts = (
+            self._recogniser,
+            self._workers,
+            calls,
+            lookup,
+            lessons,
+            preferences,
+            self._backlog,
+            check,
+            People(calls, check),
+        )
         self.files, self.streams, self.enrolments = Files(*parts), Streams(*parts), Enrolments(*parts)
         self.corrections, self.restorations = Corrections(*parts), Restorations(*parts)
         self.consents = Consents(calls, self.speakers)
+        self.voices = Voices(calls, self.consents)
         self.tunings = TuningCalls(calls, self.speakers, self.model_id, self.whisper)

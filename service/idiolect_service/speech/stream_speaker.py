@@ -80,6 +80,11 @@ class StreamSpeaker:
         self.newest = stored.profile if stored else None  # that came from the store
 
     @property
+    def revision(self) -> str | None:
+        """The stored one that the engine has all of, with its own lessons."""
+        return self._revision
+
+    @property
     def next_write(self) -> asyncio.Task[Outcome | None] | None:
         """The oldest whose outcome has not been drawn."""
         return self._writes[0] if self._writes else None

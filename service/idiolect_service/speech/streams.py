@@ -5,13 +5,16 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import partial
 
+from idiolect_engine import Profile
 from idiolect_engine.audio.stream import AudioStream
 from idiolect_engine.options import OptionKeywords
 from idiolect_engine.units import Seconds
 from idiolect_service.speech.corrections import Corrections
 from idiolect_service.speech.live_stream import LiveStream, open_engine_stream
+from idiolect_service.speech.stream_people import StreamPeople
 from idiolect_service.speech.stream_speaker import StreamSpeaker
 from idiolect_service.speech.work import SpeechWork
+from idiolect_service.stores import Stored
 
 
 class Streams(SpeechWork):
@@ -44,28 +47,43 @@ class Streams(SpeechWork):
         if is_plain and options.punctuation != "spoken":
             options = replace(options, numbers="words")
         engine_stream = await self._workers.run_live(
-            open_engine_stream, self._recogniser, start.profile, options, start.audio_warnings
+            open_engine_stream, self._recogniser, start.profile, options, start
         )
-        followed = None
-        if speaker is not None and (correctable or options.learn):
+        followed: StreamSpeaker | StreamPeople | None = None
+        stores = correctable or options.learn
+        if options.identify:
+            followed = StreamPeople(
+                start.known, partial(self._people.known, chosen), self._follow if stores else None
+            )
+        elif speaker is not None and stores:
             if stored is None and not warning:
                 stored = await self._lookup.speakers.create(speaker, self._lookup.blank)
                 engine_stream.use_profile(stored.profile)  # someone else may have been first
             blank = self._lookup.blank if options.learn else None
-            followed = StreamSpeaker(
-                speaker,
-                stored,
-                self._lookup.speakers,
-                self._lessons,
-                self._backlog,
-                self._recogniser.is_own_voice,
-                partial(Corrections(**vars(self)).correct, speaker),
-                blank=blank,
-                is_store_slow=bool(warning),
-            )
+            followed = self._follow(speaker, stored, blank, is_store_slow=bool(warning))
         live = LiveStream(open_audio, engine_stream, start, followed, self._recogniser, self._workers)
         with self._workers.stream_open():
             try:
                 yield live
             finally:
                 await live.close()
+
+    def _follow(
+        self,
+        speaker: str,
+        stored: Stored | None,
+        blank: Profile | None = None,
+        *,
+        is_store_slow: bool = False,
+    ) -> StreamSpeaker:
+        return StreamSpeaker(
+            speaker,
+            stored,
+            self._lookup.speakers,
+            self._lessons,
+            self._backlog,
+            self._recogniser.is_own_voice,
+            partial(Corrections(**vars(self)).correct, speaker),
+            blank=blank,
+            is_store_slow=is_store_slow,
+        )

@@ -1,24 +1,23 @@
 """What files, streams, enrolments and corrections work with."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from idiolect_engine import AudioWarning, Profile, Recogniser
+from idiolect_engine import AudioWarning, Profile, Recogniser, VoicePrint
 from idiolect_engine.audio.decode import iter_audio
 from idiolect_engine.options import OptionKeywords, Options
 from idiolect_engine.units import SAMPLE_RATE, Seconds
 from idiolect_service.errors import StoreError
 from idiolect_service.profiles.backlog import Backlog
 from idiolect_service.profiles.lessons import Lessons
-from idiolect_service.profiles.lookup import ProfileLookup
+from idiolect_service.profiles.lookup import ProfileLookup, store_warning
+from idiolect_service.profiles.people import Check, Known, People
 from idiolect_service.profiles.preferences import Preferences
 from idiolect_service.profiles.store_calls import StoreCalls
 from idiolect_service.profiles.voice_notices import voice_warning
 from idiolect_service.speech.workers import Workers
 from idiolect_service.stores import Stored
-
-Check = Callable[[str | None, bool], None]  # raises unless the caller may use a speaker, and may learn
 
 DECODED_PIECES = 600  # in one turn at a thread; each is about a second
 
@@ -32,6 +31,8 @@ class Start:
     stored: Stored | None
     store_warning: StoreError | None
     audio_warnings: list[AudioWarning]  # the engine adds to them as it hears
+    voice_print: VoicePrint | None = None  # the speaker's, if they are to be learned
+    known: dict[str, Known] = field(default_factory=dict)  # whom `identify` may name
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,29 @@ class SpeechWork:
     _preferences: Preferences
     _backlog: Backlog | None
     _check: Check
+    _people: People
 
     async def _start(self, speaker: str | None, chosen: OptionKeywords) -> Start:
         """Every protocol names its speaker in its own way, so the caller's key is checked here."""
         self._check(speaker, learn := chosen.get("learn", False))
-        stored, warning = await self._lookup.stored_or_cached(speaker, learn)
+        identify = chosen.get("identify", False)  # then the speaker only lends their words
+        stored, warning = await self._lookup.stored_or_cached(speaker, learn and not identify)
         options = await self._options(speaker, chosen, is_store_down=bool(warning))
+        profile = self._lookup.profile(speaker, stored)
+        if identify:
+            try:
+                return Start(options, profile, stored, warning, [], known=await self._people.known(chosen))
+            except StoreError as error:
+                if not self._lookup.outlasts_store:
+                    raise
+                return Start(
+                    options, profile, stored, store_warning(error, "Nobody is identified meanwhile."), []
+                )
         notices = [notice] if (notice := voice_warning(stored)) else []
-        return Start(options, self._lookup.profile(speaker, stored), stored, warning, notices)
+        voice_print = (
+            await self._people.print_of(speaker) if speaker and stored and learn and not warning else None
+        )
+        return Start(options, profile, stored, warning, notices, voice_print)
 
     async def _options(
         self, speaker: str | None, chosen: OptionKeywords, is_store_down: bool = False

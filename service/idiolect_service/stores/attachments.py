@@ -20,7 +20,6 @@ ADAPTER = "adapter:"  # with an adapter's id
 DIFFERENCE = "difference:"  # with an earlier version's number
 VOICE = "voice:"  # with a model's id
 CHECKPOINT = "checkpoint"  # from which the open tuning can go on. It holds what the recordings taught
-SET_BACKS = "set-backs"
 MEMO_STAMP = "stamp"  # changes whenever the memos do
 AUDIO_MEMO = ".audio"  # after an utterance's id: the memo that holds its audio, in case it is corrected
 
@@ -69,6 +68,7 @@ class Settings(Document, SpeakerChoices):
     NAME = "settings"
     keep_recordings: bool = False
     keep_dictation: bool = False
+    recognise_voice: bool = False
 
     def to_bytes(self) -> bytes:
         return self.model_dump_json(exclude_none=True).encode()
@@ -82,6 +82,19 @@ class Settings(Document, SpeakerChoices):
         if after.keep_dictation and not after.keep_recordings:
             raise RequestError("`keep_dictation` needs `keep_recordings` too.")
         return after
+
+
+class PrintPart(Document):
+    version: int  # whose change brought it; it counts only while the profile holds that
+    encoder: str
+    data: str  # in base64
+
+
+class PrintParts(Document):
+    """Their sum is the speaker's voice print. It is no part of a profile, so no version or export has it."""
+
+    NAME = "voice-print"
+    parts: tuple[PrintPart, ...] = ()  # oldest first
 
 
 class KeptRecording(Document):

@@ -12,9 +12,9 @@ from idiolect_service.errors import RequestError
 from idiolect_service.stores.attachments import (
     ADAPTER,
     AUDIO,
-    SET_BACKS,
     VOICE,
     Accuracy,
+    PrintParts,
     Recordings,
     Settings,
     Tunings,
@@ -116,12 +116,14 @@ def _chosen(stored: dict[str, bytes], names: Iterable[str]) -> dict[str, bytes]:
 
 
 def _tuning_attachments(stored: dict[str, bytes]) -> dict[str, bytes]:
-    """Audio comes along only with its consent. An open tuning stays behind with its queue."""
-    names = [Settings.NAME, SET_BACKS, Accuracy.NAME]
+    """Audio and a print come only with their consent. An open tuning stays behind with its queue."""
+    names = [Settings.NAME, Accuracy.NAME]
     try:
         settings = Settings.read(stored.get(Settings.NAME)).changed()
     except RequestError as error:
         raise ProfileError(f"The speaker's stored settings are damaged. {error}") from error
+    if settings.recognise_voice:
+        names.append(PrintParts.NAME)
     if settings.keep_recordings:
         names += [
             Recordings.NAME,

@@ -21,7 +21,12 @@ def test_the_ways_of_writing_outlive_a_delete_and_no_consent_does(server, speake
     facts["writing"]["keep_recordings"] = True
     ok(imported(server, speaker, pack(facts, arrays)))
     settings = ok(server.http.get(f"{path_of(speaker)}/settings"))
-    assert settings == {"keep_recordings": False, "keep_dictation": False, **WRITING}
+    assert settings == {
+        "keep_recordings": False,
+        "keep_dictation": False,
+        "recognise_voice": False,
+        **WRITING,
+    }
 
 
 def test_recordings_stay_in_use_after_ones_own_export_but_not_after_anothers(server, speaker):

@@ -22,7 +22,7 @@ from tests.service.calls import (
 from tests.service.teaching import holds_audio
 from tests.speech import synthesise, wav
 
-OFF = {"keep_recordings": False, "keep_dictation": False}
+OFF = {"keep_recordings": False, "keep_dictation": False, "recognise_voice": False}
 
 
 def kept(server, speaker):

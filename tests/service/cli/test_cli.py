@@ -300,9 +300,22 @@ def test_transcribe_writes_json_and_subtitles(idiolect, tmp_path):
     assert (tmp_path / "out/new/a.b.vtt").read_text() == to_vtt(result["utterances"])
 
 
+def test_a_folder_goes_on_where_it_stopped_and_gives_paragraphs(idiolect, tmp_path):
+    (tmp_path / "in").mkdir()
+    for name in "ab":
+        (tmp_path / f"in/{name}.wav").write_bytes(wav(two_utterances()))
+    assert idiolect("transcribe", "in/a.wav").out == f"{SENTENCE}\n\n{OTHER_SENTENCE}\n"
+    assert idiolect("transcribe", "in").out.count("\n") == 2
+    assert "--output-dir" in idiolect("transcribe", "in/a.wav", "-f", "docx", status=2).err
+    idiolect("transcribe", "in/a.wav", "-f", "docx", "-o", "out")
+    (tmp_path / "in/a.wav").write_bytes(b"not read again")
+    assert "Skipped 1 of 2" in idiolect("transcribe", "in", "-f", "docx", "-o", "out").err
+    assert sorted(file.name for file in (tmp_path / "out").iterdir()) == ["a.docx", "b.docx"]
+
+
 def test_transcribe_replaces_no_file_unasked(idiolect, tmp_path):
     record(tmp_path / "a.wav", SENTENCE, "typed by hand")
-    assert "--overwrite" in error_line(idiolect("transcribe", "a.wav", "-o", ".", status=1).err)
+    assert "--overwrite" in idiolect("transcribe", "a.wav", "-o", ".").err
     assert "both" in idiolect("transcribe", "a.wav", "b/a.mp3", "-o", ".", "--overwrite", status=2).err
     assert "--output-dir" in idiolect("transcribe", "a.wav", "b.wav", "-f", "srt", status=2).err
     assert (tmp_path / "a.txt").read_text() == "typed by hand"

@@ -70,7 +70,12 @@ def test_the_openapi_page_is_true(server, speaker):
         (f"{one}/rollback", "post"): roll_back(server, speaker, 1),
         (f"{one}/reset", "post"): server.http.post(f"{path}/reset"),
         (f"{one}/versions", "get"): server.http.get(f"{path}/versions"),
-        (f"{one}/settings", "put"): put_settings(server, speaker, keep_recordings=True),
+        (f"{one}/settings", "put"): put_settings(server, speaker, keep_recordings=True, recognise_voice=True),
+        (f"{one}/voice-print", "post"): server.http.post(
+            f"{path}/voice-print", files={"audio": wav(synthesise(SENTENCE))}
+        ),
+        (f"{one}/voice-print", "get"): server.http.get(f"{path}/voice-print"),
+        (f"{one}/voice-print", "delete"): server.http.delete(f"{path}/voice-print"),
         (f"{one}/settings", "get"): server.http.get(f"{path}/settings"),
         (f"{one}/recordings", "get"): server.http.get(f"{path}/recordings"),
         (f"{one}/tunings", "post"): (tuning := start_tuning()),
@@ -92,7 +97,7 @@ def test_the_openapi_page_is_true(server, speaker):
     }
     routes = {(path, method) for path, methods in page["paths"].items() for method in methods}
     not_json = (f"{one}/profile", f"{one}/recordings/{{recording}}", "/metrics")
-    assert routes - set(replies) == {("/v1/subtitles", "post"), *((path, "get") for path in not_json)}
+    assert routes - set(replies) == {("/v1/documents", "post"), *((path, "get") for path in not_json)}
     for (path, method), reply in replies.items():
         names = {
             status: response["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]

@@ -31,7 +31,7 @@ RECOGNITION = (
     "/v1/audio/transcriptions",
     "/v1/realtime/client_secrets",
     "/v1/models",
-    "/v1/subtitles",
+    "/v1/documents",
     "/v1/key",
 )
 

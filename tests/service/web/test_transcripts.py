@@ -135,8 +135,9 @@ def test_every_cue_of_a_corrected_transcript_has_its_own_time(page):
         const {paced, timedWords} = await import("/page/line-text.js");
         const {client} = await import("/page/state.js");
         const fixed = (line, words) => ({...line, words: timedWords(words.join(" "), line), isFixed: true});
-        const lines = cases.map(([line, edits]) => ({words: paced(edits.reduce(fixed, line))}));
-        return Promise.all([client.subtitles(lines, "srt"), client.subtitles(lines, "vtt")]);
+        const typed = ([line, edits]) => ({...line, text: "", words: paced(edits.reduce(fixed, line))});
+        const written = async (format) => (await client.document(cases.map(typed), format)).text();
+        return Promise.all(["srt", "vtt"].map(written));
     }"""
     for subtitles in page.evaluate(script, cases):
         cues = re.findall(r"(.{12}) --> (.{12})\n(.+?)\n\n", subtitles.replace(",", "."), re.DOTALL)

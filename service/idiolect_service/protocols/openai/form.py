@@ -10,7 +10,7 @@ from idiolect_service.errors import FieldError
 from idiolect_service.protocols.hints import hotwords_of, terms_of, usable_phrases
 from idiolect_service.protocols.models import WHISPER_MODEL, check_transcription, language_options, speaker_of
 
-LISTS = ("timestamp_granularities", "keywords", "languages", "include")
+LISTS = ("timestamp_granularities", "keywords", "languages", "include", "known_speaker_names")
 
 
 class TranscriptionRequest(BaseModel):
@@ -26,9 +26,12 @@ class TranscriptionRequest(BaseModel):
     prompt: str = ""
     hotwords: str = ""  # as faster-whisper's servers take it
     keywords: list[str]
-    response_format: Literal["json", "text", "srt", "vtt", "verbose_json"] = "json"
+    response_format: Literal["json", "text", "srt", "vtt", "verbose_json", "diarized_json"] = "json"
     timestamp_granularities: list[Literal["word", "segment"]]
     stream: bool = False
+    identify: bool = False  # ours
+    speaker_count: int | None = None  # ours
+    known_speaker_names: list[str]
 
     @classmethod
     def of(cls, form: FormData) -> Self:
@@ -59,13 +62,20 @@ class TranscriptionRequest(BaseModel):
         return "logprobs" in self.include
 
     @property
+    def is_diarised(self) -> bool:
+        return self.response_format == "diarized_json"
+
+    @property
     def is_streamed(self) -> bool:
-        return self.stream and self.response_format in ("json", "text")
+        return self.stream and self.response_format in ("json", "text", "diarized_json")
 
     def options(self) -> OptionKeywords:
         """Never learns: SDKs repeat a request that times out, with nothing to tell a repeat by."""
         return language_options(self.language, self.languages) | {
-            "phrases": usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)])
+            "phrases": usable_phrases([*self.keywords, *hotwords_of(self.hotwords), *terms_of(self.prompt)]),
+            "diarise": self.is_diarised,
+            "identify": self.identify,
+            "speaker_count": self.speaker_count,
         }
 
     def _check(self) -> None:
@@ -73,4 +83,9 @@ class TranscriptionRequest(BaseModel):
         if self.wants_words and self.response_format != "verbose_json":
             raise FieldError("timestamp_granularities", "Word times need the response_format verbose_json.")
         if self.stream and not self.is_streamed and self.model != WHISPER_MODEL:  # OpenAI's ignores the field
-            raise FieldError("stream", "Only the response_format json or text can be streamed.")
+            raise FieldError(
+                "stream", "Only the response_format json, text or diarized_json can be streamed."
+            )
+        if self.known_speaker_names:
+            advice = "Give each of them a voice print, and send identify=true."
+            raise FieldError("known_speaker_names", f"A request cannot bring its own voices. {advice}")

@@ -34,6 +34,8 @@ def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
     if request.response_format == "verbose_json":
         body |= {"task": "transcribe", "language": NAMES[result.language].lower(), "duration": result.seconds}
         body["segments"] = [_segment(number, final) for number, final in enumerate(finals)]
+    if request.is_diarised:
+        body |= {"task": "transcribe", "duration": result.seconds, "segments": list(map(_turn, finals))}
     if request.wants_logprobs:
         body["logprobs"] = logprobs(finals)
     if request.wants_words:
@@ -51,6 +53,16 @@ def whole_reply(result: FileResult, request: TranscriptionRequest) -> Response:
 def _warnings(result: FileResult) -> dict[str, Any]:
     found = [{"code": warning.code, "message": str(warning)} for warning in result.warnings]
     return {"warnings": found} if found else {}
+
+
+def _turn(final: Final) -> dict[str, Any]:
+    """With a known speaker's id, or else their label."""
+    span = {"start": final.start, "end": final.end, "text": final.text}
+    return {
+        "type": "transcript.text.segment",
+        "id": final.id,
+        "speaker": final.speaker or final.speaker_label,
+    } | span
 
 
 def _segment(number: int, final: Final) -> dict[str, Any]:
@@ -82,7 +94,10 @@ async def events(
         while not isinstance(step, FileResult):
             if isinstance(step, Utterance):
                 delta = space_between(before, step.final.text) + step.final.text
-                yield _event({"type": "transcript.text.delta", "delta": delta} | asked(step))
+                segment = {"segment_id": step.id} if step.final.speaker_label else {}
+                yield _event({"type": "transcript.text.delta", "delta": delta} | segment | asked(step))
+                if segment:
+                    yield _event(_turn(step.final))
                 before = step.final.text
             step = await anext(rest)
         done = {"type": "transcript.text.done", "text": step.text}

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import AsyncExitStack
 from importlib.metadata import version
 from tempfile import SpooledTemporaryFile
@@ -14,8 +14,9 @@ from wyoming.event import Event
 from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
 from wyoming.ping import Ping, Pong
 
-from idiolect_engine import AudioWarning
+from idiolect_engine import AudioWarning, Final
 from idiolect_engine.audio.segmenter import FILE_PAUSE
+from idiolect_engine.options import OptionKeywords
 from idiolect_service import limits
 from idiolect_service.errors import TooLargeError
 from idiolect_service.protocols.models import BASE_MODEL, language_options, speaker_models, speaker_of
@@ -68,15 +69,25 @@ class Conversation:
     def _speaker(self) -> str | None:
         return speaker_of(self._request.name or "") or self._port.speaker
 
-    def _transcript(self, text: str, language: str | None) -> Event:
-        return Transcript(text, context=self._request.context, language=language).event()
+    async def _options(self) -> OptionKeywords:
+        """A request that names its speaker is believed."""
+        identify = self._port.identifies and not speaker_of(self._request.name or "")
+        return await asyncio.to_thread(self._request.options) | {"identify": identify}
+
+    def _transcript(self, text: str, language: str | None, finals: Sequence[Final]) -> Event:
+        """Its context says who spoke, unless that was a stranger or more than one."""
+        context, speakers = self._request.context, {final.speaker for final in finals}
+        if self._port.identifies:
+            named = speaker_of(self._request.name or "") or (speakers.pop() if len(speakers) == 1 else None)
+            context = (context or {}) | {"speaker": named}
+        return Transcript(text, context=context, language=language).event()
 
     async def _record(self, event: Event) -> AsyncIterator[Event]:
         """The audio is recognised like an upload, and so with no streaming pass."""
         if AudioStop.is_type(event.type):
             async with self._capacity.upload_turns:
-                text, language = await self._recorded_text()
-            yield self._transcript(text, language)
+                transcript = await self._recorded()
+            yield transcript
             return
         if self._recording is None:
             self._held.enter_context(self._capacity.upload())
@@ -86,24 +97,23 @@ class Conversation:
             raise TooLargeError(f"The audio is larger than {limits.UPLOAD_BYTES:,} bytes.")
         self._recording.write(audio)
 
-    async def _recorded_text(self) -> tuple[str, str | None]:
-        """With its language."""
+    async def _recorded(self) -> Event:
         speaker = self._speaker
         if not self._wav.has_audio:
-            return "", None
+            return self._transcript("", None, [])
         self._recording.seek(0)
-        options = await asyncio.to_thread(self._request.options)
+        options = await self._options()
         result = await self._service.files.transcribe(self._recording, speaker, options, correctable=False)
         for warning in result.warnings:
             if isinstance(warning, AudioWarning):
                 log.warning("A Wyoming request: %s", warning)
-        return result.text, result.language
+        return self._transcript(result.text, result.language, [one.final for one in result.utterances])
 
     async def _stream(self, event: Event) -> AsyncIterator[Event]:
         if self._streamed is None:
             # When the server stops, the port itself ends its connections.
             self._held.enter_context(self._capacity.stream(lambda: None))
-            options = await asyncio.to_thread(self._request.options)
+            options = await self._options()
             opening = self._service.streams.open(
                 self._speaker, options, correctable=False, least_pause=FILE_PAUSE
             )
@@ -115,7 +125,7 @@ class Conversation:
             return
         async for chunk in self._streamed.finish():
             yield chunk
-        yield self._transcript(self._streamed.text, self._streamed.language)
+        yield self._transcript(self._streamed.text, self._streamed.language, self._streamed.finals)
         yield TranscriptStop().event()
 
     async def _info(self) -> Info:

@@ -18,6 +18,7 @@ class WyomingPort:
     is_streaming: bool = False  # a client that takes the first event for the transcript cannot have this
     zeroconf_name: str | None = None
     is_private: bool = False  # then only the server's own account is told who the speakers are
+    identifies: bool = False  # then `speaker` only lends everyone their words
 
 
 class Request(BaseModel):

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import AsyncIterator
+from dataclasses import replace
 
 from wyoming.asr import TranscriptChunk
 from wyoming.event import Event
 
-from idiolect_engine import Partial
+from idiolect_engine import Final, Partial
 from idiolect_engine.languages import AUTO
 from idiolect_engine.text.joining import joined_text
 from idiolect_service.monitoring.logs import log_outlasted
@@ -21,6 +22,7 @@ class StreamedRequest:
         self._live = live
         self._sent = ""
         self.text = ""  # of the finals
+        self.finals: list[Final] = []
         self.language = None if live.options.language == AUTO else live.options.language
 
     def add(self, audio: bytes) -> AsyncIterator[Event]:
@@ -34,6 +36,7 @@ class StreamedRequest:
         async for event in events:
             if isinstance(event, Utterance):
                 so_far = self.text = joined_text([self.text, event.final.text])
+                self.finals.append(replace(event.final, memo=b"", samples=None))
                 self.language = event.final.language
             elif isinstance(event, Partial):
                 so_far = joined_text([self.text, event.stable])

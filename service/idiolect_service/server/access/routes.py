@@ -12,7 +12,7 @@ WEBSOCKET = "WS"
 # These find their speaker later, and reach them only through `granted`.
 RECOGNITION = {
     "/v1/transcribe": ["POST"],
-    "/v1/subtitles": ["POST"],
+    "/v1/documents": ["POST"],
     "/v1/stream": [WEBSOCKET],
     "/v1/audio/transcriptions": ["POST"],
     "/v1/realtime": [WEBSOCKET],
@@ -47,6 +47,7 @@ OWN_SPEAKER = {
     "/v1/speakers/{id}/tunings/{tuning}": ["GET"],
     "/v1/speakers/{id}/utterances": ["POST"],
     "/v1/speakers/{id}/versions": ["GET"],
+    "/v1/speakers/{id}/voice-print": ["GET", "POST", "DELETE"],
     "/v1/speakers/{id}/words": ["GET", "PUT", "PATCH"],
 }
 _PATTERNS = {template: compile_path(template)[0] for template in RECOGNITION | GUESTS_TOO | OWN_SPEAKER}

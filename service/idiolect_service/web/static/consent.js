@@ -1,4 +1,4 @@
-// Agreeing to kept recordings, and playing or deleting them.
+// Agreeing to kept recordings and to a voice print, and playing or deleting the recordings.
 
 import { byId, confirmed, count, duration, element, listButton, quietButton, redraw, removing } from "./dom.js";
 import { action, announce, reportFailure, status } from "./messages.js";
@@ -7,6 +7,7 @@ import { client, state, watch } from "./state.js";
 
 const SOURCES = { enrolment: "Read aloud", correction: "Fixed line", dictation: "Dictation" };
 const STAYS = "What the profile has learned stays. This cannot be undone.";
+const GOOD_PRINT_SECONDS = 45;
 const audio = byId("kept-audio");
 
 async function change(settings, outcome) {
@@ -45,6 +46,20 @@ byId("keep-dictation").onchange = action(async ({ target }) => {
     await change(isWanted ? { keep_recordings: true, keep_dictation: true } : { keep_dictation: false }, "");
   }
 });
+
+byId("recognise-voice").onchange = action(async ({ target }) => {
+  const isWanted = target.checked;
+  target.checked = !isWanted; // until the server has it
+  if (isWanted || (await confirmed("Stop recognising your voice?", "Your voice print is erased.", "Stop and erase")))
+    await change({ recognise_voice: isWanted }, "");
+});
+
+function voicePrintNote({ settings, voicePrint: { seconds } }) {
+  if (!settings.recognise_voice)
+    return "This server then keeps a print of your voice, which holds no audio. With it, recordings get your name and your profile, and no other voice is learned as yours.";
+  const more = seconds < GOOD_PRINT_SECONDS ? " Read some sentences under Teach, until it has about a minute." : "";
+  return `Your voice print is made of ${duration(seconds)} of speech.${more}`;
+}
 
 byId("delete-recordings").onclick = action(async () => {
   if (!(await confirmed("Delete all the recordings?", STAYS, "Delete for good"))) return;
@@ -117,6 +132,8 @@ watch("profile", (profile) => {
   byId("not-agreed").hidden = hasAgreed;
   byId("agreed").hidden = !hasAgreed;
   byId("keep-dictation").checked = keepsDictation;
+  byId("recognise-voice").checked = Boolean(profile?.settings.recognise_voice);
+  byId("voice-print-note").textContent = profile ? voicePrintNote(profile) : "";
   byId("kept-summary").textContent = `Play or delete your ${count(recordings.length, "recording")}`;
   byId("delete-recordings").hidden = !recordings.length;
   // There may be a thousand, and the profile changes with each dictated line.

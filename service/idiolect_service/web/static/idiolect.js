@@ -46,10 +46,13 @@ export class Idiolect {
     return uploadInSteps(url, this.#headers(), body, onEvent ?? (() => {}), signal);
   }
 
-  /** The text of an "srt" or "vtt" file, from utterances that have `words` with times. */
-  async subtitles(utterances, format) {
-    const timed = utterances.map(({ words }) => ({ words: words.map(({ word, start, end }) => ({ word, start, end })) }));
-    return (await this.#request("POST", "v1/subtitles", { json: { format, utterances: timed } })).text();
+  /** A Blob in the format "txt", "md", "docx", "srt" or "vtt", from finals that you may have changed. */
+  async document(utterances, format) {
+    const needed = utterances.map(({ text, start, end, speaker, speaker_label, words = [] }) => ({
+      ...{ text, start, end, speaker, speaker_label },
+      words: words.map(({ word, start, end }) => ({ word, start, end })),
+    }));
+    return (await this.#request("POST", "v1/documents", { json: { format, utterances: needed } })).blob();
   }
 
   /** `text` may be a file of subtitles. `onEvent` is told of the progress, and `signal` stops it all. */
@@ -106,6 +109,16 @@ export class Idiolect {
 
   setSettings(id, changes) {
     return this.#json("PUT", `${pathOf(id)}/settings`, { json: changes });
+  }
+
+  voicePrint(id) {
+    return this.#json("GET", `${pathOf(id)}/voice-print`);
+  }
+
+  /** Adds a recording to the speaker's voice print. `spans` are the [start, end] in which they speak. */
+  addVoice(id, audio, { spans } = {}) {
+    const body = form({ audio, spans: spans && JSON.stringify(spans) });
+    return this.#json("POST", `${pathOf(id)}/voice-print`, { body });
   }
 
   recordings(id) {

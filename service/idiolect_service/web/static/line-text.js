@@ -3,6 +3,8 @@
 import { bare, stretches, wordsOf } from "./diff.js";
 
 const DOUBTFUL_BELOW = 0.6;
+const LONG_PAUSE_SECONDS = 2;
+const LONG_PARAGRAPH = 1000; // characters
 const MOST_CHOICES = 4;
 const TYPED_WORD_SECONDS = 0.2;
 const NO_TIME_SECONDS = 0.05;
@@ -18,15 +20,47 @@ export const breakName = (space) => (space.includes("\n\n") ? "New paragraph" : 
 /** Whether the line stops within a sentence: the server found so, and no fix has ended it since. */
 export const runsOn = (line) => Boolean(line.runsOn) && !ENDS_SENTENCE.test(line.text);
 
+const spaceBetween = (before, after) => (JOINS_LEFT.test(after) || JOINS_RIGHT.test(before.slice(-2)) ? "" : " ");
+
 /** A line that ends a sentence ends with a break, unless the marks are spoken: the speaker then says where. */
 export function wholeText(lines) {
   const said = lines.filter(({ text }) => text);
   const space = (before, line) => {
     const goesOn = runsOn(before) || (!ENDS_SENTENCE.test(before.text) && /^\p{Ll}/u.test(line.text));
     if (line.writing.punctuation !== "spoken" && !goesOn) return before.text.endsWith("\n") ? "" : "\n";
-    return JOINS_LEFT.test(line.text) || JOINS_RIGHT.test(before.text.slice(-2)) ? "" : " ";
+    return spaceBetween(before.text, line.text);
   };
   return said.map((line, place) => (place ? space(said[place - 1], line) : "") + line.text).join("");
+}
+
+/** A recording's text, as the server writes it. A paragraph begins at each turn, and after a long pause. */
+export function inParagraphs(lines) {
+  const paragraphs = [];
+  let before;
+  for (const line of lines.filter(({ text }) => text)) {
+    const text = paragraphs.at(-1) ?? "";
+    const isLong = line.start - before?.end >= LONG_PAUSE_SECONDS || text.length > LONG_PARAGRAPH;
+    if (!before || line.name !== before.name || text.endsWith("\n\n") || (isLong && ENDS_SENTENCE.test(text.slice(-4))))
+      paragraphs.push((line.name ? `${line.name}: ` : "") + line.text.trimStart());
+    else paragraphs.push(paragraphs.pop() + spaceBetween(text, line.text) + line.text);
+    before = line;
+  }
+  return paragraphs.map((text) => text.trim()).filter(Boolean).join("\n\n");
+}
+
+/** What differs between the two lines that this one makes, if it is cut before the word at `place`. */
+export function halvesOf(line, place) {
+  const words = paced(line);
+  const [at, cut] = [[...line.text.matchAll(/\S+/g)][place].index, words[place].start];
+  const heard = timedWords(line.recognised, line);
+  const half = (text, own, start, end, isWithin) => {
+    const recognised = line.isFixed ? heard.filter(isWithin).map(({ word }) => word).join(" ") : text;
+    return { text, words: own, start, end, recognised, isFixed: text !== recognised };
+  };
+  return [
+    half(line.text.slice(0, at).trimEnd(), words.slice(0, place), line.start, words[place - 1].end, ({ start }) => start < cut),
+    half(line.text.slice(at), words.slice(place), cut, line.end, ({ start }) => start >= cut),
+  ];
 }
 
 /** The line with what is typed in its editor, which is what its reader has before their eyes. */

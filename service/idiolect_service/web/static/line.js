@@ -3,6 +3,7 @@
 import { clock, element, plainButton, quietButton, setText } from "./dom.js";
 import { LineEditor } from "./line-editor.js";
 import { breakName, choicesFor, isDoubtful, runsOn } from "./line-text.js";
+import { askName } from "./naming.js";
 import { state } from "./state.js";
 import { lessonOf } from "./teaching.js";
 
@@ -23,6 +24,7 @@ export class LineView {
   #player;
   #drawn = null;
   #speech = element("p", { className: "speech", dir: "auto" });
+  #name = quietButton("", null, () => askName(this.#transcript, this.line));
   #badge = element("span", { className: "badge" });
   #fix = quietButton("Fix", null, () => this.edit());
   #lesson = element("div", { className: "row lesson", hidden: true });
@@ -39,6 +41,8 @@ export class LineView {
     const play = player ? [quietButton(time, `Play the line at ${time}`, () => player.playSpan(line))] : [];
     this.#shown = element("div", { className: "shown" }, ...play, this.#speech, this.#badge, this.#fix);
     this.element = element("div", { className: "line" }, this.#shown, this.#lesson);
+    this.#name.classList.add("name");
+    if (line.name) this.element.prepend(this.#name);
     this.#speech.onclick = ({ target }) => getSelection().isCollapsed && onWord(this.words.indexOf(target));
     this.draw();
   }
@@ -46,7 +50,9 @@ export class LineView {
   draw() {
     this.#drawLesson();
     this.#drawEditor();
-    const { text, words } = this.line;
+    const { text, words, name = "" } = this.line;
+    setText(this.#name, name);
+    this.#name.ariaLabel = `${name}: change who says the line at ${clock(this.line.start)}`;
     if (words === this.#drawn) return;
     [this.#drawn, this.text] = [words, text];
     this.closeChoices();

@@ -23,8 +23,10 @@ function applied(content, { whole, id, about, insert, append, resume, edit, remo
   const { lines } = content;
   const place = lines.findLastIndex((line) => line.id === (remove ?? (insert ?? edit)?.id));
   if (about) content.about = about;
-  if (insert && place < 0) lines.splice(lines.findLastIndex((line) => line.id < insert.id) + 1, 0, { ...insert });
-  if (append && (append.start + append.end) / 2 > (lines.at(-1)?.end ?? -1)) {
+  const isBefore = (line) => (insert.after ? line.id === insert.after : line.id < insert.id);
+  if (insert && place < 0) lines.splice(lines.findLastIndex(isBefore) + 1, 0, { ...insert });
+  // Two people who have a channel each may talk at once.
+  if (append && (append.start + append.end) / 2 > (lines.findLast(({ label }) => label === append.label)?.end ?? -1)) {
     lines.push({ ...append });
     content.resume = resume;
   }

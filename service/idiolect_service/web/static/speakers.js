@@ -6,7 +6,7 @@ import { action, report } from "./messages.js";
 import { client, onChange, set, state, watch } from "./state.js";
 import { openTab } from "./tabs.js";
 
-const PARTS = ["words", "forms", "versions", "settings", "recordings", "tunings", "accuracy"];
+const PARTS = ["words", "forms", "versions", "settings", "recordings", "tunings", "accuracy", "voicePrint"];
 const menu = byId("speaker");
 const dialog = byId("create-dialog");
 let latestRefresh = 0;
@@ -31,6 +31,8 @@ export async function loadSpeakers(wanted = recall("speaker")) {
   offer(ids, wanted);
   remember("speaker", state.speaker, { lasting: true });
 }
+
+export const knownSpeakers = () => [...menu.options].map(({ value }) => value).filter(Boolean);
 
 export function offer(ids, wanted = null) {
   const { limits } = state;

@@ -1,6 +1,6 @@
 // Bringing a speaker's profile into step with a line's text, and saying how that stands.
 // A line's `taught` is the fix that its `speaker` has learned. With `isUnsure`, a reply was lost, so it may be another.
-// Its `newSpeaker` is one who is to learn it instead.
+// Its `newSpeaker` is one who is to learn it instead, or "" if nobody is.
 
 import { IdiolectError } from "../idiolect.js";
 import { heed, probeFor } from "./messages.js";
@@ -13,18 +13,20 @@ const AWAY = "It will be when the server is back.";
 
 const wanted = (line) => (line.isFixed ? line.text : null);
 
+const isMoving = (line) => typeof line.newSpeaker === "string";
+
 export const needsTeaching = (line) =>
-  Boolean(line.newSpeaker) || (line.speaker !== null && (wanted(line) !== line.taught || Boolean(line.isUnsure)));
+  isMoving(line) || (line.speaker !== null && (wanted(line) !== line.taught || Boolean(line.isUnsure)));
 
 /** Takes one step, and gives the fields of the line that it changes. It never throws: the text is kept either way. */
 export async function teach(line, { file, kind }) {
   const settled = { problem: "", isUnsure: false };
   try {
-    if (line.newSpeaker) {
+    if (isMoving(line)) {
       const isHeld = line.taught !== null || line.isUnsure;
       if (isHeld)
         await correct(line, null, file).catch((error) => error.code === "unknown_speaker" || Promise.reject(error));
-      return { ...settled, speaker: line.newSpeaker, newSpeaker: null, utteranceId: null, taught: null };
+      return { ...settled, speaker: line.newSpeaker || null, newSpeaker: null, utteranceId: null, taught: null };
     }
     const utteranceId = await correct(line, wanted(line), file);
     refreshProfile();
@@ -54,8 +56,8 @@ async function correct({ speaker, utteranceId, start, end, recognised, taught, w
 
 /** What a line says of its lesson: a `badge`, a `note`, and an `offer` with the `fields` to teach it with. */
 export function lessonOf(line, chosen, { kind }) {
-  const { speaker, newSpeaker, isFixed, problem, isRefused } = line;
-  const isTakingBack = !isFixed && !newSpeaker;
+  const { speaker, name, isFixed, problem, isRefused } = line;
+  const isTakingBack = !isFixed && !isMoving(line);
   if (needsTeaching(line)) {
     if (!problem) return { badge: isTakingBack ? "Taking back…" : "Learning…" };
     const offer = isRefused ? null : { label: "Try again", fields: {} };
@@ -66,9 +68,9 @@ export function lessonOf(line, chosen, { kind }) {
   }
   if (!isFixed) return {};
   // Dictated audio is not kept, so only the speaker that it was heard as can learn from it.
-  const canMove = kind === "recording" && chosen !== null && chosen !== speaker;
+  const canMove = kind === "recording" && !name && chosen !== null && chosen !== speaker;
   const label = speaker === null ? `Teach ${chosen}` : `Teach ${chosen} instead`;
   const offer = canMove ? { label, fields: { newSpeaker: chosen } } : null;
-  if (speaker === null) return { badge: "Not learned: heard as Nobody", offer };
+  if (speaker === null) return { badge: `Not learned: ${name ? "no profile" : "heard as Nobody"}`, offer };
   return { badge: speaker === chosen ? "Learned" : `Learned by ${speaker}`, isLearned: true, offer };
 }

@@ -1,14 +1,14 @@
 // A transcript on the page: its lines, and the tools that work on all of them.
 
 import { byId, confirmed, count, dim, download, element, setText } from "./dom.js";
-import { asTyped, isDoubtful, paced, wholeText } from "./line-text.js";
+import { asTyped, inParagraphs, isDoubtful, paced, wholeText } from "./line-text.js";
 import { LineView } from "./line.js";
 import { action, announce, moveOn, status } from "./messages.js";
 import { client, onChange, state } from "./state.js";
 import { lessonOf } from "./teaching.js";
 
 const BATCH_LINES = 16;
-const FORMATS = ["txt", "srt", "vtt"];
+const FORMATS = ["txt", "docx", "md", "srt", "vtt"];
 
 export class TranscriptView {
   /** Null while nobody may see one. */
@@ -171,20 +171,24 @@ export class TranscriptView {
   #report(what, id) {
     const view = this.#views.get(id);
     view?.element.scrollIntoView({ block: "nearest" });
-    if (id) this.#announce(`${what}. ${view ? `The line is now: ${view.text}` : "The line is removed."}`);
+    const name = view?.line.name ? `${view.line.name}: ` : "";
+    if (id) this.#announce(`${what}. ${view ? `The line is now: ${name}${view.text}` : "The line is removed."}`);
   }
 
   /** The text needs no server, so one's work can always be saved. */
   async #download(name, format) {
-    const lines = this.lines.map(asTyped);
-    if (!lines.length) return;
-    const timed = () => lines.map((line) => ({ words: paced(line) }));
-    const text = format === "txt" ? `${wholeText(lines)}\n` : await client.subtitles(timed(), format);
-    download(`${name}.${format}`, new Blob([text]));
+    if (!this.lines.length) return;
+    const finals = this.lines.map(asTyped).map((line) => ({ ...line, words: paced(line), speaker: line.name }));
+    const file = format === "txt" ? new Blob([`${this.#text()}\n`]) : await client.document(finals, format);
+    download(`${name}.${format}`, file);
+  }
+
+  #text() {
+    return (this.#player ? inParagraphs : wholeText)(this.lines.map(asTyped));
   }
 
   async #copy() {
-    const text = wholeText(this.lines.map(asTyped));
+    const text = this.#text();
     if (!navigator.clipboard)
       throw new Error("Browsers let only a page on https or localhost copy. Download the text.");
     if (text) await navigator.clipboard.writeText(text);

@@ -1,6 +1,6 @@
 // A transcript: its lines, the changes to them, undoing those, and having them learned.
 
-import { timedWords } from "./line-text.js";
+import { halvesOf, timedWords } from "./line-text.js";
 import { adoptOwnerlessText } from "./ownerless-text.js";
 import { blank, SavedDocument } from "./saved-document.js";
 import { onChange, set, state, watch } from "./state.js";
@@ -76,7 +76,15 @@ export class Transcript {
     return this.#saved.content.lines;
   }
 
-  /** A recording's `name`, `size` and `checksum`, whether it `isWhole`, and the `warnings` about its sound. */
+  /** Without those that were scratched, or split in two. */
+  get spoken() {
+    return this.lines.filter((line) => !line.isScratched);
+  }
+
+  /**
+   * A recording's `name`, `size` and `checksum`, whether it `isWhole`, and the `warnings` about its sound.
+   * If its `voices` are told apart, `people` has those who were named by hand, by their label.
+   */
   get about() {
     return this.#saved.content.about;
   }
@@ -120,7 +128,12 @@ export class Transcript {
 
   /** A recording's next line. It is left out if its speech has a line already, as from another tab. */
   append(final, heardAs) {
-    const line = { id: `at-${final.start}`, ...lineOf(final, heardAs) };
+    const { speaker_label: label, speaker = null } = final;
+    const line = { id: `at-${final.start}${label ?? ""}`, ...lineOf(final, heardAs) };
+    if (label) {
+      const person = this.about.people?.[label] ?? { name: speaker ?? `Speaker ${label}`, speaker };
+      Object.assign(line, { label, ...person }, person.speaker === speaker ? {} : { utteranceId: null });
+    }
     this.#saved.change({ append: line, resume: final.resume_point?.token ?? null });
   }
 
@@ -144,6 +157,48 @@ export class Transcript {
   /** Back at the recognised text, it is no longer a fix. */
   fixByVoice(line, text) {
     this.#edit(line, { text, words: timedWords(text, line, 1), isFixed: text !== line.recognised, isScratched: !text });
+  }
+
+  /** A `person` has a `name`, and the `speaker` whose profile their fixes teach, or null. */
+  rename(name, person) {
+    const lines = this.spoken.filter((line) => line.name === name);
+    const before = this.about.people ?? {};
+    // Lines that are still to come follow their label's last.
+    const labels = lines.filter((line) => line === this.spoken.findLast(({ label }) => label === line.label));
+    const after = { ...before, ...Object.fromEntries(labels.map(({ label }) => [label, person])) };
+    this.move(lines, person, (isDone) => this.describe({ people: isDone ? after : before }));
+  }
+
+  move(lines, person, also = () => {}) {
+    const before = lines.map(({ id, name, speaker, newSpeaker }) => [id, { name, speaker: (newSpeaker ?? speaker) || null }]);
+    const step = (isDone) => () => {
+      for (const [id, earlier] of before) this.#give(id, isDone ? person : earlier);
+      also(isDone);
+    };
+    if (lines.length) this.#take({ id: lines[0].id, apply: step(true), revert: step(false) });
+  }
+
+  /** The words from `place` on go to the person. What is replaced stays unseen, to take back what it taught. */
+  split(line, place, person) {
+    const [whole, ids] = [{ ...line }, [newId(), newId()]];
+    const fresh = { utteranceId: null, taught: null, newSpeaker: null, isUnsure: false, draft: null, alternatives: [] };
+    const [first, second] = halvesOf(line, place).map((half) => ({ ...line, ...fresh, ...half }));
+    const halves = [
+      { ...first, id: ids[0], after: line.id, runsOn: false },
+      { ...second, id: ids[1], after: ids[0], ...person },
+    ];
+    const show = ({ id, text, words, isFixed }) => this.teach(id, { text, words, isFixed, isScratched: false });
+    const hide = ({ id }) => this.teach(id, { text: "", words: [], isFixed: false, isScratched: true });
+    const apply = () => {
+      hide(whole);
+      for (const half of halves) this.#saved.change({ insert: half });
+      halves.forEach(show);
+    };
+    const revert = () => {
+      halves.forEach(hide);
+      show(whole);
+    };
+    this.#take({ id: line.id, apply, revert });
   }
 
   confirmWord(line, place) {
@@ -181,6 +236,15 @@ export class Transcript {
   /** The lines that wait for the server or for their recording. */
   teachAgain() {
     for (const line of this.lines) if (needsTeaching(line) && !(line.problem && line.isRefused)) this.teach(line.id);
+  }
+
+  /** What the line's fix has taught is taken back from one speaker, and taught to the other. */
+  #give(id, { name, speaker }) {
+    const line = this.line(id);
+    if (!line) return;
+    if (line.speaker === speaker) this.teach(id, { name, newSpeaker: null });
+    else if (line.isFixed || needsTeaching(line)) this.teach(id, { name, newSpeaker: speaker ?? "" });
+    else this.#update(id, { name, speaker, utteranceId: null });
   }
 
   #edit(line, content) {

@@ -3,6 +3,7 @@
 import { checksum } from "./checksum.js";
 import { byId, clock, confirmed, count, element, setText } from "./dom.js";
 import { recognisedAs } from "./key-limits.js";
+import { recall, remember } from "./memory.js";
 import { announce, moveOn, reportFailure } from "./messages.js";
 import { player } from "./player.js";
 import { chosenWriting } from "./settings.js";
@@ -20,7 +21,7 @@ const view = new TranscriptView(byId("transcribe"), {
   name: () => view.transcript.about?.name.replace(/\.[^.]*$/, "") || "transcript",
   standing: () => {
     if (running) return [`Transcribing ${running.file.name}.`];
-    return [view.transcript?.about?.isWhole && `Done: ${count(view.lines.length, "line")}.`];
+    return [view.transcript?.about?.isWhole && `Done: ${count(view.transcript.spoken.length, "line")}.`];
   },
   player,
   onDraw: draw,
@@ -51,6 +52,7 @@ const ownTranscript = followOwner("recording", (transcript) => view.show(transcr
 async function transcribe(transcript, file, about = null) {
   const run = { transcript, file, stopper: new AbortController(), id: about ? null : transcript.id };
   const reached = (seconds) => ({ step: `Transcribed ${clock(seconds)} of ${clock(length)}`, share: seconds / length });
+  const voices = about ? byId("voices").value : transcript.about.voices;
   let length, heardAs;
   function onEvent(event) {
     if (run.stopper.signal.aborted) return;
@@ -59,10 +61,11 @@ async function transcribe(transcript, file, about = null) {
     if (event.type === "started") {
       length = event.seconds || 1;
       Object.assign(run, reached(about ? 0 : (transcript.lines.at(-1)?.end ?? 0)));
+      if (voices) Object.assign(run, { step: "Telling the voices apart…", share: undefined });
     }
     if (event.type === "final") {
       if (run.id === null) {
-        transcript.replace({ ...about, isWhole: false });
+        transcript.replace({ ...about, voices, isWhole: false });
         run.id = transcript.id;
         transcript.attach(file);
       }
@@ -76,7 +79,8 @@ async function transcribe(transcript, file, about = null) {
   try {
     heardAs = { speaker: state.speaker, writing: await chosenWriting() };
     const from = { resumable: true, resume: about ? null : transcript.resume };
-    const options = { speaker: recognisedAs(), nbest: NBEST, ...heardAs.writing, ...from };
+    const apart = voices ? { diarise: true, identify: true, speakerCount: Number(voices) || null } : {};
+    const options = { speaker: recognisedAs(), nbest: NBEST, ...heardAs.writing, ...from, ...apart };
     const { warnings } = await client.transcribe(file, { ...options, onEvent, signal: run.stopper.signal });
     run.stopper.signal.throwIfAborted();
     const isOfSound = ({ code }) => run.id !== null && !OF_THE_MOMENT.includes(code);
@@ -128,6 +132,8 @@ byId("recording-file").onchange = ({ target }) => {
   target.value = ""; // so that the same file can be chosen again
   if (file) take(file).catch(reportFailure);
 };
+byId("voices").value = recall("voices") ?? "";
+byId("voices").onchange = ({ target }) => remember("voices", target.value, { lasting: true });
 byId("go-on").onclick = () => take(view.transcript.file).catch(reportFailure);
 byId("stop-transcribing").onclick = () => running?.stopper.abort();
 

@@ -4,8 +4,9 @@ WORDS = [{"word": "Good", "start": 0.5, "end": 1}, {"word": "morning.", "start":
 
 
 def subtitles(server, words, form="srt", lines=1):
-    utterances = [{"words": []}, *[{"words": words}] * lines]
-    return server.http.post("/v1/subtitles", json={"format": form, "utterances": utterances})
+    span = {"start": 0, "end": 2}
+    utterances = [span | {"text": ""}, *[span | {"text": "Good morning.", "words": words}] * lines]
+    return server.http.post("/v1/documents", json={"format": form, "utterances": utterances})
 
 
 def test_words_with_times_become_subtitles(server):
@@ -14,6 +15,12 @@ def test_words_with_times_become_subtitles(server):
         subtitles(server, WORDS, "vtt").text
         == "WEBVTT\n\n1\n00:00:00.500 --> 00:00:02.000\nGood morning.\n\n"
     )
+
+
+def test_they_become_documents_too(server):
+    assert subtitles(server, WORDS, "md").text == "(0:00) Good morning.\n"
+    word = subtitles(server, WORDS, "docx")
+    assert (word.content[:2], "wordprocessingml" in word.headers["content-type"]) == (b"PK", True)
 
 
 def test_the_words_of_the_longest_recording_fit(server):

@@ -1,0 +1,1 @@
+"""Who is speaking: voice prints, and the turns of a recording."""
