@@ -46,7 +46,7 @@ def _share(right: int, count: int) -> str:
 
 class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
-        self.options, self.recogniser = options, Recogniser()
+        self.options, self.recogniser = options, Recogniser("base")
         self.dictation = self.recogniser._shared.dictation
 
     def _ledger(self, name: str) -> Ledger:

@@ -46,7 +46,7 @@ def _compare(title: str, heard: list[Clip], systems: list[str], options: Namespa
     rows = []
     for corpus in dict.fromkeys(clip.corpus for clip in heard):
         parts = [total(compress(own, (clip.corpus == corpus for clip in heard))) for own in errors.values()]
-        rows.append([f"`{corpus}`", parts[0].words, *(f"{100 * part.rate:.1f}" for part in parts)])
+        rows.append([f"`{corpus}`", str(parts[0].words), *(f"{100 * part.rate:.1f}" for part in parts)])
     print_table("WER by corpus", ["Corpus", "Words", *systems], rows)
 
 

@@ -87,12 +87,16 @@ def _teach(system: System, voice: Voice, path: Path) -> None:
     """In a process of its own, whose peak of memory is then the tuning's."""
     profile, kept = _learned(system, voice)
     started, saved = time.process_time(), path.with_suffix(".checkpoint")
+
+    def save(checkpoint: bytes) -> None:
+        saved.write_bytes(checkpoint)
+
     with FILTERS[system.filter]():
         verdict = recogniser(system.model).tune(
             kept,
             profile,
             checkpoint=saved.read_bytes() if saved.exists() else None,
-            on_checkpoint=saved.write_bytes,
+            on_checkpoint=save,
         )
     path.write_bytes((profile.with_adapter(verdict.adapter) if verdict.adapter else profile).to_bytes())
     facts = {

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,8 @@ def watching(recogniser: Recogniser, name: str, *, is_neutral: bool = False) -> 
     """Gives a list that fills with clues. A neutral model says even odds, so it rules nothing out."""
     shared, before = recogniser._shared, recogniser._shared.fitted
     watched = _Watched(tuple(0.0 if is_neutral else own for own in getattr(before, name).weights))
-    shared.fitted = replace(before, **{name: watched})
+    changed: dict[str, Any] = {name: watched}
+    shared.fitted = replace(before, **changed)
     try:
         yield watched.asked
     finally:
