@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from idiolect_engine.errors import TuningError
+from idiolect_engine.trainer.network import KEPT_FRAMES
 from idiolect_engine.whisper.adapter import adapted_layers
 from idiolect_engine.whisper.encoder import MAX_FRAMES
 from idiolect_engine.whisper.sizes import shape_of
@@ -24,9 +25,11 @@ def weight_bytes(size: str) -> int:
 def training_bytes(size: str) -> int:
     """At most, which is for an example of 30 s, and beside the recogniser's own."""
     shape = shape_of(size)
-    kept = shape.encoder_layers * (8 * shape.width + 2 * shape.encoder_hidden)  # of a frame, for the way back
-    kept += shape.decoder_layers * 2 * shape.width
-    return 2 * weight_bytes(size) + 5 * VOCABULARY * shape.width + 4 * MAX_FRAMES * kept + SPARE_BYTES
+    of_layer = 8 * shape.width + 2 * shape.encoder_hidden  # floats of a frame, kept for the way back
+    always = of_layer + (shape.encoder_layers + 2 * shape.decoder_layers) * shape.width
+    kept = KEPT_FRAMES * shape.encoder_layers * of_layer + MAX_FRAMES * always
+    copies = 3  # of the weights: forward, backward, and in the gate's graphs that take an adapter
+    return copies * weight_bytes(size) + 5 * VOCABULARY * shape.width + 4 * kept + SPARE_BYTES
 
 
 def free_bytes() -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +13,8 @@ from idiolect_engine.units import Floats, Ints
 from idiolect_engine.whisper.encoder import EncoderInput
 from idiolect_engine.whisper.encoder_graph import feature_taps
 from idiolect_engine.whisper.token_tree import MASKED
+
+KEPT_FRAMES = 500  # for a longer example, some layers run twice, so that it takes no more memory
 
 FrameLoss = Callable[[Floats], tuple[float, Floats]]  # from the encoder's features, with its gradient
 
@@ -36,17 +39,28 @@ def _embedded(layers: Layers, audio: EncoderInput) -> Floats:
     return x[audio.rows] + weights["encoder.embed_positions.weight"][audio.positions]
 
 
+def _encoder_layer(layers: Layers, name: str, bias: Floats, x: Floats) -> tuple[Floats, Backward]:
+    x, back_attention = layers.attention(x, f"{name}.self_attn", bias)
+    x, back_feed = layers.feed_forward(x, name)
+    return x, lambda dy: back_attention(back_feed(dy))
+
+
+def _run_twice(layer: Callable[[Floats], tuple[Floats, Backward]], x: Floats) -> tuple[Floats, Backward]:
+    """Only its input is kept for the way back."""
+    return layer(x)[0], lambda dy: layer(x)[1](dy)
+
+
 def encode(
     layers: Layers, audio: EncoderInput
 ) -> tuple[Floats, Floats, Callable[[Floats, Floats | None], None]]:
     """The states and the features, and the function that takes the gradients by both."""
     x, names = _embedded(layers, audio), layers.frozen.layers("encoder")
-    steps: list[tuple[Backward, Backward]] = []
+    steps: list[Backward] = []
     taps: dict[int, tuple[Floats, Backward]] = {}
     for index, name in enumerate(names):
-        x, back_attention = layers.attention(x, f"{name}.self_attn", audio.bias)
-        x, back_feed = layers.feed_forward(x, name)
-        steps.append((back_attention, back_feed))
+        layer = partial(_encoder_layer, layers, name, audio.bias)
+        x, step = layer(x) if (index + 1) / len(names) <= KEPT_FRAMES / len(x) else _run_twice(layer, x)
+        steps.append(step)
         if index in feature_taps(len(names)):
             taps[index] = standardise(x)
     states, back_norm = layers.layer_norm(x, "encoder.layer_norm")
@@ -54,10 +68,11 @@ def encode(
     def backward(dstates: Floats, dfeatures: Floats | None) -> None:
         dtaps = {} if dfeatures is None else dict(zip(taps, np.hsplit(dfeatures, len(taps)), strict=True))
         dx = back_norm(dstates)
-        for index, (back_attention, back_feed) in reversed(list(enumerate(steps))):
+        while steps:
+            index = len(steps) - 1
             if index in dtaps:
                 dx += taps[index][1](np.ascontiguousarray(dtaps[index]))
-            dx = back_attention(back_feed(dx))
+            dx = steps.pop()(dx)
 
     return states, np.hstack([tap for tap, _ in taps.values()]), backward
 

@@ -1,7 +1,7 @@
 """The trainer's backward pass, against PyTorch's through a plain Whisper."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pytest
@@ -110,7 +110,6 @@ def exact_product(matrix, bias):
     return lambda x, narrow, up: x @ matrix.T + (0 if bias is None else bias) + narrow @ up
 
 
-@cache
 def case(whisper):
     """The arguments of `add_gradient`, and the loss and gradient that PyTorch finds for them."""
     encoder, decoder, samples = Encoder(whisper), TextDecoder(whisper), synthesise(SAID)
@@ -151,6 +150,7 @@ def assert_gradients_are_pytorchs(whisper):
 )
 def test_every_factors_gradient_is_pytorchs(size, most_kept, monkeypatch):
     monkeypatch.setattr("idiolect_engine.trainer.layers.MOST_KEPT_SHARES", most_kept)
+    monkeypatch.setattr("idiolect_engine.trainer.network.KEPT_FRAMES", most_kept)
     assert_gradients_are_pytorchs(size)
 
 
