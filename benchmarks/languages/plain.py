@@ -21,8 +21,8 @@ from idiolect_engine.units import Samples
 
 # Of each language. They are few, as the peer pays for 30 s on every one.
 SENTENCES = {"base": slice(16), "small": slice(-8, None)}
-CHOICES = 10  # of each language
-ACCENTED = {"speechocean762": (100, "zh"), "voxforge": (50, "")}  # utterances, and the speakers' own language
+CHOICES = 6  # of each language
+ACCENTED = {"speechocean762": (70, "zh"), "voxforge": (30, "")}  # utterances, and the speakers' own language
 
 recogniser_of = cache(Recogniser)
 

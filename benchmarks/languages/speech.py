@@ -17,6 +17,7 @@ from idiolect_engine.units import Samples
 SHARE = Path("/usr/share")
 PACKAGES = "asterisk-core-sounds-{es,fr}{,-g722} festvox-ru fillets-ng-data{,-nl}"
 DIALOGUE = re.compile(r'dialogId\("([^"]+)", "([^"]+)".*\)\s*dialogStr\("(.*)"\)')
+EMPTY = ("zav-v-sto", "zd1-m-cesta")  # recordings that have no samples
 SPEAKERS = {"Spanish prompts": "es", "French prompts": "fr", "Russian prose": "ru"}
 SPEAKERS |= {"Dutch, small fish": "nl", "Dutch, big fish": "nl"}
 
@@ -67,5 +68,5 @@ def _dutch(speaker: str) -> Iterator[tuple[Path, str]]:
     game = SHARE / "games" / "fillets-ng"
     for script in sorted(game.glob("script/*/dialogs_nl.lua")):
         for name, font, text in DIALOGUE.findall(script.read_text("utf-8")):
-            if font == f"font_{speaker.split()[1]}":
+            if font == f"font_{speaker.split()[1]}" and name not in EMPTY:
                 yield game / "sound" / script.parent.name / "nl" / f"{name}.ogg", text

@@ -3,7 +3,7 @@
 import html
 import math
 import re
-import textwrap
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,9 @@ CUE_SECONDS = 7.0
 SHORTEST_SECONDS = 1.0  # a shorter cue stays up this long, unless the next one is due
 # A title or an initial, which belongs with the name after it.
 TITLE = re.compile(r"\b((Mrs?|M[sxt]|Miss|Dr|Prof|Rev|Fr|St|Sir|Capt|Lt|Sgt|Col|Gen)\.?|[A-HJ-Z]\.)$")
+SENTENCE_ENDS, CLAUSE_ENDS = tuple(".?!。？！؟।"), tuple(",;:，、；،")
+PART = re.compile(r"(?:«\s)?\S+(?:\s[?!:;»]+(?!\w))*")  # French sets these marks off with a space
+RIGHT_TO_LEFT = "\u200f"  # or a player would put a line's last mark at the wrong end
 TIE = "\0"  # a space at which no line is broken
 # SRT has no escapes, so what a player would take for a tag or a time line becomes a look-alike.
 LOOK_ALIKES = str.maketrans("<>{}\\", "‹›❴❵⧵")
@@ -29,6 +32,7 @@ class _Span:
     text: str
     start: float
     end: float
+    is_joined: bool = False  # to the word before, in a script that has no spaces
 
 
 class _Cue(NamedTuple):
@@ -88,9 +92,13 @@ def _written(cues: list[_Cue], form: str, escaped: Callable[[str, str], str]) ->
 def _words(final: Final) -> list[_Span]:
     """Without word times, the utterance's time is shared evenly among its words."""
     if final.get("words"):
-        return [
-            _Span(word["word"], word["start"], word["end"]) for word in final["words"] if word["word"].strip()
-        ]
+        spans, rest = list[_Span](), final.get("text", "")
+        for word in (own for own in final["words"] if own["word"].strip()):
+            before, found, after = rest.partition(word["word"])
+            is_joined = bool(spans and found and not before) and not (spans[-1].text + found).isascii()
+            spans.append(_Span(word["word"], word["start"], word["end"], is_joined))
+            rest = after if found else rest
+        return spans
     texts, start = final["text"].split(), final["start"]
     each = (final["end"] - start) / max(len(texts), 1)
     return [_Span(text, start + each * place, start + each * (place + 1)) for place, text in enumerate(texts)]
@@ -120,21 +128,50 @@ def _split(words: Sequence[_Span]) -> Iterator[Sequence[_Span]]:
 def _merit_of_cut(words: Sequence[_Span], place: int) -> float:
     """Best after a sentence or a clause, in a pause, and near the middle."""
     before, after = words[place - 1], words[place]
-    punctuation = (
-        0.9 if before.text.endswith((".", "?", "!")) else 0.4 * before.text.endswith((",", ";", ":"))
-    )
+    punctuation = 0.9 if before.text.endswith(SENTENCE_ENDS) else 0.4 * before.text.endswith(CLAUSE_ENDS)
     return punctuation + min(max(after.start - before.end, 0), 0.5) - abs(2 * place / len(words) - 1)
 
 
 def _lines(words: Sequence[_Span]) -> list[str]:
     """As few lines as will do, of about equal length."""
-    text = " ".join(part for word in words for part in word.text.split())
+    parts = [
+        ("" if word.is_joined and not place else " ") + part.replace("\n", " ")
+        for word in words
+        for place, part in enumerate(PART.findall(word.text))
+    ]
 
     def wrapped(width: int) -> list[str]:
-        return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        lines: list[str] = []
+        for part in parts:
+            if lines and _width(lines[-1] + part) <= width:
+                lines[-1] += part
+            else:
+                lines.append(part.lstrip())
+        return list(map(_directed, lines))
 
     lines = wrapped(LINE_CHARACTERS)
     if len(lines) != 2:
         return lines
-    narrower = map(wrapped, range(min(len(text) // 2, LINE_CHARACTERS), LINE_CHARACTERS))
+    narrower = map(
+        wrapped, range(min(_width("".join(parts).lstrip()) // 2, LINE_CHARACTERS), LINE_CHARACTERS)
+    )
     return next((even for even in narrower if len(even) == 2), lines)
+
+
+def _width(text: str) -> int:
+    """A Chinese character takes the room of two letters, and a combining mark takes none."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        (unicodedata.category(own) != "Mn") * (1 + (unicodedata.east_asian_width(own) in "WF"))
+        for own in text
+    )
+
+
+def _directed(line: str) -> str:
+    kinds = list(map(unicodedata.bidirectional, line))
+    return (
+        f"{RIGHT_TO_LEFT}{line}{RIGHT_TO_LEFT}"
+        if kinds.count("R") + kinds.count("AL") > kinds.count("L")
+        else line
+    )

@@ -59,3 +59,19 @@ def test_a_title_stays_with_its_name_wherever_it_falls(name):
 
 def test_nothing_said_is_an_empty_file():
     assert (to_srt([]), to_vtt([])) == ("", "WEBVTT\n\n")
+
+
+def test_a_script_with_no_spaces_is_cut_by_its_width_and_at_its_marks():
+    clauses = [
+        "今天早上我们沿着河边走了很长的一段路，",
+        "那里一个人也没有，",
+        "只有几只鸟在水面上慢慢地飞来飞去，直到太阳升起来。",
+    ]
+    spaced = final(" ".join(re.findall(r".[，。]?", "".join(clauses))), each=0.1)
+    cues = re.findall(r"--> \S+\n(.+?)\n\n", to_srt([spaced | {"text": "".join(clauses)}]), re.S)
+    assert [cue.replace("\n", "") for cue in cues] == [clauses[0] + clauses[1], clauses[2]]
+    assert max(len(line) for cue in cues for line in cue.split("\n")) <= LINE_CHARACTERS // 2
+
+
+def test_a_line_from_right_to_left_is_marked_so():
+    assert "\n\u200fשלום לך.\u200f\n" in to_srt([final("שלום לך.")])

@@ -109,6 +109,6 @@ def _teach(
         )
     with recording.open("rb") as file:
         restored = backend.restore_utterance(
-            speaker, file, line.text, line.start, line.end, **transcript.writing
+            speaker, file, line.text, line.start, line.end, **transcript.writing | {"language": line.language}
         )
     return learn_as(restored)

@@ -15,6 +15,7 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from idiolect_client import Adaptation, Final, Transcript
 from idiolect_client.documents import WRITERS
+from idiolect_engine.text.foreign.tokens import words_in
 from idiolect_service.cli.options import Format
 
 
@@ -107,7 +108,7 @@ def _corrected(line: Final, text: str, utterance_id: str) -> Final:
         "utterance_id": utterance_id,
         "text": text,
         "confidence": 1.0,
-        "words": [asdict(word) | {"confidence": 1.0} for word in timed_like(text.split(), before)],
+        "words": [asdict(word) | {"confidence": 1.0} for word in timed_like(words_in(text), before)],
         "alternatives": [{"text": text, "confidence": 1.0}],
     }
     return Final.model_validate(line.model_dump() | changes)

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from idiolect_engine.text.foreign.tokens import foreign_tokens
-from idiolect_engine.text.joining import has_unspaced
+from idiolect_engine.text.foreign.tokens import words_in
 from idiolect_service import limits
 from idiolect_service.stores import Memo, Store, Transaction
 from idiolect_service.stores.attachments import Accuracy, Fix, Period, Tuning, Tunings
@@ -32,10 +31,8 @@ class Report:
 
 
 def words_of(text: str) -> list[str]:
-    """Where a script has no spaces, its characters."""
-    words = [token.written.strip() for token in foreign_tokens(text)] if has_unspaced(text) else text.split()
     marks = "".join(own for own in set(text) if unicodedata.category(own).startswith("P"))
-    return [word.strip(marks) or word for word in words]
+    return [word.strip(marks) or word for word in words_in(text)]
 
 
 def compared(said: str, written: str) -> Comparison:

@@ -4,7 +4,7 @@ import unicodedata
 
 import regex
 
-from idiolect_engine.text.joining import UNSPACED, is_unspaced
+from idiolect_engine.text.joining import UNSPACED, has_unspaced, is_unspaced
 from idiolect_engine.text.token import Token
 
 # Where there are no spaces, each character is a token, as in Whisper's own word times. But katakana spell
@@ -32,6 +32,11 @@ def foreign_tokens(text: str) -> list[Token]:
         tokens.append(Token(written, ((core[0].casefold().replace("’", "'"),),)))
         start = end
     return tokens
+
+
+def words_in(text: str) -> list[str]:
+    """Of a text in any language: what stands between spaces, or its tokens if its script has none."""
+    return [token.written.strip() for token in foreign_tokens(text)] if has_unspaced(text) else text.split()
 
 
 def parts_of(written: str) -> tuple[str, str, str]:

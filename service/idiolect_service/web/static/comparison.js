@@ -1,6 +1,6 @@
 // A tuning's test sentences, before and after.
 
-import { stretches, wordsOf } from "./diff.js";
+import { gapBetween, joined, stretches, wordsOf } from "./diff.js";
 import { byId, count, element } from "./dom.js";
 
 let shown = "";
@@ -18,10 +18,10 @@ function compared({ text, before, after }) {
   const found = stretches(old, fresh);
   const marked = (tag, wordsIn) =>
     found.flatMap((stretch) => {
-      const words = wordsIn(stretch).join(" ");
-      return words ? [stretch.isSame ? words : element(tag, {}, words), " "] : [];
+      const words = joined(wordsIn(stretch));
+      return words ? [stretch.isSame ? words : element(tag, {}, words), gapBetween(words, words)] : [];
     });
-  const row = (name, parts) => [element("dt", {}, name), element("dd", {}, ...(parts.length ? parts : ["(nothing)"]))];
+  const row = (name, parts) => [element("dt", {}, name), element("dd", { dir: "auto" }, ...(parts.length ? parts : ["(nothing)"]))];
   const rows = [
     row("You said", [text]),
     row(

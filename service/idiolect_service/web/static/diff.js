@@ -1,9 +1,21 @@
 // Where two texts differ, word by word.
 
-export const wordsOf = (text) => text.match(/\S+/g) ?? [];
+const SCRIPTS = ["Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan"];
+const UNSPACED = SCRIPTS.map((name) => `\\p{sc=${name}}`).join("");
+const CHARACTER = String.raw`\p{sc=Katakana}[\p{sc=Katakana}ー]*|[${UNSPACED}][\p{M}ーำຳ]*`;
+const RUNS_ON = new RegExp(String.raw`[${UNSPACED}ー][\p{M}\p{P}]*\0\p{Ps}?[${UNSPACED}]`, "u");
+
+/** A run between spaces. Where a script has none, it is a character with its marks, as the server has it. */
+export const WORD = new RegExp(String.raw`\p{Ps}*(?:${CHARACTER})[^\P{P}\p{Ps}]*|[^\s${UNSPACED}]+`, "gu");
+
+export const wordsOf = (text) => text.match(WORD) ?? [];
+
+export const gapBetween = (before, after) => (RUNS_ON.test(`${before.slice(-4)}\0${after.slice(0, 3)}`) ? "" : " ");
+
+export const joined = (words) => words.reduce((text, word) => text + (text && gapBetween(text, word)) + word, "");
 
 /** Without its case and punctuation, unless it is nothing else. */
-export const bare = (word) => word.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "") || word;
+export const bare = (word) => word.toLowerCase().replace(/[^\p{L}\p{M}\p{N}]/gu, "") || word;
 
 /** Stretches that cover both lists: `ours.slice(first, end)` stands for `theirs.slice(theirFirst, theirEnd)`. */
 export function stretches(ours, theirs) {

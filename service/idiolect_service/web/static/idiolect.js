@@ -56,8 +56,8 @@ export class Idiolect {
   }
 
   /** `text` may be a file of subtitles. `onEvent` is told of the progress, and `signal` stops it all. */
-  async enrol(id, audio, text, { key, turnsOf, onEvent, signal } = {}) {
-    const [path, fields] = [`${pathOf(id)}/enrolments`, { audio, text, turns_of: turnsOf }];
+  async enrol(id, audio, text, { key, turnsOf, language, onEvent, signal } = {}) {
+    const [path, fields] = [`${pathOf(id)}/enrolments`, { audio, text, turns_of: turnsOf, language }];
     if (!onEvent && !signal) return this.#json("POST", path, { body: form(fields), key });
     const [url, body] = [new URL(path, this.#base), form({ ...fields, stream: true })];
     return uploadInSteps(url, this.#headers(key), body, onEvent ?? (() => {}), signal);

@@ -1,5 +1,6 @@
 // The editor of a line. Breaks at the line's ends would be invisible in its field, so each has a box to tick.
 
+import { WORD } from "./diff.js";
 import { element, quietButton } from "./dom.js";
 import { breakName } from "./line-text.js";
 
@@ -19,7 +20,7 @@ export class LineEditor {
   constructor(text, { onInput, onSave, onCancel, others }) {
     const [, before, inner, after] = text.match(/^(\s*)(.*?)(\s*)$/s);
     this.#edges = [edge(before, "before"), edge(after, "after")];
-    this.#field = element("textarea", { value: inner, rows: 3, ariaLabel: "What was said" });
+    this.#field = element("textarea", { value: inner, rows: 3, dir: "auto", ariaLabel: "What was said" });
     const buttons = [this.#save, ...others, quietButton("Cancel", null, onCancel)];
     const row = element("div", { className: "row" }, ...buttons, ...this.#edges.flatMap(({ parts }) => parts));
     this.element = element("form", { className: "editor" }, this.#field, row);
@@ -52,7 +53,7 @@ export class LineEditor {
   /** `place` is a word to select. */
   focus(place) {
     this.#field.focus();
-    const span = [...this.#field.value.matchAll(/\S+/g)][place];
+    const span = [...this.#field.value.matchAll(WORD)][place];
     if (span) this.#field.setSelectionRange(span.index, span.index + span[0].length);
   }
 }

@@ -1,6 +1,6 @@
-// A line's text. It has one entry in `words` for each run of characters between spaces.
+// A line's text. It has one entry in `words` for each match of WORD.
 
-import { bare, stretches, wordsOf } from "./diff.js";
+import { bare, gapBetween, joined, stretches, WORD, wordsOf } from "./diff.js";
 
 const DOUBTFUL_BELOW = 0.6;
 const LONG_PAUSE_SECONDS = 2;
@@ -11,7 +11,7 @@ const NO_TIME_SECONDS = 0.05;
 // Dictation may start a line with a mark that belongs to the one before, or end it with an open one.
 const JOINS_LEFT = /^(\s|[,.?!:;)\]}%"']+(\s|$))/;
 const JOINS_RIGHT = /(\s|[([{]|\s["'])$/;
-const ENDS_SENTENCE = /[.?!…]["'”’)\]]*$|\n\s*$/;
+const ENDS_SENTENCE = /[.?!…。？！؟।]["'”’)\]]*$|\n\s*$/;
 
 export const isDoubtful = (word) => word.confidence < DOUBTFUL_BELOW;
 
@@ -20,7 +20,8 @@ export const breakName = (space) => (space.includes("\n\n") ? "New paragraph" : 
 /** Whether the line stops within a sentence: the server found so, and no fix has ended it since. */
 export const runsOn = (line) => Boolean(line.runsOn) && !ENDS_SENTENCE.test(line.text);
 
-const spaceBetween = (before, after) => (JOINS_LEFT.test(after) || JOINS_RIGHT.test(before.slice(-2)) ? "" : " ");
+const spaceBetween = (before, after) =>
+  JOINS_LEFT.test(after) || JOINS_RIGHT.test(before.slice(-2)) ? "" : gapBetween(before, after);
 
 /** A line that ends a sentence ends with a break, unless the marks are spoken: the speaker then says where. */
 export function wholeText(lines) {
@@ -51,7 +52,7 @@ export function inParagraphs(lines) {
 /** What differs between the two lines that this one makes, if it is cut before the word at `place`. */
 export function halvesOf(line, place) {
   const words = paced(line);
-  const [at, cut] = [[...line.text.matchAll(/\S+/g)][place].index, words[place].start];
+  const [at, cut] = [[...line.text.matchAll(WORD)][place].index, words[place].start];
   const heard = timedWords(line.recognised, line);
   const half = (text, own, start, end, isWithin) => {
     const recognised = line.isFixed ? heard.filter(isWithin).map(({ word }) => word).join(" ") : text;
@@ -114,7 +115,7 @@ export function paced({ words: given, start, end, isFixed }) {
 
 /** What the N-best list has for a word, best first: each choice's `label`, and the line's `text` with it. */
 export function choicesFor({ text, words, alternatives }, place) {
-  const spans = [...text.matchAll(/\S+/g)];
+  const spans = [...text.matchAll(WORD)];
   const choices = new Map();
   for (const alternative of alternatives) {
     const theirs = wordsOf(alternative);
@@ -128,15 +129,12 @@ export function choicesFor({ text, words, alternatives }, place) {
     const before = text.slice(0, spans[first].index);
     const after = text.slice(spans[end - 1].index + spans[end - 1][0].length);
     const whole = instead.length
-      ? before + instead.join(" ") + after
+      ? before + joined(instead) + after
       : (before.replace(/ $/, "") + after).replace(/^ /, "");
-    const replaced = words
-      .slice(first, end)
-      .map(({ word }) => word)
-      .join(" ");
+    const replaced = joined(words.slice(first, end).map(({ word }) => word));
     const label = !instead.length
       ? `Leave out “${replaced}”`
-      : instead.join(" ") + (end - first > 1 ? ` (for “${replaced}”)` : "");
+      : joined(instead) + (end - first > 1 ? ` (for “${replaced}”)` : "");
     const key = wordsOf(whole).map(bare).join(" ");
     if (!choices.has(key)) choices.set(key, { label, text: whole });
   }

@@ -1,5 +1,6 @@
 // One line of a transcript on the page, with its editor and the choices for a doubtful word.
 
+import { WORD } from "./diff.js";
 import { clock, element, plainButton, quietButton, setText } from "./dom.js";
 import { LineEditor } from "./line-editor.js";
 import { breakName, choicesFor, isDoubtful, runsOn } from "./line-text.js";
@@ -37,6 +38,7 @@ export class LineView {
   /** `onWord` is called with the place of a word that is clicked, or with -1 for the space around them. */
   constructor(line, transcript, player, onWord) {
     [this.line, this.#transcript, this.#player] = [line, transcript, player];
+    if (line.language) this.#speech.lang = line.language;
     const time = clock(line.start);
     const play = player ? [quietButton(time, `Play the line at ${time}`, () => player.playSpan(line))] : [];
     this.#shown = element("div", { className: "shown" }, ...play, this.#speech, this.#badge, this.#fix);
@@ -64,7 +66,7 @@ export class LineView {
         ? element("mark", { title: `${Math.round(100 * word.confidence)}% sure` }, word.word)
         : element("span", {}, word.word),
     );
-    const [first, ...spaces] = text.split(/\S+/).map(spaceOrBreak);
+    const [first, ...spaces] = text.split(WORD).map(spaceOrBreak);
     const parts = [first, ...this.words.flatMap((word, place) => [word, spaces[place]])];
     this.#speech.replaceChildren(...parts.filter(Boolean));
   }

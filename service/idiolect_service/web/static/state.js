@@ -8,6 +8,8 @@ export const state = {
   owner: null,
   needsKey: false,
   limits: {},
+  /** The server's own, for speakers who have set none. */
+  language: "en",
   speaker: null,
   profile: null,
   tab: null,

@@ -18,7 +18,7 @@ function newId() {
 /** A line is taught to the speaker that it was heard as, whoever is chosen by then. */
 function lineOf(final, { speaker, writing }) {
   const { text, start = 0, end = 0, words = [], alternatives = [], utterance_id: utteranceId = null } = final;
-  const heard = { speaker, writing, utteranceId, recognised: text, start, end };
+  const heard = { speaker, writing, utteranceId, recognised: text, language: final.language, start, end };
   const content = { text, words: timedWords(text, { words, start }), isFixed: false, taught: null };
   const others = alternatives.slice(1).map((one) => one.text);
   return { ...heard, ...content, alternatives: others, runsOn: final.resume_point?.mid_sentence };
