@@ -28,6 +28,7 @@ from idiolect_engine.units import FRAME_RATE, Seconds
 from idiolect_engine.voices.prints import print_in
 
 PRINT_SECONDS = 60
+SPEAKERS = 5
 
 
 class Way(NamedTuple):
@@ -134,7 +135,7 @@ def main() -> None:
     shared = load_models("base", second_pass=False, threads=1, method="auto")
     work = options.work / shared.model.id
     Harm(
-        shared, load_speakers(shared, options.speech, options.half, work), Ledger(work, "guards")
+        shared, load_speakers(shared, options.speech, options.half, work, SPEAKERS), Ledger(work, "guards")
     ).all_pairs()
 
 

@@ -31,14 +31,16 @@ class Speaker:
     test: list[EncodedRow]
 
 
-def load_speakers(shared: SharedModels, speech: Path, half: Half, work: Path) -> list[Speaker]:
+def load_speakers(
+    shared: SharedModels, speech: Path, half: Half, work: Path, most: int | None = None
+) -> list[Speaker]:
     """Those with five minutes to enrol on."""
-    speakers = []
+    speakers: list[Speaker] = []
     for corpus in ("voxforge", "librispeech-other"):
         for name, rows in track(
             dev_speakers(speech, corpus, half).items(), f"Encoding {corpus}", transient=True
         ):
-            if sum(map(duration, rows)) >= ENROL_SECONDS + LEAST_TEST_SECONDS:
+            if sum(map(duration, rows)) >= ENROL_SECONDS + LEAST_TEST_SECONDS and len(speakers) != most:
                 enrolment = first_seconds(rows, ENROL_SECONDS)
                 said = {row.text for row in enrolment}
                 test = first_seconds([row for row in rows if row.text not in said], TEST_SECONDS)

@@ -30,7 +30,7 @@ from idiolect_engine.voices.prints import print_in, whose
 from idiolect_engine.voices.speech import stretches
 
 INTERVIEWS, INTERVIEW_SECONDS = 60, 120
-TRANSCRIBED = 3  # of them
+TRANSCRIBED = 2  # of them
 ADULTS = CORPORA[:3]
 MEETINGS = {"tune": ("sample", "trn00", "trn01", "trn02", "trn03", "trn04")}
 MEETINGS["report"] = ("trn05", "trn06", "trn07", "trn08", "trn09")

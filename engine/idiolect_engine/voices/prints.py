@@ -15,7 +15,7 @@ from idiolect_engine.voices.space import space
 from idiolect_engine.voices.speech import stretches, windows
 
 # The likeness from which speech is a known voice. Any voice's likeness grows with the length of its speech.
-SHORTEST_FROM, LONGEST_FROM = 1.4, 3.6
+SHORTEST_FROM, LONGEST_FROM = 1.9, 3.7
 HALF_SECONDS: Seconds = 3.0
 ENOUGH_SECONDS: Seconds = 120.0  # of one recording; more hardly changes its print
 BLOCK_SAMPLES = 10 * SAMPLE_RATE

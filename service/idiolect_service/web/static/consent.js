@@ -56,7 +56,7 @@ byId("recognise-voice").onchange = action(async ({ target }) => {
 
 function voicePrintNote({ settings, voicePrint: { seconds } }) {
   if (!settings.recognise_voice)
-    return "This server then keeps a print of your voice, which holds no audio. With it, recordings get your name and your profile, and no other voice is learned as yours.";
+    return "This server then keeps a print of your voice, which holds no audio. With it, recordings get your name and your profile, and other voices are kept out of that profile.";
   const more = seconds < GOOD_PRINT_SECONDS ? " Read some sentences under Teach, until it has about a minute." : "";
   return `Your voice print is made of ${duration(seconds)} of speech.${more}`;
 }
