@@ -32,8 +32,10 @@ from idiolect_engine.voices.speech import stretches
 INTERVIEWS, INTERVIEW_SECONDS = 60, 120
 TRANSCRIBED = 2  # of them
 ADULTS = CORPORA[:3]
-MEETINGS = {"tune": ("sample", "trn00", "trn01", "trn02", "trn03", "trn04")}
-MEETINGS["report"] = ("trn05", "trn06", "trn07", "trn08", "trn09")
+MEETINGS = {
+    "tune": ["sample", "trn00", "trn01", "trn02", "trn03", "trn04"],
+    "report": ["trn05", "trn06", "trn07", "trn08", "trn09"],
+}
 COLLAR, TICKS = 0.25, 100  # seconds on each side; in a second
 FAMILIES, FAMILY, COMMANDS = 500, 5, 8
 COMMAND_SAMPLES = 2 * SAMPLE_RATE

@@ -48,7 +48,9 @@ class VoicePrint:
 
     def __add__(self, other: "VoicePrint") -> "VoicePrint":
         seconds = self.seconds + other.seconds
-        return VoicePrint((self.vector * self.seconds + other.vector * other.seconds) / seconds, seconds)
+        return VoicePrint(
+            self.vector + (other.vector - self.vector) * np.float32(other.seconds / seconds), seconds
+        )
 
     def likeness(self, other: "VoicePrint") -> float:
         return space().likeness(self.vector, other.vector)
