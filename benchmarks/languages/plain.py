@@ -88,12 +88,12 @@ def choice(options: Namespace) -> None:
         return [name, len(rows), sum(set(own) != {language} for own in found if own)]
 
     lines = [
-        line(NAMES[language], [row for row in rows if duration(row) > 2][:CHOICES], language, language)
+        line(NAMES[language], [row for row in rows if duration(row) > 2][-CHOICES:], language, language)
         for language, rows in by_language.items()
     ]
     for corpus, (count, first) in ACCENTED.items():
         speakers = dev_speakers(options.speech, corpus, options.half).values()
-        rows = [row for turn in zip(*speakers, strict=False) for row in turn if duration(row) > 2][:count]
+        rows = [row for turn in zip(*speakers, strict=False) for row in turn if duration(row) > 2][-count:]
         lines.append(line(corpus, rows, ENGLISH, first or ",".join(by_language)))
     print_table(f"`auto` with {options.model}", ["Speech", "Utterances", "In the wrong language"], lines)
 

@@ -22,6 +22,7 @@ KEPT_LEAD = 1.0  # of log odds, for the language before
 # no other language. So the first pass's loss for each frame adds to Whisper's log odds against English.
 LOSS_WEIGHT = 5.0
 EVEN_LOSS = 1.65
+GUESS_DOUBT = 0.8  # where English words fit, Whisper must be surer than this of a text in the other language
 SURE_ODDS = (-3.0, 6.5)  # outside which the first pass is not asked
 
 
@@ -32,12 +33,13 @@ def analyse_untuned(adapted: AdaptedModels, segment: Segment) -> Analysis:
 
 def heard_language(adapted: AdaptedModels, analysis: Analysis, before: str = "") -> tuple[str, Analysis]:
     """The analysis comes back with any search that was made."""
-    assert analysis.listener is not None
+    listener = analysis.listener
+    assert listener is not None
     spoken = spoken_frames(adapted.mixtures.state_scores(analysis.frames))
     allowed = adapted.languages
     if len(allowed) == 1 or (before in allowed and spoken < SHORT_FRAMES):
         return before if before in allowed else allowed[0], analysis
-    chances = analysis.listener.scorer().tags().languages
+    chances = listener.scorer().tags().languages
     odds = {own: math.log(chances.get(own, 0) + 1e-30) + KEPT_LEAD * (own == before) for own in allowed}
     other = max(sorted(odds.keys() - {ENGLISH}), key=odds.__getitem__)
     lead = odds[other] - odds.get(ENGLISH, -math.inf)
@@ -46,6 +48,8 @@ def heard_language(adapted: AdaptedModels, analysis: Analysis, before: str = "")
         assert searched.lattice is not None
         loss = (searched.scores.max(axis=1).sum() - searched.lattice.best().score) / (spoken + 20)
         lead += LOSS_WEIGHT * (loss - EVEN_LOSS)
+        if lead > 0 and loss < EVEN_LOSS and listener.in_language(other).propose(()).doubt > GUESS_DOUBT:
+            return ENGLISH, analysis
     return other if lead > 0 else ENGLISH, analysis
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from functools import partial
 
 from idiolect_engine.languages import ENGLISH
 from idiolect_engine.second_pass.writer import Listener, Proposal
 from idiolect_engine.text.fitting import Case
+from idiolect_engine.text.joining import joined_text
 from idiolect_engine.units import Samples
 from idiolect_engine.whisper.adapter import Adapter
 from idiolect_engine.whisper.encoder import Encoded, Encoder
@@ -26,6 +28,11 @@ def _is_lost(proposal: Proposal, first_pass: Sequence[str]) -> bool:
     return len(first_pass) > LOST_WORDS and (
         unwritten(proposal.best, first_pass) > LOST_WORDS or proposal.doubt > LOST_DOUBT
     )
+
+
+def _copies(proposal: Proposal, context: str) -> bool:
+    text = joined_text(token.written for token in proposal.best)
+    return 2 * SequenceMatcher(None, text, context, autojunk=False).find_longest_match().size > len(text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +96,13 @@ class _WhisperListener:
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
 
     def _propose_foreign(self, context: str, favoured: Sequence[str], begun: str) -> Proposal:
-        """A context can make Whisper end at once, or go round in circles."""
+        """A context can make Whisper go round in circles, or copy it in place of what it cannot make out."""
         own = partial(propose_foreign, self.writer.decoder, self.encoded, favoured=favoured, begun=begun)
         usual, is_lost = own(context)
-        if not (is_lost and context):
+        if not (context and (is_lost or _copies(usual, context))):
             return usual
         plain, is_lost = own("")
-        return usual if is_lost and usual.best else plain
+        return usual if is_lost and usual.best and not _copies(usual, context) else plain
 
     def scorer(self) -> WhisperScorer:
         return WhisperScorer(self.writer.decoder, self.writer.decoder.tree(self.encoded))

@@ -19,6 +19,7 @@ from idiolect_engine.text.foreign.writing import with_names, with_own_spellings,
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.text.vocabulary import Vocabulary
 from idiolect_engine.whisper.free_continuations import loop_period
+from idiolect_engine.writers.foreign_proposal import respelled
 
 
 def text_of(tokens):
@@ -148,6 +149,20 @@ class Prefers:
 def test_a_listed_word_must_be_heard(heard, confidence, listed, lead, written):
     words = [replace(token, confidence=confidence) for token in foreign_tokens(heard)]
     assert text_of(with_listed_words(words, own(listed), Prefers(listed, lead))) == written
+
+
+@pytest.mark.parametrize(
+    ("real", "written"),
+    [
+        ("Румыния, горячо за", "Румыния горячо за."),
+        ("Румы не горячо за.", "Румыне горячо за."),
+        ("Румы-не горячо за.", "Румыне горячо за."),
+        ("Румыне горячо против.", "Румыне горячо за."),
+    ],
+)
+def test_only_what_is_no_word_gives_way_to_a_real_one_and_only_to_one(real, written):
+    words = foreign_tokens("Румыне горячо за.")
+    assert text_of(respelled(words, foreign_tokens(real), lambda text, ends: "Румыне" in text)) == written
 
 
 def test_a_repeat_is_no_loop_until_it_goes_on_and_on():
