@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -107,8 +107,7 @@ def _teach(
         raise RequestError(
             f"Learning this line needs its recording. Give it with --audio. {WITHOUT_LEARNING}"
         )
+    writing: dict[str, Any] = transcript.writing | {"language": line.language}
     with recording.open("rb") as file:
-        restored = backend.restore_utterance(
-            speaker, file, line.text, line.start, line.end, **transcript.writing | {"language": line.language}
-        )
+        restored = backend.restore_utterance(speaker, file, line.text, line.start, line.end, **writing)
     return learn_as(restored)

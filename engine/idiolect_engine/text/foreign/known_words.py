@@ -24,7 +24,8 @@ class KnownWords:
         order = sorted(range(len(words)), key=words.__getitem__)
         self._words = [words[at] for at in order]
         self._bands = np.repeat(np.arange(len(bands), dtype=np.int16), list(map(len, bands)))[order]
-        self.key: Callable[[str], str] = partial(preprocess_text, language=name) if path else str.casefold
+        folded: Callable[..., str] = preprocess_text  # it takes a code too, whatever its annotation says
+        self.key: Callable[[str], str] = partial(folded, language=name) if path else str.casefold
         self.is_full = name in available_languages("large")  # it has the rare words too
 
     def zipf(self, word: str) -> float:
