@@ -6,6 +6,8 @@ import sys
 from contextlib import closing
 
 import pytest
+from tests.service.profiles.test_drift import OWN, speech
+from tests.service.profiles.test_drift import teach as teach_voice
 from websockets.exceptions import ConnectionClosed
 
 from idiolect_engine.cache import cached_folder
@@ -35,8 +37,6 @@ from tests.service.calls import (
     without_ids,
 )
 from tests.service.processes import RedisServer, ScriptedServer, Server, environment, failed_start, wait_until
-from tests.service.profiles.test_drift import OWN, speech
-from tests.service.profiles.test_drift import teach as teach_voice
 from tests.speech import pcm, plain, synthesise, wav
 
 
