@@ -5,11 +5,12 @@ import subprocess
 import sys
 from contextlib import closing
 
+import numpy as np
 import pytest
-from tests.service.profiles.test_drift import OWN, speech
-from tests.service.profiles.test_drift import teach as teach_voice
 from websockets.exceptions import ConnectionClosed
 
+from idiolect_engine import Profile
+from idiolect_engine.acoustic.model import Model
 from idiolect_engine.cache import cached_folder
 from idiolect_service.stores import Step, open_store
 from tests.service.calls import (
@@ -177,10 +178,23 @@ def test_what_a_stream_hears_in_an_outage_is_learned_once_even_after_it_has_ende
     assert profile_of(server, speaker).enrolled_seconds == pytest.approx(enrolled)
 
 
+def made_up_voice():
+    """A profile with 200 s of speech that no real voice is like."""
+    model = Model.load("base")
+    statistics, is_speech = model.no_statistics(), model.family > 0
+    statistics.counts[:] = is_speech * 10_000 / is_speech.sum()
+    own = np.random.default_rng(0).normal(0, 0.1, model.priors.shift_variances.shape)
+    statistics.sums[:] = (
+        statistics.counts[:, None] * (model.priors.cluster_shifts.mean(axis=0) + own)[model.family]
+    )
+    return Profile(model.id, statistics, version=1, enrolled_seconds=200.0)
+
+
 @pytest.mark.slow
 def test_what_was_heard_without_the_profile_must_be_in_the_speakers_voice(redis_server, tmp_path, speaker):
     with closing(open_store(redis_server.url)) as store:
-        known = teach_voice(store, speech(OWN, 200), Step("enrolment"), speaker)
+        known = made_up_voice()
+        store.update(speaker, lambda stored: known, Step("enrolment"))
     with Server(redis_server.url, tmp_path) as server:
         redis_server.kill()
         (final,) = of_type(stream(server, speaker=speaker), "final")
