@@ -93,7 +93,9 @@ def choice(options: Namespace) -> None:
     ]
     for corpus, (count, first) in ACCENTED.items():
         speakers = dev_speakers(options.speech, corpus, options.half).values()
-        rows = [row for turn in zip(*speakers, strict=False) for row in turn if duration(row) > 2][-count:]
+        rows = [row for turn in zip(*speakers, strict=False) for row in turn if duration(row) > 2][
+            count : 2 * count
+        ]
         lines.append(line(corpus, rows, ENGLISH, first or ",".join(by_language)))
     print_table(f"`auto` with {options.model}", ["Speech", "Utterances", "In the wrong language"], lines)
 

@@ -22,6 +22,7 @@ KEPT_LEAD = 1.0  # of log odds, for the language before
 # no other language. So the first pass's loss for each frame adds to Whisper's log odds against English.
 LOSS_WEIGHT = 5.0
 EVEN_LOSS = 1.65
+ENGLISH_LOSS = 1.5  # no sentence of another language has lost less
 GUESS_DOUBT = 0.8  # where English words fit, Whisper must be surer than this of a text in the other language
 SURE_ODDS = (-3.0, 6.5)  # outside which the first pass is not asked
 
@@ -46,7 +47,10 @@ def heard_language(adapted: AdaptedModels, analysis: Analysis, before: str = "")
     if SURE_ODDS[0] < lead < SURE_ODDS[1]:
         analysis = replace(analysis, searched=(searched := search(adapted, analysis)))
         assert searched.lattice is not None
-        loss = (searched.scores.max(axis=1).sum() - searched.lattice.best().score) / (spoken + 20)
+        lost = searched.scores.max(axis=1).sum() - searched.lattice.best().score
+        if spoken >= SHORT_FRAMES and lost < ENGLISH_LOSS * spoken:
+            return ENGLISH, analysis
+        loss = lost / (spoken + 20)
         lead += LOSS_WEIGHT * (loss - EVEN_LOSS)
         if lead > 0 and loss < EVEN_LOSS and listener.in_language(other).propose(()).doubt > GUESS_DOUBT:
             return ENGLISH, analysis
