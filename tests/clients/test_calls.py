@@ -124,7 +124,7 @@ def test_mistaken_arguments_are_refused(client, speaker):
 
 
 def test_the_client_imports_neither_engine_nor_service():
-    script = "import sys, idiolect_client; print(*sys.modules)"
+    script = "import sys; from idiolect_client import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "httpx" in loaded
     assert not {"idiolect_engine", "idiolect_service", "numpy"} & set(loaded)
