@@ -1,7 +1,6 @@
 """What teaching gains each speaker, and what it costs. Each is taught as a server would, gate included."""
 
 import json
-import resource
 import time
 from argparse import Namespace
 from collections.abc import Callable, Sequence
@@ -49,8 +48,8 @@ PLOTTED = [*(System(model, is_peer=True) for model in MODELS), *map(System, MODE
 EVERY_SYSTEM = [*PLOTTED, ONE_MINUTE, System("small", 10, is_dictated=True), System("large", 5)]
 # All voices with all systems would take days of CPU. These were chosen before any was tuned.
 SAMPLE = {
-    "thraddash": [*PLOTTED, System("small", 10, is_dictated=True), System("large", 5)],
-    "mycon": PLOTTED,
+    "thraddash": PLOTTED,
+    "mycon": [*PLOTTED, System("small", 10, is_dictated=True), System("large", 5)],
     "yehat": [PLAIN, TUNED],
     "grid1": [PLAIN, TUNED],
     "1585": [PLAIN, TUNED],
@@ -99,12 +98,13 @@ def _teach(system: System, voice: Voice, path: Path) -> None:
             on_checkpoint=save,
         )
     path.write_bytes((profile.with_adapter(verdict.adapter) if verdict.adapter else profile).to_bytes())
+    status = Path("/proc/self/status").read_text()  # as getrusage would count the parent's peak too
     facts = {
         "is_adopted": verdict.adapter is not None,
         "message": verdict.message,
         "seconds": sum(map(duration, first_seconds([*voice.enrolment, *voice.spare], 60 * system.minutes))),
         "cpu": time.process_time() - started,
-        "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
+        "gigabytes": int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9,
     }
     path.with_suffix(".json").write_text(json.dumps(facts))
 

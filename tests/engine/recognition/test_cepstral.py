@@ -8,8 +8,8 @@ from idiolect_engine import Final, NoMatch, Partial, Recogniser, read_audio
 from idiolect_engine.errors import MismatchError, ProfileError
 from idiolect_engine.evaluation import text_of
 from idiolect_engine.manifest import read_manifest
-from idiolect_engine.papers.techniques import TECHNIQUES
 from idiolect_engine.papers.methods import METHODS
+from idiolect_engine.papers.techniques import TECHNIQUES
 from idiolect_engine.recognition.loading import load_models
 from tests.engine.recognition.test_grammar import HOME, streamed
 from tests.speech import SHARED, needs_real_speech, real_rows, synthesise
