@@ -10,7 +10,9 @@ from idiolect_engine.text.english import mark_names
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
 def test_a_models_weights_are_for_the_clues_that_the_code_gives_in_their_order(path):
-    assert {name: tuple(weights) for name, weights in json.loads(path.read_text()).items()} == {
+    named = json.loads(path.read_text())
+    assert 0 <= named.pop("trust") <= 1
+    assert {name: tuple(weights) for name, weights in named.items()} == {
         "confidence": confidence.CLUES,
         "speech": speech_evidence.CLUES,
         "screening": spot_clues.SCREENING_CLUES,

@@ -10,7 +10,7 @@ from safetensors.numpy import load_file
 from idiolect_engine.units import Floats
 from idiolect_engine.voices.encoder import unit
 
-FILE = Path(__file__).parents[1] / "models" / "voices.safetensors"
+FILE = Path(__file__).parents[1] / "models" / "voices" / "space.safetensors"
 NEAREST = 100
 
 

@@ -15,7 +15,6 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from idiolect_client import Adaptation, Final, Transcript
 from idiolect_client.documents import WRITERS
-from idiolect_engine.text.foreign.tokens import words_in
 from idiolect_service.cli.options import Format
 
 
@@ -101,6 +100,7 @@ class SavedTranscript(Transcript):
 def _corrected(line: Final, text: str, utterance_id: str) -> Final:
     """Its words keep their times where they can, so that subtitles stay in step."""
     from idiolect_engine import Word
+    from idiolect_engine.text.foreign.tokens import words_in
     from idiolect_service.formats.word_times import timed_like
 
     before = [Word(**word.model_dump()) for word in line.words] or [Word("", line.start, line.end, 0)]

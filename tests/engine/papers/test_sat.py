@@ -28,7 +28,7 @@ def model():
 
 
 def adapted(model, method):
-    (technique,) = load_techniques(["sat", "no-forward-backward"], model, 1)
+    (technique,) = load_techniques(["sat"], model, 1)
     return technique.adapt(METHODS[method], model, count_up(model, FRAMES, GAUSSIANS))
 
 

@@ -146,7 +146,8 @@ def test_right_audio_has_no_warning_and_teaches(recogniser):
 def test_spanish_is_named_and_teaches_nothing(recogniser):
     (warning,), lessons = heard_with_warnings(recogniser, read_audio(CASES / "es.flac"))
     assert (warning.code, lessons) == ("not_english", [])
-    assert "'es'" in warning.message
+    assert "seems to be Spanish" in warning.message
+    assert "--language es" in warning.message
 
 
 FAINT_DIGIT = "../speech/fsdd/george/3_george_0.opus"

@@ -207,8 +207,8 @@ def test_one_recording_is_enough_to_know_a_slow_voice(recogniser, monkeypatch):
 
 def test_commands_get_more_replay_and_less_training_than_ordinary_sentences():
     commands, ordinary = (
-        personal_recipe([example(text) for text in ORDERS * 4]),
-        personal_recipe(replay_examples()),
+        personal_recipe("base", [example(text) for text in ORDERS * 4]),
+        personal_recipe("base", replay_examples()),
     )
     assert commands.replay_chance > ordinary.replay_chance
     assert commands.epochs < ordinary.epochs

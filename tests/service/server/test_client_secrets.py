@@ -54,7 +54,7 @@ def test_a_secret_has_no_more_rights_than_its_key_or_its_session(keyed):
 def test_a_server_with_no_keys_makes_secrets_too_and_names_a_bad_field(server):
     with session(server, key=secret_of(server, "unused", prompt="Siobhan")) as live:
         assert live.created.session.audio.input.transcription.prompt == "Siobhan"
-    for bad, naming in (({"language": "de"}, "Only English"), ({"prompt": "a" * 9000}, "too long")):
+    for bad, naming in (({"language": "xx"}, "xx"), ({"prompt": "a" * 9000}, "too long")):
         with pytest.raises(openai.BadRequestError, match=naming):
             secret_of(server, "unused", **bad)
 
