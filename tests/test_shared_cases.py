@@ -98,3 +98,11 @@ def test_what_was_said_is_written(default, name, options, words):
     assert words in " ".join(
         own.text for own in default.transcribe(CASES / f"meaning/{name}.flac", **options)
     )
+
+
+@pytest.mark.slow
+def test_the_end_of_a_listed_drug_is_no_digit_of_its_dose():
+    """With no help, `small` writes "River Ox 715mg"."""
+    drugs = ["apixaban", "rivaroxaban"]
+    (final,) = Recogniser("small").transcribe(CASES / "meaning/apixaban-and.flac", phrases=drugs)
+    assert final.text == "Stop apixaban and start rivaroxaban 15 milligrams daily."

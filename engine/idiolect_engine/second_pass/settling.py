@@ -8,7 +8,7 @@ from idiolect_engine.second_pass.confusion_network import ConfusionNetwork, chos
 from idiolect_engine.second_pass.final_text import timed_words
 from idiolect_engine.second_pass.first_pass import FirstPass
 from idiolect_engine.second_pass.hearing import Settled, as_heard, favoured_places
-from idiolect_engine.second_pass.spotting import with_listed_words
+from idiolect_engine.second_pass.spotting import with_listed_words, with_numbers_apart
 from idiolect_engine.second_pass.writer import Proposal
 from idiolect_engine.text.style import styled
 from idiolect_engine.text.token import bare_tokens
@@ -21,7 +21,9 @@ def settle(first_pass: FirstPass, propose: Propose, is_mid_sentence: bool) -> Se
     proposal = propose(first_pass.words, own.favoured if own else ())
     settled = _combined(first_pass.with_room_for(proposal.best), proposal, is_mid_sentence)
     if own and settled.words:
-        settled = _retimed(with_listed_words(*settled), settled)
+        apart = _retimed(with_numbers_apart(*settled), settled)
+        if (spotted := with_listed_words(*apart)) is not apart.network:
+            settled = _retimed(spotted, settled)
     if own and favoured_places(settled, own):
         plain = settled.network.first_pass.without_list()
         witness = _combined(plain, propose(plain.words, ()) if own.favoured else proposal, is_mid_sentence)

@@ -17,13 +17,14 @@ from idiolect_engine.text.english.inflection import inflected
 from idiolect_engine.text.english.marks import MARKS
 from idiolect_engine.text.line import Line
 from idiolect_engine.text.style import capitalised
-from idiolect_engine.text.token import Token, closing_punctuation, said_in
+from idiolect_engine.text.token import Token, bare_tokens, closing_punctuation, said_in
 
 SCREENED_OVER = -3.2  # log odds
 ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the one that it replaces
 INCIDENTAL_OVER = 1.0
 MARK_FOR_RARE_OVER = -2.0  # a rare word that sounds like "comma" is seldom meant
 SWALLOWED_GAIN = 10.0  # of alignment score, for a short word after the listed one
+LEAST_WORD_FRAMES = 5  # the two passes' edges differ by less
 MOST_SCREENED = 12
 MOST_WORDS = 6  # that Whisper is primed with
 
@@ -139,6 +140,22 @@ def _lead(spot: Spot, network: ConfusionNetwork, words: Sequence[Token]) -> floa
     usual = INCIDENTAL_OVER if spot.candidate.word.is_incidental else ACCEPTED_OVER
     odds = network.first_pass.fitted.spotting.log_odds(spot.clues)
     return odds - (MARK_FOR_RARE_OVER if is_for_rare else usual)
+
+
+def with_numbers_apart(network: ConfusionNetwork, words: Sequence[Token]) -> ConfusionNetwork:
+    """Whisper may take a listed word's end for a digit: "River Ox 715 mg" for "rivaroxaban 15 mg". So a
+    number in which the stack heard such a word end is put as its words, which can be replaced one by one.
+    """
+    first_pass, own = network.first_pass, network.first_pass.dictation.own_words
+    heard = zip(first_pass.words, first_pass.spans, strict=True)
+    ends = [span.end for word, span in heard if own and (word,) in own.by_reading]
+    for at, token in reversed(list(enumerate(words))):
+        is_number = len(token.said) > 1 and token.written[0].isdigit()
+        if is_number and any(token.start + LEAST_WORD_FRAMES < end < token.end for end in ends):
+            *parts, last = bare_tokens(token.said)
+            last = last.written_as(last.written + closing_punctuation(token.written))
+            network = with_rival(network, at, at + 1, [*parts, last], 1.0)
+    return network
 
 
 def with_listed_words(network: ConfusionNetwork, words: Sequence[Token]) -> ConfusionNetwork:
