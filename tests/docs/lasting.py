@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
+from functools import partial
 
 import psutil
 import pytest
@@ -62,7 +63,10 @@ def _running(command, before, variables):
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     settings = " ".join(f"{name}='{value}'" for name, value in variables.items())
     script = f"{before}\nexport {settings}\nexec {command}"
-    with subprocess.Popen(["bash", "-c", script], start_new_session=True, **pipes) as process:
+    hang_up = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # which nohup would hand down as ignored
+    with subprocess.Popen(
+        ["bash", "-c", script], start_new_session=True, preexec_fn=hang_up, **pipes
+    ) as process:
         try:
             yield process
         finally:

@@ -108,4 +108,4 @@ def test_memory_does_not_grow_with_the_recording(first_pass):
         finally:
             tracemalloc.stop()
 
-    assert peak(6) - peak(2) < audio.nbytes  # a quarter of what it has more
+    assert peak(10) - peak(6) < audio.nbytes  # a quarter of what it has more

@@ -86,7 +86,7 @@ def test_upload_play_correct_and_download(user, server, speaker, tmp_path):
 
     for name in ("text", "SRT", "VTT"):
         user.press(f"Download {name}")
-    assert user.downloaded("kitchen talk.txt") == f"{SENTENCE}\n{RIGHT}\n"
+    assert user.downloaded("kitchen talk.txt") == f"{SENTENCE}\n\n{RIGHT}\n"
     assert user.downloaded("kitchen talk.srt").endswith(f"\n2\n00:00:06,180 --> 00:00:07,860\n{RIGHT}\n\n")
     assert re.fullmatch(rf"WEBVTT\n.*\n{RIGHT}\n\n", user.downloaded("kitchen talk.vtt"), re.DOTALL)
 

@@ -33,7 +33,10 @@ def test_one_that_nobody_waits_for_has_the_lowest_priority():
 def test_a_lack_of_memory_is_a_refusal_with_its_figures(monkeypatch):
     monkeypatch.setattr(idiolect_engine, "Recogniser", ScriptedRecogniser)
     monkeypatch.setattr(memory, "free_bytes", lambda: 10**8)
-    profile, recordings = ScriptedRecogniser("large").new_profile(), [(encode_opus(silence(31)), "Yes.", "en")]
+    profile, recordings = (
+        ScriptedRecogniser("large").new_profile(),
+        [(encode_opus(silence(31)), "Yes.", "en")],
+    )
     ending = _ending(Task({"model": "large"}, "large", profile, recordings), print, print)
     assert isinstance(ending, Refusal)
     assert "more memory, and only 0.1 GB are free" in ending.message
