@@ -25,7 +25,7 @@ def plot(options: Namespace) -> None:
     heard = [heard_by(own, voice, options.work) for voice, own in chosen.items()]
     errors = {one: [tally for own in heard for tally in own[one.name].tallies] for one in systems}
     cpu = {one: sum(own[one.name].cpu for own in heard) for one in systems}
-    speech = f"{total(errors[PEER]).words:,} words of {len(chosen)} voices"
+    speech = f"{total(errors[PEER]).words:,} words of {len(chosen)} hard voices"
     rows = [[one.name, wer(errors[one]), f"{cpu[one] / cpu[PEER]:.2f}"] for one in systems]
     print_table(f"Errors against CPU: {speech}", ["System", "WER", f"CPU over {PEER.name}'s"], rows)
 
@@ -35,10 +35,12 @@ def plot(options: Namespace) -> None:
         line = [one for one in systems if (one.is_peer, one.minutes) == kind]
         points = [(cpu[one] / cpu[PEER], 100 * total(errors[one]).rate) for one in line]
         axes.plot(*zip(*points, strict=True), color=colour, marker=marker, label=label)
+        offset = (5, -14) if kind[1] else (5, 5)
         for one, point in zip(line, points, strict=True):
             name = one.name.split()[-1] if one.is_peer else one.model
-            axes.annotate(name, point, xytext=(5, 5), textcoords="offset points", color=colour)
-    axes.set(xscale="log", xlabel=f"CPU time, where {PEER.name} is 1", ylabel="Word errors, %", ylim=0)
+            axes.annotate(name, point, xytext=offset, textcoords="offset points", color=colour)
+    axes.set(xscale="log", xlabel=f"CPU time, where {PEER.name} is 1", ylabel="Word errors, %")
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.set_xticks([0.1, 0.2, 0.5, 1, 2, 5])
     axes.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
     axes.set_title(f"Lower and further left is better ({speech})", fontsize=10)
