@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks import servers
 from benchmarks.intervals import print_table, share
 from benchmarks.interview import GUEST, HOST, Interview, interview
+from benchmarks.memory import peak_bytes
 from benchmarks.options import speech_parser
 from idiolect_client import Client
 from idiolect_engine import Recogniser, Transcript
@@ -65,8 +66,7 @@ def cost(made: Interview, model: str) -> list[str]:
         client.set_settings("ada", keep_recordings=True)
         before = server.cpu_seconds()
         client.enrol("ada", made.audio, made.subtitles, turns_of=HOST)
-        status = Path(f"/proc/{server.process.pid}/status").read_text()
-        peak = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+        peak = peak_bytes(server.process.pid) / 1e6
         seconds = (made.clips[-1].start + len(made.clips[-1].is_speech)) / FRAME_RATE
         kept = sum(own.seconds for own in client.recordings("ada"))
         return [

@@ -15,6 +15,7 @@ from benchmarks.data import duration, first_seconds
 from benchmarks.enrolments import Voice, voices
 from benchmarks.intervals import print_table, relative_cut
 from benchmarks.ledger import Ledger
+from benchmarks.memory import peak_bytes
 from benchmarks.options import parse
 from benchmarks.systems import Transcriber, as_file, faster_whisper
 from benchmarks.turns import Heard, take_turns
@@ -98,13 +99,12 @@ def _teach(system: System, voice: Voice, path: Path) -> None:
             on_checkpoint=save,
         )
     path.write_bytes((profile.with_adapter(verdict.adapter) if verdict.adapter else profile).to_bytes())
-    status = Path("/proc/self/status").read_text()  # as getrusage would count the parent's peak too
     facts = {
         "is_adopted": verdict.adapter is not None,
         "message": verdict.message,
         "seconds": sum(map(duration, first_seconds([*voice.enrolment, *voice.spare], 60 * system.minutes))),
         "cpu": time.process_time() - started,
-        "gigabytes": int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9,
+        "gigabytes": peak_bytes() / 1e9,
     }
     path.with_suffix(".json").write_text(json.dumps(facts))
 

@@ -18,6 +18,7 @@ from benchmarks.conversations import CORPORA, Spoken, in_room, interview, levell
 from benchmarks.data import duration, first_seconds
 from benchmarks.intervals import print_table, share, wer
 from benchmarks.ledger import Ledger
+from benchmarks.memory import peak_bytes
 from benchmarks.options import parse
 from idiolect_engine import Final, Person, Recogniser, VoicePrint, read_audio
 from idiolect_engine.audio.rereading import rereadable
@@ -265,8 +266,7 @@ def _cost(model: str, path: Path) -> list[float]:
     _finals(model, np.zeros(SAMPLE_RATE, np.float32))
     started = time.process_time()
     count = len(_diarised(path).speakers)
-    peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
-    return [time.process_time() - started, int(peak) / 1024, count]
+    return [time.process_time() - started, peak_bytes() / 1024**2, count]
 
 
 def length(options: Namespace, ledger: Ledger) -> None:

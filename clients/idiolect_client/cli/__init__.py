@@ -3,21 +3,11 @@
 import sys
 from importlib import import_module
 
-import typer
-
 from idiolect_client.cli.dictate import dictate
-from idiolect_client.cli.options import SERVICE, has_engine
+from idiolect_client.cli.options import SERVICE, has_engine, new_app
 from idiolect_client.cli.transcribe import transcribe
 
-app = typer.Typer(
-    name="idiolect",
-    help="The client of an Idiolect server. The other commands need the whole product.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+app = new_app("The client of an Idiolect server. The other commands need the whole product.")
 app.command()(dictate)
 app.command()(transcribe)
 

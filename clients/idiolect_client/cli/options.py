@@ -22,5 +22,17 @@ LiveSpeaker = Annotated[
 ]
 
 
+def new_app(summary: str) -> typer.Typer:
+    return typer.Typer(
+        name="idiolect",
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
 def has_engine() -> bool:
     return find_spec(SERVICE) is not None

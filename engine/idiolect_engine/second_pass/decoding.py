@@ -37,7 +37,10 @@ def decode(
 
     language = foreign_language(network, [word.confidence for word in words]) if kept else ""
     is_known_speech = language or is_agreed(network) or (section and section.has_words_after)
-    if not kept or not (is_known_speech or is_speech(network, words, segment.voicing)):
+    if not kept or not (
+        is_known_speech
+        or is_speech(first_pass.fitted, network.proposal, words, network.first_pass.frames, segment.voicing)
+    ):
         return Decoded(Hypothesis([], []), end, passage.without_text(segment, end), doubt, cuts_word)
 
     around = Surroundings(

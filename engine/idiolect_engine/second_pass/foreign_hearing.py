@@ -13,6 +13,7 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein, Prefix
 
+from idiolect_engine.second_pass.combination import FOLLOWING_TOKENS
 from idiolect_engine.second_pass.writer import Scorer
 from idiolect_engine.text.foreign.known_words import known_words
 from idiolect_engine.text.foreign.own_words import OwnWords, letters_of, sound_key
@@ -24,7 +25,6 @@ from idiolect_engine.text.token import Token, merged, said_in
 LONGEST_SPAN = 6  # tokens, which may be single characters
 LEAST_LIKENESS = 0.55
 MOST_CANDIDATES = 4
-FOLLOWING_TOKENS = 2
 ENDING_LETTERS = 2
 GUESS_UNDER = 0.5  # confidence
 # In Whisper's log odds.

@@ -33,13 +33,7 @@ FOREIGN_CONFIDENCE = 0.65
 FOREIGN_WORD_COST = 1.4  # a frame: the sounds of another language are clear, but no English words fit them
 
 
-def is_speech(network: ConfusionNetwork, words: Sequence[Token], voicing: Voicing) -> bool:
-    return is_speech_by(
-        network.first_pass.fitted, network.proposal, words, network.first_pass.frames, voicing
-    )
-
-
-def is_speech_by(
+def is_speech(
     fitted: Fitted, proposal: Proposal, words: Sequence[Token], frames: int, voicing: Voicing
 ) -> bool:
     clues = [

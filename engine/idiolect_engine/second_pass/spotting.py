@@ -24,7 +24,7 @@ ACCEPTED_OVER = -1.0  # under even odds, as a listed word matters more than the 
 INCIDENTAL_OVER = 1.0
 MARK_FOR_RARE_OVER = -2.0  # a rare word that sounds like "comma" is seldom meant
 SWALLOWED_GAIN = 10.0  # of alignment score, for a short word after the listed one
-LEAST_WORD_FRAMES = 5  # the two passes' edges differ by less
+EDGE_FRAMES = 5  # the two passes' edges differ by less
 MOST_SCREENED = 12
 MOST_WORDS = 6  # that Whisper is primed with
 
@@ -151,7 +151,7 @@ def with_numbers_apart(network: ConfusionNetwork, words: Sequence[Token]) -> Con
     ends = [span.end for word, span in heard if own and (word,) in own.by_reading]
     for at, token in reversed(list(enumerate(words))):
         is_number = len(token.said) > 1 and token.written[0].isdigit()
-        if is_number and any(token.start + LEAST_WORD_FRAMES < end < token.end for end in ends):
+        if is_number and any(token.start + EDGE_FRAMES < end < token.end for end in ends):
             *parts, last = bare_tokens(token.said)
             last = last.written_as(last.written + closing_punctuation(token.written))
             network = with_rival(network, at, at + 1, [*parts, last], 1.0)

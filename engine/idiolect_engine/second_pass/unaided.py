@@ -13,7 +13,7 @@ from idiolect_engine.search.hypothesis import Hypothesis
 from idiolect_engine.second_pass.final_text import Wording, aligned_words
 from idiolect_engine.second_pass.foreign_hearing import with_listed_words
 from idiolect_engine.second_pass.passage import Decoded, Passage, Section, cut_of
-from idiolect_engine.second_pass.speech_evidence import is_speech_by
+from idiolect_engine.second_pass.speech_evidence import is_speech
 from idiolect_engine.second_pass.writer import Listener, Proposal
 from idiolect_engine.text.foreign.own_words import OwnWords, letters_of
 from idiolect_engine.text.foreign.table import table_of
@@ -41,7 +41,7 @@ class Unaided:
         proposal = self.listener.propose((), self._prompt(passage), self.own.texts, passage.begun)
         words, section = self._timed(proposal.best), passage.section
         goes_on = section and section.has_words_after
-        if words and (goes_on or is_speech_by(self.fitted, proposal, words, self.frames, segment.voicing)):
+        if words and (goes_on or is_speech(self.fitted, proposal, words, self.frames, segment.voicing)):
             words = with_listed_words(words, self.own, proposal.scorer, *proposal.others[:1])
         else:
             words = []

@@ -4,9 +4,8 @@ import os
 import re
 import sys
 
-import typer
-
 from idiolect_client.cli.dictate import dictate
+from idiolect_client.cli.options import new_app
 from idiolect_engine.errors import IdiolectError
 from idiolect_service.cli import (
     correct,
@@ -25,15 +24,7 @@ from idiolect_service.cli import (
 )
 from idiolect_service.cli.terminal import complain, start_logging
 
-app = typer.Typer(
-    name="idiolect",
-    help="Speech recognition that learns each speaker.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+app = new_app("Speech recognition that learns each speaker.")
 app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(correct.correct)
