@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +21,15 @@ LONGEST_ROW = 23.0  # seconds; slowed down and padded, it still fits the encoder
 AUGMENTED_SHARE = 0.55
 ROWS_PER_NOISE_EXAMPLE = 40
 SPEAKERS_PER_HELD_OUT = 14
+SPEAKER_SECONDS_A_ROUND = 240
 
 
 def _seed(text: str) -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little")
+
+
+def _seconds(row: Row) -> float:
+    return row.seconds or len(read_audio(row.path)) / SAMPLE_RATE
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,7 @@ def claim_folder(work: Path, purpose: object) -> None:
 def training_rows(manifests: list[Path]) -> list[Row]:
     """Rows whose role is `train`, or that have no role."""
     rows = [row for path in manifests for row in read_manifest(path) if row.role in ("train", "")]
-    usable = [
-        row
-        for row in rows
-        if SHORTEST_ROW <= (row.seconds or len(read_audio(row.path)) / SAMPLE_RATE) <= LONGEST_ROW
-    ]
+    usable = [row for row in rows if SHORTEST_ROW <= _seconds(row) <= LONGEST_ROW]
     if len(usable) < len(rows):
         log.warning(
             "Left out %d rows that are not %g to %g s long.",
@@ -93,6 +95,20 @@ def examples(rows: list[Row], streaming: bool) -> list[Example]:
         augmented = (draw if streaming else 1 - draw) < AUGMENTED_SHARE
         found.append(Example(f"{kind}-{key:016x}", streaming, row, augmented))
     return sorted(found, key=lambda example: _seed(example.name))
+
+
+def round_of_examples(rows: list[Row], number: int) -> list[Example]:
+    """As much of each speaker, with distortions of this round's own. Every other round is streamed."""
+    found = [replace(own, name=f"{own.name}-{number}") for own in examples(rows, streaming=number % 2 == 0)]
+    heard: defaultdict[str, float] = defaultdict(float)
+    chosen = []
+    for example in sorted(found, key=lambda own: _seed(own.name)):
+        if row := example.row:
+            if heard[row.speaker] >= SPEAKER_SECONDS_A_ROUND:
+                continue
+            heard[row.speaker] += _seconds(row)
+        chosen.append(example)
+    return chosen
 
 
 def held_out_speakers(rows: list[Row]) -> set[str]:

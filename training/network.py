@@ -1,5 +1,7 @@
 """The head and the Gaussians as one PyTorch module, so that they are trained together."""
 
+from typing import Self
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -48,6 +50,13 @@ class HeadNetwork(nn.Module):
             hidden = hidden + torch.relu(x)
         return self.output(hidden * self._mask(hidden, HIDDEN_DROPOUT))
 
+    def start_from(self, head: Head) -> None:
+        """The inverse of `export`."""
+        weights = {name: torch.tensor(value) for name, value in head.weights.items()}
+        weights["input.bias"] += weights["input.weight"] @ self.centre
+        weights["input.weight"] *= self.spread
+        self.load_state_dict(self.state_dict() | weights)
+
     def export(self) -> Head:
         weights = {name: value.detach().numpy().copy() for name, value in self.named_parameters()}
         weights["input.weight"] /= self.spread.numpy()
@@ -68,6 +77,15 @@ class Gaussians(nn.Module):
         self.plain_means = nn.Parameter(0.1 * torch.randn(int(self.parent.max()) + 1, DIMENSIONS))
         self.offsets = nn.Parameter(0.05 * torch.randn(len(self.state), DIMENSIONS))
         self.log_weights = nn.Parameter(torch.zeros(len(self.state)))
+
+    @classmethod
+    def fixed(cls, tying: StateTying, mixtures: Mixtures) -> Self:
+        """A trained model's, which training leaves as they are."""
+        gaussians = cls(tying).requires_grad_(False)
+        gaussians.plain_means.zero_()
+        gaussians.offsets.copy_(torch.tensor(mixtures.means))
+        gaussians.log_weights.copy_(torch.tensor(mixtures.log_weights))
+        return gaussians
 
     def means(self) -> Tensor:
         return self.plain_means[self.parent] + self.offsets

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-FUSED_OPS = {"DynamicQuantizeMatMul", "MultiHeadAttention", "BiasGelu", "Gelu"}
+FUSED_OPS = {"DynamicQuantizeMatMul", "FusedMatMul", "BiasGelu", "Gelu"}
 
 
 class OnnxGraph:

@@ -48,6 +48,7 @@ class SharedModels:
         self.model, self.front_end, self.lexicon, self.dictation = model, front_end, lexicon, dictation
         self.steps, self.fitted = steps, fitted
         self.writer: Writer | None = None
+        self.first_writer: Writer | None = None  # of the front end's own Whisper, which needs no encoding
         self._other: SecondPass | None = None
         self.dictation_for = lru_cache(CACHED_VOCABULARIES)(dictation.personalised)
         self.spelling_for = lru_cache(CACHED_VOCABULARIES)(dictation.spelling_of)

@@ -93,6 +93,9 @@ class ScriptedRecogniser:
     def heard_seconds(self, profile):
         return dict(zip(PHONES[1:], (profile.statistics.counts / FRAME_RATE).tolist(), strict=True))
 
+    def stream_cost(self):
+        return 0.05
+
     def is_own_voice(self, lesson, profile):
         return True
 
@@ -280,10 +283,10 @@ class ScriptedStream:
         profile.require_model(self._profile.model_id)
         self._next_profile = profile
 
-    def _changes_no_result(self, *arguments):
+    def _changes_no_result(self, *arguments, **options):
         pass
 
-    use_spare_core = trust_rate = drop_partials = anticipate = _changes_no_result
+    use_spare_core = trust_rate = drop_partials = anticipate = awaited = _changes_no_result
 
     def feed(self, samples):
         samples = np.concatenate([self._waiting, samples], dtype=np.float32)

@@ -62,3 +62,23 @@ def test_recipe_trains_from_any_manifest_and_resumes(tmp_path):
     assert "epoch" not in again.stderr
     assert Model.load(tmp_path / "model").id == model.id
     assert "Give an empty folder" in train("--states", "140").stderr
+
+
+def test_a_refined_head_starts_as_the_old_one():
+    from training.network import HeadNetwork
+
+    head, network = Model.load("tiny").head, HeadNetwork(torch.randn(768), torch.rand(768) + 0.5)
+    network.start_from(head)
+    for name, weights in network.export().weights.items():
+        assert weights == pytest.approx(head.weights[name], abs=1e-4)
+
+
+def test_refining_only_adds_a_head_for_streams(tmp_path):
+    write_manifest(tmp_path)
+    options = ["--model", "tiny", "--rounds", "2", "--epochs", "1", "--out", tmp_path / "model"]
+    command = [sys.executable, "-m", "training.refine", tmp_path / "manifest.tsv", "--work", tmp_path / "w"]
+    subprocess.run([*command, *options], check=True, cwd=Path(__file__).parents[2])
+    old, new = Model.load("tiny"), Model.load(tmp_path / "model")
+    assert new.id == old.id
+    assert (new.mixtures.means == old.mixtures.means).all()
+    assert not np.allclose(new.stream_head.weights["output.weight"], old.head.weights["output.weight"])

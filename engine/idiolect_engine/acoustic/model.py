@@ -39,6 +39,7 @@ class Model:
     extras: Mapping[str, np.ndarray] = field(default_factory=dict)  # what techniques need
     projection: Floats | None = None  # these two are the cepstral front end's
     extension: Floats | None = None
+    stream_head: Head | None = None  # a better one for the search in a stream. Nothing is learned through it
 
     @cached_property
     def id(self) -> str:
@@ -69,7 +70,10 @@ class Model:
 
     def save(self, path: Path) -> None:
         arrays: dict[str, np.ndarray] = {
-            f"head.{name}": own.astype(np.float16) for name, own in self.head.weights.items()
+            f"{part}.{name}": own.astype(np.float16)
+            for part in ("head", "stream_head")
+            if (head := getattr(self, part))
+            for name, own in head.weights.items()
         }
         for part in ("tying", "mixtures", "priors", "thresholds"):
             for name in (own.name for own in fields(getattr(self, part))):
@@ -107,11 +111,14 @@ class Model:
                     if key.startswith(f"{prefix}.")
                 }
 
+            def head(prefix: str) -> Head:
+                return Head({key: weights.astype(np.float32) for key, weights in part(prefix).items()})
+
             fine = part("components")
             fine |= {name: fine[name].astype(np.float32) for name in HALVED if fine}
             return cls(
                 facts["whisper"],
-                Head({key: weights.astype(np.float32) for key, weights in part("head").items()}),
+                head("head"),
                 StateTying(**part("tying")),
                 Mixtures(**part("mixtures"), components=Components(**fine) if fine else None),
                 Priors(**part("priors")),
@@ -120,6 +127,7 @@ class Model:
                 part("extras"),
                 arrays.get("projection"),
                 arrays.get("extension"),
+                head("stream_head") if part("stream_head") else None,
             )
         except (safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError) as error:
             raise ModelError(f"{path} is not an Idiolect model, or is damaged: {error!r}.") from error

@@ -90,6 +90,9 @@ class Segmenter:
     def has_stopped(self) -> bool:
         return self._length - self._speech_end >= self._pause * SAMPLE_RATE
 
+    def may_stop_in(self, samples: int) -> bool:
+        return self._length + samples + CHUNK_SAMPLES - self._speech_end >= self._pause * SAMPLE_RATE
+
     @property
     def has_paused(self) -> bool:
         """For long enough to end an utterance of this length."""

@@ -52,7 +52,7 @@ def _is_suspect(probe: Probe, declared: Probe) -> bool:
 
 def _is_clearly_better(probe: Probe, declared: Probe) -> bool:
     """A fast or slow speaker gains as much from the pace alone. A high voice drawls at half the rate."""
-    least, margin = LIMITS[bool(probe.shared.writer)]
+    least, margin = LIMITS[bool(probe.shared.first_writer)]
     if probe.score < least or probe.score - declared.score < margin:
         return False
     is_drawled = probe.ratio < 1 and probe.phone_frames > DRAWLED_PHONE_FRAMES

@@ -124,8 +124,8 @@ class Probe:
 
     @_lazy
     def score(self) -> float:
-        """The fit, with the writer's opinion if there is one."""
-        if not self.shared.writer or not self.has_speech:
+        """The fit, with Whisper's opinion if there is a second pass."""
+        if not self.shared.first_writer or not self.has_speech:
             return self.fit
-        tags = self.shared.writer.listen(self._start, self._searched[1]).scorer().tags()
+        tags = self.shared.first_writer.listen(self._start, lambda: self._searched[1]).scorer().tags()
         return self.fit + (0.3 * tags.languages["en"] - 0.12 * tags.no_speech)

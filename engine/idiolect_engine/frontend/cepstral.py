@@ -97,3 +97,6 @@ class CepstralStream:
         frames = self._front_end.frames(*self._front_end.normalised(self._powers), first)
         self.ahead = frames[end - first :]
         return frames[: end - first]
+
+    def to_learn(self, block: Floats) -> Floats:
+        return block

@@ -24,6 +24,10 @@ class FrameSource(Protocol):
         """Called without `has_block`, it gives all the frames left."""
         ...
 
+    def to_learn(self, block: Floats) -> Floats:
+        """The block that it has just given to be searched, as a profile's statistics know frames."""
+        ...
+
 
 class FrontEnd(Protocol):
     """A frame's first columns are what the Gaussians model. Any others describe its channel: they are

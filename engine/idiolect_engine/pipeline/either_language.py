@@ -65,7 +65,7 @@ def in_language_of(adapted: AdaptedModels, audio: Iterable[Samples]) -> AdaptedM
     if samples is None or adapted.shared.writer is None:
         return adapted
     frames, encoded = adapted.shared.front_end.whole(samples)
-    analysis = Analysis(samples, frames, encoded, adapted.shared.writer.listen(samples, encoded))
+    analysis = Analysis(samples, frames, encoded, adapted.shared.writer.listen(samples, lambda: encoded))
     return adapted.in_language(heard_language(adapted, analysis)[0])
 
 

@@ -32,7 +32,8 @@ def witnessed_fit(adapted: AdaptedModels, analysis: Analysis, scores: Floats, wo
         return -float("inf") if score is None else score
 
     own = fit(0, 0, [])
-    proposal = adapted.writer and adapted.writer.listen(analysis.samples, analysis.encoded).propose(words)
+    listener = adapted.writer and adapted.writer.listen(analysis.samples, lambda: analysis.encoded)
+    proposal = listener and listener.propose(words)
     objections = [0.0]
     for at, word in enumerate(words):
         for other in opposites(word):

@@ -8,7 +8,7 @@ import numpy as np
 
 from idiolect_engine.adapted_models import AdaptedModels
 from idiolect_engine.audio.segmenter import Segment
-from idiolect_engine.pipeline.analysis import Analysis, listened, listened_to_section, search
+from idiolect_engine.pipeline.analysis import Analysis, listened, search
 from idiolect_engine.pipeline.high_voices import is_clearer, lowered
 from idiolect_engine.pipeline.padding import with_silence
 from idiolect_engine.pipeline.result import Context, Result, Sections
@@ -54,9 +54,9 @@ def written(
     padded, lead, tail = with_silence(segment)
     passage, is_whole = context.passage.at(padded), not (sections or segment.is_section)
 
-    if not is_whole:
-        analysis = listened_to_section(adapted, padded, sections.memories if sections else (None, None))
-    analysis = analysis or listened(adapted, padded)
+    if not (is_whole and analysis):
+        earlier = None if is_whole else sections.memories if sections else (None, None)
+        analysis = listened(adapted, padded, earlier, is_searched=passes is both_passes)
     decoded, is_lowered = passes(adapted, padded, passage, analysis), False
     if is_whole and (lower := lowered(padded, decoded.doubt)):
         other = passes(adapted, lower, passage, listened(adapted, lower))

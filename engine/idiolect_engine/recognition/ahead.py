@@ -5,20 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Future
 from typing import Generic, TypeVar
 
+from idiolect_engine.spare_core import Submit, fulfil
+
 Result = TypeVar("Result")
-# Calls its argument on another thread. It may do so late, or not at all.
-Submit = Callable[[Callable[[], None]], object]
-
-
-def fulfil(future: Future[Result], work: Callable[[], Result]) -> None:
-    """Unless the future was cancelled. An error is raised to whoever takes the result."""
-    if future.set_running_or_notify_cancel():
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-            if not isinstance(error, Exception):  # Ctrl-C must not wait for that
-                raise
 
 
 class WorkAhead(Generic[Result]):

@@ -1,5 +1,6 @@
 """From the names of a model, a method and techniques to the loaded models."""
 
+import copy
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -45,7 +46,9 @@ def load_models(
         steps = steps_of(method, techniques, model, threads)
     lexicon, words, ngram = load_language(language_model, dictionary)
     dictation = Dictation.general(lexicon, words, ngram, model.tying)
-    front_end = model.cepstral_front_end or NeuralFrontEnd(Encoder(model.whisper, threads), model.head)
+    front_end = model.cepstral_front_end or NeuralFrontEnd(
+        Encoder(model.whisper, threads), model.head, model.stream_head
+    )
     shared = SharedModels(model, front_end, lexicon, dictation, steps, Fitted.load(model.whisper or "base"))
     return with_whisper(shared, whisper, threads) if second_pass and model.whisper else shared
 
@@ -66,10 +69,11 @@ def with_whisper(shared: SharedModels, whisper: Whisper, threads: int) -> Shared
     assert isinstance(shared.front_end, NeuralFrontEnd)
     size = shared.model.whisper
     writer = WhisperWriter(size, shared.front_end.encoder, TextDecoder(size, threads), shares_encoder=True)
-    first = SecondPass(writer, Fitted.load(size))
+    first, shared = SecondPass(writer, Fitted.load(size)), copy.copy(shared)
+    shared.first_writer = writer
     if whisper == size:
         return shared.with_writer(*first)
-    parts = whisper, Encoder(whisper, threads), TextDecoder(whisper, threads), False
+    parts = whisper, Encoder(whisper, threads, has_head=False), TextDecoder(whisper, threads), False
     fitted = Fitted.load(nearest_size(size_of(whisper)))
     if whisper not in WITH_TRUSTED_TAGS:
         return shared.with_writer(HelpedWriter(*parts, first_whisper=writer), fitted)

@@ -17,8 +17,9 @@ AHEAD_NEW_HYPOTHESES = 10
 
 
 class OnlineFirstPass:
-    def __init__(self, adapted: AdaptedModels, caser: Caser | None = None) -> None:
-        """With a `caser`, words have their usual capitals."""
+    def __init__(self, adapted: AdaptedModels, caser: Caser | None = None, *, is_final: bool = False) -> None:
+        """With a `caser`, words have their usual capitals. One that `is_final` keeps its `frames`."""
+        self._is_final = is_final
         self._search, self._spelling, self._caser = adapted.search, adapted.spelling, caser
         self._cased_tokens: dict[Token, Token] = {}
         self._source = adapted.front_end.stream()
@@ -33,7 +34,8 @@ class OnlineFirstPass:
     def advance(self, samples: Samples, mixtures: Mixtures) -> None:
         """By a block, or to the end of `samples` if they hold less than one."""
         frames = self._source.next_block(samples)
-        self.frames = np.concatenate([self.frames, frames])
+        if self._is_final:
+            self.frames = np.concatenate([self.frames, self._source.to_learn(frames)])
         self.decoder.advance(mixtures.state_scores(frames))
 
     def words(self, mixtures: Mixtures) -> tuple[list[Token], int]:

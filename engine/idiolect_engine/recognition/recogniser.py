@@ -25,13 +25,14 @@ from idiolect_engine.lexicon.phones import PHONES, SILENCE
 from idiolect_engine.options import Letters, OptionKeywords, Options, Punctuation
 from idiolect_engine.pipeline.choice import pipeline_for
 from idiolect_engine.pipeline.either_language import in_language_of
-from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.recognition.cost import stream_cost
 from idiolect_engine.recognition.household import Person, prints_of
 from idiolect_engine.recognition.loading import load_models
 from idiolect_engine.recognition.recording import RecordingStream, in_order
 from idiolect_engine.recognition.stream import Stream
 from idiolect_engine.results import Final, NoMatch
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
+from idiolect_engine.spare_core import Submit
 from idiolect_engine.teaching.correction import correct
 from idiolect_engine.teaching.enrolment import enrolment_steps
 from idiolect_engine.teaching.restoration import restored_memo, with_what_it_taught
@@ -126,6 +127,10 @@ class Recogniser:
         known = profile.for_model(lesson.model_id).statistics
         return VoiceGate(model.family, model.priors).admits(known, lesson.statistics)
 
+    def stream_cost(self) -> float:
+        """The share of a core that a learning stream takes without `rewrite_partials`, on clear speech."""
+        return stream_cost(lambda: self.open_stream(self.new_profile(), learn=True, rewrite_partials=False))
+
     def open_stream(
         self,
         profile: Profile | None = None,
@@ -142,7 +147,7 @@ class Recogniser:
 
         `on_warning` is called if the audio seems to have another sample rate or language, or gives no text.
         With `keep_audio`, each Final has its samples. Without `rewrite_partials`, partials have more errors
-        and no marks, and the stream takes half the CPU.
+        and no marks, and the stream takes under half the CPU.
 
         With the speaker's `voice_print`, no other voice is learned. With `identify`, each utterance is heard
         as one of the `people` or as a stranger, and `profile` only lends them all its words and forms.
@@ -314,3 +319,5 @@ class Recogniser:
         decoder.stable_words()
         first_pass_hypothesis(decoder.cut_short(), adapted.dictation, 1, len(scores))
         adapted.teacher.align(scores, spoken_tokens("Idiolect"))
+        if adapted.writer:
+            adapted.writer.listen(silence[: SAMPLE_RATE // 10], is_english=True)

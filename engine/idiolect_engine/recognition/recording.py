@@ -24,10 +24,11 @@ from idiolect_engine.errors import OptionError
 from idiolect_engine.pipeline.analysis import Analysis, search
 from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.result import Result
-from idiolect_engine.recognition.ahead import Submit, WorkAhead
+from idiolect_engine.recognition.ahead import WorkAhead
 from idiolect_engine.recognition.transcriber import Transcriber
 from idiolect_engine.results import Edit, Final, NoMatch, Partial, ResumePoint
 from idiolect_engine.search.cuts import LATEST_CUT_FRAMES
+from idiolect_engine.spare_core import Submit
 from idiolect_engine.units import FRAME_SAMPLES, SAMPLE_RATE, Samples
 from idiolect_engine.voices.diarisation import FIRST_LABEL, Track
 

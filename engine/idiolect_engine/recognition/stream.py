@@ -1,6 +1,7 @@
 """Audio that arrives while it is spoken: partials, and drafts that make the final ready sooner."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +17,7 @@ from idiolect_engine.pipeline.choice import Pipeline
 from idiolect_engine.pipeline.command_hearing import with_commands
 from idiolect_engine.pipeline.result import Context, Result
 from idiolect_engine.pipeline.searching import in_own_writing
-from idiolect_engine.recognition.ahead import Submit
-from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES
+from idiolect_engine.recognition.drafter import SHORTEST_WORD_SAMPLES, Drafting
 from idiolect_engine.recognition.household import TELLING_SAMPLES, Person
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.recognition.partials import Partials
@@ -26,6 +26,7 @@ from idiolect_engine.results import Edit, Final, NoMatch, Partial
 from idiolect_engine.search.decoder import Decoder
 from idiolect_engine.search.hypothesis import first_pass_hypothesis
 from idiolect_engine.second_pass.passage import Passage
+from idiolect_engine.spare_core import Submit
 from idiolect_engine.text.joining import joined_text
 from idiolect_engine.text.sentences import Preceding, preceding_of
 from idiolect_engine.text.style import ends_sentence
@@ -64,7 +65,7 @@ class Stream(Transcriber):
             self._go_on_from_lines(0)
         self._follows_cut = False  # the open utterance is the rest of a longer one
         self._endpoint_frames = max(round((pause + ENDPOINT_MARGIN) * FRAME_RATE), FRAME_RATE)
-        self._submit: Submit | None = _at_once if rewrite_partials else None
+        self._drafting = Drafting(_at_once) if rewrite_partials else None
         self._next_profile: Profile | None = None
         # Of the open utterance.
         self._partials: Partials | None = None
@@ -90,11 +91,20 @@ class Stream(Transcriber):
         """Hears with this profile from the next utterance on. It replaces what the stream has learned."""
         self._next_profile = profile.for_model(self._adapted.shared.model.id)
 
-    def use_spare_core(self, submit: Submit | None) -> None:
-        """From now on Whisper rewrites the partials through `submit`, on another thread, or with None not at
-        all. Partials then depend on its pace, but finals stay the same.
+    def use_spare_core(self, submit: Submit | None, *, for_partials: bool = True) -> None:
+        """From now on Whisper drafts through `submit`, on another thread, or with None not at all. Partials
+        then depend on its pace, but finals stay the same. If not `for_partials`, it drafts only in pauses.
         """
-        self._submit = submit
+        self._drafting = Drafting(submit, for_partials) if submit else None
+
+    def awaited(self, samples: int) -> Future[Any] | None:
+        """Work on another thread, for which `feed` would probably wait if it got so many more samples."""
+        draft = self._drafter.pause_draft if self._segmenter.may_stop_in(samples) else None
+        return draft if draft and (draft.running() or not self._is_rewritten) else None
+
+    @property
+    def _is_rewritten(self) -> bool:
+        return self._drafting is not None and self._drafting.for_partials
 
     def drop_partials(self) -> None:
         """Saves the first pass's work on the rest of the open utterance, unless its final needs that."""
@@ -148,16 +158,18 @@ class Stream(Transcriber):
             opens = self._drafter.context.passage.preceding.starts_sentence(self._options)
             self._partials = Partials(has_writer, opens)
             if self._pipeline.has_lattice:
-                self._online = OnlineFirstPass(adapted, adapted.writer if has_writer else None)
+                caser = adapted.writer if has_writer else None
+                self._online = OnlineFirstPass(adapted, caser, is_final=self._pipeline.is_streamed)
         # With no first pass, drafts are the only partials, so they are made even if no core is to spare.
-        submit = self._submit or (_at_once if self._has_partials and not self._online else None)
-        if has_writer and (draft := self._drafter.keep_up(adapted, self._segmenter, submit)):
+        needs_drafts = self._has_partials and not (self._online or self._is_rewritten)
+        drafting = Drafting(_at_once) if needs_drafts else self._drafting
+        if has_writer and (draft := self._drafter.keep_up(adapted, self._segmenter, drafting)):
             self._partials.rewrite(draft.hypothesis.words, len(draft.frames))
         online = self._online
         if not (online and self._has_partials and online.has_block(samples)):
             return [*self._partials.changed()]
         online.advance(samples, adapted.mixtures)
-        self._partials.hear(*online.words(adapted.mixtures), is_rewritten=has_writer and bool(self._submit))
+        self._partials.hear(*online.words(adapted.mixtures), is_rewritten=has_writer and self._is_rewritten)
         events: list[Event] = [*self._partials.changed()]
         if self._pipeline.is_streamed and self._options.learn:
             events += self._learn_stable_words(online)

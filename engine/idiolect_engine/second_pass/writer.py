@@ -1,6 +1,6 @@
 """What the second pass asks of the model that writes the final text: to propose texts and score others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -59,8 +59,9 @@ class Listener(Protocol):
 
 
 class Writer(style.Caser, Protocol):
-    """Shared by all streams. `encoded` is what the front end made of the samples. It is opaque to all but a
-    writer that shares the front end's encoder.
+    """Shared by all streams. `encoded` gives what the front end made of the samples, and may wait for that.
+    It is opaque to all but a writer that shares the front end's encoder. Speech that is known to be English
+    may be heard with less work.
     """
 
     @property
@@ -68,10 +69,12 @@ class Writer(style.Caser, Protocol):
         """The codes of those that it can be asked for. Empty if it writes only English."""
         ...
 
-    def listen(self, samples: Samples, encoded: Any = None) -> Listener: ...
+    def listen(
+        self, samples: Samples, encoded: Callable[[], Any] | None = None, *, is_english: bool = False
+    ) -> Listener: ...
 
     def listen_to_section(
-        self, samples: Samples, encoded: Any, earlier: Any
+        self, samples: Samples, encoded: Callable[[], Any], earlier: Any, *, is_english: bool
     ) -> tuple[Listener, Memory | None]:
         """`earlier` is the memory that it gave for the section before, if there is one."""
         ...

@@ -39,7 +39,7 @@ def _writer(adapted: AdaptedModels, tokens: Sequence[Token]) -> WordsIn:
 
     def words_in(samples: Samples, encoded: object, scores: Floats) -> list[tuple[str, WordSpan]]:
         assert adapted.writer is not None
-        listener = adapted.writer.listen(samples, encoded).in_language(adapted.language)
+        listener = adapted.writer.listen(samples, lambda: encoded).in_language(adapted.language)
         heard = listener.propose((), table_of(adapted.language).prompt, favoured).best
         alignment = adapted.teacher.align(scores, heard)
         return [(arc.word, span) for arc, span in alignment.words] if alignment else []

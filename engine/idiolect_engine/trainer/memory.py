@@ -9,7 +9,7 @@ import psutil
 from idiolect_engine.errors import TuningError
 from idiolect_engine.trainer.network import KEPT_FRAMES
 from idiolect_engine.whisper.adapter import adapted_layers
-from idiolect_engine.whisper.encoder import MAX_FRAMES
+from idiolect_engine.whisper.economy import MAX_FRAMES
 from idiolect_engine.whisper.sizes import shape_of
 
 CONTROL_GROUP = Path("/sys/fs/cgroup")  # where a container's limit is, which psutil does not know

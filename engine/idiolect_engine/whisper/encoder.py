@@ -1,7 +1,9 @@
 """Runs Whisper's encoder block by block, or over a whole utterance."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -10,28 +12,18 @@ import numpy as np
 from idiolect_engine.units import FRAME_SAMPLES, Floats, Samples
 from idiolect_engine.whisper import mel
 from idiolect_engine.whisper.adapter import Factors
-from idiolect_engine.whisper.prepare import Whisper, load_weights, prepared
+from idiolect_engine.whisper.economy import ECONOMIES, Economy, padded_positions, plain_economy
+from idiolect_engine.whisper.merging import Rows, merged
+from idiolect_engine.whisper.prepare import Whisper, load_weights, prepared, size_of
 from idiolect_engine.whisper.session import Session, both_graphs
+from idiolect_engine.whisper.sizes import shape_of
 
-MAX_FRAMES = 1500  # Whisper has positions for 30 s
 BLOCK_FRAMES = 28
 LOOK_AHEAD_FRAMES = 16
 MEMORY_FRAMES = 300  # how far back a block attends; bounds a stream's memory and its cost per block
-DENSE_PADDING_FRAMES = 75
-SPARSE_PADDING_FRAMES = 32
-LAST_PADDING_FRAMES = 4
-# The encoder of large-v3 and turbo keeps its working state in these frames, which show by their low norm.
-# Without them it takes other frames for that, and the decoder repeats words or loses its place.
-V3_REGISTERS = np.r_[537:540, 564:568, 970:974, 1453:1459]
+# With no padding at all, the encoder takes frames of speech for its working state, and their sounds are lost.
+BLOCK_ECONOMY = Economy(1, 4, {})
 MEL_ROWS_PER_FRAME = FRAME_SAMPLES // mel.HOP
-
-
-def _write(whisper: Whisper, folder: Path) -> None:
-    from idiolect_engine.whisper.encoder_graph import write_encoder  # onnx is slow to import
-
-    weights = load_weights(whisper)
-    for is_adaptable, path in both_graphs(folder, "encoder").items():
-        write_encoder(weights, is_adaptable, path)
 
 
 def frame_count(samples: Samples) -> int:
@@ -40,75 +32,117 @@ def frame_count(samples: Samples) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    features: Floats  # [frames, features], for the head
-    states: Floats  # [frames and padding, width], for Whisper's decoder
+    features: Floats  # [frames, features], for the head. There are none if its layers had merged frames
+    states: Floats  # [rows, width], for Whisper's decoder
     log_multiplicity: Floats  # of each of the states: how many of the 30 s of frames it stands for
 
 
-def padded_positions(frames: int, fineness: int = 1, bands: int = mel.BANDS) -> tuple[np.ndarray, Floats]:
-    """The positions to encode, and the log of how many each stands for.
-
-    Whisper was trained on audio padded to 30 s, and loops without that silence. But silent frames differ
-    only in position, so a few can stand for the rest, if attention counts each as many times. The first
-    and the last of them are unlike the others: without those, the decoder ends its text early.
-    """
-    is_v3 = bands != mel.BANDS
-    near, sparse = fineness * DENSE_PADDING_FRAMES * (2 if is_v3 else 1), fineness * SPARSE_PADDING_FRAMES
-    dense, last = frames + near, MAX_FRAMES - LAST_PADDING_FRAMES
-    if last - dense < 2 * sparse:
-        return np.arange(MAX_FRAMES), np.zeros(MAX_FRAMES, np.float32)
-    registers = V3_REGISTERS[is_v3 & (dense <= V3_REGISTERS)]
-    edges = frames + np.geomspace(near, last - frames, sparse + 1)
-    middles = ((edges[1:] + edges[:-1]) / 2).astype(np.int64)
-    is_free = ~np.isin(middles, registers)
-    counts = np.diff(edges)[is_free]
-    counts *= (last - dense - len(registers)) / counts.sum()
-    positions = np.r_[:dense, middles[is_free], registers, last:MAX_FRAMES]
-    bias = np.r_[np.zeros(dense), np.log(counts), np.zeros(len(registers) + LAST_PADDING_FRAMES)]
-    return positions, bias.astype(np.float32)
-
-
 class EncoderInput(NamedTuple):
-    """A whole utterance and its padding. See `write_encoder`."""
+    """Frames of an utterance, and their padding. See `write_stage`."""
 
     mel: Floats
     rows: np.ndarray
     positions: np.ndarray
     bias: Floats  # [positions]
+    peak: float  # of the utterance's spectrogram so far
 
 
-def encoder_input(samples: Samples, fineness: int = 1, bands: int = mel.BANDS) -> EncoderInput:
-    frames = frame_count(samples)
-    silent_row = frames + 3  # the first that the convolutions cannot hear the audio from
-    rows = mel.log_mel(samples, 0, (silent_row + 2) * MEL_ROWS_PER_FRAME, bands)
-    positions, bias = padded_positions(frames, fineness, bands)
-    scaled = mel.scale_for_encoder(rows, float(rows.max()))
-    return EncoderInput(scaled, np.minimum(positions, silent_row), positions, bias)
+def encoder_input(
+    samples: Samples,
+    economy: Economy | None = None,
+    bands: int = mel.BANDS,
+    done: int = 0,
+    peak: float = -np.inf,
+) -> EncoderInput:
+    """For the frames after those that are `done`, which had this `peak`."""
+    frames, first = frame_count(samples), max(done - 1, 0)  # the convolutions reach one frame back
+    silent_row = frames + 3 - first  # the first that they cannot hear the audio from
+    rows = mel.log_mel(samples, first * MEL_ROWS_PER_FRAME, (silent_row + 2) * MEL_ROWS_PER_FRAME, bands)
+    positions, bias = (own[done:] for own in padded_positions(frames, economy or plain_economy(bands), bands))
+    peak = max(peak, float(rows.max()))
+    return EncoderInput(
+        mel.scale_for_encoder(rows, peak), np.minimum(positions - first, silent_row), positions, bias, peak
+    )
+
+
+class Past(NamedTuple):
+    """The rows of a stage that later frames attend to."""
+
+    arrays: dict[str, Floats]  # its layers' keys and values, by their names as outputs
+    positions: np.ndarray
+    bias: Floats
+
+    @property
+    def inputs(self) -> dict[str, Floats]:
+        return {f"past_{name}": own.astype(np.float32, copy=False) for name, own in self.arrays.items()}
+
+    def within(self, start: int, end: int, dtype: type = np.float32) -> "Past":
+        """A copy, so that the rest is freed. A row that ran on past the end stands for fewer frames."""
+        rows = slice(*self.positions.searchsorted([start, end]))
+        arrays: dict[str, Floats] = {name: own[rows].astype(dtype) for name, own in self.arrays.items()}
+        lengths = np.diff(self.positions[rows], append=end)
+        return Past(arrays, self.positions[rows], np.log(lengths, dtype=np.float32))
 
 
 class Encoder:
-    """Shared by all streams; holds no state of any."""
+    """Shared by all streams; holds no state of any. It runs in stages, and frames are merged after each."""
 
-    def __init__(self, whisper: Whisper, threads: int = 1) -> None:
-        self.session = Session(prepared(whisper, "encoder-4", _write), "encoder", threads)
-        pasts = [entry for entry in self.session.inputs if entry.name.startswith("past_")]
-        self.no_past = {entry.name: np.zeros((1, 0, entry.shape[2]), np.float32) for entry in pasts}
-        self.feature_size = 2 * pasts[0].shape[2]
-        self.bands: int = next(entry.shape[1] for entry in self.session.inputs if entry.name == "mel")
+    def __init__(self, whisper: Whisper, threads: int = 1, *, has_head: bool = True) -> None:
+        """One that `has_head` gives features, so all its layers keep every frame."""
+        shape, economy = shape_of(size_of(whisper)), None if has_head else ECONOMIES.get(size_of(whisper))
+        self._ends = sorted({*(economy.merges if economy else ()), shape.encoder_layers})
+        folder = prepared(whisper, f"encoder-5-{'-'.join(map(str, self._ends))}", self._write)
+        self.stages = [Session(folder, f"encoder{end}", threads) for end in self._ends]
+        self.width, self.feature_size = shape.width, 2 * shape.width
+        self.bands: int = next(entry.shape[1] for entry in self.stages[0].inputs if entry.name == "mel")
+        self._economy = economy
+        self.no_past = [self._no_past(stage) for stage in self.stages]
 
     def adapted(self, factors: Factors) -> Self:
+        """An adapter was trained on every frame, and loses some of its gain on merged ones."""
         view = copy.copy(self)
-        view.session = self.session.adapted(factors)
+        view.stages, view._economy = [stage.adapted(factors) for stage in self.stages], None
         return view
 
-    def encode(self, samples: Samples, fineness: int = 1) -> Encoded:
-        """A whole utterance, of at most MAX_UTTERANCE_FRAMES. `fineness` multiplies the padding's frames."""
-        audio = encoder_input(samples, fineness, self.bands)
-        bias = np.tile(audio.bias, (1, 1, len(audio.bias), 1))
-        features, states = self.session.run(
-            ["features", "encoded"], audio._asdict() | {"bias": bias} | self.no_past
-        )
-        return Encoded(features[0, : frame_count(samples)], states[0], audio.bias)
+    def economy(self, is_english: bool, fineness: int = 1) -> Economy:
+        return self._economy if self._economy and is_english else plain_economy(self.bands, fineness)
+
+    def encode(self, samples: Samples, fineness: int = 1, *, is_english: bool = False) -> Encoded:
+        """A whole utterance, of at most MAX_UTTERANCE_FRAMES."""
+        economy = self.economy(is_english, fineness)
+        features, rows, _ = self.run(encoder_input(samples, economy, self.bands), economy)
+        return Encoded(features[: frame_count(samples)], rows.states, rows.bias)
+
+    def run(
+        self, audio: EncoderInput, economy: Economy, pasts: Sequence[Past] = ()
+    ) -> tuple[Floats, Rows, list[Past]]:
+        """The features, the states for the decoder, and any `pasts` with the new rows added."""
+        features = np.zeros((len(audio.rows), 0), np.float32)
+        rows, longer = Rows(features, audio.positions, audio.bias, np.ones_like(audio.bias)), []
+        inputs = {"mel": audio.mel, "rows": audio.rows, "positions": audio.positions}
+        for stage, end, past in zip(self.stages, self._ends, pasts or self.no_past, strict=True):
+            bias = np.append(past.bias, rows.bias)
+            names = ["states", *["features"] * (len(self.stages) == 1), *(past.arrays if pasts else ())]
+            found = dict(zip(names, stage.run(names, inputs | past.inputs | {"bias": bias}), strict=True))
+            rows, features = rows._replace(states=found.pop("states")), found.pop("features", features)
+            longer.append(Past(found, np.append(past.positions, rows.positions), bias))
+            if end in economy.merges:
+                rows = merged(rows, economy.merges[end])
+            inputs = {"earlier": rows.states}
+        return features, rows, longer
+
+    def _no_past(self, stage: Session) -> Past:
+        names = [entry.name.removeprefix("past_") for entry in stage.inputs if entry.name.startswith("past_")]
+        empty = np.zeros((0, self.width), np.float32)
+        return Past(dict.fromkeys(names, empty), np.zeros(0, np.int64), empty[:, 0])
+
+    def _write(self, whisper: Whisper, folder: Path) -> None:
+        from idiolect_engine.whisper.encoder_graph import write_stage  # onnx is slow to import
+
+        weights = load_weights(whisper)
+        for start, end in pairwise([0, *self._ends]):
+            for is_adaptable, path in both_graphs(folder, f"encoder{end}").items():
+                write_stage(weights, range(start, end), is_adaptable, path)
 
 
 class EncoderStream:
@@ -120,7 +154,7 @@ class EncoderStream:
 
     def __init__(self, encoder: Encoder) -> None:
         self._encoder = encoder
-        self._past = encoder.no_past
+        (self._past,) = encoder.no_past
         self._peak = -np.inf
         self.frames_done = 0
 
@@ -141,28 +175,9 @@ class EncoderStream:
         if count <= 0:
             nothing = np.zeros((0, self._encoder.feature_size), np.float32)
             return nothing, nothing
-        context = min(start, 1)  # the convolutions reach one frame back
-        rows = mel.log_mel(
-            samples,
-            (start - context) * MEL_ROWS_PER_FRAME,
-            (count + context) * MEL_ROWS_PER_FRAME,
-            self._encoder.bands,
-        )
-        self._peak = max(self._peak, float(rows.max()))
-        features, *memory = self._encoder.session.run(
-            ["features", *(name.removeprefix("past_") for name in self._past)],
-            {
-                "mel": mel.scale_for_encoder(rows, self._peak),
-                "rows": np.arange(context, context + count),
-                "positions": np.arange(start, start + count),
-                "bias": np.zeros((1, 1, count, min(start, MEMORY_FRAMES) + count), np.float32),
-                **self._past,
-            },
-        )
-        self._past = {
-            name: array[:, -(MEMORY_FRAMES + LOOK_AHEAD_FRAMES) : -LOOK_AHEAD_FRAMES]
-            for name, array in zip(self._past, memory, strict=True)
-        }
+        audio = encoder_input(samples, BLOCK_ECONOMY, self._encoder.bands, start, self._peak)
+        features, _, (past,) = self._encoder.run(audio, BLOCK_ECONOMY, [self._past])
         settled = count if is_last else BLOCK_FRAMES
-        self.frames_done += settled
-        return features[0, :settled], features[0, settled:]
+        self.frames_done, self._peak = start + settled, audio.peak
+        self._past = past.within(self.frames_done - MEMORY_FRAMES, self.frames_done)
+        return features[:settled], features[settled:count]

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from idiolect_engine.errors import ModelError
 from idiolect_engine.onnx_session import open_session
+from idiolect_engine.spare_core import stop_if_unwanted
 from idiolect_engine.whisper.adapter import Factors
 
 
@@ -47,4 +48,5 @@ class Session:
         return view
 
     def run(self, outputs: Sequence[str] | None, inputs: dict[str, Any]) -> list[Any]:
+        stop_if_unwanted()
         return list(self._session.run(outputs, inputs | self._factors))

@@ -18,23 +18,25 @@ Group = Sequence[tuple[str, bool]]
 class HelpedWriter(WhisperWriter):
     """It writes and scores the texts, but the first pass's Whisper is asked what it may not know.
 
-    The tests for noise, for another language and for a wrong sample rate read a Whisper's tags. Turbo never
+    The tests for noise and for another language read a Whisper's tags. Turbo never
     gives the one for no speech, an `.en` model has none for languages, and a fine-tune may lose the use of
     them. And one that was taught no punctuation can only guess whether an open text is a question.
     """
 
     first_whisper: WhisperWriter
 
-    def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
-        return self._helped(super().listen(samples), samples, encoded)
+    def listen(
+        self, samples: Samples, encoded: Callable[[], Encoded] | None = None, *, is_english: bool = False
+    ) -> Listener:
+        return self._helped(super().listen(samples, is_english=is_english), samples, encoded)
 
     def listen_to_section(
-        self, samples: Samples, encoded: Encoded, earlier: Memory | None
+        self, samples: Samples, encoded: Callable[[], Encoded], earlier: Memory | None, *, is_english: bool
     ) -> tuple[Listener, Memory | None]:
-        own, memory = super().listen_to_section(samples, encoded, earlier)
+        own, memory = super().listen_to_section(samples, encoded, earlier, is_english=is_english)
         return self._helped(own, samples, encoded), memory
 
-    def _helped(self, own: Listener, samples: Samples, encoded: Encoded | None) -> Listener:
+    def _helped(self, own: Listener, samples: Samples, encoded: Callable[[], Encoded] | None) -> Listener:
         return _HelpedListener(own, cache(lambda: self.first_whisper.listen(samples, encoded).scorer()))
 
 

@@ -22,6 +22,7 @@ SUBTITLE_DASH = re.compile(r"(^|\s)[-.,]+\s*(?=[A-Za-z])")
 JOINED_HALF_DAY = re.compile(r"(?<=\d)(?=[ap]\.?m\b)", re.IGNORECASE)
 FRAMES_PER_TOKEN = 10  # in fast speech
 MOST_RESUMPTIONS = 3
+LOOP_DOUBT = 1.5  # at least, of a text that never ended: each round of a loop is surer than the last
 
 
 def spoken(text: str) -> list[Token]:
@@ -59,12 +60,14 @@ def propose(
     trie = WordTrie(map(decoder.tokens, spellings)) if favoured else None
     # The cap ends a loop early. What is left of it loses its dispute, as the audio has no room for it.
     expected = max(2 * len(decoder.tokens(" ".join(first_pass))), len(encoded.features) // FRAMES_PER_TOKEN)
-    beam, best = _search(decoder, tree, first_pass, min(expected + 10, MAX_TOKENS), trie)
+    cap = min(expected + 10, MAX_TOKENS)
+    beam, best = _search(decoder, tree, first_pass, cap, trie)
     log_probabilities = [tree.known[beam.best[: end + 1]] for end in range(len(beam.best))]
+    doubt = -sum(log_probabilities) / max(len(log_probabilities), 1)
     return Proposal(
         best=best,
         others=[spoken(decoder.text(pieces)) for pieces in dict.fromkeys(beam.others)],
-        doubt=-sum(log_probabilities) / max(len(log_probabilities), 1),
+        doubt=max(doubt, LOOP_DOUBT) if len(beam.best) >= cap else doubt,
         word_log_probabilities=_by_word(decoder, beam.best, log_probabilities),
         scorer=WhisperScorer(decoder, tree),
     )

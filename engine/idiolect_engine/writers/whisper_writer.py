@@ -1,6 +1,6 @@
 """Whisper as the second pass's writer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import partial
@@ -50,16 +50,22 @@ class WhisperWriter:
     def languages(self) -> Sequence[str]:
         return self.decoder.spoken
 
-    def listen(self, samples: Samples, encoded: Encoded | None = None) -> Listener:
-        own = encoded if encoded and self.shares_encoder else self.encoder.encode(samples)
+    def listen(
+        self, samples: Samples, encoded: Callable[[], Encoded] | None = None, *, is_english: bool = False
+    ) -> Listener:
+        own = (
+            encoded()
+            if encoded and self.shares_encoder
+            else self.encoder.encode(samples, is_english=is_english)
+        )
         return _WhisperListener(self, samples, own)
 
     def listen_to_section(
-        self, samples: Samples, encoded: Encoded, earlier: Memory | None
+        self, samples: Samples, encoded: Callable[[], Encoded], earlier: Memory | None, *, is_english: bool
     ) -> tuple[Listener, Memory | None]:
-        own, memory = (
-            (encoded, None) if self.shares_encoder else encode_section(self.encoder, samples, earlier)
-        )
+        if self.shares_encoder:
+            return _WhisperListener(self, samples, encoded()), None
+        own, memory = encode_section(self.encoder, samples, earlier, is_english=is_english)
         return _WhisperListener(self, samples, own), memory
 
     def usual_case(self, word: str) -> Case:
@@ -91,7 +97,7 @@ class _WhisperListener:
         usual = propose(decoder, self.encoded, first_pass, context, favoured, begun)
         if not _is_lost(usual, first_pass):
             return usual
-        # Coarse padding and the context can each, rarely, make Whisper lose its way.
+        # Coarse padding, merged frames and the context can each, rarely, make Whisper lose its way.
         careful = propose(decoder, encoder.encode(self.samples, fineness=2), first_pass, "", favoured)
         return min(usual, careful, key=lambda own: (_is_lost(own, first_pass), own.doubt))
 

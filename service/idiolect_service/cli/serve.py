@@ -79,7 +79,7 @@ def serve(
         int | None,
         or_variable(
             "--max-streams",
-            "Streams that may be open at once. By default, it follows the cores and the model.",
+            "Streams that may be open at once. By default, as many as this machine can keep up with.",
             min=1,
         ),
     ] = None,
@@ -189,7 +189,7 @@ def serve(
         store.check_at_start()
         recogniser = options.load_recogniser(engine := options.Engine.of(context))
         recogniser.open_stream(language=language)  # refuses one that the model lacks
-        max_streams = max_streams or default_max_streams(engine.model, recogniser.whisper)
+        max_streams = max_streams or default_max_streams(recogniser.stream_cost())
         log.info("Profiles are kept in %s. Up to %d streams may be open.", store.location, max_streams)
         with closing(SpeechService(recogniser, store, outlasts_store=True, language=language)) as service:
             capacity = Capacity(max_streams, max_uploads, idle_seconds, recogniser.whisper)

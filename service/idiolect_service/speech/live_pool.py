@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from idiolect_engine.recognition.ahead import fulfil
+from idiolect_engine.spare_core import fulfil
 
 Result = TypeVar("Result")
 

@@ -207,12 +207,16 @@ class LiveStream:
         self._samples += len(step)
         metrics.AUDIO_SECONDS.labels(metrics.STREAM).inc(len(step) / SAMPLE_RATE)
         is_spoken_now = self._pace.is_real_time(len(step) / SAMPLE_RATE)
-        self._engine_stream.use_spare_core(self._workers.rewriter if is_spoken_now else None)
+        rewriter = self._workers.rewriter
+        submit = (rewriter or self._workers.draft) if is_spoken_now else None
+        self._engine_stream.use_spare_core(submit, for_partials=rewriter is not None)
         if self._workers.is_overloaded:
             self._engine_stream.drop_partials()
         # A stream goes first from the start of a pause, so it has caught up when its final is due.
         run = self._workers.run_live if self._engine_stream.is_pausing else self._workers.run_partial
         started = time.monotonic()
+        if draft := self._engine_stream.awaited(len(step)):  # here, where waiting holds no core
+            await asyncio.wait([asyncio.wrap_future(draft)])
         results = await run(self._engine_stream.feed, step)
         self._note_work(len(step), started)
         async for event in self._events(results):

@@ -11,7 +11,7 @@ from typing import ParamSpec, TypeVar
 
 from loky import cpu_count as usable_cores  # it knows a container's quota
 
-from idiolect_engine.recognition.ahead import Submit
+from idiolect_engine.spare_core import Submit, lending
 from idiolect_service.monitoring import metrics
 from idiolect_service.speech.live_pool import LivePool
 
@@ -38,6 +38,7 @@ class Workers:
         self._live_pool = LivePool(self.cores)
         self._pool = ThreadPoolExecutor(self.cores, thread_name_prefix="idiolect-engine")
         self._ahead_pool = ThreadPoolExecutor(max(self.cores - 1, 1), thread_name_prefix="idiolect-ahead")
+        self._lent_pool = ThreadPoolExecutor(1, thread_name_prefix="idiolect-lent")
         self._changed = threading.Condition()
         # Live and asked steps count from when they are queued, the others while they have a core.
         self._busy = {"streams": 0, "live_steps": 0, "asked_steps": 0, "other_steps": 0, "ahead_steps": 0}
@@ -50,9 +51,15 @@ class Workers:
     @property
     def rewriter(self) -> Submit | None:
         """For Whisper's work on partials, on a thread beside the stream's. None under load."""
-        if not self.has_spare_core or self._live_pool.load >= REWRITING_UNDER * self.cores:
-            return None
-        return lambda work: self._ahead_pool.submit(partial(_timed, metrics.STREAM, work))
+        return (lambda work: self._ahead_pool.submit(self._lent_a_core, work)) if self._is_quiet else None
+
+    def draft(self, work: Callable[[], None]) -> None:
+        """For a final that is begun in a pause. It takes its turn with those that are due."""
+        self._live_pool.submit(partial(self._lent_a_core, work), 0.0)
+
+    @property
+    def _is_quiet(self) -> bool:
+        return self.has_spare_core and self._live_pool.load < REWRITING_UNDER * self.cores
 
     @property
     def is_overloaded(self) -> bool:
@@ -100,11 +107,22 @@ class Workers:
         self._live_pool.close()
         self._pool.shutdown(cancel_futures=True)
         self._ahead_pool.shutdown(cancel_futures=True)
+        self._lent_pool.shutdown(cancel_futures=True)
 
     async def _run_live(self, step: Callable[[], Result], patience: float) -> Result:
         with self._counted("live_steps"):
-            timed = partial(_timed, metrics.STREAM, step)
+            timed = partial(self._lent_a_core, step)
             return await asyncio.wrap_future(self._live_pool.submit(timed, patience))
+
+    def _lent_a_core(self, step: Callable[[], Result]) -> Result:
+        """On a quiet server, an utterance's two encoders run side by side."""
+
+        def submit(work: Callable[[], None]) -> None:
+            if self.cores > 1 and self._is_quiet:
+                self._lent_pool.submit(_timed, metrics.STREAM, work)
+
+        with lending(submit):
+            return _timed(metrics.STREAM, step)
 
     def _in_turn(self, step: Callable[[], Result]) -> Result:
         with self._changed:

@@ -9,16 +9,16 @@ from idiolect_service.monitoring import metrics
 from idiolect_service.speech.pace import USE_BASE, is_heavier_than_base
 from idiolect_service.speech.workers import usable_cores
 
-# So many live streams use about 0.4 of a core while speech lasts. The rest is room for finals that coincide.
-STREAMS_PER_CORE = {"mfcc": 12.0, "tiny": 6.0, "base": 6.0, "small": 3.0, "large": 1.0}
+# Both are fitted to `benchmarks.load`, with learning.
+SERVING_COST = 0.03  # of a core, which a stream takes beside its recognition of clear speech
+IDLE_PER_COST = 3.0  # the longer a final takes, the less it can queue, so the more of the cores must be idle
 # More than one, so that a short file need not wait for a long one. The others hold no decoded audio.
 RUNNING_UPLOADS_PER_CORE = 4
 
 
-def default_max_streams(model: str, whisper: str | None) -> int:
-    """The writer decides the cost. A user's own is reckoned to cost what `small` does."""
-    kind = whisper or ("mfcc" if model == "mfcc" else "base")
-    return max(2, int(STREAMS_PER_CORE.get(kind, STREAMS_PER_CORE["small"]) * usable_cores()))
+def default_max_streams(stream_cost: float) -> int:
+    busy_cores = (1 - IDLE_PER_COST * stream_cost) * usable_cores()
+    return max(2, int(busy_cores / (stream_cost + SERVING_COST)))
 
 
 class Capacity:

@@ -22,7 +22,7 @@ class ScriptedWriter:
     def __init__(self, text, favourite):
         self.text, self.favourite = text, favourite
 
-    def listen(self, samples, encoded=None):
+    def listen(self, samples, encoded=None, is_english=False):
         return self
 
     def propose(self, first_pass, context="", favoured=(), begun=""):

@@ -1,5 +1,5 @@
 import re
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +8,9 @@ import pytest
 from idiolect_engine import Final, Lesson, Partial
 from idiolect_engine.adaptation.memo import Memo
 from idiolect_engine.recognition import drafter
+from idiolect_engine.recognition.cost import stream_cost
 from idiolect_engine.scoring import tally
-from idiolect_engine.whisper.session import Session
+from idiolect_engine.whisper.encoder import BLOCK_ECONOMY, Encoder
 from tests.speech import synthesise, tightly_cut
 
 SHORT = "Please bring 25 chairs to the garden before the rain starts."
@@ -32,14 +33,14 @@ def long_speech():
 @pytest.fixture
 def encoded_seconds(monkeypatch):
     """Of each encoding for the second pass, with its 2.2 s of padding."""
-    lengths, run = [], Session.run
+    lengths, run = [], Encoder.run
 
-    def noted(session, outputs, inputs):
-        if "encoded" in (outputs or ()):
-            lengths.append(len(inputs["rows"]) / 50)
-        return run(session, outputs, inputs)
+    def noted(encoder, audio, economy, *pasts):
+        if economy is not BLOCK_ECONOMY:
+            lengths.append(len(audio.rows) / 50)
+        return run(encoder, audio, economy, *pasts)
 
-    monkeypatch.setattr(Session, "run", noted)
+    monkeypatch.setattr(Encoder, "run", noted)
     return lengths
 
 
@@ -132,3 +133,53 @@ def test_finals_do_not_depend_on_when_or_whether_partials_are_rewritten(recognis
         assert of_kind(Final, events(pool.submit)) == of_kind(Final, plain)
     assert of_kind(Final, events(never_run.append)) == of_kind(Final, plain)
     assert never_run
+
+
+def test_a_busy_server_drafts_only_in_a_pause_and_that_draft_is_the_final(recogniser, encoded_seconds):
+    speech, offers = np.pad(tightly_cut(synthesise(SHORT)), (0, 9600)), []
+    stream = recogniser.open_stream()
+    stream.use_spare_core(offers.append, for_partials=False)
+    stream.feed(speech)
+    (offer,) = offers
+    assert stream.awaited(0) is None
+    awaited = stream.awaited(16000)
+    assert not awaited.done()
+    offer()
+    assert awaited.done()
+    encoded_seconds.clear()
+    assert [final.text for final in of_kind(Final, stream.feed(np.zeros(16000, np.float32)))] == [SHORT]
+    assert not encoded_seconds
+
+
+def test_such_a_draft_stops_half_way_when_the_speaker_goes_on(recogniser, monkeypatch):
+    first, second = (np.pad(tightly_cut(synthesise(part)), (0, 8000)) for part in PARTS[:2])
+    stream, offers, run = recogniser.open_stream(), [], Encoder.run
+    stream.use_spare_core(offers.append, for_partials=False)
+    stream.feed(first)
+    draft = stream.awaited(16000)
+
+    def speaks_meanwhile(*arguments):
+        monkeypatch.undo()
+        encoded = run(*arguments)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(stream.feed, second).result()
+        return encoded
+
+    monkeypatch.setattr(Encoder, "run", speaks_meanwhile)
+    offers[0]()
+    assert isinstance(draft.exception(), CancelledError)
+    (final,) = of_kind(Final, stream.finish())
+    assert tally(" ".join(PARTS[:2]), final.text).errors == 0
+
+
+def test_a_streams_cost_is_timed_on_one_that_learns_real_words(recogniser):
+    events = []
+
+    def open_stream():
+        stream = recogniser.open_stream(recogniser.new_profile(), learn=True, rewrite_partials=False)
+        finish = stream.finish
+        stream.finish = lambda: events.extend(finish())
+        return stream
+
+    assert stream_cost(open_stream) > 0
+    assert len(of_kind(Final, events)) == len(of_kind(Lesson, events)) == 2

@@ -112,7 +112,7 @@ def heard_with_warnings(recogniser, audio):
 @pytest.mark.parametrize(
     ("which", "rate", "cause"),
     [
-        ("recogniser", 48000, "3 times"),
+        ("recogniser", 48000, "too slow"),
         ("recogniser", 44100, "too slow"),
         ("recogniser", 32000, "too slow"),
         ("recogniser", 8000, "too fast"),
@@ -124,6 +124,12 @@ def test_a_wrong_rate_is_named_and_teaches_nothing(request, which, rate, cause):
     (warning,), lessons = heard_with_warnings(request.getfixturevalue(which), audio)
     assert (warning.code, lessons) == ("wrong_sample_rate", [])
     assert cause in warning.message
+
+
+@pytest.mark.parametrize("voice", ["ljspeech", "john"])
+def test_the_true_rate_of_a_natural_voice_is_named(recogniser, voice):
+    (warning,), _ = heard_with_warnings(recogniser, soxr.resample(speak(SENTENCE, voice), 16000, 48000))
+    assert "3 times" in warning.message
 
 
 def test_a_wrong_rate_is_named_after_a_long_silence(recogniser):

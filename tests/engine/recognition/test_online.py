@@ -5,6 +5,7 @@ import pytest
 
 from idiolect_engine import Options, Partial
 from idiolect_engine.adapted_models import AdaptedModels
+from idiolect_engine.frontend.neural import NeuralFrontEnd
 from idiolect_engine.recognition.online import OnlineFirstPass
 from idiolect_engine.whisper.encoder import BLOCK_FRAMES, LOOK_AHEAD_FRAMES
 from tests.speech import synthesise
@@ -19,7 +20,7 @@ def speech():
 
 def blocks(recogniser, speech, **options):
     adapted = AdaptedModels.of(recogniser._shared, None, Options(**options))
-    online = OnlineFirstPass(adapted, adapted.writer)
+    online = OnlineFirstPass(adapted, adapted.writer, is_final=True)
     while online.has_block(speech):
         online.advance(speech, adapted.mixtures)
         yield online, *online.words(adapted.mixtures)
@@ -45,6 +46,18 @@ def test_words_have_their_usual_capitals_and_come_from_the_look_ahead_too(recogn
     assert written(words) == "tomorrow I will bring the children to London with me"
     assert "London" in stable_texts[-1]
     assert all(later.startswith(earlier) for earlier, later in pairwise(stable_texts))
+
+
+def test_the_stream_head_is_searched_but_changes_nothing_that_is_learned(recogniser, speech, monkeypatch):
+    def heard():
+        *_, (online, _, _) = blocks(recogniser, speech)
+        return online.frames, online.decoder.cut_short().best().score
+
+    shared, (frames, score) = recogniser._shared, heard()
+    monkeypatch.setattr(shared, "front_end", NeuralFrontEnd(shared.front_end.encoder, shared.model.head))
+    plain_frames, plain_score = heard()
+    assert (frames == plain_frames).all()
+    assert score != plain_score
 
 
 def test_a_listed_word_keeps_its_spelling(recogniser, speech):

@@ -22,7 +22,7 @@ from idiolect_engine.trainer.example import Example, TargetWord, joined, target_
 from idiolect_engine.trainer.frozen import freeze
 from idiolect_engine.trainer.recipe import personal_recipe
 from idiolect_engine.trainer.replay import replay_examples
-from idiolect_engine.whisper.encoder import MAX_FRAMES
+from idiolect_engine.whisper.economy import MAX_FRAMES
 from tests.speech import real_rows, synthesise
 from tests.tuning_speech import ORDERS, orders
 

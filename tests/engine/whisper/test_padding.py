@@ -11,7 +11,8 @@ from idiolect_engine import read_audio
 from idiolect_engine.scoring import tally, total
 from idiolect_engine.whisper.beam import beam_search
 from idiolect_engine.whisper.continuations import Continuations
-from idiolect_engine.whisper.encoder import MAX_FRAMES, Encoder
+from idiolect_engine.whisper.economy import MAX_FRAMES
+from idiolect_engine.whisper.encoder import Encoder
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from idiolect_engine.whisper.token_draft import TokenDraft
 from tests.speech import real_rows, tightly_cut
@@ -60,3 +61,13 @@ def test_real_prompts_have_plain_whispers_words(both_texts):
     assert total(tallies).words > 50
     assert np.max([own.errors for own in tallies]) <= 1
     assert total(tallies).rate < 0.04
+
+
+@pytest.mark.slow
+def test_smalls_economy_keeps_the_last_words_of_tightly_cut_speech():
+    encoder, decoder = Encoder("small", has_head=False), TextDecoder("small")
+    for prompt in PROMPTS:
+        line = soxr.resample(tightly_cut(speak(prompt)), 16000, 8000)
+        tree = decoder.tree(encoder.encode(soxr.resample(line, 8000, 16000), is_english=True))
+        text = decoder.text(beam_search(Continuations(tree, TokenDraft(decoder)), 60).best)
+        assert text.lower().rstrip(".").endswith(prompt.lower().rstrip("."))

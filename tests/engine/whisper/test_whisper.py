@@ -3,14 +3,8 @@ import pytest
 
 from idiolect_engine.units import MAX_UTTERANCE_FRAMES
 from idiolect_engine.whisper import mel
-from idiolect_engine.whisper.encoder import (
-    BLOCK_FRAMES,
-    MAX_FRAMES,
-    Encoder,
-    EncoderStream,
-    frame_count,
-    padded_positions,
-)
+from idiolect_engine.whisper.economy import ECONOMIES, MAX_FRAMES, padded_positions, plain_economy
+from idiolect_engine.whisper.encoder import BLOCK_ECONOMY, BLOCK_FRAMES, Encoder, EncoderStream, frame_count
 from idiolect_engine.whisper.text_decoder import TextDecoder
 from tests.speech import synthesise
 
@@ -49,10 +43,11 @@ def test_quiet_audio_is_lifted_to_one_level():
     )
 
 
-@pytest.mark.parametrize("frames", [1, 250, MAX_UTTERANCE_FRAMES])
+@pytest.mark.parametrize("frames", [1, 250, 1300, MAX_UTTERANCE_FRAMES])
 @pytest.mark.parametrize("bands", [80, 128])
-def test_padding_stands_for_exactly_thirty_seconds(frames, bands):
-    positions, bias = padded_positions(frames, bands=bands)
+@pytest.mark.parametrize("economy", [plain_economy(), BLOCK_ECONOMY, *ECONOMIES.values()])
+def test_padding_stands_for_exactly_thirty_seconds(frames, bands, economy):
+    positions, bias = padded_positions(frames, economy, bands)
     assert np.exp(bias).sum() == pytest.approx(MAX_FRAMES)
     assert positions.max() < MAX_FRAMES
     assert (positions[:frames] == np.arange(frames)).all()
@@ -60,7 +55,7 @@ def test_padding_stands_for_exactly_thirty_seconds(frames, bands):
 
 def test_turbos_registers_are_each_encoded_once_and_stand_for_no_other_frame():
     for frames in range(1, MAX_UTTERANCE_FRAMES):
-        positions, bias = padded_positions(frames, bands=128)
+        positions, bias = padded_positions(frames, ECONOMIES["large"], 128)
         is_register = np.isin(positions, [565, 566, 971, 972, 1454, 1455, 1456])
         assert bias[is_register].tolist() == [0] * 7
 
@@ -84,6 +79,21 @@ def test_streamed_features_line_up_with_whole_ones(encoder, encoded):
         for shift in (-1, 0, 1)
     ]
     assert np.argmin(distances) == 1
+
+
+def test_a_blocks_padding_brings_its_features_nearer_to_whole_ones(encoder, encoded, monkeypatch):
+    def distance():
+        speech, stream, blocks = synthesise(SENTENCE), EncoderStream(encoder), []
+        while stream.frames_done < frame_count(speech):
+            blocks.append(stream.next_block(speech)[0])
+        return np.square(np.concatenate(blocks) - encoded.features).mean()
+
+    padded = distance()
+    monkeypatch.setattr(
+        "idiolect_engine.whisper.encoder.padded_positions",
+        lambda frames, *_: (np.arange(frames), np.zeros(frames, np.float32)),
+    )
+    assert padded < 0.8 * distance()
 
 
 def test_a_tree_of_texts_scores_as_each_would_alone(decoder, encoded):

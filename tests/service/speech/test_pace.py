@@ -48,7 +48,9 @@ def test_only_a_stream_in_real_time_gets_a_core_to_rewrite_its_partials(
     given, clock = [], count(0, seconds_apart)
     monkeypatch.setattr(live_stream, "Pace", lambda: Pace(clock.__next__))
     monkeypatch.setattr(Workers, "rewriter", "spare")
-    monkeypatch.setattr(ScriptedStream, "use_spare_core", staticmethod(given.append))
+    monkeypatch.setattr(
+        ScriptedStream, "use_spare_core", lambda _, submit, for_partials: given.append(submit)
+    )
     with (
         closing(open_store(f"sqlite:///{tmp_path}/profiles.sqlite3")) as store,
         closing(SpeechService(ScriptedRecogniser(), store)) as service,
@@ -84,7 +86,9 @@ def test_a_server_that_cannot_keep_up_names_base(tmp_path, monkeypatch, caplog, 
     assert ("--model base" in str(refusal.value)) == names_base
 
 
-def test_the_default_number_of_streams_follows_the_writer(monkeypatch):
-    monkeypatch.setattr(capacity, "usable_cores", lambda: 8)
-    chosen = [("small", "small"), ("small", None), ("small", "large"), ("base", "a user's"), ("mfcc", None)]
-    assert [capacity.default_max_streams(*one) for one in chosen] == [24, 48, 8, 24, 96]
+@pytest.mark.parametrize(
+    ("cores", "cost", "streams"), [(2, 0.09, 12), (8, 0.09, 48), (2, 0.18, 4), (2, 0.03, 30), (8, 0.5, 2)]
+)
+def test_the_default_number_of_streams_follows_their_cost_and_the_cores(monkeypatch, cores, cost, streams):
+    monkeypatch.setattr(capacity, "usable_cores", lambda: cores)
+    assert capacity.default_max_streams(cost) == streams

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from idiolect_engine.spare_core import begin
 from idiolect_service.speech import live_pool, workers
 from tests.service.processes import wait_until
 
@@ -77,6 +78,23 @@ def test_partials_lose_whisper_and_then_the_first_pass_as_the_load_grows(two_cor
         assert two_cores.rewriter is None
         clock.now += 3
         assert two_cores.rewriter
+
+
+def test_live_work_is_lent_a_core_only_on_a_quiet_server(two_cores, clock):
+    both = threading.Barrier(2, lambda: setattr(clock, "now", clock.now + 30))
+
+    def is_helped(seconds):
+        begun = threading.Event()
+        begin(begun.set)
+        return begun.wait(seconds)
+
+    async def run():
+        assert await two_cores.run_live(is_helped, 60)
+        assert two_cores.rewriter(lambda: is_helped(60)).result(60)
+        await asyncio.gather(two_cores.run_live(both.wait, 60), two_cores.run_live(both.wait, 60))
+        assert not await two_cores.run_live(is_helped, 0.2)
+
+    asyncio.run(run())
 
 
 def test_a_file_works_ahead_only_on_a_core_that_nothing_else_wants(two_cores):
