@@ -36,7 +36,7 @@ def encode_row(shared: SharedModels, row: Row, work: Path, *, streamed: bool) ->
         whole, _ = shared.front_end.whole(samples)
         stream, blocks = shared.front_end.stream(), [whole[:0]]
         while streamed and sum(map(len, blocks)) < len(whole):
-            blocks.append(stream.next_block(samples))
+            blocks.append(stream.to_learn(stream.next_block(samples)))
         path.parent.mkdir(parents=True, exist_ok=True)
         np.savez(path.with_suffix(".draft.npz"), whole=whole, streamed=np.concatenate(blocks))
         path.with_suffix(".draft.npz").rename(path)

@@ -27,6 +27,14 @@ def share(counts: Sequence[int], totals: Sequence[int]) -> str:
     return f"{100 * sum(counts) / max(sum(totals), 1):.1f} ({low:.1f} to {high:.1f})"
 
 
+def difference(base: Sequence[Tally], other: Sequence[Tally]) -> str:
+    """In points of WER, on the same utterances."""
+    more = [after.errors - before.errors for before, after in zip(base, other, strict=True)]
+    changes, words = _resampled(more, [each.words for each in base])
+    low, high = np.percentile(100 * changes / np.maximum(words, 1), [2.5, 97.5])
+    return f"{100 * sum(more) / total(base).words:+.2f} ({low:+.2f} to {high:+.2f})"
+
+
 def _paired(base: Sequence[Tally], other: Sequence[Tally]) -> tuple[float, float, float]:
     before, after = _resampled([each.errors for each in base], [each.errors for each in other])
     low, high = np.percentile(after / np.maximum(before, 1), [2.5, 97.5])

@@ -45,11 +45,12 @@ def converted_whisper(size: str) -> Path:
     return cached_folder(f"faster-whisper-{size}", convert, f"converting whisper-{size} for faster-whisper")
 
 
-def faster_whisper(size: str, beam: int) -> Callable[..., str]:
+def faster_whisper(size: str, beam: int, *, is_batched: bool = False) -> Callable[..., str]:
     """At its defaults, but for the beam and the language, which saves it a pass of detection."""
-    from faster_whisper import WhisperModel
+    from faster_whisper import BatchedInferencePipeline, WhisperModel
 
     model = WhisperModel(str(converted_whisper(size)), device="cpu", compute_type="int8", cpu_threads=1)
+    model = BatchedInferencePipeline(model) if is_batched else model
     return lambda samples, language="en": "".join(
         part.text for part in model.transcribe(samples, language=language, beam_size=beam)[0]
     )
@@ -64,9 +65,9 @@ def as_file(recogniser: Recogniser, profile: Profile | None = None) -> Transcrib
     return lambda samples: final_text(recogniser.transcribe(samples, profile, trust_rate=True))
 
 
-def as_stream(recogniser: Recogniser) -> Transcriber:
+def as_stream(recogniser: Recogniser, *, rewrite_partials: bool = True) -> Transcriber:
     def transcribe(samples: Samples) -> str:
-        stream = recogniser.open_stream()
+        stream = recogniser.open_stream(rewrite_partials=rewrite_partials)
         pieces = (samples[start : start + PIECE] for start in range(0, len(samples), PIECE))
         return final_text([event for piece in pieces for event in stream.feed(piece)] + stream.finish())
 

@@ -29,9 +29,11 @@ class _Remembering:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
 
-    def listen(self, samples: Samples, encoded: Any = None) -> Any:
+    def listen(self, samples: Samples, encoded: Any = None, **how: bool) -> Any:
         return self._once(
-            "listen", hash(samples.tobytes()), lambda: _Remembering(self._inner.listen(samples, encoded))
+            "listen",
+            hash(samples.tobytes()),
+            lambda: _Remembering(self._inner.listen(samples, encoded, **how)),
         )
 
     def propose(self, *arguments: Any) -> Any:

@@ -1,0 +1,1 @@
+"""What recognition costs, how soon it answers, and that neither was bought with words."""
