@@ -18,9 +18,9 @@ Group = Sequence[tuple[str, bool]]
 class HelpedWriter(WhisperWriter):
     """It writes and scores the texts, but the first pass's Whisper is asked what it may not know.
 
-    The tests for noise and for another language read a Whisper's tags. Turbo never
-    gives the one for no speech, an `.en` model has none for languages, and a fine-tune may lose the use of
-    them. And one that was taught no punctuation can only guess whether an open text is a question.
+    The tests for noise and for another language read a Whisper's tags. Turbo never gives the one for no
+    speech, an `.en` model has none for languages, and a fine-tune may lose the use of them. And one that was
+    taught no punctuation can only guess whether an open text is a question.
     """
 
     first_whisper: WhisperWriter
