@@ -117,14 +117,14 @@ def ours(port: int, way: Way, speaker: str, samples: Samples) -> tuple[float, st
     return seconds, text
 
 
-def _timed(peer: Transcriber, samples: Samples) -> tuple[float, str]:
+def timed(peer: Transcriber, samples: Samples) -> tuple[float, str]:
     began = time.perf_counter()
     text = peer(samples)
     return time.perf_counter() - began, text
 
 
 def _measure(port: int, peers: dict[str, Transcriber], speaker: str, clip: Clip) -> dict[str, Any]:
-    found = {name: _timed(peer, clip.samples) for name, peer in peers.items()}
+    found = {name: timed(peer, clip.samples) for name, peer in peers.items()}
     return (
         {"text": clip.text}
         | found

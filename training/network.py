@@ -1,5 +1,7 @@
 """The head and the Gaussians as one PyTorch module, so that they are trained together."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -9,6 +11,7 @@ from torch import Tensor, nn
 from idiolect_engine.acoustic.gmm import Mixtures
 from idiolect_engine.acoustic.tying import SILENCE_STATE, StateTying
 from idiolect_engine.frontend.head import DILATIONS, Head
+from idiolect_engine.units import Floats
 
 HIDDEN = 448
 NARROW = 112
@@ -16,6 +19,7 @@ DIMENSIONS = 80
 SILENCE_COMPONENTS = 4  # silence has to cover every kind of noise
 INPUT_DROPOUT = 0.15
 HIDDEN_DROPOUT = 0.1
+SCALING_EXAMPLES = 200
 
 
 class HeadNetwork(nn.Module):
@@ -33,6 +37,12 @@ class HeadNetwork(nn.Module):
         self.narrow = nn.ModuleList(nn.Linear(HIDDEN, NARROW) for _ in DILATIONS)
         self.widen = nn.ModuleList(nn.Linear(3 * NARROW, HIDDEN) for _ in DILATIONS)
         self.output = nn.Linear(HIDDEN, DIMENSIONS)
+
+    @classmethod
+    def scaled_for(cls, features: Iterable[Floats]) -> Self:
+        """By the first of these utterances."""
+        sample = torch.from_numpy(np.concatenate(list(islice(features, SCALING_EXAMPLES)))).float()
+        return cls(sample.mean(dim=0), sample.std(dim=0))
 
     def _mask(self, x: Tensor, rate: float) -> Tensor:
         """Dropout with one mask for a whole chunk: drawing one a frame costs as much as the layer."""

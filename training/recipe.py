@@ -67,7 +67,7 @@ class Recipe:
     def run(self) -> Model:
         torch.manual_seed(0)
         self.extract(self.streamed)
-        head = self.new_head()
+        head = HeadNetwork.scaled_for(map(self.features, self.streamed))
         gaussians = Gaussians(StateTying.context_independent())
         self.fit("seed", head, gaussians, self.labels("bootstrap", self.bootstrap), Schedule(6, 2e-3))
         labels = self.realign("plain", self.streamed[:PLAIN_EXAMPLES], head, gaussians)
@@ -117,10 +117,6 @@ class Recipe:
 
     def is_held_out(self, example: Example) -> bool:
         return example.row is not None and example.row.speaker in self.held_out
-
-    def new_head(self) -> HeadNetwork:
-        sample = torch.from_numpy(np.concatenate([self.features(example) for example in self.streamed[:200]]))
-        return HeadNetwork(sample.mean(dim=0), sample.std(dim=0))
 
     def labels(self, stage: str, make: Callable[[], Iterable[tuple[Example, Labels | None]]]) -> LabelSet:
         path = self.work / f"labels-{stage}.npz"

@@ -39,8 +39,7 @@ def refine(rows: list[Row], options: Namespace) -> Model:
     chosen = [example for number in range(options.rounds) for example in round_of_examples(rows, number)]
     claim_folder(options.work, (model.id, options.epochs, [example.name for example in chosen]))
     data = list(_labelled(model, chosen, rows, options.work))
-    sample = torch.from_numpy(np.concatenate([np.load(own.features) for own in data[:200]])).float()
-    head = HeadNetwork(sample.mean(dim=0), sample.std(dim=0))
+    head = HeadNetwork.scaled_for(np.load(own.features) for own in data)
     head.start_from(model.head)
     schedule = Schedule(options.epochs, LEARNING_RATE, sequence=True)
     fit(head, Gaussians.fixed(model.tying, model.mixtures), data, schedule, options.work / "refined.pt")

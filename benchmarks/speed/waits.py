@@ -14,7 +14,7 @@ from benchmarks.callers import FRAME, pcm, utterances_in
 from benchmarks.data import dev_speakers, duration
 from benchmarks.intervals import print_table
 from benchmarks.ledger import Ledger
-from benchmarks.realtime import spoken_part
+from benchmarks.realtime import spoken_part, timed
 from benchmarks.systems import Transcriber, faster_whisper
 from idiolect_engine import read_audio
 from idiolect_engine.units import SAMPLE_RATE, Samples, Seconds
@@ -44,9 +44,7 @@ def _wait(url: str, samples: Samples, *, is_paused: bool) -> Seconds:
 
 
 def _measure(url: str, peer: Transcriber, samples: Samples) -> list[Seconds]:
-    began = time.perf_counter()
-    peer(samples)
-    return [time.perf_counter() - began, *(_wait(url, samples, is_paused=own) for own in (True, False))]
+    return [timed(peer, samples)[0], *(_wait(url, samples, is_paused=own) for own in (True, False))]
 
 
 def _is_one_utterance(samples: Samples, seconds: Seconds) -> bool:

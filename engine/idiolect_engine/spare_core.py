@@ -28,7 +28,7 @@ def fulfil(future: Future[Result], work: Callable[[], Result]) -> None:
 
 
 @contextmanager
-def lending(submit: Submit | None) -> Iterator[None]:
+def lending(submit: Submit) -> Iterator[None]:
     token = _lent.set(submit)
     try:
         yield

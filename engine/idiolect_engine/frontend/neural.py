@@ -59,4 +59,6 @@ class FrameStream:
         return frames[self._block]
 
     def to_learn(self, block: Floats) -> Floats:
+        if self._stream_head is self._head:
+            return block
         return self._head.project(self._features, streaming=True)[self._block]

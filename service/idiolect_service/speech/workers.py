@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import ParamSpec, TypeVar
@@ -55,7 +55,7 @@ class Workers:
 
     def draft(self, work: Callable[[], None]) -> None:
         """For a final that is begun in a pause. It takes its turn with those that are due."""
-        self._live_pool.submit(partial(self._lent_a_core, work), 0.0)
+        self._submit_live(work, 0.0)
 
     @property
     def _is_quiet(self) -> bool:
@@ -111,8 +111,10 @@ class Workers:
 
     async def _run_live(self, step: Callable[[], Result], patience: float) -> Result:
         with self._counted("live_steps"):
-            timed = partial(self._lent_a_core, step)
-            return await asyncio.wrap_future(self._live_pool.submit(timed, patience))
+            return await asyncio.wrap_future(self._submit_live(step, patience))
+
+    def _submit_live(self, step: Callable[[], Result], patience: float) -> Future[Result]:
+        return self._live_pool.submit(partial(self._lent_a_core, step), patience)
 
     def _lent_a_core(self, step: Callable[[], Result]) -> Result:
         """On a quiet server, an utterance's two encoders run side by side."""
